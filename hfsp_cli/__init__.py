@@ -1,0 +1,1 @@
+"""Hybrid flow shop scheduling with sequence-dependent setups."""

@@ -1,0 +1,1 @@
+"""A file a method, and one table of their names."""

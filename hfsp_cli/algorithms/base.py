@@ -1,0 +1,128 @@
+"""What every algorithm is given, and what it gives back."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
+
+from hfsp_cli.model.errors import InputError, suggest
+from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.limits import MAX_SUM
+from hfsp_cli.model.objectives import OBJECTIVES, objective_value
+from hfsp_cli.model.schedule import Sequences
+from hfsp_cli.runtime.budget import Budget
+from hfsp_cli.runtime.monitor import Monitor
+
+NO_LIMIT = MAX_SUM
+
+
+class Improvement(NamedTuple):
+    """A new best schedule that keeps the limit on the makespan; `value` is in ticks."""
+
+    generation: int
+    evaluations: int
+    seconds: float
+    value: int
+
+
+@dataclass
+class Task:
+    """One run, with its clock. All times of the shop are ticks."""
+
+    instance: Instance
+    objective: str
+    seed: int
+    budget: Budget
+    max_makespan: int = NO_LIMIT
+    lower_bound: int = 0
+    workers: int = 1
+    workers_are_fixed: bool = True  # else fewer will do, where starting them would not pay
+    monitor: Monitor = field(default_factory=Monitor)
+    started: float = field(default_factory=time.perf_counter)
+
+    @property
+    def objective_code(self) -> int:
+        """The objective as the kernels name it."""
+        return OBJECTIVES.index(self.objective)
+
+    @property
+    def evaluation_limit(self) -> int:
+        return self.budget.max_evaluations or NO_LIMIT
+
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    def seconds_left(self) -> float:
+        return (self.budget.time_limit or math.inf) - self.seconds()
+
+    def spent(self, evaluations: int, generation: int | None = None) -> float:
+        """The share of the budget that is gone; 1 when the run must end."""
+        shares = [self.seconds() / (self.budget.time_limit or math.inf), float(self.monitor.should_stop())]
+        if self.budget.max_evaluations:
+            shares.append(float(evaluations >= self.evaluation_limit) or evaluations / self.evaluation_limit)
+        if generation is not None and self.budget.generations is not None:
+            shares.append(generation / self.budget.generations if self.budget.generations else 1.0)
+        return min(1.0, max(shares))
+
+    def show(self, share: float, best: int | None) -> None:
+        value = None if best is None else objective_value(self.instance, self.objective, best)
+        self.monitor.progress(share, value)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The best that a search found. Its `value` is held against the checker's."""
+
+    sequences: Sequences
+    value: int
+    evaluations: int
+    generations: int
+    trace: list[Improvement]
+    lower_bound: int = 0  # what the search itself proved, for schedules within the limit on the makespan
+    workers: int = 1
+    worker_cpu_seconds: float = 0.0  # beyond the calling thread's
+    start_up_seconds: float = 0.0  # of the clock, spent on starting and ending workers
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """A line of the table of algorithms."""
+
+    name: str
+    summary: str
+    search: Callable[[Task, Any], Outcome]
+    defaults: Any  # a frozen dataclass that validates itself
+    default_budget: Budget
+    prepare: Callable[[Task, Any], None] | None = None  # loads kernels; by default, a tiny search does
+    cores: Callable[[Any], int] = lambda parameters: 1  # the most that one run can use
+    workers_change_result: bool = False
+    counts_generations: bool = True
+
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        return tuple(item.name for item in fields(self.defaults))
+
+    def configure(self, values: Mapping[str, Any] | None = None) -> Any:
+        """The default parameters with these values in their place."""
+        for name in values or {}:
+            if name not in self.parameter_names:
+                mend = suggest(name, self.parameter_names) if self.parameter_names else "It takes none."
+                raise InputError(f"{self.name} has no parameter '{name}'", mend)
+        return replace(self.defaults, **(values or {}))
+
+    def limits(self, budget: Budget) -> Budget:
+        """The budget that holds for a run that was given this one."""
+        if not self.counts_generations:
+            budget = replace(budget, generations=None)
+        return budget if budget.to_dict() else self.default_budget
+
+
+@dataclass(frozen=True)
+class NoParameters:
+    pass
+
+
+def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} is {value!r}", suggest(str(value), choices))

@@ -1,0 +1,1 @@
+"""Instance, schedule, objectives, result, and the checker."""

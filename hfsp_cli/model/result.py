@@ -1,0 +1,102 @@
+"""What a run gives: a checked schedule, its figures, and how it was found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from hfsp_cli.model.objectives import Metrics
+from hfsp_cli.model.schedule import Operation
+from hfsp_cli.model.units import Number
+from hfsp_cli.model.version import __version__
+
+if TYPE_CHECKING:
+    import pandas
+
+RESULT_FORMAT = 1
+STATUSES = ("optimal", "feasible", "interrupted")
+
+
+class TracePoint(NamedTuple):
+    """The moment at which the best value so far fell to `value`."""
+
+    generation: int
+    evaluations: int
+    seconds: float
+    value: Number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """All figures are in the user's unit. What only a search has is None for an evaluated order."""
+
+    instance: str
+    algorithm: str | None = None
+    seed: int | None = None
+    objective: str
+    value: Number
+    lower_bound: Number | None = None
+    status: str = "feasible"
+    metrics: Metrics
+    evaluations: int | None = None
+    generations: int | None = None
+    converged_at: int | None = None
+    cpu_seconds: float | None = None
+    wall_seconds: float | None = None
+    workers: int | None = None
+    time_unit: str = ""
+    max_makespan: Number | None = None
+    budget: Mapping[str, Number] | None = None
+    parameters: Mapping[str, Any] | None = None
+    version: str = __version__
+    operations: tuple[Operation, ...] = field(repr=False)
+    trace: tuple[TracePoint, ...] | None = field(default=None, repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the value that the bound leaves open: 0 at a proved optimum, at most 1."""
+        if self.lower_bound is None:
+            return None
+        return (self.value - self.lower_bound) / self.value if self.value else 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON document."""
+        document = {item.name: getattr(self, item.name) for item in fields(self)}
+        document["metrics"] = self.metrics._asdict()
+        document["operations"] = [operation._asdict() for operation in self.operations]
+        document["trace"] = None if self.trace is None else [point._asdict() for point in self.trace]
+        return {"format": RESULT_FORMAT} | {
+            key: value for key, value in document.items() if value is not None
+        }
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> "Result":
+        """The inverse of `to_dict`, for documents known to be sound; `formats` reads users' files."""
+        values = {item.name: document[item.name] for item in fields(cls) if item.name in document}
+        values["metrics"] = Metrics(**document["metrics"])
+        values["operations"] = tuple(Operation(**operation) for operation in document["operations"])
+        if document.get("trace") is not None:
+            values["trace"] = tuple(TracePoint(**point) for point in document["trace"])
+        return cls(**values)
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The schedule as a table with a row an operation."""
+        import pandas
+
+        return pandas.DataFrame(list(self.operations), columns=list(Operation._fields))
+
+
+@dataclass(frozen=True)
+class Front:
+    """Schedules of which none beats another in both setup and makespan, by rising setup."""
+
+    points: tuple[Result, ...]
+    interrupted: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"points": [point.to_dict() for point in self.points]}
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row a schedule, with its four figures."""
+        import pandas
+
+        return pandas.DataFrame([point.metrics for point in self.points], columns=list(Metrics._fields))

@@ -1,0 +1,48 @@
+"""Exact decimals. Inside, every time is a whole number of ticks: the user's value × 10**decimals."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+Number = int | float
+
+
+class LongDecimal(float):
+    """A float that prints its exact digits where a plain one would round or use an exponent."""
+
+    digits: str
+
+    def __new__(cls, digits: str) -> "LongDecimal":
+        number = super().__new__(cls, digits)
+        number.digits = digits
+        return number
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return LongDecimal, (self.digits,)
+
+    def __repr__(self) -> str:
+        return self.digits
+
+
+def from_digits(digits: str) -> float:
+    """The decimal number with these digits, which prints as them again."""
+    number = float(digits)
+    return number if repr(number) == digits else LongDecimal(digits)
+
+
+def from_ticks(ticks: int, decimals: int) -> Number:
+    """Ticks in the user's unit: an int where whole, else a float that prints exactly."""
+    ticks = int(ticks)
+    if not decimals:
+        return ticks
+    whole, part = divmod(abs(ticks), 10**decimals)
+    if not part:
+        return ticks // 10**decimals
+    return from_digits(f"{'-' if ticks < 0 else ''}{whole}.{part:0{decimals}d}".rstrip("0"))
+
+
+def exact_ticks(value: Number, decimals: int) -> int | Fraction:
+    """The value as it prints, in ticks; a fraction where it falls between two of them."""
+    if isinstance(value, int):
+        return value * 10**decimals
+    ticks = Fraction(Decimal(str(value))) * 10**decimals
+    return ticks.numerator if ticks.denominator == 1 else ticks

@@ -1,0 +1,1 @@
+"""Budgets, seeds and executors."""

@@ -1,0 +1,12 @@
+"""Random streams that depend on what they are for, and on nothing else."""
+
+import hashlib
+import json
+
+MAX_SEED = 2**64 - 1
+
+
+def derive_seed(seed: int, *labels: str | int) -> int:
+    """A seed of its own for what the labels name. It has 48 bits, which JSON and spreadsheets keep whole."""
+    digest = hashlib.blake2b(json.dumps([seed, *labels]).encode(), digest_size=6)
+    return int.from_bytes(digest.digest())
