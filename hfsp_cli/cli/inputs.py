@@ -1,0 +1,55 @@
+"""The flags that settle how an instance file is read, shared by every command that takes one."""
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from hfsp_cli.model.instance import Instance
+
+_FLAGS = {
+    "format": (
+        "NAME",
+        "The file's format, where its ending and shape don't tell: yaml, json, csv, xlsx, "
+        "stage-rows, job-rows, sdst, vallada, taillard or fjs.",
+    ),
+    "machines": ("3,3,2,2", "Machines in each stage, for a table that does not say."),
+    "setups": ("FILE", "Setup times (from × to) in a table or workbook of their own."),
+    "setup_mode": ("MODE", "anticipatory (set up while the job is on its way) or on_arrival."),
+    "time_unit": ("UNIT", "The unit of the times: s, min, h or d."),
+    "sheet": ("NAME", "The sheet with the processing times, where several could be it."),
+    "jobs_in": ("rows|columns", "Where a table has its jobs, if its labels don't tell."),
+    "decimal": ("point|comma", "The decimal sign, where 1,500 could be read in two ways."),
+    "encoding": ("NAME", "A text file's encoding, such as gbk or cp1252. Default: recognised."),
+}
+
+
+def input_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the flags. The command gets those that were given as `reading`, with its own --start if any."""
+
+    @functools.wraps(command)
+    def with_reading(*args: Any, **flags: Any) -> Any:
+        given = {name: flags.pop(name) for name in _FLAGS} | {"start": flags.get("start")}
+        reading = {name: value for name, value in given.items() if value is not None}
+        return command(*args, reading=reading, **flags)
+
+    for name, (metavar, text) in reversed(_FLAGS.items()):
+        click.option(f"--{name.replace('_', '-')}", name, metavar=metavar, help=text)(with_reading)
+    return with_reading
+
+
+def load(source: str, reading: dict[str, Any]) -> "Instance":
+    """Read an instance, and say on standard error what was understood."""
+    from hfsp_cli.formats.read import load_instance
+
+    instance, notes = load_instance(source, **reading)
+    for note in notes:
+        say(note, err=True)
+    return instance
+
+
+def say(line: str, err: bool = False) -> None:
+    """Print a line that holds users' text, with its control characters spelled out."""
+    click.echo("".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in line), err=err)

@@ -1,0 +1,70 @@
+"""Units of time, and clock times for a schedule that begins at a given moment."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.units import Number
+
+UNIT_SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
+_UNIT_WORDS = {
+    "s": "s sec secs second seconds sek sekunden 秒 秒钟",
+    "min": "m min mins minute minutes minuten minutos 分 分钟",
+    "h": "h hr hrs hour hours std stunden heures horas 时 小时",
+    "d": "d day days tage 天 日",
+}
+_UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
+_YEAR_FIRST = re.compile(
+    r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)日?(?:[ T]*(\d\d?):(\d\d)(?::(\d\d)(?:\.(\d{1,6}))?)?)?"
+)
+
+
+def unit_of(word: str | None) -> str | None:
+    """The key of UNIT_SECONDS that a label such as `Minutes` or `小时` stands for."""
+    return _UNITS.get((word or "").strip(" .").lower())
+
+
+def parse_moment(text: str) -> datetime | None:
+    """A date with the year first, and perhaps a time; other orders can be read in two ways."""
+    found = _YEAR_FIRST.fullmatch(text.strip())
+    if not found:
+        return None
+    year, month, day, hour, minute, second = (int(part or 0) for part in found.groups()[:6])
+    try:
+        return datetime(year, month, day, hour, minute, second, int((found[7] or "").ljust(6, "0")))
+    except ValueError:
+        return None
+
+
+def parse_start(start: str) -> datetime:
+    moment = parse_moment(start)
+    if moment is None:
+        raise InputError(
+            f"'{start}' is not a date and time", 'Write it as --start "2026-03-02 06:00".', place="--start"
+        )
+    return moment
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Wall-clock time that runs on without breaks or changes of daylight saving."""
+
+    start: datetime
+    unit_seconds: int
+
+    def at(self, time: Number) -> datetime:
+        try:
+            return self.start + timedelta(seconds=time * self.unit_seconds)
+        except OverflowError:
+            raise InputError(
+                f"the time {time} lies past the end of the calendar", "Check --time-unit, or drop --start."
+            ) from None
+
+
+def make_clock(start: str, time_unit: str) -> Clock:
+    moment, unit = parse_start(start), unit_of(time_unit)
+    if unit is None:
+        known = f"'{time_unit}' is not a unit of the clock" if time_unit else "the instance has no time unit"
+        raise InputError(known, "Add --time-unit with one of: s, min, h, d.", place="--start")
+    return Clock(moment, UNIT_SECONDS[unit])

@@ -1,0 +1,45 @@
+"""JSON for people and programs: a record or a row a line, and every decimal exact."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+_quote = json.JSONEncoder(ensure_ascii=False).encode
+# DEL and the C1 controls are legal in JSON strings, but a terminal acts on them.
+_CONTROLS = {code: f"\\u{code:04x}" for code in (*range(0x7F, 0xA0), 0x2028, 0x2029, *range(0xD800, 0xE000))}
+_SCALARS = frozenset((int, float, str, bool, type(None)))
+
+
+def dump_json(document: Any) -> str:
+    """The text, ending in a newline. NaN and infinity, which JSON lacks, become null."""
+    return _dump(document, "\n") + "\n"
+
+
+def _dump(value: Any, newline: str) -> str:
+    if type(value) is int:
+        return str(value)
+    if isinstance(value, str):
+        return _quote(value) if value.isprintable() else _quote(value).translate(_CONTROLS)
+    if value is None or isinstance(value, bool):
+        return _quote(value)
+    if hasattr(value, "tolist"):
+        return _dump(value.tolist(), newline)
+    if isinstance(value, float):
+        return repr(value) if math.isfinite(value) else "null"
+    inner = newline + " "
+    if isinstance(value, Mapping):
+        parts = [f"{_dump(str(key), inner)}: {_dump(item, inner)}" for key, item in value.items()]
+        return _enclose("{}", parts, value.values(), newline)
+    if isinstance(value, list | tuple):
+        if set(map(type, value)) == {int}:
+            return str(list(value))
+        return _enclose("[]", [_dump(item, inner) for item in value], value, newline)
+    raise TypeError(f"{type(value).__name__} has no JSON form")
+
+
+def _enclose(brackets: str, parts: list[str], values: Any, newline: str) -> str:
+    if all(type(item) in _SCALARS or not isinstance(item, Mapping | list | tuple) for item in values):
+        return f"{brackets[0]}{', '.join(parts)}{brackets[1]}"
+    inner = newline + " "
+    return f"{brackets[0]}{inner}{(',' + inner).join(parts)}{newline}{brackets[1]}"

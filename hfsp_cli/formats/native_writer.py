@@ -1,0 +1,118 @@
+"""An instance as a document of the product's own format, and as YAML text."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from hfsp_cli.formats.assembly import numbered
+from hfsp_cli.formats.json_text import dump_json
+from hfsp_cli.formats.native import INSTANCE_FORMAT
+from hfsp_cli.model.instance import BARRED, Instance, Ints, Job, Setups
+from hfsp_cli.model.units import from_ticks
+
+_BARE_NAME = re.compile(r"(?!(?:null|true|false|yes|no|on|off|y|n)$)[^\W\d][\w-]*", re.IGNORECASE)
+
+
+def instance_to_dict(instance: Instance) -> dict[str, Any]:
+    """The document that reads back as an equal instance. Stages that share setups hold the same list."""
+    document: dict[str, Any] = {"format": INSTANCE_FORMAT, "name": instance.name}
+    if instance.time_unit:
+        document["time_unit"] = instance.time_unit
+    jobs = [_job(instance, job) for job in instance.jobs]
+    counted = jobs == list(numbered("J", len(jobs)))
+    document |= {"setup_mode": instance.setup_mode, "jobs": len(jobs) if counted else jobs}
+    uses = Counter(stage.setups for stage in instance.stages)
+    setups = {each: _setups(instance, each) for each in uses if each}
+    shared, users = uses.most_common(1)[0]
+    if None in uses or not shared or len(shared.tables) > 1 or users == 1 < len(instance.stages):
+        shared = None
+    else:
+        document["setups"] = setups[shared]
+    document["stages"], before = [], 0
+    for stage in instance.stages:
+        count = len(stage.machines)
+        entry: dict[str, Any] = {
+            "name": stage.name,
+            "machines": count if stage.machines == numbered("M", count, before) else list(stage.machines),
+            "times": [row if len(set(row)) > 1 else row[0] for row in user_rows(instance, stage.times)],
+        }
+        if stage.initial_setups is not None:
+            entry["initial_setups"] = user_rows(instance, stage.initial_setups[None])[0]
+        if stage.setups and stage.setups is not shared:
+            entry["setups"] = setups[stage.setups]
+        document["stages"].append(entry)
+        before += count
+    return document
+
+
+def user_rows(instance: Instance, table: Ints) -> list[list[Any]]:
+    """A table in the user's unit, with None where a machine is barred."""
+    if not instance.decimals and table.min() >= 0:
+        return table.tolist()
+    values = {ticks: None if ticks == BARRED else instance.time(ticks) for ticks in set(table.flat)}
+    return [[values[ticks] for ticks in row] for row in table.tolist()]
+
+
+def _job(instance: Instance, job: Job) -> str | dict[str, Any]:
+    weight = from_ticks(job.weight, instance.weight_decimals)
+    details = {
+        "family": job.family,
+        "release": instance.time(job.release) or None,
+        "due": None if job.due is None else instance.time(job.due),
+        "weight": None if weight == 1 else weight,
+    }
+    given = {key: value for key, value in details.items() if value is not None}
+    return {"name": job.name, **given} if given else job.name
+
+
+def _setups(instance: Instance, setups: Setups) -> Any:
+    tables: list[Any] = [user_rows(instance, table) for table in setups.tables]
+    if setups.by_family:
+        names = instance.families
+        tables = [
+            {name: dict(zip(names, row, strict=True)) for name, row in zip(names, table, strict=True)}
+            for table in tables
+        ]
+    return tables if len(tables) > 1 else tables[0]
+
+
+def dump_yaml(document: dict[str, Any]) -> str:
+    """A row a line. PyYAML's own dumper is several times slower, and would round long decimals."""
+    uses = Counter(id(stage["setups"]) for stage in document["stages"] if "setups" in stage)
+    anchors = {key: f"setups{number}" for number, key in enumerate(uses, 1) if uses[key] > 1}
+    return "".join(f"{line}\n" for line in _block(document, anchors, set()))
+
+
+def _block(value: Any, anchors: dict[int, str], written: set[int]) -> Iterator[str]:
+    is_mapping = isinstance(value, dict)
+    for key, item in value.items() if is_mapping else enumerate(value):
+        head = f"{_flow(key)}:" if is_mapping else "-"
+        if id(item) in written:
+            yield f"{head} *{anchors[id(item)]}"
+        elif _is_flat(item):
+            yield f"{head} {_flow(item)}"
+        else:
+            lines = _block(item, anchors, written)
+            if id(item) in anchors:
+                written.add(id(item))
+                head += f" &{anchors[id(item)]}"
+            yield head if is_mapping else f"- {next(lines)}"
+            yield from (f"  {line}" for line in lines)
+
+
+def _is_flat(value: Any) -> bool:
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return {list, dict}.isdisjoint(map(type, items))
+
+
+def _flow(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_flow(key)}: {_flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_flow, value)) + "]"
+    if not isinstance(value, str):
+        return "null" if value is None else str(value)
+    if _BARE_NAME.fullmatch(value):
+        return value
+    return re.sub("[\ufeff\ufffe\uffff]", lambda sign: f"\\u{ord(sign[0]):04x}", dump_json(value).rstrip())
