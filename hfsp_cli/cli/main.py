@@ -1,0 +1,89 @@
+"""The `hfsp` command. It imports a subcommand only to run it, which keeps `--help` quick."""
+
+import importlib
+import io
+import os
+import sys
+import warnings
+from typing import Any, NoReturn
+
+import click
+
+from hfsp_cli.cli.output import note, warn
+from hfsp_cli.cli.signals import INTERRUPTED, interrupt_on_sigterm
+from hfsp_cli.model.errors import HfspError, InputError, suggest
+from hfsp_cli.model.version import __version__
+
+COMMANDS = {
+    "solve": "Find a schedule with one algorithm.",
+    "front": "Find the trade-off between total setup and makespan.",
+    "evaluate": "Give the schedule of one job order.",
+    "check": "Validate an instance, or a schedule against it.",
+    "compare": "Run algorithms many times and compare them.",
+    "report": "Make an experiment's tables and plots again.",
+    "init": "Write a starter instance and config.",
+    "convert": "Write an instance as YAML, JSON or a workbook.",
+    "generate": "Make seeded random instances.",
+}
+
+
+class LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
+        if name in COMMANDS:
+            return importlib.import_module(f"hfsp_cli.cli.{name}").command
+        if not ctx.resilient_parsing:
+            ctx.fail(f"No such command '{name}'. {suggest(name, COMMANDS)}")
+        return None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        _set_up_process()
+        try:
+            with interrupt_on_sigterm(), warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: warn(str(message))
+                return super().invoke(ctx)
+        except HfspError as error:
+            _leave(f"Error: {error}", 2 if isinstance(error, InputError) else 1)
+        except KeyboardInterrupt:
+            _leave("Interrupted.", INTERRUPTED)
+        except MemoryError:
+            _leave("Error: the memory ran out. Use fewer workers, or split the shop.", 1)
+        except BrokenPipeError:
+            raise  # click ends quietly
+        except OSError as error:
+            _leave(f"Error: {error.filename}: {error.strerror}" if error.filename else f"Error: {error}", 1)
+
+
+def _set_up_process() -> None:
+    # Nothing here multiplies matrices, and idle BLAS threads slow the start and count as CPU time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _leave(message: str, code: int) -> NoReturn:
+    note(message)
+    raise click.exceptions.Exit(code)
+
+
+@click.group(
+    "hfsp",
+    cls=LazyGroup,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    epilog="""\b
+Examples:
+  hfsp solve plan.xlsx --algo auto           the best schedule for your shop
+  hfsp solve steel-plant                     the paper's algorithm on a bundled shop
+  hfsp compare --algos ga,aga,piga --runs 10 the paper's experiment
+
+`hfsp COMMAND --help` lists a command's flags.""",
+)
+@click.version_option(__version__, prog_name="hfsp", message="%(prog)s %(version)s")
+def main() -> None:
+    """Schedule a hybrid flow shop with sequence-dependent setups."""

@@ -1,0 +1,136 @@
+"""The flags that commands share. One that was not given is None, so that a config can fill it in."""
+
+import functools
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hfsp_cli.model.units import Number
+
+Function = Callable[..., Any]
+Decorator = Callable[[Function], Function]
+
+# Spelled out, since importing the model for them would slow every `--help`.
+OBJECTIVE_NAMES = ("setup", "makespan", "tardiness", "flowtime")
+MACHINE_RULES = ("first_free", "earliest_finish", "least_setup")
+
+
+class Amount(click.ParamType):  # type: ignore[type-arg]
+    """A finite number that is not negative; a whole one stays exact."""
+
+    name = "number"
+
+    def __init__(self, zero_fits: bool = True) -> None:
+        self.zero_fits = zero_fits
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Number:
+        try:
+            number = float(value)
+        except ValueError:
+            number = math.nan
+        if not 0 <= number < math.inf or not (number or self.zero_fits):
+            wanted = "of 0 or more" if self.zero_fits else "above 0"
+            self.fail(f"{value!r} is not a number {wanted}. Write it as 10 or 2.5.", param, ctx)
+        return int(number) if number.is_integer() else number
+
+
+class Rate(click.ParamType):  # type: ignore[type-arg]
+    """One probability, or the range that an adaptive one moves in."""
+
+    name = "rate|low,high"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            rates = [float(part) for part in value.split(",")]
+        except ValueError:
+            rates = []
+        if len(rates) not in (1, 2) or rates != sorted(rates) or not all(0 <= rate <= 1 for rate in rates):
+            mend = "Give a number from 0 to 1, or a rising range such as 0.6,0.9."
+            self.fail(f"{value!r} is not a rate. {mend}", param, ctx)
+        return rates if len(rates) == 2 else rates[0]
+
+
+def count_option(flag: str, least: int, help: str) -> Decorator:
+    return click.option(flag, type=click.IntRange(min=least), metavar="N", help=help)
+
+
+def combined(*options: Decorator) -> Decorator:
+    return lambda function: functools.reduce(lambda inner, option: option(inner), reversed(options), function)
+
+
+def gathered(argument: str, **options: Decorator) -> Decorator:
+    """The options, of which the command receives those that were given as one dict, `argument`."""
+
+    def decorate(function: Function) -> Function:
+        @functools.wraps(function)
+        def gather(**values: Any) -> Any:
+            given = {name: value for name in options if (value := values.pop(name)) is not None}
+            return function(**values, **{argument: given})
+
+        return combined(*options.values())(gather)
+
+    return decorate
+
+
+config_option = click.option(
+    "--config", type=click.Path(path_type=Path), metavar="FILE", help="Read settings from here; flags win."
+)
+objective_option = click.option(
+    "--objective",
+    type=click.Choice(OBJECTIVE_NAMES, case_sensitive=False),
+    help="What to minimise.  [default: setup where the shop has setups, else makespan]",
+)
+seed_option = count_option("--seed", 0, "The seed of all random choices.  [default: 1]")
+max_makespan_option = click.option(
+    "--max-makespan", type=Amount(), metavar="TIME", help="Accept only schedules that end by this time."
+)
+workers_option = count_option("--workers", 1, "The cores to use.  [default: all, where that pays]")
+start_option = click.option(
+    "--start", metavar="WHEN", help='Show clock times, with time 0 at this moment: "2026-03-02 06:00".'
+)
+
+_limits = {
+    "time_limit": click.option(
+        "--time-limit", type=Amount(zero_fits=False), metavar="SECONDS", help="The wall time of a search."
+    ),
+    "max_evaluations": count_option("--max-evaluations", 1, "The most schedules that a search may try."),
+}
+limit_options = gathered("limits", **_limits)
+budget_options = gathered(
+    "limits",
+    **_limits,
+    generations=count_option("--generations", 0, "The most generations.  [default for the GAs: 300]"),
+)
+
+machine_rule_option = click.option(
+    "--machine-rule",
+    type=click.Choice(MACHINE_RULES),
+    help="How the decoder picks a job's machine.  [default: first_free for the paper's decoder]",
+)
+parameter_options = gathered(
+    "parameters",
+    population=count_option("--population", 1, "Individuals on each island.  [default: 50]"),
+    crossover_rate=click.option("--crossover-rate", type=Rate(), help="[default: 0.6,0.9]"),
+    mutation_rate=click.option("--mutation-rate", type=Rate(), help="[default: 0.05,0.15]"),
+    adaptive=click.option(
+        "--adaptive/--no-adaptive", default=None, help="Move the rates in their ranges, or take the middle."
+    ),
+    selection=click.option(
+        "--selection", type=click.Choice(["roulette", "elite"]), help="How parents are picked."
+    ),
+    islands=count_option("--islands", 1, "Subpopulations.  [default for piga: 2]"),
+    fusion_interval=count_option("--fusion-interval", 1, "Generations between fusions.  [default: 100]"),
+    remove_duplicates=click.option(
+        "--remove-duplicates/--keep-duplicates", default=None, help="Mutate each copy until it is new."
+    ),
+    machine_rule=machine_rule_option,
+)
+
+output_options = combined(
+    click.option("--out", type=click.Path(path_type=Path), metavar="FOLDER", help="Save into this folder."),
+    click.option("--no-plots", is_flag=True, help="Save no plots and no HTML page."),
+    click.option("--json", "as_json", is_flag=True, help="Print one JSON document; save only with --out."),
+)

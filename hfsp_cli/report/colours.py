@@ -1,0 +1,19 @@
+"""The colours that the terminal, the plots and the pages share."""
+
+import colorsys
+
+# Okabe and Ito's set, which colour-blind readers can tell apart.
+SERIES_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c8c8c")
+SETUP_COLOUR = "#333333"
+_GOLDEN_TURN = 0.381966
+
+
+def series_colour(index: int) -> str:
+    return SERIES_COLOURS[index % len(SERIES_COLOURS)]
+
+
+def job_colour(index: int) -> str:
+    """A colour for each job, far from its neighbours' and light enough for black text."""
+    lightness, saturation = ((0.66, 0.62), (0.80, 0.70), (0.58, 0.48))[index % 3]
+    channels = colorsys.hls_to_rgb((0.58 + index * _GOLDEN_TURN) % 1, lightness, saturation)
+    return "#" + "".join(f"{round(channel * 255):02x}" for channel in channels)

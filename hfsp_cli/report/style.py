@@ -1,0 +1,107 @@
+"""The look of every plot, and how it is saved. Matplotlib is imported on first use, and never pyplot."""
+
+import functools
+import io
+import logging
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hfsp_cli.formats.files import write_atomic
+from hfsp_cli.report.colours import SERIES_COLOURS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMATS = ("png", "svg")
+MOST_PIXELS = 6_000_000
+CHINESE_FONTS = (
+    "Noto Sans CJK SC",
+    "Noto Sans CJK JP",
+    "Noto Sans SC",
+    "Source Han Sans SC",
+    "Microsoft YaHei",
+    "PingFang SC",
+    "Hiragino Sans GB",
+    "SimHei",
+    "WenQuanYi Micro Hei",
+    "WenQuanYi Zen Hei",
+    "Arial Unicode MS",
+    "Droid Sans Fallback",
+)
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "text.parse_math": False,  # `$` in a name is a dollar sign
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.titlesize": 10,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-6, 12),
+    "grid.color": "#e3e3e3",
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "svg.fonttype": "none",  # text stays text, to be searched and edited
+    "svg.hashsalt": "hfsp",
+}
+_NO_DATE: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+@contextmanager
+def plot(path: Path, width: float, height: float, formats: Sequence[str] = FORMATS) -> Iterator["Figure"]:
+    """A figure of this size in inches, saved when the block ends: `path` with each format's suffix added."""
+    # Its notes on font weights and caches are of no use to our users.
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
+    import matplotlib.style
+    from matplotlib.figure import Figure
+    from matplotlib.rcsetup import cycler
+
+    settings = {"font.family": _fonts(), "axes.prop_cycle": cycler(color=SERIES_COLOURS), **_SETTINGS}
+    with matplotlib.style.context(["default", settings]), _one_font_warning():
+        figure = Figure(figsize=(width, height), layout="constrained")
+        yield figure
+        dpi = min(300, int((MOST_PIXELS / (width * height)) ** 0.5))
+        for suffix in formats:
+            image = io.BytesIO()
+            figure.savefig(image, format=suffix, dpi=dpi, metadata=_NO_DATE.get(suffix))
+            write_atomic(path.with_name(f"{path.name}.{suffix}"), image.getvalue())
+            figure.set_layout_engine("none")  # laid out once is enough
+
+
+@functools.cache
+def _fonts() -> list[str]:
+    from matplotlib.font_manager import findSystemFonts, fontManager
+
+    def installed() -> list[str]:
+        names = {font.name for font in fontManager.ttflist}
+        return [name for name in CHINESE_FONTS if name in names]
+
+    if not installed():
+        # Matplotlib's list of fonts does not notice one that was installed after it was made.
+        for file in set(findSystemFonts()) - {font.fname for font in fontManager.ttflist}:
+            with suppress(OSError, RuntimeError, ValueError):
+                fontManager.addfont(file)
+    return ["DejaVu Sans", *installed()[:1], "sans-serif"]
+
+
+@contextmanager
+def _one_font_warning() -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph .* missing")
+        yield
+    for warning in caught:
+        if str(warning.message).startswith("Glyph "):
+            _warn_of_missing_font()
+        else:
+            warnings.warn(warning.message, stacklevel=1)
+
+
+@functools.cache
+def _warn_of_missing_font() -> None:
+    warnings.warn(
+        "no installed font has all the characters of your names, so PNG plots show boxes for them. "
+        "For Chinese, install Noto Sans CJK (on Debian and Ubuntu: apt install fonts-noto-cjk).",
+        stacklevel=1,
+    )

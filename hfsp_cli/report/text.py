@@ -1,0 +1,36 @@
+"""Users' text and figures, made fit to show."""
+
+import re
+
+# Control characters, lone surrogates, line separators, and the marks that reorder a line.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+OBJECTIVE_LABELS = {
+    "setup": "Total setup",
+    "makespan": "Makespan",
+    "tardiness": "Weighted tardiness",
+    "flowtime": "Total flow time",
+}
+
+
+def printable(text: str) -> str:
+    """The text with each character that a terminal would obey, or XML refuse, written as its escape."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def shortened(text: str, most: int) -> str:
+    """Printable text of at most `most` characters. Names tend to differ at their ends, so the middle goes."""
+    text = printable(text)
+    if len(text) <= most:
+        return text
+    head = (most - 2) // 2
+    return f"{text[:head]}..{text[head + 2 - most :]}"
+
+
+def with_unit(label: str, unit: str) -> str:
+    """An axis or column label: `Makespan (min)`."""
+    return f"{label} ({printable(unit)})" if unit else label
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
