@@ -1,0 +1,111 @@
+"""A run's convergence and the front of setup against makespan, as pictures and as a page's charts."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from hfsp_cli.model.result import Front, Result
+from hfsp_cli.model.units import Number
+from hfsp_cli.report.colours import series_colour
+from hfsp_cli.report.html import Page, chart_text
+from hfsp_cli.report.style import plot
+from hfsp_cli.report.text import OBJECTIVE_LABELS, shortened, with_unit
+
+BOUND_COLOUR = "#666666"
+MOST_NUMBERED = 20
+
+
+class Steps(NamedTuple):
+    """A value that holds until the next x."""
+
+    x: list[Number]
+    y: list[Number]
+    x_label: str
+    y_label: str
+
+
+def convergence(result: Result) -> Steps:
+    """The best value so far to the end of the run: by generation where it had some, else by evaluations."""
+    by_generation = bool(result.generations)
+    best = {
+        point.generation if by_generation else point.evaluations: point.value for point in result.trace or ()
+    }
+    best[(result.generations if by_generation else result.evaluations) or 0] = result.value
+    y_label = with_unit(OBJECTIVE_LABELS[result.objective], result.time_unit)
+    return Steps(list(best), list(best.values()), "Generation" if by_generation else "Evaluations", y_label)
+
+
+def trade_off(front: Front) -> Steps:
+    setups, makespans = zip(*(point.metrics[:2] for point in front.points), strict=True)
+    labels = (with_unit(OBJECTIVE_LABELS[name], front.points[0].time_unit) for name in ("setup", "makespan"))
+    return Steps(list(setups), list(makespans), *labels)
+
+
+def save_convergence(path: Path, result: Result) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    steps = convergence(result)
+    with plot(path, 5.5, 3.4) as figure:
+        axes = figure.subplots()
+        axes.step(
+            steps.x, steps.y, where="post", marker="o", markevery=[-1], markersize=4, label="best so far"
+        )
+        if result.lower_bound is not None:
+            label = f"lower bound {result.lower_bound}"
+            axes.axhline(result.lower_bound, color=BOUND_COLOUR, linestyle="--", linewidth=1, label=label)
+        title = f"{shortened(result.instance, 36)}: {result.algorithm}, seed {result.seed}"
+        axes.set(xlabel=steps.x_label, ylabel=steps.y_label, title=title)
+        axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_formatter("{x:,.0f}")
+        axes.grid()
+        axes.legend()
+
+
+def save_front_plot(path: Path, front: Front) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    steps = trade_off(front)
+    with plot(path, 5.5, 3.8) as figure:
+        axes = figure.subplots()
+        axes.step(steps.x, steps.y, where="post", marker="o", markersize=4.5, linewidth=1)
+        every = -(-len(steps.x) // MOST_NUMBERED)
+        for index in range(0, len(steps.x), every):
+            place = steps.x[index], steps.y[index]
+            axes.annotate(
+                str(index + 1), place, (-3, -3), textcoords="offset points", ha="right", va="top", size=7
+            )
+        for axis, values in ((axes.xaxis, steps.x), (axes.yaxis, steps.y)):
+            whole = all(isinstance(value, int) for value in values)
+            axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=whole))
+        axes.set(xlabel=steps.x_label, ylabel=steps.y_label, title=shortened(front.points[0].instance, 50))
+        axes.margins(0.08)
+        axes.grid()
+
+
+def add_convergence(page: Page, result: Result) -> None:
+    steps = convergence(result)
+    traces = [_trace(steps, "best so far")]
+    if result.lower_bound is not None:
+        line = {"color": BOUND_COLOUR, "dash": "dash", "width": 1}
+        ends = [steps.x[0], steps.x[-1]]
+        traces.append(
+            {"x": ends, "y": [result.lower_bound] * 2, "name": "lower bound", "mode": "lines", "line": line}
+        )
+    page.chart(traces, _layout(steps))
+
+
+def add_front_chart(page: Page, front: Front) -> None:
+    steps = trade_off(front)
+    names = [f"Point {number}" for number in range(1, len(steps.x) + 1)]
+    page.chart([_trace(steps, "front") | {"hovertext": names, "marker": {"size": 9}}], _layout(steps))
+
+
+def _trace(steps: Steps, name: str) -> dict[str, object]:
+    line = {"shape": "hv", "color": series_colour(0)}
+    return {"x": steps.x, "y": steps.y, "name": name, "mode": "lines+markers", "line": line}
+
+
+def _layout(steps: Steps) -> dict[str, object]:
+    return {
+        "xaxis": {"title": {"text": chart_text(steps.x_label)}},
+        "yaxis": {"title": {"text": chart_text(steps.y_label)}},
+    }

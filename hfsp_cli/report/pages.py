@@ -1,0 +1,53 @@
+"""The HTML pages of one schedule and of a front."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.objectives import Metrics
+from hfsp_cli.model.result import Front, Result
+from hfsp_cli.report import summary
+from hfsp_cli.report.curves import add_convergence, add_front_chart
+from hfsp_cli.report.html import Page
+from hfsp_cli.report.lanes import lanes_of
+
+if TYPE_CHECKING:
+    from hfsp_cli.formats.clock import Clock
+
+
+def save_result_page(
+    path: Path,
+    instance: Instance,
+    result: Result,
+    clock: "Clock | None" = None,
+    file_order: Metrics | None = None,
+) -> None:
+    page = Page(summary.origin(result))
+    page.paragraph(summary.headline(result))
+    page.table(*summary.figures_table(result, file_order))
+    page.heading("Schedule")
+    page.gantt(instance, result, clock)
+    if result.trace:
+        page.heading("Convergence")
+        page.paragraph(summary.effort(result))
+        add_convergence(page, result)
+    page.heading("Sequences")
+    rows = (
+        (lane.stage, lane.machine, ", ".join(operation.job for operation in lane.operations))
+        for lane in lanes_of(instance, result)
+    )
+    page.table(("Stage", "Machine", "Jobs in order"), rows, text_columns=3)
+    page.save(path)
+
+
+def save_front_page(path: Path, instance: Instance, front: Front, clock: "Clock | None" = None) -> None:
+    page = Page(summary.front_title(front))
+    page.table(*summary.front_table(front))
+    add_front_chart(page, front)
+    page.heading("Schedules")
+    schedules = {
+        f"Point {number}: setup {point.metrics.setup}, makespan {point.metrics.makespan}": point
+        for number, point in enumerate(front.points, 1)
+    }
+    page.gantt(instance, schedules, clock)
+    page.save(path)
