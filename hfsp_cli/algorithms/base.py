@@ -4,10 +4,13 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hfsp_cli.model.errors import InputError, suggest
-from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.instance import Instance, Job, Stage
 from hfsp_cli.model.limits import MAX_SUM
 from hfsp_cli.model.objectives import OBJECTIVES, objective_value
 from hfsp_cli.model.schedule import Sequences
@@ -18,7 +21,7 @@ NO_LIMIT = MAX_SUM
 
 
 class Improvement(NamedTuple):
-    """A new best schedule that keeps the limit on the makespan; `value` is in ticks."""
+    """A new best schedule. `value` is in ticks, or NO_LIMIT and more if it ends too late."""
 
     generation: int
     evaluations: int
@@ -65,8 +68,8 @@ class Task:
             shares.append(generation / self.budget.generations if self.budget.generations else 1.0)
         return min(1.0, max(shares))
 
-    def show(self, share: float, best: int | None) -> None:
-        value = None if best is None else objective_value(self.instance, self.objective, best)
+    def show(self, share: float, best: int) -> None:
+        value = None if best >= NO_LIMIT else objective_value(self.instance, self.objective, best)
         self.monitor.progress(share, value)
 
 
@@ -82,7 +85,6 @@ class Outcome:
     lower_bound: int = 0  # what the search itself proved, for schedules within the limit on the makespan
     workers: int = 1
     worker_cpu_seconds: float = 0.0  # beyond the calling thread's
-    start_up_seconds: float = 0.0  # of the clock, spent on starting and ending workers
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ class Algorithm:
     search: Callable[[Task, Any], Outcome]
     defaults: Any  # a frozen dataclass that validates itself
     default_budget: Budget
-    prepare: Callable[[Task, Any], None] | None = None  # loads kernels; by default, a tiny search does
+    prepare: Callable[[Task, Any], None] | None = None  # before the clock starts; default: `load_kernels`
     cores: Callable[[Any], int] = lambda parameters: 1  # the most that one run can use
     workers_change_result: bool = False
     counts_generations: bool = True
@@ -111,6 +113,12 @@ class Algorithm:
                 raise InputError(f"{self.name} has no parameter '{name}'", mend)
         return replace(self.defaults, **(values or {}))
 
+    def get_ready(self, task: Task, parameters: Any) -> None:
+        if self.prepare:
+            self.prepare(task, parameters)
+        else:
+            load_kernels(self.search, self.defaults)
+
     def limits(self, budget: Budget) -> Budget:
         """The budget that holds for a run that was given this one."""
         if not self.counts_generations:
@@ -126,3 +134,16 @@ class NoParameters:
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InputError(f"{name} is {value!r}", suggest(str(value), choices))
+
+
+def check_switch(name: str, value: object) -> None:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} is {value!r}", "Give true or false.")
+
+
+@cache
+def load_kernels(search: Callable[[Task, Any], Outcome], parameters: Any) -> None:
+    """Search a toy shop, so that the kernels are compiled or loaded before a clock runs."""
+    stage = Stage("S1", ("M1",), np.array([[1], [2]]))
+    toy = Instance("toy", (Job("J1"), Job("J2")), (stage,))
+    search(Task(toy, "flowtime", 1, Budget(max_evaluations=64)), parameters)

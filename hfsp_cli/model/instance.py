@@ -1,10 +1,12 @@
 """A shop and its jobs. All times are ticks (see `units`)."""
 
 import hashlib
+import weakref
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +16,7 @@ from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.units import Number, from_ticks
 
 Ints = NDArray[np.int64]
+Derived = TypeVar("Derived")
 
 BARRED = -1
 SETUP_MODES = ("anticipatory", "on_arrival")
@@ -180,6 +183,20 @@ class Instance:
 
     def __hash__(self) -> int:
         return hash(self.fingerprint)
+
+
+def per_instance(derive: Callable[[Instance], Derived]) -> Callable[[Instance], Derived]:
+    """Remember what a function derives from an instance for as long as that instance lives."""
+    known: dict[int, Derived] = {}
+
+    @wraps(derive)
+    def remembered(instance: Instance) -> Derived:
+        if id(instance) not in known:
+            known[id(instance)] = derive(instance)
+            weakref.finalize(instance, known.pop, id(instance), None)
+        return known[id(instance)]
+
+    return remembered
 
 
 def families_of(jobs: Iterable[Job]) -> tuple[str, ...]:

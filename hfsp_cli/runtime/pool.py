@@ -1,12 +1,12 @@
 """Process pools whose workers start quickly and never outlive their parent."""
 
+import ctypes
 import math
 import multiprocessing
 import os
 import signal
 import sys
 import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 MAX_WORKERS = 1024
+_PR_SET_PDEATHSIG = 1
 
 
 def available_cores() -> int:
@@ -42,22 +43,26 @@ def process_pool(
 ) -> ProcessPoolExecutor:
     """A pool whose workers each call `initializer(*arguments)` first, and leave signals to the parent."""
     return ProcessPoolExecutor(
-        workers, context or pool_context(), _start_worker, (os.getpid(), initializer, arguments)
+        workers, context or pool_context(), start_worker, (os.getpid(), initializer, arguments)
     )
 
 
-def _start_worker(parent: int, initializer: Callable[..., None], arguments: tuple[Any, ...]) -> None:
+def start_worker(parent: int, initializer: Callable[..., None], arguments: tuple[Any, ...]) -> None:
+    """A worker's first call: tie its life to the parent's, then initialize it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if hasattr(os, "setpgid"):
         os.setpgid(0, 0)  # a signal to the parent's whole group must not break the pool
-    threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
+    if sys.platform == "linux":  # without a thread, so that the worker can fork in its turn
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        if os.getppid() != parent:
+            os._exit(1)
+    else:
+        threading.Thread(target=_die_with_parent, daemon=True).start()
     initializer(*arguments)
 
 
-def _die_with(parent: int) -> None:
-    # Forked siblings hold each other's pipes open, so the sentinel alone would not do.
-    process = multiprocessing.parent_process()
-    while process and process.is_alive() and (sys.platform == "win32" or os.getppid() == parent):
-        time.sleep(0.2)
-    os._exit(1)
+def _die_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

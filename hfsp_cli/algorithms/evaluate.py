@@ -1,0 +1,57 @@
+"""Results without a search."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from hfsp_cli.algorithms.base import check_choice
+from hfsp_cli.model.checker import check_schedule
+from hfsp_cli.model.dispatch import MACHINE_RULES, dispatch
+from hfsp_cli.model.errors import InputError, suggest
+from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.objectives import choose_objective
+from hfsp_cli.model.result import Result
+from hfsp_cli.model.schedule import Sequences, timetable
+
+
+def evaluate_order(
+    instance: Instance,
+    order: Sequence[str] | None = None,
+    objective: str | None = None,
+    machine_rule: str = "first_free",
+) -> Result:
+    """The schedule that the paper's decoder gives these job names; by default, the instance's order."""
+    check_choice("machine_rule", machine_rule, MACHINE_RULES)
+    objective = choose_objective(instance, objective)
+    numbers = range(len(instance.jobs)) if order is None else _job_numbers(instance, order)
+    return checked_result(instance, dispatch(instance, numbers, machine_rule), objective)
+
+
+def checked_result(instance: Instance, sequences: Sequences, objective: str) -> Result:
+    """Every schedule passes through here before anyone sees it."""
+    operations = timetable(instance, sequences)
+    verdict = check_schedule(instance, operations)
+    if verdict.metrics is None:
+        raise AssertionError(f"the checker refused a schedule: {verdict.faults[0]}")
+    return Result(
+        instance=instance.name,
+        objective=objective,
+        value=getattr(verdict.metrics, objective),
+        metrics=verdict.metrics,
+        time_unit=instance.time_unit,
+        operations=operations,
+    )
+
+
+def _job_numbers(instance: Instance, order: Sequence[str]) -> list[int]:
+    counts = Counter(order)
+    for name, count in counts.items():
+        if name not in instance.job_index:
+            raise InputError(
+                f"the order names an unknown job '{name}'", suggest(str(name), instance.job_index)
+            )
+        if count > 1:
+            raise InputError(f"the order names job '{name}' {count} times", "Name each job once.")
+    if missing := [job.name for job in instance.jobs if job.name not in counts]:
+        listing = ", ".join(missing[:10]) + (", ..." if len(missing) > 10 else "")
+        raise InputError(f"the order leaves out {listing}", "Name each job once.")
+    return [instance.job_index[name] for name in order]

@@ -1,0 +1,85 @@
+"""Iterated greedy with local search (Ruiz and Stützle, 2007)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hfsp_cli.algorithms.base import Algorithm, Improvement, Outcome, Task
+from hfsp_cli.algorithms.neh import Inserter, mean_times
+from hfsp_cli.algorithms.orders import DecoderParameters, decoded_sequences
+from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.instance import Ints
+from hfsp_cli.model.objectives import objective_decimals
+from hfsp_cli.runtime.budget import Budget, check_count, is_number
+from hfsp_cli.runtime.seeds import derive_seed
+
+
+@dataclass(frozen=True)
+class GreedyParameters(DecoderParameters):
+    machine_rule: str = "earliest_finish"
+    destroy: int = 4
+    temperature: float = 0.4  # in tenths of the mean processing time
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_count("destroy", self.destroy, 1)
+        if not (is_number(self.temperature) and self.temperature >= 0):
+            raise InputError(f"temperature is {self.temperature!r}", "Give a number of 0 or more.")
+
+
+def destroy_and_rebuild(
+    inserter: Inserter, order: Ints, count: int, rng: np.random.Generator
+) -> tuple[Ints, int | None]:
+    """Take out random jobs and put each back at its best place. No cost if the budget ends first."""
+    places = rng.permutation(len(order))[:count]
+    rebuilt, cost = np.concatenate([np.delete(order, places), order[places]]), None
+    for last in range(len(order) - len(places), len(order)):
+        if (cost := inserter.insert(rebuilt, last)) is None:
+            break
+    return rebuilt, cost
+
+
+def local_search(inserter: Inserter, order: Ints, cost: int, rng: np.random.Generator) -> tuple[Ints, int]:
+    """Try each job, in random order, at every place, until none gains."""
+    improved = True
+    while improved:
+        improved = False
+        for job in rng.permutation(order):
+            moved = np.append(order[order != job], job)
+            if (moved_cost := inserter.insert(moved, len(order) - 1)) is None:
+                return order, cost
+            if moved_cost < cost:
+                order, cost, improved = moved, moved_cost, True
+    return order, cost
+
+
+def search(task: Task, parameters: GreedyParameters) -> Outcome:
+    instance, rng = task.instance, np.random.default_rng(derive_seed(task.seed, "ig"))
+    temperature = parameters.temperature * mean_times(instance).mean() / 10
+    temperature *= 10 ** (objective_decimals(instance, task.objective) - instance.decimals)
+    inserter = Inserter(task, parameters.rule_code)
+    best, best_cost = inserter.construct()
+    trace = [Improvement(0, inserter.evaluations, task.seconds(), best_cost)]
+    current, current_cost = candidate, cost = best, best_cost
+    iteration = 0
+    while True:
+        candidate, cost = local_search(inserter, candidate, cost, rng)
+        if cost - current_cost <= -temperature * math.log(1 - rng.random()):
+            current, current_cost = candidate, cost
+        if cost < best_cost:
+            best, best_cost = candidate, cost
+            trace.append(Improvement(iteration, inserter.evaluations, task.seconds(), cost))
+        spent = task.spent(inserter.evaluations, iteration)
+        task.show(spent, best_cost)
+        if spent >= 1 or best_cost == 0:
+            break
+        candidate, rebuilt_cost = destroy_and_rebuild(inserter, current, parameters.destroy, rng)
+        if rebuilt_cost is None:
+            break
+        cost, iteration = rebuilt_cost, iteration + 1
+    sequences = decoded_sequences(instance, best, parameters.rule_code)
+    return Outcome(sequences, best_cost, inserter.evaluations, iteration, trace)
+
+
+IG = Algorithm("ig", "iterated greedy with local search", search, GreedyParameters(), Budget(time_limit=10))

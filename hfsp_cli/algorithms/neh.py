@@ -1,0 +1,83 @@
+"""NEH (Nawaz, Enscore and Ham, 1983): longest job first, each into its best place so far."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hfsp_cli.algorithms.base import NO_LIMIT, Algorithm, Improvement, Outcome, Task
+from hfsp_cli.algorithms.orders import DecoderParameters, decoded_sequences, slice_size
+from hfsp_cli.model.instance import BARRED, Instance, Ints
+from hfsp_cli.runtime.budget import Budget
+
+
+class Inserter:
+    """Best insertion within a run's budget, of which it keeps one evaluation for the finished order."""
+
+    def __init__(self, task: Task, rule: int) -> None:
+        from hfsp_cli.kernels.decoder import new_batch
+        from hfsp_cli.kernels.insertion import best_place
+        from hfsp_cli.kernels.shop import Goal, shop_of
+
+        shop, goal = shop_of(task.instance), Goal(task.objective_code, task.max_makespan)
+        batch = new_batch(shop)
+        self.try_places = lambda order, *span: best_place(shop, goal, rule, batch, order, *span)
+        self.task, self.slice, self.evaluations = task, slice_size(task), 0
+
+    def exhausted(self) -> bool:
+        return self.task.spent(self.evaluations + 1) >= 1
+
+    def insert(self, order: Ints, last: int) -> int | None:
+        """Move `order[last]` to its best place among the jobs before it. None if the budget ends first."""
+        options = []
+        for low in range(0, last + 1, self.slice):
+            if self.exhausted():
+                return None
+            high = min(last + 1, low + self.slice)
+            affordable = min(high, low + self.task.evaluation_limit - self.evaluations - 1)
+            options.append(self.try_places(order, last, low, affordable)[::-1])
+            self.evaluations += affordable - low
+            if affordable < high:
+                return None
+        cost, place = min(options)
+        order[place], order[place + 1 : last + 1] = order[last], order[place:last].copy()
+        return cost
+
+    def construct(self) -> tuple[Ints, int]:
+        """The NEH order and its cost. Jobs that the budget does not reach stay at the end."""
+        order = np.argsort(-mean_times(self.task.instance).sum(axis=0), kind="stable")
+        cost = None
+        for last in range(1, len(order)):
+            if (cost := self.insert(order, last)) is None:
+                break
+            self.task.show(max(self.task.spent(self.evaluations), self.progress(last / len(order))), NO_LIMIT)
+        if cost is None:
+            self.evaluations += 1
+            cost = self.try_places(order, len(order) - 1, len(order) - 1, len(order))[1]
+        return order, cost
+
+    def progress(self, placed: float) -> float:
+        return 0.0 if self.task.budget.to_dict() else placed**3
+
+
+def mean_times(instance: Instance) -> NDArray[np.float64]:
+    """[stage, job]: the mean over the machines that can take the job, or 0."""
+    usable = [(stage.times != BARRED).sum(axis=1).clip(1) for stage in instance.stages]
+    return np.array([stage.times.clip(0).sum(axis=1) for stage in instance.stages]) / usable
+
+
+def search(task: Task, parameters: DecoderParameters) -> Outcome:
+    inserter = Inserter(task, parameters.rule_code)
+    order, cost = inserter.construct()
+    trace = [Improvement(0, inserter.evaluations, task.seconds(), cost)]
+    return Outcome(
+        decoded_sequences(task.instance, order, parameters.rule_code), cost, inserter.evaluations, 0, trace
+    )
+
+
+NEH = Algorithm(
+    "neh",
+    "the NEH construction",
+    search,
+    DecoderParameters("earliest_finish"),
+    Budget(),
+    counts_generations=False,
+)

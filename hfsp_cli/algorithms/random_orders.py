@@ -1,0 +1,41 @@
+"""Random job orders: the yardstick that any search should beat."""
+
+import numpy as np
+
+from hfsp_cli.algorithms.base import Algorithm, Improvement, Outcome, Task
+from hfsp_cli.algorithms.orders import DecoderParameters, decoded_sequences, slice_size
+from hfsp_cli.runtime.budget import Budget
+from hfsp_cli.runtime.seeds import derive_seed
+
+GENERATION = 100  # orders, as many as PIGA evaluates in one
+
+
+def search(task: Task, parameters: DecoderParameters) -> Outcome:
+    from hfsp_cli.kernels.decoder import new_batch
+    from hfsp_cli.kernels.rng import new_rng
+    from hfsp_cli.kernels.sampling import sample_orders
+    from hfsp_cli.kernels.shop import NEVER, Goal, shop_of
+
+    shop, goal = shop_of(task.instance), Goal(task.objective_code, task.max_makespan)
+    batch, rng = new_batch(shop), new_rng(derive_seed(task.seed, "random"))
+    order = np.zeros(len(task.instance.jobs), np.int64)
+    allowance = task.evaluation_limit
+    if task.budget.generations is not None:
+        allowance = min(allowance, (task.budget.generations + 1) * GENERATION)
+    trace, best, made, spent = [], NEVER, 0, 0.0
+    while best > 0 and spent < 1:
+        count = min(slice_size(task), allowance - made)
+        tried, cost = sample_orders(shop, goal, parameters.rule_code, batch, rng, count, best, order)
+        made += tried
+        if cost < best:
+            best = cost
+            trace.append(Improvement((made - 1) // GENERATION, made, task.seconds(), cost))
+        spent = max(task.spent(made), made / allowance)
+        task.show(spent, best)
+    sequences = decoded_sequences(task.instance, order, parameters.rule_code)
+    return Outcome(sequences, best, made, (made - 1) // GENERATION, trace)
+
+
+RANDOM = Algorithm(
+    "random", "the best of random job orders", search, DecoderParameters(), Budget(max_evaluations=30_000)
+)

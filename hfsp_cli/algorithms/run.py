@@ -1,0 +1,137 @@
+"""One run, from a request to a checked result."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from decimal import Decimal
+from typing import Any
+
+from hfsp_cli.algorithms.base import NO_LIMIT, Outcome, Task
+from hfsp_cli.algorithms.bounds import lower_bound
+from hfsp_cli.algorithms.evaluate import checked_result
+from hfsp_cli.algorithms.registry import get_algorithm
+from hfsp_cli.model.errors import InputError, NoScheduleError, suggest
+from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.objectives import OBJECTIVES, choose_objective, objective_value
+from hfsp_cli.model.result import Result, TracePoint
+from hfsp_cli.model.units import Number
+from hfsp_cli.runtime.budget import Budget, check_count, is_number
+from hfsp_cli.runtime.monitor import Monitor
+from hfsp_cli.runtime.pool import MAX_WORKERS, available_cores
+from hfsp_cli.runtime.seeds import MAX_SEED
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to run. With `workers=None`, the cores are used where that pays."""
+
+    algorithm: str = "piga"
+    objective: str | None = None
+    seed: int = 1
+    budget: Budget = field(default_factory=Budget)
+    max_makespan: Number | None = None
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    workers: int | None = 1
+
+    def __post_init__(self) -> None:
+        get_algorithm(self.algorithm).configure(self.parameters)
+        if self.objective not in (None, *OBJECTIVES):
+            raise InputError(
+                f"unknown objective '{self.objective}'", suggest(str(self.objective), OBJECTIVES)
+            )
+        check_count("seed", self.seed, 0, MAX_SEED)
+        if self.workers is not None:
+            check_count("workers", self.workers, 1, MAX_WORKERS)
+        if self.max_makespan is not None and not (is_number(self.max_makespan) and self.max_makespan >= 0):
+            raise InputError(f"max_makespan is {self.max_makespan!r}", "Give a time of 0 or more.")
+
+    def resolved(self) -> dict[str, Any]:
+        """All of the algorithm's parameters, as JSON holds them."""
+        values = asdict(get_algorithm(self.algorithm).configure(self.parameters))
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
+
+
+def prepare(instance: Instance, request: Request, monitor: Monitor | None = None) -> Task:
+    """Do all that comes before the clock starts: kernels and the bound. It is quick when repeated."""
+    from hfsp_cli.kernels.jit import on_compiling
+    from hfsp_cli.kernels.shop import shop_of
+
+    algorithm = get_algorithm(request.algorithm)
+    task = Task(
+        instance,
+        choose_objective(instance, request.objective),
+        request.seed,
+        algorithm.limits(request.budget),
+        workers=request.workers or available_cores(),
+        workers_are_fixed=request.workers is not None,
+        monitor=monitor or Monitor(),
+    )
+    if request.max_makespan is not None:
+        task.max_makespan = min(
+            NO_LIMIT, math.floor(Decimal(str(request.max_makespan)).scaleb(instance.decimals))
+        )
+    with on_compiling(task.monitor.compiling):
+        algorithm.get_ready(task, algorithm.configure(request.parameters))
+        task.lower_bound = lower_bound(instance, task.objective)
+        if request.max_makespan is not None:
+            lower_bound(instance, "makespan")
+    shop_of(instance)
+    return task
+
+
+def run(instance: Instance, request: Request, monitor: Monitor | None = None) -> Result:
+    """Search, and return the best schedule once the checker has accepted it."""
+    algorithm = get_algorithm(request.algorithm)
+    task = prepare(instance, request, monitor)
+    refuse_impossible_limit(task)
+    parameters = algorithm.configure(request.parameters)
+    task.started, cpu = time.perf_counter(), time.thread_time()
+    outcome = algorithm.search(task, parameters)
+    return result_of(task, request, outcome, task.seconds(), time.thread_time() - cpu)
+
+
+def refuse_impossible_limit(task: Task) -> None:
+    if task.max_makespan < NO_LIMIT and (bound := lower_bound(task.instance, "makespan")) > task.max_makespan:
+        limit, least = task.instance.time(task.max_makespan), task.instance.time(bound)
+        raise NoScheduleError(
+            f"no schedule can end by {limit}: the makespan is at least {least}. Raise --max-makespan."
+        )
+
+
+def result_of(task: Task, request: Request, outcome: Outcome, wall: float, cpu: float) -> Result:
+    instance, objective = task.instance, task.objective
+    result = checked_result(instance, outcome.sequences, objective)
+    stopped = task.monitor.should_stop()
+    if request.max_makespan is not None and result.metrics.makespan > request.max_makespan:
+        if stopped:
+            raise KeyboardInterrupt
+        raise NoScheduleError(
+            f"found no schedule that ends by {request.max_makespan}; the nearest ends at "
+            f"{result.metrics.makespan}. Raise --max-makespan, or search for longer with --algo auto."
+        )
+    bound = max(task.lower_bound, outcome.lower_bound)
+    if result.value != objective_value(instance, objective, outcome.value) or bound > outcome.value:
+        raise AssertionError(f"{request.algorithm} gave {outcome.value} with the bound {bound}, for {result}")
+    trace = tuple(
+        TracePoint(generation, evaluations, round(seconds, 6), objective_value(instance, objective, value))
+        for generation, evaluations, seconds, value in outcome.trace
+        if value < NO_LIMIT
+    )
+    return replace(
+        result,
+        algorithm=request.algorithm,
+        seed=request.seed,
+        lower_bound=objective_value(instance, objective, bound),
+        status="interrupted" if stopped else "optimal" if bound == outcome.value else "feasible",
+        evaluations=outcome.evaluations,
+        generations=outcome.generations,
+        converged_at=trace[-1].generation if trace else 0,
+        cpu_seconds=round(cpu + outcome.worker_cpu_seconds, 6),
+        wall_seconds=round(wall, 6),
+        workers=outcome.workers,
+        max_makespan=request.max_makespan,
+        budget=task.budget.to_dict(),
+        parameters=request.resolved(),
+        trace=trace,
+    )

@@ -1,0 +1,181 @@
+"""The generation loop of one population. It can pause after any evaluation without changing its course."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hfsp_cli.kernels.decoder import Batch, decode, lane_cost, new_batch
+from hfsp_cli.kernels.jit import kernel, step
+from hfsp_cli.kernels.lanes import LANES
+from hfsp_cli.kernels.operators import (
+    adaptive_level,
+    copy_order,
+    elite_selection,
+    pmx,
+    remove_duplicates,
+    roulette_selection,
+    shuffle,
+    swap_mutation,
+)
+from hfsp_cli.kernels.rng import Rng, new_rng, two_below, uniform
+from hfsp_cli.kernels.shop import NEVER, Floats, Goal, Shop
+from hfsp_cli.model.instance import Ints
+from hfsp_cli.model.limits import MAX_SUM
+
+EVALUATIONS, BEST_COST = range(2)
+LOG_SIZE = 64
+
+
+class Rules(NamedTuple):
+    crossover_low: float
+    crossover_high: float
+    mutation_low: float
+    mutation_high: float
+    adaptive: bool
+    elite: bool
+    remove_duplicates: bool
+    machine_rule: int
+    generations: float  # the budget that the adaptive rates look ahead to, or infinity
+    evaluations: float
+
+
+class Island(NamedTuple):
+    population: Ints
+    costs: Ints
+    changed: Ints  # members whose cost is out of date
+    best: Ints  # the best order ever seen
+    counters: Ints
+    rng: Rng
+
+
+class Nursery(NamedTuple):
+    """Work space that islands can share."""
+
+    batch: Batch
+    in_lane: Ints
+    parents: Ints
+    parent_costs: Ints
+    fitness: Floats
+    wheel: Floats
+    pool: Ints
+    place_of: Ints
+    seen: Ints
+    log: Ints  # the evaluations and the cost at each new best
+
+
+def new_island(size: int, jobs: int, seed: int) -> Island:
+    population, counters = np.zeros((size, jobs), np.int64), np.array([0, NEVER], np.int64)
+    costs, changed = np.full(size, NEVER, np.int64), np.ones(size, np.int64)
+    return Island(population, costs, changed, np.zeros(jobs, np.int64), counters, new_rng(seed))
+
+
+def new_nursery(shop: Shop, size: int) -> Nursery:
+    def ints(*shape: int) -> Ints:
+        return np.zeros(shape, np.int64)
+
+    jobs = len(shop.release)
+    return Nursery(
+        batch=new_batch(shop),
+        in_lane=ints(LANES),
+        parents=ints(size, jobs),
+        parent_costs=ints(size),
+        fitness=np.zeros(size),
+        wheel=np.zeros(size),
+        pool=ints(size),
+        place_of=ints(jobs),
+        seen=ints(4 << size.bit_length()),
+        log=ints(LOG_SIZE, 2),
+    )
+
+
+@kernel
+def evolve(
+    shop: Shop, goal: Goal, rules: Rules, island: Island, nursery: Nursery, until: int, time_spent: float
+) -> int:
+    """Go on until the island has made `until` evaluations. Returns the number of rows in the log."""
+    size, logged = len(island.costs), 0
+    while island.counters[EVALUATIONS] < until and logged < LOG_SIZE:
+        done, best = island.counters[EVALUATIONS], island.counters[BEST_COST]
+        first = done % size
+        if first == 0:
+            if best == 0:
+                break
+            if done == 0:
+                for member in range(size):
+                    shuffle(island.population[member], island.rng)
+            else:
+                spent = max(done // size / rules.generations, done / rules.evaluations, time_spent)
+                _breed(rules, island, nursery, spent)
+            if rules.remove_duplicates:
+                remove_duplicates(island.population, island.changed, nursery.seen, island.rng)
+        last = min(size, first + until - done)
+        _evaluate(shop, goal, rules.machine_rule, island, nursery, first, last)
+        island.counters[EVALUATIONS] += last - first
+        if island.counters[BEST_COST] < best:
+            nursery.log[logged, 0] = island.counters[EVALUATIONS]
+            nursery.log[logged, 1] = island.counters[BEST_COST]
+            logged += 1
+    return logged
+
+
+@step
+def _evaluate(
+    shop: Shop, goal: Goal, rule: int, island: Island, nursery: Nursery, first: int, last: int
+) -> None:
+    jobs, lanes = len(island.best), 0
+    for member in range(first, last):
+        if island.changed[member]:
+            island.changed[member] = 0
+            for place in range(jobs):
+                nursery.batch.queue[place, lanes] = island.population[member, place]
+            nursery.in_lane[lanes] = member
+            lanes += 1
+        if lanes == LANES or (lanes > 0 and member == last - 1):
+            decode(shop, nursery.batch, jobs, rule)
+            for lane in range(lanes):
+                decoded = nursery.in_lane[lane]
+                island.costs[decoded] = lane_cost(nursery.batch, goal, lane)
+                if island.costs[decoded] < island.counters[BEST_COST]:
+                    island.counters[BEST_COST] = island.costs[decoded]
+                    copy_order(island.population[decoded], island.best)
+            lanes = 0
+
+
+@step
+def _breed(rules: Rules, island: Island, nursery: Nursery, spent: float) -> None:
+    """Replace the population by the next generation."""
+    children, parents, pool, fitness = island.population, nursery.parents, nursery.pool, nursery.fitness
+    size, jobs = children.shape
+    least, most, mean = np.inf, 0.0, 0.0
+    for member in range(size):
+        copy_order(children[member], parents[member])
+        cost = nursery.parent_costs[member] = island.costs[member]
+        # A schedule that ends too late ranks below all that do not, by how late it is.
+        fitness[member] = 100.0 / cost if cost < MAX_SUM else 1.0 / MAX_SUM / (cost - MAX_SUM)
+        least, most, mean = min(least, fitness[member]), max(most, fitness[member]), mean + fitness[member]
+    mean /= size
+    if rules.elite:
+        elite_selection(island.costs, pool)
+    else:
+        roulette_selection(fitness, nursery.wheel, pool, island.rng)
+
+    for first in range(0, size, 2):
+        second = min(first + 1, size - 1)
+        fitter = max(fitness[pool[first]], fitness[pool[second]])
+        level = adaptive_level(fitter, least, mean, most, spent) if rules.adaptive else 0.5
+        rate = rules.crossover_high - (rules.crossover_high - rules.crossover_low) * level
+        crosses = second > first and uniform(island.rng) < rate
+        low, high = two_below(island.rng, jobs + 1) if crosses else (0, 0)
+        for member in range(first, second + 1):
+            parent, donor = pool[member], pool[first + second - member]
+            pmx(parents[parent], parents[donor], children[member], low, high, nursery.place_of)
+            level = adaptive_level(fitness[parent], least, mean, most, spent) if rules.adaptive else 0.5
+            rate = rules.mutation_low + (rules.mutation_high - rules.mutation_low) * level
+            mutates = uniform(island.rng) < rate
+            if mutates:
+                swap_mutation(children[member], island.rng)
+            island.costs[member], island.changed[member] = nursery.parent_costs[parent], crosses or mutates
+
+    if rules.elite:
+        copy_order(parents[pool[0]], children[0])
+        island.changed[0] = 0
