@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hfsp_cli.formats.assembly import Draft, assemble
+from hfsp_cli.formats.benchmarks.recognise import looks_like_benchmark, read_benchmark
 from hfsp_cli.formats.documents import parse_document, wrap
 from hfsp_cli.formats.encodings import decode
 from hfsp_cli.formats.files import PathLike, read_bytes
 from hfsp_cli.formats.native import read_native
 from hfsp_cli.formats.native_writer import instance_to_dict
-from hfsp_cli.formats.options import Reading, parse_machines
+from hfsp_cli.formats.options import BENCHMARK_FORMATS, Reading, parse_machines
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Instance
 
@@ -115,4 +116,6 @@ def _locate(source: PathLike) -> Path:
 
 def _read_draft(path: Path, reading: Reading) -> Draft:
     text = decode(read_bytes(path), reading.encoding).text
+    if reading.format in BENCHMARK_FORMATS or looks_like_benchmark(text):
+        return read_benchmark(text, reading.format, reading.sheet)
     return read_native(parse_document(text, str(path), path.suffix == ".json"))

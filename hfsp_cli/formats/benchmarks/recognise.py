@@ -1,0 +1,83 @@
+"""Which benchmark format a text of numbers is in."""
+
+import re
+from typing import NamedTuple
+
+from hfsp_cli.formats.assembly import Draft
+from hfsp_cli.formats.benchmarks import layouts
+from hfsp_cli.formats.benchmarks.fjs import NotAFlowShopError, fjs
+from hfsp_cli.formats.benchmarks.stream import NumberStream
+from hfsp_cli.model.errors import InputError
+
+_READERS = {
+    "stage-rows": layouts.stage_rows,
+    "job-rows": layouts.job_rows,
+    "sdst": layouts.sdst,
+    "vallada": layouts.vallada,
+    "taillard": layouts.taillard,
+    "fjs": fjs,
+}
+_OPENING = re.compile(r"(?:\s*#.*\n)*\s*(?:number of jobs|[0-9][0-9. \t]*$)", re.IGNORECASE | re.MULTILINE)
+
+
+class _Fit(NamedTuple):
+    drafts: list[Draft]
+    rows_on_lines: bool
+    head_on_lines: bool
+
+
+def looks_like_benchmark(text: str) -> bool:
+    """It opens with a line of numbers, and is not a plain rectangle of them."""
+    widths = {len(line.split()) for line in text.split("\n", 2000)[:2000]} - {0}
+    return bool(_OPENING.match(text[:10_000])) and len(widths) > 1
+
+
+def read_benchmark(text: str, format: str | None, part: str | None = None) -> Draft:
+    """`part` is the number of the instance, in a file that holds several."""
+    stream = NumberStream(text)
+    fits, errors = {}, {}
+    for name, reader in _READERS.items():
+        attempt = stream.fork()
+        try:
+            drafts = reader(attempt)
+            attempt.finish()
+            fits[name] = _Fit(drafts, attempt.rows_on_lines, attempt.head_on_lines)
+        except InputError as error:
+            errors[name] = error
+    if format in errors:
+        raise errors[format]
+    lined = [name for name, fit in fits.items() if fit.rows_on_lines]
+    if format and lined and format not in lined:
+        raise InputError(
+            f"the lines are laid out as {lined[0]}, not as {format}", f"Use --format {lined[0]}."
+        )
+    chosen = format or _choose(fits, lined, errors)
+    drafts = fits[chosen].drafts
+    numbers = [str(number) for number in range(1, len(drafts) + 1)]
+    if part is not None and part not in numbers:
+        raise InputError(f"the file has no instance '{part}'", f"Give --sheet from 1 to {len(drafts)}.")
+    draft = drafts[numbers.index(part or "1")]
+    if len(drafts) > 1:
+        draft.notes.append(f"instance {part or 1} of {len(drafts)} in the file (--sheet N takes another)")
+    if not format:
+        draft.notes.append(f"format {chosen}")
+    return draft
+
+
+def _choose(fits: dict[str, _Fit], lined: list[str], errors: dict[str, InputError]) -> str:
+    if not lined and isinstance(errors.get("fjs"), NotAFlowShopError):
+        raise errors["fjs"]
+    if not fits:
+        raise next((error for error in errors.values() if "limit" in error.problem), None) or InputError(
+            "the numbers fit no known format: there are too few or too many for the counts at the top",
+            f"Name the format with --format ({', '.join(_READERS)}) to see where; for a table use csv.",
+        )
+    best = [name for name in lined if fits[name].head_on_lines] or lined or list(fits)
+    if len(best) > 1:
+        raise InputError(f"the numbers fit the formats {' and '.join(best)}", "Choose one with --format.")
+    if best == ["taillard"] and not lined:
+        raise InputError(
+            "the count of numbers fits the format taillard, but the lines are not one a machine",
+            "If they are only wrapped, add --format taillard.",
+        )
+    return best[0]

@@ -1,0 +1,83 @@
+"""A text of whitespace-separated numbers, read row by row."""
+
+import copy
+import re
+from array import array
+
+import numpy as np
+
+from hfsp_cli.formats.numbers import ONE, Memo, to_millionths
+from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.instance import Ints
+
+_LABEL = re.compile(r"\s*(SSD|M\d+|processing times\s*:?|number of jobs.*|#.*)\s*", re.IGNORECASE)
+
+
+class NumberStream:
+    """Line breaks never change what is read, but they tell which layout a file was written in."""
+
+    def __init__(self, text: str) -> None:
+        values, numbers = array("q"), Memo(to_millionths)
+        ends, self.lines, self.labels = [0], [], []
+        for number, line in enumerate(text.split("\n"), 1):
+            if _LABEL.fullmatch(line):
+                self.labels.append(line.strip().lower())
+            elif words := line.split():
+                try:
+                    values.extend(map(numbers.__getitem__, words))
+                except InputError as error:
+                    raise error.located(place=f"line {number}") from None
+                ends.append(len(values))
+                self.lines.append(number)
+        self.values, self.ends = np.asarray(values, np.int64), np.array(ends)
+        self.position = 0
+        self.head_on_lines = self.rows_on_lines = True
+
+    def fork(self) -> "NumberStream":
+        return copy.copy(self)
+
+    @property
+    def left(self) -> int:
+        return len(self.values) - self.position
+
+    @property
+    def line_length(self) -> int:
+        """How many numbers are left on the current line."""
+        return int(self.ends[self._line() + 1]) - self.position if self.left else 0
+
+    def _line(self) -> int:
+        return min(int(np.searchsorted(self.ends, self.position, "right")), len(self.lines)) - 1
+
+    def error(
+        self, problem: str, mend: str = "Check the file against its counts, or --format."
+    ) -> InputError:
+        return InputError(problem, mend, place=f"line {self.lines[self._line()]}" if self.lines else "")
+
+    def take(self, count: int) -> Ints:
+        if count > self.left:
+            raise self.error(f"{count:,} more numbers should follow, but only {self.left:,} do")
+        self.position += count
+        return self.values[self.position - count : self.position]
+
+    def whole(self, values: Ints, least: int = 1) -> list[int]:
+        if (values % ONE).any() or (values < least * ONE).any():
+            self.position -= 1
+            raise self.error(f"expected whole numbers of {least} or more")
+        return (values // ONE).tolist()
+
+    def head(self, count: int) -> list[int]:
+        """A line of counts."""
+        self.head_on_lines &= self.line_length == count
+        return self.whole(self.take(count))
+
+    def rows(self, count: int, width: int) -> Ints:
+        start, line = self.position, self._line()
+        table = self.take(count * width).reshape(count, width).copy()
+        self.rows_on_lines &= np.array_equal(
+            self.ends[line : line + count + 1], start + width * np.arange(count + 1)
+        )
+        return table
+
+    def finish(self) -> None:
+        if self.left:
+            raise self.error(f"{self.left:,} more numbers follow than the counts at the top call for")

@@ -1,0 +1,27 @@
+"""The one order that many partial sequences agree on."""
+
+import heapq
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import pairwise
+from typing import TypeVar
+
+T = TypeVar("T", bound=Hashable)
+
+
+def common_order(items: Sequence[T], sequences: Iterable[Iterable[T]]) -> list[T] | None:
+    """The items in an order that keeps every sequence, else as given; None if the sequences conflict."""
+    place = {item: index for index, item in enumerate(items)}
+    steps = {(place[a], place[b]) for sequence in sequences for a, b in pairwise(sequence)}
+    waiting, followers = Counter(after for _, after in steps), defaultdict(list)
+    for before, after in steps:
+        followers[before].append(after)
+    ready, order = [index for index in range(len(items)) if not waiting[index]], []
+    while ready:
+        index = heapq.heappop(ready)
+        order.append(items[index])
+        for after in followers[index]:
+            waiting[after] -= 1
+            if not waiting[after]:
+                heapq.heappush(ready, after)
+    return order if len(order) == len(items) else None
