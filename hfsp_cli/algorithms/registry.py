@@ -1,6 +1,7 @@
 """The table of algorithms. A new one is a file beside this one and a line here."""
 
 from hfsp_cli.algorithms.base import Algorithm
+from hfsp_cli.algorithms.cpsat import CPSAT
 from hfsp_cli.algorithms.genetic import AGA, GA, PIGA, PIGA_PLUS
 from hfsp_cli.algorithms.iterated_greedy import IG
 from hfsp_cli.algorithms.neh import NEH
@@ -17,6 +18,7 @@ ALGORITHMS: dict[str, Algorithm] = {
         RANDOM,
         NEH,
         IG,
+        CPSAT,
     )
 }
 

@@ -1,11 +1,10 @@
 """Standard output carries the answer; notes, warnings and progress go to standard error."""
 
 import json
+import os
 import re
 import sys
-from typing import TYPE_CHECKING, Any
-
-import click
+from typing import IO, TYPE_CHECKING, Any
 
 from hfsp_cli.report.text import printable
 
@@ -21,18 +20,22 @@ def console(stderr: bool = False) -> "Console":
 
     from rich.console import Console
 
+    class Output(Console):
+        def on_broken_pipe(self) -> None:
+            _discard(self.file)
+
     piped = not (sys.stderr if stderr else sys.stdout).isatty()
     width = shutil.get_terminal_size((PIPED_WIDTH, 0)).columns if piped else None
-    return Console(stderr=stderr, width=width, markup=False, emoji=False, highlight=False)
+    return Output(stderr=stderr, width=width, markup=False, emoji=False, highlight=False)
 
 
 def say(line: str = "") -> None:
     """A line of the answer. It is never wrapped, so that a path in it can be copied."""
-    print(printable(line), flush=True)
+    _write(printable(line), sys.stdout)
 
 
 def note(line: str) -> None:
-    print(printable(line), file=sys.stderr, flush=True)
+    _write(printable(line), sys.stderr)
 
 
 def warn(line: str) -> None:
@@ -46,4 +49,16 @@ def print_json(document: Any) -> None:
     is_unicode = (sys.stdout.encoding or "").lower().startswith("utf")
     # JSON's own escapes stand in for what the terminal can't encode or would obey.
     unsafe = "[\x7f-\x9f\ud800-\udfff]" if is_unicode else "[^\x00-\x7e]"
-    click.echo(re.sub(unsafe, lambda match: json.dumps(match[0])[1:-1], text))
+    _write(re.sub(unsafe, lambda match: json.dumps(match[0])[1:-1], text), sys.stdout)
+
+
+def _write(line: str, stream: IO[str]) -> None:
+    try:
+        print(line, file=stream, flush=True)
+    except BrokenPipeError:
+        _discard(stream)
+
+
+def _discard(stream: IO[str]) -> None:
+    """The reader has gone, as after `| head`. The command goes on, since it may have files to save."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,0 +1,53 @@
+"""`hfsp front`."""
+
+from typing import Any
+
+import click
+
+from hfsp_cli.cli import options
+from hfsp_cli.cli.inputs import input_options
+from hfsp_cli.cli.output import console, warn
+from hfsp_cli.cli.progress import ProgressMonitor
+from hfsp_cli.cli.signals import exit_on_signals
+from hfsp_cli.runtime.monitor import stop_on_signals
+
+
+@click.command("front", epilog="Example: hfsp front steel-plant --time-limit 20")
+@click.argument("instance", required=False)
+@options.config_option
+@options.seed_option
+@options.limit_options
+@options.max_makespan_option
+@options.workers_option
+@options.output_options
+@options.start_option
+@input_options
+def command(limits: dict[str, Any], **flags: Any) -> None:
+    """Find INSTANCE's trade-off between total setup and makespan.
+
+    Lists the schedules of which none beats another in both, and saves each of them under results/.
+    The limits hold for the whole front.
+    """
+    from hfsp_cli.algorithms.front import find_front, prepare_front
+    from hfsp_cli.cli.saving import hand_over
+    from hfsp_cli.cli.settings import Settings
+
+    settings = Settings.read(**limits, **flags)
+    instance, config = settings.instance, settings.config
+    if not instance.has_setups:
+        warn("the shop has no setups, so its front is the one schedule with the least makespan.")
+    request = config.seed, config.budget(instance), config.max_makespan
+    destination = settings.destination("front", request)
+    monitor = ProgressMonitor("front")
+    with exit_on_signals():
+        prepare_front(instance, monitor)
+
+    def show() -> None:
+        from hfsp_cli.report.terminal import print_front
+
+        print_front(console(), front)
+
+    with stop_on_signals(monitor):
+        with monitor:
+            front = find_front(instance, *request, config.workers, monitor)
+        hand_over(front, settings, destination, monitor, show)

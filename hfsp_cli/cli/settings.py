@@ -1,0 +1,62 @@
+"""What `solve`, `evaluate` and `front` share: flags over a config, one instance, a clock and a folder."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from hfsp_cli.cli.folders import Destination, folder_name
+from hfsp_cli.cli.inputs import load
+from hfsp_cli.cli.output import warn
+from hfsp_cli.experiment.config import Config, read_config
+from hfsp_cli.formats.clock import Clock, make_clock
+from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.instance import Instance
+
+
+@dataclass(frozen=True)
+class Settings:
+    config: Config
+    instance: Instance
+    clock: Clock | None
+    as_json: bool
+
+    @classmethod
+    def read(
+        cls,
+        instance: str | None,
+        config: Path | None,
+        start: str | None,
+        no_plots: bool,
+        as_json: bool,
+        **flags: Any,
+    ) -> "Settings":
+        """From a command's arguments; the `flags` go to `Config.override`."""
+        settings = (read_config(config) if config else Config()).override(
+            instances=None if instance is None else [instance], plots=False if no_plots else None, **flags
+        )
+        if as_json and flags["out"] is None:
+            settings = replace(settings, out=None)
+        shop = load(_only_instance(settings), dict(settings.reading))
+        if settings.objective == "tardiness" and all(job.due is None for job in shop.jobs):
+            warn("no job has a due date, so every schedule has a tardiness of 0.")
+        clock = None if start is None else make_clock(start, shop.time_unit)
+        if clock:
+            clock.at(shop.time(shop.horizon))  # refuses now what would not fit the calendar later
+        return cls(settings, shop, clock, as_json)
+
+    def destination(self, label: str, request: Any) -> Destination | None:
+        """Where to save, if anywhere. `request` is all else that tells this command from another."""
+        if self.config.out is None and self.as_json:
+            return None
+        identity = (label, self.instance.name, self.instance.fingerprint, request)
+        return Destination.choose(self.config.out, folder_name(self.instance.name, label), identity)
+
+
+def _only_instance(config: Config) -> str:
+    if len(config.instances) == 1:
+        return config.instances[0]
+    problem = (
+        f"the config names {len(config.instances)} instances" if config.instances else "no instance is named"
+    )
+    mend = "Name a file after the command, or a bundled instance such as steel-plant."
+    raise InputError(problem, mend, config.file)
