@@ -1,0 +1,77 @@
+"""`hfsp report`: an experiment's tables and figures again, from its stored runs."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from hfsp_cli.cli import options
+from hfsp_cli.cli.folders import check_writable
+from hfsp_cli.cli.output import console, note, print_json, say, warn
+from hfsp_cli.model.errors import HfspError, InputError
+
+if TYPE_CHECKING:
+    from hfsp_cli.experiment.comparison import Comparison
+
+
+@click.command("report")
+@click.argument("folder", type=click.Path(path_type=Path))
+@click.option("--instance", metavar="NAME", help="Report on this instance alone, into a folder of its own.")
+@options.output_options
+def command(folder: Path, instance: str | None, out: Path | None, no_plots: bool, as_json: bool) -> None:
+    """Make an experiment's tables and plots again, without solving.
+
+    FOLDER is one that `hfsp compare` saved into; the experiment need not have ended.
+    """
+    from hfsp_cli.experiment.comparison import read_comparison
+    from hfsp_cli.experiment.design import slug
+
+    comparison, home = read_comparison(folder, warn), folder
+    if instance is not None:
+        comparison, home = comparison.only(instance), folder / f"instance-{slug(instance)}"
+    target = out or (None if as_json else home)
+    if target:
+        check_writable(target)
+        if target.resolve() != home.resolve():
+            _claim(target, comparison)
+    show(comparison, as_json)
+    if target:
+        save(target, comparison, not no_plots, as_json)
+
+
+def _claim(target: Path, comparison: "Comparison") -> None:
+    """A report may replace an earlier one of the same experiment, and nothing else."""
+    from hfsp_cli.experiment.folder import taken_names
+
+    mark = target / ".hfsp-report"
+    keys = " ".join(comparison.design.distinct_cells)
+    ours = mark.is_file() and set(mark.read_text(errors="replace").split()) <= set(keys.split())
+    if (taken := taken_names(target)) and not ours:
+        problem = f"this folder already holds other results ({taken[0]})"
+        raise InputError(problem, "Name another with --out.", str(target))
+    target.mkdir(parents=True, exist_ok=True)
+    mark.write_text(keys)
+
+
+def show(comparison: "Comparison", as_json: bool) -> None:
+    from hfsp_cli.report.experiment.plain import print_comparison
+
+    if as_json:
+        print_json(comparison.to_dict())
+    else:
+        print_comparison(console(), comparison)
+
+
+def save(folder: Path, comparison: "Comparison", plots: bool, as_json: bool) -> None:
+    from hfsp_cli.report.experiment.saving import save_report
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        save_report(folder, comparison, plots, warn)
+    except OSError as error:
+        raise HfspError(
+            f"{folder}: the report can't be saved ({error.strerror}). "
+            f"The runs are stored: `hfsp report {comparison.folder}` makes it again."
+        ) from error
+    what = "tables, figures and report.html" if plots else "tables"
+    (note if as_json else say)(f"Saved the {what} in {folder}")

@@ -1,0 +1,56 @@
+"""The config that an experiment's folder keeps: every default spelled out, and ready to run again."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hfsp_cli.algorithms.registry import get_algorithm
+from hfsp_cli.algorithms.run import Request
+from hfsp_cli.experiment.config import CONFIG_FORMAT
+from hfsp_cli.experiment.plan import Plan
+from hfsp_cli.experiment.settings import Variant
+from hfsp_cli.formats.json_text import dump_json
+from hfsp_cli.model.version import __version__
+
+
+def resolved_config(plan: Plan) -> str:
+    design = plan.design
+    objectives = {shop.objective for shop in design.shops}
+    settings = {
+        "format": CONFIG_FORMAT,
+        "name": design.name,
+        "seed": design.seed,
+        "runs": design.runs,
+        "objective": objectives.pop() if len(objectives) == 1 else None,
+        "max_makespan": plan.config.max_makespan,
+        "reference": "reference.csv" if any(shop.reference is not None for shop in design.shops) else None,
+    }
+    lines = [
+        f"# The experiment as hfsp {__version__} ran it. `hfsp compare --config` on this file repeats it."
+    ]
+    lines += [*_lines(settings, ""), "instances:", *(f"  - {_value(shop.copy)}" for shop in design.shops)]
+    lines.append("algorithms:")
+    for variant in plan.config.variants():
+        first, *rest = _lines(_entry(variant), "    ")
+        lines += [f"  - {first.lstrip()}", *rest]
+    return "\n".join(lines) + "\n"
+
+
+def _entry(variant: Variant) -> dict[str, Any]:
+    limits = variant.limits or get_algorithm(variant.algorithm).default_budget.to_dict()
+    parameters = Request(algorithm=variant.algorithm, parameters=variant.parameters).resolved()
+    names = {"name": variant.name, "algorithm": variant.algorithm}
+    return {**names, **limits, "cores": variant.cores, "parameters": parameters or None}
+
+
+def _lines(mapping: Mapping[str, Any], indent: str) -> list[str]:
+    lines = []
+    for key, value in mapping.items():
+        if isinstance(value, Mapping):
+            lines += [f"{indent}{key}:", *_lines(value, indent + "  ")]
+        elif value is not None:
+            lines.append(f"{indent}{key}: {_value(value)}")
+    return lines
+
+
+def _value(value: Any) -> str:
+    return dump_json(value).rstrip()  # YAML reads JSON

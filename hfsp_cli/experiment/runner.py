@@ -1,0 +1,175 @@
+"""Doing the missing runs: dealing them out in batches, and trying again where a worker was lost."""
+
+import math
+import time
+from collections import Counter, deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from hfsp_cli.experiment.batch import Batch, Harvest
+from hfsp_cli.experiment.design import Cell
+from hfsp_cli.experiment.plan import Plan, Say
+from hfsp_cli.experiment.records import Run, failure, seal, unseal
+from hfsp_cli.experiment.store import Runs, Store
+from hfsp_cli.model.units import Number
+from hfsp_cli.runtime.executors import Executor
+
+ATTEMPTS = 3
+BATCH_SECONDS = 0.2
+POLL_SECONDS = 0.1
+GRACE_SECONDS = 0.8  # for stopped runs to hand in their best
+
+
+@dataclass
+class _Lane:
+    cell: Cell
+    numbers: deque[int]
+    singly: bool = False
+
+
+def missing_runs(plan: Plan, runs: Runs) -> dict[str, list[int]]:
+    """By the cell's key, the runs that have not finished: failed and interrupted ones are done again."""
+    numbers = range(1, plan.design.runs + 1)
+    missing = {
+        key: [number for number in numbers if not (number in stored and stored[number].finished)]
+        for key, stored in runs.items()
+    }
+    return {key: numbers for key, numbers in missing.items() if numbers}
+
+
+class Runner:
+    """Fills `runs`. Without a store, only each cell's best record is kept."""
+
+    def __init__(
+        self, plan: Plan, runs: Runs, store: Store | None, say: Say, show: Callable[[float, str], None]
+    ) -> None:
+        self.plan, self.runs, self.store, self.say, self.show = plan, runs, store, say, show
+        self._best_records: dict[str, tuple[tuple[bool, Number, int], bytes]] = {}
+        cells = plan.design.distinct_cells
+        by_instance: dict[str, deque[_Lane]] = {}
+        for key, numbers in missing_runs(plan, runs).items():
+            by_instance.setdefault(cells[key].instance, deque()).append(_Lane(cells[key], deque(numbers)))
+        # An instance's variants take turns, so that a machine that slows down does so for all alike.
+        self._waiting = deque(by_instance.values())
+        self._to_do = sum(len(lane.numbers) for lanes in self._waiting for lane in lanes)
+        self._done = self._dealt = 0
+        self._running: dict[Batch, float] = {}  # with the share that is done
+        self._seconds_a_run: dict[str, float] = {}
+        self._losses: Counter[tuple[str, int]] = Counter()
+        self._best: dict[str, Number] = {}
+        for key, stored in runs.items():
+            for run in stored.values():
+                self._note_best(cells[key], run.value)
+
+    def run(self, executor: Executor) -> None:
+        monitor, give_up = executor.monitor, math.inf
+        while self._running or (self._waiting and not monitor.should_stop()):
+            if monitor.should_stop():
+                give_up = min(give_up, time.monotonic() + GRACE_SECONDS)
+                if time.monotonic() >= give_up:
+                    return
+            else:
+                self._deal(executor)
+            for batch, harvest, lost in executor.wait(POLL_SECONDS, self._on_progress):
+                del self._running[batch]
+                if lost:
+                    self._retry(batch, lost, monitor.should_stop())
+                else:
+                    self._gather(batch, harvest)
+                self._show(batch.cell)
+
+    def document(self, cell: Cell, number: int) -> dict[str, Any] | None:
+        if self.store:
+            return self.store.document(cell, number)
+        return (
+            unseal(cell, number, self._best_records[cell.key][1]) if cell.key in self._best_records else None
+        )
+
+    def _on_progress(self, batch: Batch, share: float, best: Number | None) -> None:
+        self._running[batch] = share
+        self._note_best(batch.cell, best)
+        self._show(batch.cell)
+
+    def _note_best(self, cell: Cell, value: Number | None) -> None:
+        if value is not None and value < self._best.get(cell.instance, math.inf):
+            self._best[cell.instance] = value
+
+    def _show(self, cell: Cell) -> None:
+        share = (self._done + sum(self._running.values())) / self._to_do
+        best = f", best {self._best[cell.instance]} on {cell.instance}" if cell.instance in self._best else ""
+        self.show(min(share, 1.0), f"{self._done:,}/{self._to_do:,} runs{best}")
+
+    def _deal(self, executor: Executor) -> None:
+        folder = self.store.folder if self.store and executor.shares_disk else None
+        while self._waiting:
+            lanes = self._waiting[0]
+            lane, cell = lanes[0], lanes[0].cell
+            numbers = tuple(lane.numbers[place] for place in range(self._batch_size(lane, executor.cores)))
+            batch = Batch(
+                self.plan.instances[cell.instance], self.plan.requests[cell.key], cell, numbers, folder
+            )
+            if not executor.start(batch):
+                return
+            self._running[batch] = 0.0
+            self._dealt += len(numbers)
+            for _ in numbers:
+                lane.numbers.popleft()
+            lanes.popleft()
+            if lane.numbers:
+                lanes.append(lane)
+            if not lanes:
+                self._waiting.popleft()
+
+    def _batch_size(self, lane: _Lane, cores: int) -> int:
+        seconds = self._seconds_a_run.get(lane.cell.key)
+        # A timed run that happened to end early says nothing of the next one.
+        seconds = seconds and max(seconds, lane.cell.budget.get("time_limit", 0))
+        if lane.singly or not seconds:
+            return 1
+        fair_share = (self._to_do - self._dealt) // max(cores, 1)
+        return max(1, min(len(lane.numbers), int(BATCH_SECONDS / seconds), fair_share))
+
+    def _gather(self, batch: Batch, harvest: Harvest) -> None:
+        for run, record in harvest.runs:
+            self._keep(batch.cell, run, record)
+        if harvest.error:
+            raise harvest.error
+        if harvest.runs:
+            self._seconds_a_run[batch.cell.key] = harvest.seconds / len(harvest.runs)
+
+    def _keep(self, cell: Cell, run: Run, record: bytes | None) -> None:
+        if record and self.store:
+            self.store.save(cell, run, record)
+        elif record and run.value is not None:
+            standing = not run.finished, run.value, run.number
+            if cell.key not in self._best_records or standing < self._best_records[cell.key][0]:
+                self._best_records[cell.key] = standing, record
+        self.runs[cell.key][run.number] = run
+        self._done += 1
+        self._note_best(cell, run.value)
+
+    def _retry(self, batch: Batch, cause: str, stopping: bool) -> None:
+        """The runs that the worker did not store go back to the front, one by one, so that only a run
+        that kills its workers uses up its attempts."""
+        cell, left = batch.cell, deque[int]()
+        for number in batch.numbers:
+            document = self.store.document(cell, number) if self.store else None
+            if document and (run := Run.of(number, document)).finished:
+                self._keep(cell, run, None)
+            else:
+                left.append(number)
+        if not left or stopping:
+            return
+        number = left[0]
+        self._losses[cell.key, number] += 1
+        what = f"Run {number} of {cell.variant} on {cell.instance}: {cause}"
+        if self._losses[cell.key, number] < ATTEMPTS:
+            self.say(f"{what}; it is run again.")
+        else:
+            self.say(f"{what}; after {ATTEMPTS} attempts it counts as failed.")
+            document = failure(cell.seed_of(left.popleft()), f"{cause} in each of {ATTEMPTS} attempts")
+            self._keep(cell, Run.of(number, document), seal(cell, number, document))
+        if left:
+            self._dealt -= len(left)
+            self._waiting.appendleft(deque([_Lane(cell, left, singly=True)]))

@@ -1,0 +1,36 @@
+"""What `--dry-run` shows: each run, and how long the missing ones will take."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hfsp_cli.experiment.fairness import budget_text
+from hfsp_cli.report.experiment.tables import NONE, Table, seconds
+from hfsp_cli.report.text import counted, printable
+
+
+def duration(total: float) -> str:
+    for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
+        if total >= 2 * length:
+            return f"{total / length:.1f} {unit}"
+    return f"{total:.0f} s" if total >= 10 else f"{total:.2g} s"
+
+
+def forecast_table(forecast: Mapping[str, Any]) -> Table:
+    rows = [
+        [
+            printable(run["instance"]),
+            printable(run["algorithm"]),
+            budget_text([run["budget"]]),
+            "stored" if run["stored"] else "to do",
+            str(run["run"]),
+            str(run["seed"]),
+            NONE if run["stored"] else seconds(run["estimated_seconds"]),
+        ]
+        for run in forecast["runs"]
+    ]
+    header = ["Instance", "Algorithm", "Budget", "State", "Run", "Seed", "Seconds"]
+    outlook = (
+        f"{counted(len(rows), 'run')}, {forecast['to_do']:,} to do. Estimated time of search: "
+        f"{duration(forecast['estimated_seconds'])} on {counted(forecast['cores'], 'core')}."
+    )
+    return Table("plan", "The runs of this experiment; nothing is saved", header, rows, 4, notes=[outlook])

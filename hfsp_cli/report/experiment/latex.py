@@ -1,0 +1,109 @@
+"""Tables for LaTeX with booktabs, each ready for \\input, and a document that shows them all."""
+
+import re
+from collections.abc import Sequence
+
+from hfsp_cli.report.experiment.tables import Table
+from hfsp_cli.report.text import printable
+
+MOST_ON_A_PAGE = 24
+
+_ESCAPES = str.maketrans(
+    {sign: "\\" + sign for sign in "&%$#_{}"}
+    # In braces, since after a row's \\ a bracket or a star would be taken for its argument.
+    | {sign: "{" + sign + "}" for sign in "[]*"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        '"': r"\textquotedbl{}",
+        "`": r"\textasciigrave{}",
+        "'": r"\textquotesingle{}",
+        "±": r"$\pm$",
+        "–": r"\textendash{}",
+    }
+)
+_LIGATURE = re.compile(r"([-,])(?=\1)")
+_NEGATIVE = re.compile(r"^-(?=[0-9])")
+_BEYOND_PDFLATEX = re.compile("[^\x00-\u0125]")
+_CHINESE = re.compile("[\u2e80-\u9fff\uff00-\uffef]")
+
+_PDFLATEX = [r"\usepackage[T1]{fontenc}", r"\IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}"]
+_XELATEX = [
+    r"\usepackage{iftex}\RequireXeTeX % for the names' letters: compile this with xelatex",
+    r"\usepackage{fontspec}",
+    r"\IfFontExistsTF{DejaVu Serif}{\setmainfont{DejaVu Serif}[Scale=0.85]}{}",
+]
+_XECJK = [r"\usepackage{xeCJK}", r"\IfFontExistsTF{Noto Serif CJK SC}{\setCJKmainfont{Noto Serif CJK SC}}{}"]
+
+
+def literal(text: str) -> str:
+    return _LIGATURE.sub(r"\1{}", text.translate(_ESCAPES))
+
+
+def latex_table(table: Table) -> str:
+    """A float; or, where that would not fit a page, a longtable."""
+    columns = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
+    caption = rf"\caption{{{literal(table.title)}}}\label{{tab:hfsp-{table.name}}}"
+    head = [r"\toprule", " & ".join(map(literal, table.header)) + r" \\", r"\midrule"]
+    body = []
+    for number, row in enumerate(table.rows):
+        body += [r"\addlinespace"] * (number in table.breaks)
+        body.append(" & ".join(_cell(table, number, place) for place in range(len(row))) + r" \\")
+    notes = [r"{\footnotesize\raggedright", *map(literal, table.notes), r"\par}"] if table.notes else []
+    if len(table.rows) <= MOST_ON_A_PAGE:
+        lines = [
+            r"% Needs \usepackage{booktabs}",
+            r"\begin{table}[htbp]\centering\small\setlength{\tabcolsep}{4pt}",
+            caption,
+            rf"\begin{{tabular}}{{{columns}}}",
+            *head,
+            *body,
+            r"\bottomrule",
+            r"\end{tabular}\par\smallskip",
+            *notes,
+            r"\end{table}",
+        ]
+    else:
+        lines = [
+            r"% Needs \usepackage{booktabs,longtable}",
+            rf"{{\small\setlength{{\tabcolsep}}{{4pt}}\begin{{longtable}}{{{columns}}}",
+            caption + r"\\",
+            *head,
+            r"\endfirsthead",
+            *head,
+            r"\endhead",
+            r"\bottomrule",
+            r"\endfoot",
+            *body,
+            r"\end{longtable}}",
+            *notes,
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def _cell(table: Table, row: int, column: int) -> str:
+    text = literal(table.rows[row][column])
+    if column >= table.text_columns:
+        text = _NEGATIVE.sub("$-$", text)
+    return rf"\textbf{{{text}}}" if (row, column) in table.bold else text
+
+
+def latex_document(tables: Sequence[Table], verdict: str) -> str:
+    body = "".join(map(latex_table, tables))
+    fonts = _XELATEX + _XECJK * bool(_CHINESE.search(body)) if _BEYOND_PDFLATEX.search(body) else _PDFLATEX
+    lines = [
+        r"\documentclass{article}",
+        r"\usepackage[a4paper,landscape,margin=15mm]{geometry}",
+        r"\usepackage{booktabs,longtable}",
+        *fonts,
+        r"\begin{document}",
+        rf"\noindent {literal(printable(verdict))}",
+        "",
+        *(rf"\input{{{table.name}}}" for table in tables),
+        r"\end{document}",
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,97 @@
+"""An experiment's HTML page."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hfsp_cli.experiment.comparison import Comparison
+from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.result import Result
+from hfsp_cli.report.experiment import series
+from hfsp_cli.report.experiment.figures import colour_of
+from hfsp_cli.report.experiment.tables import Table
+from hfsp_cli.report.html import Page, chart_text
+
+
+def save_page(
+    path: Path, comparison: Comparison, tables: Sequence[Table], best: Mapping[str, tuple[Instance, Result]]
+) -> None:
+    page = Page(comparison.design.name)
+    page.paragraph(comparison.verdict)
+    for table in sorted(tables, key=lambda table: table.name != "summary"):
+        page.heading(table.title)
+        page.table(table.header, table.rows, table.bold, table.text_columns)
+        if table.notes:
+            page.paragraph(" ".join(table.notes))
+    if comparison.blocks:
+        _add_convergence(page, comparison)
+        _add_box_plot(page, comparison)
+    if comparison.tests:
+        _add_ranks(page, comparison, comparison.tests.mean_ranks)
+    for label, (instance, result) in best.items():
+        page.heading(f"The best schedule for {label}: {result.value}, by {result.algorithm}")
+        page.gantt(instance, result)
+    page.save(path)
+
+
+def _titled(text: str) -> dict[str, Any]:
+    return {"title": {"text": chart_text(text)}}
+
+
+def _add_convergence(page: Page, comparison: Comparison) -> None:
+    page.heading(series.curves_title(comparison))
+    for axis in series.AXES:
+        traces: list[dict[str, Any]] = []
+        for name, curve in series.curves(comparison, axis).items():
+            x, mean, low, high = (np.round(values, 7).tolist() for values in curve)
+            colour = colour_of(comparison, name)
+            shared = {"type": "scatter", "name": chart_text(name), "legendgroup": str(len(traces))}
+            band = {
+                "fill": "toself",
+                "fillcolor": colour,
+                "opacity": 0.15,
+                "mode": "none",
+                "hoverinfo": "skip",
+            }
+            line = {"mode": "lines" if len(x) > 1 else "markers", "line": {"color": colour}}
+            traces.append({**shared, **band, "x": x + x[::-1], "y": high + low[::-1], "showlegend": False})
+            traces.append({**shared, **line, "x": x, "y": mean, "showlegend": True})
+        axes = {"xaxis": _titled(axis.label), "yaxis": _titled(series.value_label(comparison))}
+        page.chart(traces, {**axes, "hovermode": "x unified", "hoverlabel": {"namelength": -1}})
+
+
+def _named_rows(names: Sequence[str], label: str) -> dict[str, Any]:
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [chart_text(name) for name in names]}
+    rows = {**ticks, "range": [len(names) - 0.5, -0.5], "automargin": True, "zeroline": False}
+    return {"xaxis": _titled(label), "yaxis": rows, "showlegend": False, "height": 140 + 36 * len(names)}
+
+
+def _add_box_plot(page: Page, comparison: Comparison) -> None:
+    samples = series.samples(comparison)
+    traces = [
+        {
+            "type": "box",
+            "x": values,
+            "y0": row,
+            "marker": {"color": colour_of(comparison, name)},
+            "hoverinfo": "x",
+        }
+        for row, (name, values) in enumerate(samples.items())
+    ]
+    page.heading(series.samples_title(comparison))
+    page.chart(traces, _named_rows(list(samples), series.value_label(comparison)))
+
+
+def _add_ranks(page: Page, comparison: Comparison, ranks: Mapping[str, float]) -> None:
+    names = sorted(ranks, key=ranks.__getitem__)
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": [round(ranks[name], 2) for name in names],
+        "marker": {"color": [colour_of(comparison, name) for name in names]},
+        "hoverinfo": "x",
+    }
+    page.heading("Mean ranks")
+    page.chart([bars], _named_rows(names, series.ranks_label(comparison)))

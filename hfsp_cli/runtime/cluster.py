@@ -1,0 +1,233 @@
+"""The executor for a Dask distributed cluster. It sends each worker process one piece of work at a time."""
+
+import logging
+import os
+import pickle
+import threading
+import time
+import uuid
+import warnings
+from contextlib import ExitStack, suppress
+from typing import Any, NamedTuple
+
+from hfsp_cli.model.errors import HfspError, InputError
+from hfsp_cli.model.version import __version__
+from hfsp_cli.runtime.executors import Ended, Executor, OnProgress, Work
+from hfsp_cli.runtime.monitor import Monitor
+
+ROLL_CALL_SECONDS = 0.25
+SAME_VERSION = f"Install hfsp-cli {__version__}, with the same Python, for the scheduler and every worker."
+
+# Threads of one worker would share an interpreter and its clocks, even if two commands sent the work.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+class _Node(NamedTuple):
+    host: str
+    threads: int
+    cpus: frozenset[int]
+
+
+class Cluster(Executor):
+    """With `exclusive`, a host gets no more work at once than its workers have cores."""
+
+    shares_disk = False
+
+    def __init__(
+        self,
+        address: str,
+        patience: float,
+        most_cores: int | None,
+        exclusive: bool,
+        monitor: Monitor,
+    ) -> None:
+        super().__init__(0, monitor)
+        self.address, self.patience, self.most_cores, self.exclusive = (
+            address,
+            patience,
+            most_cores,
+            exclusive,
+        )
+        self._nodes: dict[str, _Node] = {}
+        self._greetings: dict[str, Any] = {}
+        self._busy: dict[str, tuple[Work, Any]] = {}
+        self._stop_name = f"hfsp-stop-{uuid.uuid4().hex}"
+        self._stop_sent = False
+        self._news = threading.Event()
+        self._next_roll_call = 0.0
+        self._cores_wanted = 1
+        self._cleanup = ExitStack()
+        try:
+            self._client = self._connect()
+            self._last_worked = time.monotonic()
+            while not self._nodes and not monitor.should_stop():
+                self.wait(0.05)
+        except BaseException as error:
+            self.close()
+            if type(error) is HfspError:  # nothing has run yet, so the address given is at fault
+                raise InputError(str(error)) from error
+            raise
+
+    def _connect(self) -> Any:
+        try:
+            import distributed
+        except ImportError as error:
+            raise InputError(
+                "--scheduler needs Dask", "In the project's folder, run: pip install '.[cluster]'"
+            ) from error
+        log = logging.getLogger("distributed")  # what matters of it comes back as an error of ours
+        self._cleanup.callback(log.setLevel, log.level)
+        log.setLevel(logging.CRITICAL)
+        self._cleanup.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", module="distributed")
+        try:
+            client = distributed.Client(self.address, timeout=self.patience, set_as_default=False)
+        except Exception as error:
+            raise InputError(
+                f"no Dask scheduler answers at {self.address} ({error})",
+                "Give the address that `dask scheduler` prints, such as tcp://HOST:8786.",
+            ) from error
+        self._cleanup.callback(client.close, timeout=1)
+        return client
+
+    def start(self, work: Work) -> bool:
+        self._cores_wanted = work.cores
+        if self.most_cores and work.cores + self._cores_in_use() > self.most_cores:
+            return False
+        for address, node in self._nodes.items():
+            if address not in self._busy and self._has_room(node, work.cores):
+                # As bytes, the work passes through the scheduler unread.
+                future = self._submit(address, perform, pickle.dumps(work), self._stop_name)
+                self._busy[address] = work, future
+                return True
+        return False
+
+    def _cores_in_use(self, host: str | None = None) -> int:
+        return sum(work.cores for at, (work, _) in self._busy.items() if host in (None, self._nodes[at].host))
+
+    def _has_room(self, node: _Node, cores: int) -> bool:
+        cpus = {cpu for other in self._nodes.values() if other.host == node.host for cpu in other.cpus}
+        crowded = self.exclusive and cores + self._cores_in_use(node.host) > len(cpus)
+        return cores <= node.threads and not crowded
+
+    def _submit(self, address: str, function: Any, *arguments: Any) -> Any:
+        future = self._ask(self._client.submit, function, *arguments, workers=[address], pure=False)
+        future.add_done_callback(lambda _: self._news.set())
+        return future
+
+    def _ask(self, call: Any, *arguments: Any, **options: Any) -> Any:
+        try:
+            return call(*arguments, **options)
+        except Exception as error:
+            raise HfspError(
+                f"the scheduler at {self.address} no longer answers. "
+                "Start it again; the same command then does the missing runs."
+            ) from error
+
+    def wait(self, seconds: float, on_progress: OnProgress | None = None) -> list[Ended]:
+        if self.monitor.should_stop() and not self._stop_sent:
+            self._send_stop()
+        self._news.wait(seconds)
+        self._news.clear()
+        ended = [self._collect(address) for address, (_, future) in list(self._busy.items()) if future.done()]
+        if time.monotonic() >= self._next_roll_call and not self._stop_sent:
+            ended += self._roll_call()
+        if self._busy or ended:
+            self._last_worked = time.monotonic()
+        elif not self._greetings and time.monotonic() - self._last_worked > self.patience:
+            wanted = f" with {self._cores_wanted} threads and cores" if self._nodes else ""
+            raise HfspError(
+                f"the scheduler at {self.address} has had no workers{wanted} for {self.patience:g} s. "
+                f"Start some with `dask worker {self.address}`, or wait longer with --scheduler-timeout."
+            )
+        return ended
+
+    def _send_stop(self) -> None:
+        self._stop_sent = True
+        with suppress(Exception):  # the work is given up a moment later in any case
+            self._client.sync(self._client.scheduler.event_set, name=self._stop_name, callback_timeout=0.5)
+
+    def _collect(self, address: str) -> Ended:
+        work, future = self._busy.pop(address)
+        try:
+            return Ended(work, future.result(timeout=self.patience))
+        except Exception as error:
+            future.release()
+            self._nodes.pop(address)  # it is greeted again if it is still there
+            self._next_roll_call = 0
+            return Ended(work, lost=f"its worker at {address} failed ({type(error).__name__})")
+
+    def _roll_call(self) -> list[Ended]:
+        """Greet the workers that have joined, and take back the work of those that have left."""
+        present = self._ask(self._client.nthreads, callback_timeout=max(self.patience, 10))
+        ended = []
+        for address in self._nodes.keys() - present.keys():
+            del self._nodes[address]
+            if address in self._busy:
+                work, future = self._busy.pop(address)
+                future.release()
+                ended.append(Ended(work, lost=f"its worker at {address} was lost"))
+        self._greetings = {
+            address: future for address, future in self._greetings.items() if address in present
+        }
+        for address in present.keys() - self._nodes.keys():
+            if address not in self._greetings:
+                self._greetings[address] = self._submit(address, introduce)
+            elif self._greetings[address].done():
+                self._admit(address, present[address], self._greetings.pop(address))
+        self.cores = len(self._nodes)
+        self._next_roll_call = 0 if self._greetings else time.monotonic() + ROLL_CALL_SECONDS
+        return ended
+
+    def _admit(self, address: str, threads: int, greeting: Any) -> None:
+        from distributed import KilledWorker
+        from distributed.comm import get_address_host
+
+        try:
+            version, cpus = greeting.result(timeout=self.patience)
+        except (KilledWorker, TimeoutError):
+            return  # it left while it was being greeted
+        except Exception as error:
+            cause = error.__cause__ or error
+            reason = str(cause).strip().splitlines()[-1:] or [type(cause).__name__]
+            raise HfspError(
+                f"the worker at {address} can't run hfsp ({reason[0]}). {SAME_VERSION}"
+            ) from error
+        if version != __version__:
+            raise HfspError(f"the worker at {address} has another version, hfsp {version}. {SAME_VERSION}")
+        self._nodes[address] = _Node(get_address_host(address), threads, frozenset(cpus))
+        self._last_worked = time.monotonic()
+
+    def close(self) -> None:
+        with suppress(Exception):  # the scheduler may be gone
+            self._cleanup.close()
+
+
+def introduce() -> tuple[str, list[int]]:
+    """Run on a worker. Every release keeps this name and answer, so that a mismatch can be told."""
+    cpus = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
+    return __version__, list(cpus)
+
+
+def perform(work: bytes, stop_name: str) -> Any:
+    """Run on a worker. The work stops when the command asks for it, or is gone."""
+    from distributed import get_worker
+
+    worker, monitor, finished = get_worker(), Monitor(), threading.Event()
+    task = worker.state.tasks[worker.get_current_task()]
+
+    def watch() -> None:
+        from distributed.utils import sync
+
+        with suppress(Exception):  # without a scheduler, nobody is waiting for the work
+            while not finished.wait(0.2) and task.state != "cancelled":
+                if sync(worker.loop, worker.scheduler.event_is_set, name=stop_name):
+                    break
+        monitor.stop()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        with _ONE_AT_A_TIME:
+            return pickle.loads(work)(monitor)
+    finally:
+        finished.set()
