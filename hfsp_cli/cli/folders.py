@@ -17,7 +17,7 @@ from hfsp_cli.model.errors import InputError
 RESULTS = Path("results")
 MARK = ".hfsp-run"  # holds a digest of the command that the folder belongs to
 SAVED_NAME = re.compile(
-    r"(result|front)\.json|schedule\.(csv|xlsx)|front\.csv|(gantt|convergence|front)\.(png|svg|pdf)"
+    r"(result|front|experiment)\.json|schedule\.(csv|xlsx)|front\.csv|(gantt|convergence|front)\.(png|svg|pdf)"
     r"|report\.html|point-\d+"
 )
 
@@ -57,7 +57,9 @@ class Destination:
         folder = out or RESULTS / f"{label}-{time.strftime('%Y%m%d-%H%M%S')}"
         check_writable(folder)
         destination = cls(folder, digest, named=out is not None)
-        if out and _saved_in(out) and not destination._is_repeat():
+        if out and not _saved_in(out):
+            (out / MARK).unlink(missing_ok=True)  # left behind when the results were deleted
+        elif out and not destination._is_repeat():
             problem = f"this folder already holds other results ({_saved_in(out)[0].name})"
             raise InputError(problem, "Name another with --out, or move them away.", file=str(out))
         return destination
@@ -82,15 +84,10 @@ class Destination:
 
     def _take(self, folder: Path) -> bool:
         folder.mkdir(parents=True, exist_ok=True)
-        mark = folder / MARK
         if _saved_in(folder):
             return False
-        with suppress(FileNotFoundError):
-            # A fresh mark is a command about to write; an old one was left when the results were deleted.
-            if time.time() - mark.stat().st_mtime > 5:
-                mark.unlink()
         try:
-            with mark.open("x") as file:
+            with (folder / MARK).open("x") as file:
                 file.write(self.digest)
         except FileExistsError:
             return False

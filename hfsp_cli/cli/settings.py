@@ -39,6 +39,7 @@ class Settings:
         shop = load(_only_instance(settings), dict(settings.reading))
         if settings.objective == "tardiness" and all(job.due is None for job in shop.jobs):
             warn("no job has a due date, so every schedule has a tardiness of 0.")
+        start = start or settings.reading.get("start")
         clock = None if start is None else make_clock(start, shop.time_unit)
         if clock:
             clock.at(shop.time(shop.horizon))  # refuses now what would not fit the calendar later

@@ -6,6 +6,7 @@ import colorsys
 SERIES_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c8c8c")
 SETUP_COLOUR = "#333333"
 _GOLDEN_TURN = 0.381966
+_LEAST_LUMA = 0.6
 
 
 def series_colour(index: int) -> str:
@@ -16,4 +17,6 @@ def job_colour(index: int) -> str:
     """A colour for each job, far from its neighbours' and light enough for black text."""
     lightness, saturation = ((0.66, 0.62), (0.80, 0.70), (0.58, 0.48))[index % 3]
     channels = colorsys.hls_to_rgb((0.58 + index * _GOLDEN_TURN) % 1, lightness, saturation)
-    return "#" + "".join(f"{round(channel * 255):02x}" for channel in channels)
+    luma = colorsys.rgb_to_yiq(*channels)[0]
+    white = max(0.0, (_LEAST_LUMA - luma) / (1 - luma))  # blues and purples look darker than the rest
+    return "#" + "".join(f"{round((channel + (1 - channel) * white) * 255):02x}" for channel in channels)

@@ -13,6 +13,7 @@ from hfsp_cli.report.lanes import Lane, lanes_of, stage_rows
 from hfsp_cli.report.style import FORMATS, plot
 from hfsp_cli.report.summary import chart_title
 from hfsp_cli.report.text import shortened, with_unit
+from hfsp_cli.report.time_axis import clock_ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,7 +40,7 @@ class _Size(NamedTuple):
     @classmethod
     def of(cls, lanes: Sequence[Lane]) -> "_Size":
         longest = max(len(lane.operations) for lane in lanes)
-        lane = min(0.55, max(2.2 / len(lanes), 0.34), 15 / len(lanes))
+        lane = min(0.55, max(2.2 / len(lanes), 0.34), 11 / len(lanes))
         return cls(min(16.0, max(7.5, 2 + 0.45 * longest)), lane)
 
 
@@ -128,6 +129,7 @@ def _draw_bars(axes: "Axes", instance: Instance, lanes: Sequence[Lane], outlined
             edgecolors=SETUP_COLOUR,
             linewidths=0.4 if outlined and name == "operations" else 0,
             rasterized=len(cells) > MOST_AS_VECTORS,
+            snap=outlined,  # else bars thinner than a pixel vanish
             gid=name,
         )
         axes.add_collection(bars, autolim=False)
@@ -155,18 +157,8 @@ def _label_time(axes: "Axes", instance: Instance, clock: "Clock | None", span: f
     if clock is None:
         axes.set_xlabel(with_unit("Time", instance.time_unit))
         return
-    from matplotlib import dates
-
-    first, last = clock.at(0), clock.at(span)
-    origin, days = dates.date2num(first), (last - first).total_seconds() / 86400
-    locator = dates.AutoDateLocator(minticks=3, maxticks=9)
-    moments = [day for day in locator.tick_values(first, last) if -1e-8 <= day - origin <= days]
-    names, day_before = [], ""
-    for moment in dates.num2date(moments):
-        day, time = f"{moment:%Y-%m-%d}", f"{moment:%H:%M:%S}" if days < 0.005 else f"{moment:%H:%M}"
-        names.append(time if day == day_before else f"{time}\n{day}")
-        day_before = day
-    axes.set_xticks([max(0, (moment - origin) / days * span) for moment in moments], names)
+    ticks = clock_ticks(span, clock, most=8)
+    axes.set_xticks([time for time, _, _ in ticks], [f"{hour}\n{date}".rstrip() for _, hour, date in ticks])
 
 
 def _draw_legend(axes: "Axes", jobs: list[str], has_setups: bool, columns: int) -> None:

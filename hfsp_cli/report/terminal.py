@@ -14,7 +14,7 @@ from hfsp_cli.model.result import Front, Result
 from hfsp_cli.report import summary
 from hfsp_cli.report.lanes import Lane, lanes_of
 from hfsp_cli.report.terminal_gantt import MOST_ROWS, gantt_lines
-from hfsp_cli.report.text import counted, printable
+from hfsp_cli.report.text import counted, encodable, printable
 
 if TYPE_CHECKING:
     from hfsp_cli.formats.clock import Clock
@@ -34,7 +34,7 @@ def print_result(
     console.print(Text(printable(summary.origin(result)), "bold"), end="\n\n")
     _print_sequences(console, lanes_of(instance, result))
     console.print()
-    for line in gantt_lines(instance, result, console.width, console.options.ascii_only, clock):
+    for line in gantt_lines(instance, result, console.width, console.encoding, clock):
         console.print(line)
     console.print()
     console.print(_table(*summary.figures_table(result, file_order), OBJECTIVES.index(result.objective)))
@@ -70,7 +70,12 @@ def _print_sequences(console: Console, lanes: Sequence[Lane]) -> None:
         if not in_full and len(jobs) > FIRST_FEW + 1:
             jobs = [*jobs[:FIRST_FEW], f"and {len(jobs) - FIRST_FEW:,} more"]
         stage = "" if row and lane.stage == shown[row - 1].stage else lane.stage
-        table.add_row(*(Text(printable(cell)) for cell in (stage, lane.machine, ", ".join(jobs) or "(idle)")))
+        table.add_row(
+            *(
+                Text(encodable(cell, console.encoding))
+                for cell in (stage, lane.machine, ", ".join(jobs) or "(idle)")
+            )
+        )
     console.print(table)
     if len(shown) < len(lanes):
         console.print(f"and {counted(len(lanes) - len(shown), 'more machine')}: see the saved schedule")

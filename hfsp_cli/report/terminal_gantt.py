@@ -1,8 +1,7 @@
 """The Gantt chart in characters. It reads the same without colour, and turns to shading for a big shop."""
 
-import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from rich.cells import cell_len, set_cell_size
@@ -11,10 +10,10 @@ from rich.text import Text
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
 from hfsp_cli.model.schedule import Operation
-from hfsp_cli.model.units import from_ticks
 from hfsp_cli.report.colours import job_colour
 from hfsp_cli.report.lanes import Lane, lanes_of, stage_rows
-from hfsp_cli.report.text import printable
+from hfsp_cli.report.text import encodable
+from hfsp_cli.report.time_axis import clock_ticks, number_ticks
 
 if TYPE_CHECKING:
     from hfsp_cli.formats.clock import Clock
@@ -38,14 +37,14 @@ ASCII = Glyphs("|", "=", "~", " .:+#", "-", "+")
 
 
 def gantt_lines(
-    instance: Instance, result: Result, width: int, ascii_only: bool = False, clock: "Clock | None" = None
+    instance: Instance, result: Result, width: int, encoding: str = "utf-8", clock: "Clock | None" = None
 ) -> Iterator[Text]:
     """The chart's rows and its time axis, none wider than `width`; then a line that explains it."""
-    glyphs = ASCII if ascii_only else UNICODE
+    glyphs = UNICODE if encoding.startswith("utf") else ASCII
     lanes = lanes_of(instance, result)
     by_stage = len(lanes) > MOST_ROWS
     rows = stage_rows(instance) if by_stage else _machine_rows(lanes)
-    names = [_encodable(name, ascii_only) for name, _ in rows]
+    names = [encodable(name, encoding) for name, _ in rows]
     margin = min(max(map(cell_len, names)), width // 3) + 1
     columns, span = width - margin, result.metrics.makespan
     if columns < FEWEST_COLUMNS or not span:
@@ -57,11 +56,11 @@ def gantt_lines(
         if shaded:
             chart = _shading([lanes[member] for member in members], scale, columns, glyphs)
         else:
-            chart = _bars(instance, lanes[members[0]].operations, scale, glyphs)
+            chart = _bars(instance, lanes[members[0]].operations, scale, glyphs, encoding)
         yield Text(set_cell_size(name, margin - 1) + " ") + chart
     for line in _time_axis(instance, span, columns, glyphs, clock):
         yield Text(" " * margin + line, "dim")
-    unit = f" in {printable(instance.time_unit)}" if instance.time_unit and not clock else ""
+    unit = f" in {encodable(instance.time_unit, encoding)}" if instance.time_unit and not clock else ""
     if shaded:
         key = (
             f"; {glyphs.shades[1:]} from a quarter to all of the {'stage' if by_stage else 'machine'} at work"
@@ -72,11 +71,6 @@ def gantt_lines(
     yield Text(f"{' ' * margin}Time{unit}{start}{key}", "dim")
 
 
-def _encodable(text: str, ascii_only: bool) -> str:
-    """The text as the terminal will get it, so that its width is known."""
-    return printable(text).encode("ascii", "backslashreplace").decode() if ascii_only else printable(text)
-
-
 def _machine_rows(lanes: Sequence[Lane]) -> list[tuple[str, range]]:
     """A machine's name alone, unless another stage has one of the same name."""
     unique = len({lane.machine for lane in lanes}) == len(lanes)
@@ -84,7 +78,9 @@ def _machine_rows(lanes: Sequence[Lane]) -> list[tuple[str, range]]:
     return [(name, range(row, row + 1)) for row, name in enumerate(names)]
 
 
-def _bars(instance: Instance, operations: Sequence[Operation], scale: float, glyphs: Glyphs) -> Text:
+def _bars(
+    instance: Instance, operations: Sequence[Operation], scale: float, glyphs: Glyphs, encoding: str
+) -> Text:
     line, column = Text(), 0
     for op in operations:
         setup, start, end = (
@@ -92,7 +88,7 @@ def _bars(instance: Instance, operations: Sequence[Operation], scale: float, gly
         )
         line.append(" " * (setup - column))
         line.append(glyphs.setup * (start - setup))
-        name, room = _encodable(op.job, glyphs is ASCII), end - start
+        name, room = encodable(op.job, encoding), end - start
         label = glyphs.edge + (name if cell_len(name) < room else "")
         if room:
             colour = job_colour(instance.job_index[op.job])
@@ -115,22 +111,20 @@ def _shading(lanes: Sequence[Lane], scale: float, columns: int, glyphs: Glyphs) 
 
 def _time_axis(
     instance: Instance, span: float, columns: int, glyphs: Glyphs, clock: "Clock | None"
-) -> tuple[str, str]:
-    def name(time: float) -> str:
-        if clock is None:
-            return str(time)
-        same_day = clock.at(span).date() == clock.at(0).date()
-        return f"{clock.at(time):%H:%M}" if same_day else f"{clock.at(time):%m-%d %H:%M}"
-
-    ticks = round(span * 10**instance.decimals)
-    least = max(1.0, ticks * (len(name(span)) + 5) / columns)
-    power = 10 ** math.floor(math.log10(least))
-    step = next(
-        power * factor for factor in ((1, 3, 6, 12) if clock else (1, 2, 5, 10)) if power * factor >= least
-    )
-    rule, names = [glyphs.axis] * columns, ""
-    for tick in range(0, ticks + 1, step):
-        column, label = round(tick / ticks * columns), name(from_ticks(tick, instance.decimals))
-        if column + len(label) <= columns:
-            rule[column], names = glyphs.tick, names.ljust(column) + label
-    return "".join(rule), names
+) -> Iterator[str]:
+    """The rule, and a line or two of labels below it."""
+    ticks: Sequence[tuple[Any, ...]]
+    if clock:
+        ticks = clock_ticks(span, clock, most=max(1, columns // 12))
+    else:
+        most = max(1, columns // (len(str(round(span))) + instance.decimals + 4))
+        ticks = [(time, str(time)) for time in number_ticks(span, instance.decimals, most)]
+    rule, lines = [glyphs.axis] * columns, ["", ""]
+    for time, *labels in ticks:
+        column = round(time / span * columns)
+        if column + max(map(len, labels)) <= columns:
+            rule[column] = glyphs.tick
+            for row, label in enumerate(labels):
+                lines[row] = (lines[row].ljust(column) + label).rstrip()
+    yield "".join(rule)
+    yield from filter(None, lines)

@@ -18,6 +18,11 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
+def encodable(text: str, encoding: str) -> str:
+    """Printable text as a terminal with this encoding will get it, so that its width is known."""
+    return printable(text).encode(encoding, "backslashreplace").decode(encoding)
+
+
 def shortened(text: str, most: int) -> str:
     """Printable text of at most `most` characters. Names tend to differ at their ends, so the middle goes."""
     text = printable(text)

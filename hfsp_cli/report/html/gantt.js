@@ -75,7 +75,8 @@ class Gantt {
 
   redraw() {
     const { xaxis, yaxis } = this.plot.layout;
-    const number = (x) => (typeof x === "number" ? x : Date.parse(`${x.length > 10 ? x.replace(" ", "T") : `${x}T00:00`}Z`));
+    const iso = (text) => (text.includes(" ") ? `${text.replace(" ", "T")}Z` : text);
+    const number = (x) => (this.clock ? Date.parse(iso(x)) : x);
     return this.draw(xaxis.range.map(number), [...yaxis.range]);
   }
 
@@ -141,16 +142,19 @@ class Gantt {
     const pixels = Math.max(200, this.plot.clientWidth - 200) / span;
     const lanePixels = (this.laneHeight * this.lanes.length) / Math.abs(rows[1] - rows[0]);
     const fits = (operation) =>
-      within(operation, 0) &&
       (this.x(end[operation]) - this.x(start[operation])) * pixels >= this.nameWidths[job[operation]];
-    const named = lanePixels >= 12 ? near.filter(fits) : [];
+    const inView = near.filter((operation) => within(operation, 0));
+    const named = inView.filter(fits);
+    const legible = lanePixels >= 12 && named.length <= MOST_LABELS && named.length >= inView.length / 10;
     const traces = [
       this.bars(near, near.length <= MOST_OUTLINED),
       this.setupBars(near.filter((operation) => setup[operation] > 0)),
       this.routeLine(),
-      this.labels(named.length <= MOST_LABELS ? named : []),
+      this.labels(legible ? named : []),
     ];
-    return Plotly.react(this.plot, traces, this.layout(times, rows, lanePixels), { ...PLOT_CONFIG, doubleClick: false });
+    const modeBarButtonsToRemove = [...PLOT_CONFIG.modeBarButtonsToRemove, "resetScale2d"];
+    const config = { ...PLOT_CONFIG, doubleClick: false, modeBarButtonsToRemove };
+    return Plotly.react(this.plot, traces, this.layout(times, rows, lanePixels), config);
   }
 
   barTrace(name, operations, from, to) {

@@ -1,0 +1,45 @@
+"""Ticks for a Gantt chart's axis of time."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+from typing import TYPE_CHECKING
+
+from hfsp_cli.model.units import Number, from_ticks
+
+if TYPE_CHECKING:
+    from hfsp_cli.formats.clock import Clock
+
+_MINUTE, _HOUR, _DAY = 60, 3600, 86400
+_WITHIN_A_DAY = (
+    *(unit * count for unit in (1, _MINUTE) for count in (1, 2, 5, 10, 15, 30)),
+    *(_HOUR * count for count in (1, 2, 3, 6, 12)),
+)
+
+
+def _round_numbers() -> Iterator[int]:
+    return (factor * 10**power for power in itertools.count() for factor in (1, 2, 5))
+
+
+def number_ticks(span: Number, decimals: int, most: int) -> list[Number]:
+    """Round times from 0 to `span`, no more than `most` steps."""
+    end = round(span * 10**decimals)
+    step = next(step for step in _round_numbers() if step * most >= end)
+    return [from_ticks(tick, decimals) for tick in range(0, end + 1, step)]
+
+
+def clock_ticks(span: Number, clock: "Clock", most: int) -> list[tuple[float, str, str]]:
+    """The same on round clock times: each one's time, hour, and date where that differs from the last."""
+    seconds = span * clock.unit_seconds
+    steps = itertools.chain(_WITHIN_A_DAY, (_DAY * days for days in _round_numbers()))
+    step = next(step for step in steps if step * most >= seconds)
+    since_midnight = (clock.start - datetime.combine(clock.start.date(), time())).total_seconds()
+    first = -since_midnight % min(step, _DAY)
+    ticks, last_date = [], ""
+    for count in range(math.floor((seconds - first) / step) + 1):
+        moment = clock.start + timedelta(seconds=first + count * step)
+        hour, date = f"{moment:%H:%M:%S}" if step < _MINUTE else f"{moment:%H:%M}", f"{moment:%Y-%m-%d}"
+        ticks.append(((first + count * step) / clock.unit_seconds, hour, "" if date == last_date else date))
+        last_date = date
+    return ticks

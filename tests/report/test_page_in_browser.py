@@ -1,0 +1,164 @@
+"""The saved page, opened from disk in a real browser and worked with a real pointer."""
+
+from dataclasses import replace
+
+import pytest
+from selenium.webdriver import ActionChains
+from selenium.webdriver.support.ui import Select, WebDriverWait
+
+from hfsp_cli.algorithms.evaluate import evaluate_order
+from hfsp_cli.formats.clock import make_clock
+from hfsp_cli.model.result import Front, TracePoint
+from hfsp_cli.report.html import Page, chart_text
+from hfsp_cli.report.pages import save_front_page, save_result_page
+from tests.shops import random_shop
+
+BARS = ".gantt .barlayer .trace:first-child .point path"
+LABELS = ".gantt .textpoint text"
+
+
+class Tab:
+    def __init__(self, browser, path):
+        self.browser = browser
+        browser.get(path.as_uri())
+        self.wait(lambda: self.find(".gantt[data-state=drawn], .chart[data-state=drawn]"))
+
+    def wait(self, condition):
+        return WebDriverWait(self.browser, 60, 0.05).until(lambda _: condition())
+
+    def find(self, selector):
+        return self.browser.find_elements("css selector", selector)
+
+    def each(self, selector, expression="node.textContent"):
+        script = f"return [...document.querySelectorAll(arguments[0])].map((node) => {expression})"
+        return self.browser.execute_script(script, selector)
+
+    def time_range(self):
+        return self.each(".gantt .plot", "node.layout.xaxis.range")[0]
+
+    def pointer(self):
+        return ActionChains(self.browser, duration=60)
+
+    def hover(self, bar):
+        self.pointer().move_to_element(self.find(BARS)[bar]).move_by_offset(1, 0).perform()
+        return self.wait(lambda: self.each(".gantt .hovertext tspan.line"))
+
+    def zoom_in(self, pixels):
+        area = self.find(".gantt .nsewdrag")[0]
+        self.pointer().move_to_element(area).click_and_hold().move_by_offset(pixels, 0).release().perform()
+
+    def route(self):
+        return self.each(".route tbody tr", "[...node.cells].map((cell) => cell.textContent)")
+
+
+@pytest.fixture
+def open_page(browser, tmp_path):
+    """Every page must load nothing and log no error."""
+
+    def open_saved(save, *arguments):
+        save(tmp_path / "page.html", *arguments)
+        return Tab(browser, tmp_path / "page.html")
+
+    yield open_saved
+    assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
+    assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
+
+
+def test_names_show_as_typed_and_hover_gives_the_details(open_page, odd_shop):
+    result = evaluate_order(odd_shop)
+    tab = open_page(save_result_page, odd_shop, result)
+    names = [job.name for job in odd_shop.jobs]
+    assert tab.browser.title.startswith(odd_shop.name) and tab.each("h1")[0].startswith(odd_shop.name)
+    assert sorted(tab.each(LABELS)) == sorted(names * 2)
+    assert tab.each(".follow option")[1:] == names
+    assert {"$a$ <u> / [bold]:cat:", "精炼 / <br>"} <= {tick.strip() for tick in tab.each(".ytick")}
+    assert tab.find("body i, body u") == []
+    assert tab.hover(1) == [
+        "</script><i>",
+        "Stage $a$ <u>, machine [bold]:cat:",
+        "Start 43",
+        "End 83",
+        "Processing 40 min",
+        "Setup 3 min",
+    ]
+
+
+def test_a_click_follows_a_job_through_the_stages(open_page, odd_shop):
+    tab = open_page(save_result_page, odd_shop, evaluate_order(odd_shop))
+    assert len(set(tab.each(BARS, "node.style.fill"))) == 6
+    tab.hover(1)
+    tab.pointer().click().perform()
+    assert tab.wait(tab.route) == [
+        ["$a$ <u>", "[bold]:cat:", "", "3", "43", "83"],
+        ["精炼", "<br>", "0", "3", "83", "128"],
+    ]
+    fills = tab.each(BARS, "node.style.fill")
+    assert (fills.count(fills[1]), len(set(fills))) == (2, 2)
+    Select(tab.find(".follow")[0]).select_by_index(0)
+    tab.wait(lambda: not tab.route() and len(set(tab.each(BARS, "node.style.fill"))) == 6)
+
+
+def test_clock_times_do_not_move_with_the_browsers_zone(open_page, odd_shop):
+    tab = open_page(
+        save_result_page, odd_shop, evaluate_order(odd_shop), make_clock("2026-03-02 23:00", "min")
+    )
+    assert tab.time_range()[0].startswith("2026-03-02 23:00")
+    assert tab.hover(1)[2:4] == ["Start 2026-03-02 23:43 (43)", "End 2026-03-03 00:23 (83)"]
+    tab.zoom_in(300)
+    tab.wait(lambda: tab.time_range()[0].startswith("2026-03-03 00:"))
+    assert tab.each(LABELS)
+
+
+def test_a_large_shop_zooms_until_its_names_fit(open_page):
+    shop = random_shop(3, jobs=200, stages=20, plain=True)
+    tab = open_page(save_result_page, shop, evaluate_order(shop))
+    whole = tab.time_range()
+    assert len(tab.each(BARS, "0")) == 4000
+    tab.zoom_in(40)
+    tab.wait(lambda: tab.each(LABELS))
+    low, high = tab.time_range()
+    assert high - low < whole[1] / 10 and len(tab.each(BARS, "0")) < 1000
+    Select(tab.find(".follow")[0]).select_by_visible_text("J117")
+    assert [row[0] for row in tab.wait(tab.route)] == [stage.name for stage in shop.stages]
+    assert tab.time_range() == [low, high]
+    tab.find(".controls button")[0].click()
+    tab.wait(lambda: tab.time_range() == whole)
+
+
+def test_a_double_click_zooms_out(open_page, odd_shop):
+    tab = open_page(save_result_page, odd_shop, evaluate_order(odd_shop))
+    whole = tab.time_range()
+    tab.zoom_in(300)
+    tab.wait(lambda: tab.time_range() != whole)
+
+    def zoomed_out():
+        tab.pointer().double_click().perform()  # a busy machine may take it for two clicks
+        return tab.time_range() == whole
+
+    tab.wait(zoomed_out)
+
+
+def test_the_front_page_switches_between_its_schedules(open_page, odd_shop):
+    names = [job.name for job in odd_shop.jobs]
+    front = Front((evaluate_order(odd_shop), evaluate_order(odd_shop, names[::-1])))
+    tab = open_page(save_front_page, odd_shop, front)
+    tab.wait(lambda: len(tab.find("[data-state=drawn]")) == 2)
+    assert len(tab.find(".chart .scatterlayer .point")) == 2
+    Select(tab.find(".schedule")[0]).select_by_index(1)
+    assert tab.hover(0)[0] == names[-1]
+
+
+def test_the_convergence_chart_runs_to_the_end_of_the_search(open_page, odd_shop):
+    result = evaluate_order(odd_shop)
+    trace = (TracePoint(0, 50, 0.1, result.value + 9), TracePoint(7, 400, 0.2, result.value))
+    searched = replace(result, trace=trace, generations=30, evaluations=1550, wall_seconds=1, cpu_seconds=1)
+    tab = open_page(save_result_page, odd_shop, searched)
+    tab.wait(lambda: tab.find(".chart[data-state=drawn]"))
+    assert tab.each(".chart", "node.data[0].x") == [[0, 7, 30]]
+
+
+def test_chart_text_shows_as_typed(open_page, odd_shop):
+    names = [job.name for job in odd_shop.jobs]
+    page = Page("charts")
+    page.chart([{"y": [1, 2], "name": chart_text(name)} for name in names], {})
+    assert open_page(page.save).each(".legendtext") == names
