@@ -1,10 +1,15 @@
-"""The flags that settle how an instance file is read, shared by every command that takes one."""
+"""What the commands that read or write instance files share."""
 
 import functools
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+
+from hfsp_cli.cli import output
+from hfsp_cli.model.errors import InputError
 
 if TYPE_CHECKING:
     from hfsp_cli.model.instance import Instance
@@ -16,6 +21,7 @@ _FLAGS = {
         "stage-rows, job-rows, sdst, vallada, taillard or fjs.",
     ),
     "machines": ("3,3,2,2", "Machines in each stage, for a table that does not say."),
+    "stages": ("A,B,C", "The stages in order, where a table leaves that open."),
     "setups": ("FILE", "Setup times (from × to) in a table or workbook of their own."),
     "setup_mode": ("MODE", "anticipatory (set up while the job is on its way) or on_arrival."),
     "time_unit": ("UNIT", "The unit of the times: s, min, h or d."),
@@ -24,6 +30,13 @@ _FLAGS = {
     "decimal": ("point|comma", "The decimal sign, where 1,500 could be read in two ways."),
     "encoding": ("NAME", "A text file's encoding, such as gbk or cp1252. Default: recognised."),
 }
+
+start_option = click.option(
+    "--start",
+    metavar="WHEN",
+    help='The moment of time 0, which dates in a table count from: "2026-03-02 06:00".',
+)
+force_option = click.option("--force", is_flag=True, help="Replace a file that is there.")
 
 
 def input_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -46,10 +59,11 @@ def load(source: str, reading: dict[str, Any]) -> "Instance":
 
     instance, notes = load_instance(source, **reading)
     for note in notes:
-        say(note, err=True)
+        output.note(note)
     return instance
 
 
-def say(line: str, err: bool = False) -> None:
-    """Print a line that holds users' text, with its control characters spelled out."""
-    click.echo("".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in line), err=err)
+def refuse_to_replace(paths: Iterable[Path], mend: str = "Choose another name, or add --force.") -> None:
+    for path in paths:
+        if os.path.lexists(path):
+            raise InputError("the file exists already", mend, str(path))

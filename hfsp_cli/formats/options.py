@@ -17,6 +17,7 @@ DECIMAL_SIGNS = ("point", "comma")
 class Reading:
     format: str | None = None
     machines: tuple[int, ...] | None = None
+    stages: tuple[str, ...] | None = None
     setups: PathLike | None = None
     setup_mode: str | None = None
     time_unit: str | None = None
@@ -35,6 +36,11 @@ class Reading:
         ):
             if value is not None and value not in choices:
                 raise InputError(f"unknown value '{value}'", suggest(str(value), choices), place=flag)
+
+
+def parse_stages(stages: str | Sequence[str]) -> tuple[str, ...]:
+    parts = stages.replace("，", ",").split(",") if isinstance(stages, str) else stages
+    return tuple(str(part).strip() for part in parts)
 
 
 def parse_machines(machines: str | Sequence[int]) -> tuple[int, ...]:

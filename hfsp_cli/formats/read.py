@@ -1,6 +1,7 @@
 """Any file that holds a shop, as an instance."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,9 +13,11 @@ from hfsp_cli.formats.encodings import decode
 from hfsp_cli.formats.files import PathLike, read_bytes
 from hfsp_cli.formats.native import read_native
 from hfsp_cli.formats.native_writer import instance_to_dict
-from hfsp_cli.formats.options import BENCHMARK_FORMATS, Reading, parse_machines
+from hfsp_cli.formats.options import BENCHMARK_FORMATS, Reading, parse_machines, parse_stages
+from hfsp_cli.formats.sheets.delimited import read_delimited
+from hfsp_cli.formats.sheets.workbooks import Book, is_workbook, read_workbook
 from hfsp_cli.model.errors import InputError
-from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.instance import Instance, Job, Stage
 
 __all__ = [
     "INSTANCE_SUFFIXES",
@@ -23,6 +26,7 @@ __all__ = [
     "instance_from_dict",
     "instance_to_dict",
     "load_instance",
+    "outline",
     "read_instance",
 ]
 
@@ -39,6 +43,7 @@ INSTANCE_SUFFIXES = (
     ".xls",
     ".ods",
 )
+_SUFFIX_FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".csv": "csv", ".fjs": "fjs"}
 
 
 class Loaded(NamedTuple):
@@ -56,6 +61,7 @@ def load_instance(
     *,
     format: str | None = None,
     machines: str | Sequence[int] | None = None,
+    stages: str | Sequence[str] | None = None,
     setups: PathLike | None = None,
     setup_mode: str | None = None,
     time_unit: str | None = None,
@@ -69,6 +75,7 @@ def load_instance(
     reading = Reading(
         format=format,
         machines=None if machines is None else parse_machines(machines),
+        stages=None if stages is None else parse_stages(stages),
         setups=setups,
         setup_mode=setup_mode,
         time_unit=time_unit,
@@ -115,7 +122,67 @@ def _locate(source: PathLike) -> Path:
 
 
 def _read_draft(path: Path, reading: Reading) -> Draft:
-    text = decode(read_bytes(path), reading.encoding).text
-    if reading.format in BENCHMARK_FORMATS or looks_like_benchmark(text):
-        return read_benchmark(text, reading.format, reading.sheet)
-    return read_native(parse_document(text, str(path), path.suffix == ".json"))
+    data, file = read_bytes(path), str(path)
+    if is_workbook(data):
+        return _described(_read_tables(read_workbook(data, file), reading))
+    text, notes = decode(data, reading.encoding)
+    if not text.strip():
+        raise InputError("the file is empty", "`hfsp init` writes files to start from.")
+    format = reading.format or _SUFFIX_FORMATS.get(path.suffix.lower()) or _recognise(text)
+    is_native = format in ("yaml", "json")
+    if is_native:
+        draft = read_native(parse_document(text, file, format == "json"))
+    elif format is None or format in BENCHMARK_FORMATS:
+        draft = read_benchmark(text, format, reading.sheet)
+    else:
+        return _described(_read_tables(Book([read_delimited(text, file)], notes), reading))
+    _check_flags(draft, reading)
+    draft.notes += notes
+    if reading.setups:
+        from hfsp_cli.formats.tables.shop import add_setups
+
+        add_setups(draft, reading)
+    return _described(draft) if draft.notes else draft
+
+
+def _read_tables(book: Book, reading: Reading) -> Draft:
+    from hfsp_cli.formats.tables.shop import read_shop
+
+    return read_shop(book, reading)
+
+
+def _recognise(text: str) -> str | None:
+    """The format of a text whose name does not tell; None for one of the benchmark formats."""
+    if re.match(r"\s*\{\s*\"", text):
+        return "json"
+    if re.search(r"^(stages|jobs) *:( |$)", text, re.MULTILINE):
+        return "yaml"
+    return None if looks_like_benchmark(text) else "csv"
+
+
+def _check_flags(draft: Draft, reading: Reading) -> None:
+    """A file that is not a table states its stages itself, so flags can only agree with it."""
+    counts = tuple(len(stage.machines) for stage in draft.stages)
+    if reading.machines not in (None, counts):
+        problem = f"the file itself gives the machines, as {','.join(map(str, counts))}"
+        raise InputError(problem, "Drop --machines, or change the file.")
+    if reading.stages not in (None, tuple(stage.name for stage in draft.stages)):
+        raise InputError("the file itself gives the stages", "Drop --stages, or change the file.")
+
+
+def _described(draft: Draft) -> Draft:
+    """Two lines of notes: the shop, and where its parts came from."""
+    if not any(stage.setups or stage.initial_setups is not None for stage in draft.stages):
+        draft.notes.append("no setups")
+    details = "; ".join(dict.fromkeys(draft.notes))
+    draft.notes = [f"Read {outline(draft.jobs, draft.stages)}.", f"{details[0].upper()}{details[1:]}."]
+    return draft
+
+
+def outline(jobs: Sequence[Job], stages: Sequence[Stage]) -> str:
+    """Such as `12 jobs (J1 to J12), 2 stages, 5 machines: casting (3), rolling (2)`."""
+    counts = {"job": len(jobs), "stage": len(stages), "machine": sum(len(stage.machines) for stage in stages)}
+    sizes = [f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items()]
+    sizes[0] += f" ({' to '.join(dict.fromkeys((jobs[0].name, jobs[-1].name)))})"
+    route = [f"{stage.name} ({len(stage.machines)})" for stage in stages]
+    return f"{', '.join(sizes)}: {', '.join(route if len(route) <= 12 else [*route[:10], '...', route[-1]])}"

@@ -1,0 +1,85 @@
+"""`hfsp check`: validate an instance, or a schedule against it."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from hfsp_cli.cli.inputs import input_options, load, start_option
+from hfsp_cli.cli.output import note, print_json, say
+from hfsp_cli.report.text import OBJECTIVE_LABELS, counted, with_unit
+
+if TYPE_CHECKING:
+    from hfsp_cli.model.checker import Verdict
+    from hfsp_cli.model.instance import Instance
+
+
+@click.command("check")
+@click.argument("source", metavar="INSTANCE")
+@click.argument("schedule", metavar="[RESULT]", required=False)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+@input_options
+@start_option
+def command(source: str, schedule: str | None, as_json: bool, reading: dict[str, Any], **_: Any) -> None:
+    """Validate an instance, or a schedule against it.
+
+    RESULT is a result.json or front.json, or a schedule.csv or schedule.xlsx that may have been edited.
+    Each broken rule is listed, with exit code 1; a sound schedule gets its figures.
+    """
+    from hfsp_cli.formats.checking import check_file
+    from hfsp_cli.formats.options import Reading
+
+    instance = load(source, reading)
+    if schedule is None:
+        _show_instance(instance, as_json)
+        return
+    shared = {key: reading[key] for key in ("decimal", "encoding", "start") if key in reading}
+    verdicts, notes = check_file(instance, schedule, Reading(**shared))
+    for line in notes:
+        note(f"Note: {line}.")
+    is_sound = all(verdicts)
+    if as_json:
+        documents = list(map(_document, verdicts))
+        print_json(documents[0] if len(documents) == 1 else {"ok": is_sound, "points": documents})
+    else:
+        for number, verdict in enumerate(verdicts, 1):
+            _show_verdict(instance, verdict, f"{schedule}, point {number}" if len(verdicts) > 1 else schedule)
+    if not is_sound:
+        raise click.exceptions.Exit(1)
+
+
+def _show_instance(instance: "Instance", as_json: bool) -> None:
+    from hfsp_cli.formats.read import outline
+    from hfsp_cli.model.objectives import choose_objective
+
+    objective = choose_objective(instance, None)
+    if as_json:
+        sizes = {
+            "jobs": len(instance.jobs),
+            "stages": len(instance.stages),
+            "machines": instance.machine_count,
+        }
+        print_json({"ok": True, "instance": instance.name, **sizes, "objective": objective})
+        return
+    say(f"{instance.name} is valid: {outline(instance.jobs, instance.stages)}.")
+    setups = f"Setups are {instance.setup_mode}" if instance.has_setups else "There are no setups"
+    say(f"{setups}, so the default objective is {objective}.")
+
+
+def _document(verdict: "Verdict") -> dict[str, Any]:
+    return {
+        "ok": verdict.ok,
+        "faults": verdict.faults,
+        "metrics": verdict.metrics and verdict.metrics._asdict(),
+    }
+
+
+def _show_verdict(instance: "Instance", verdict: "Verdict", name: str) -> None:
+    if verdict.faults or verdict.metrics is None:
+        say(f"{name} has {counted(len(verdict.faults), 'fault')}:")
+        for fault in verdict.faults:
+            say(f"  - {fault}")
+        return
+    say(f"{name} is valid: it keeps every rule of {instance.name}.")
+    labels = {key: with_unit(label, instance.time_unit) for key, label in OBJECTIVE_LABELS.items()}
+    for key, value in verdict.metrics._asdict().items():
+        say(f"  {labels[key]:{max(map(len, labels.values()))}}  {value}")

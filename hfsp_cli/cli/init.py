@@ -1,0 +1,41 @@
+"""`hfsp init`: files to start from."""
+
+import shlex
+from pathlib import Path
+
+import click
+
+from hfsp_cli.cli.inputs import refuse_to_replace
+from hfsp_cli.cli.output import say
+
+
+@click.command("init")
+@click.argument("target", type=click.Path(path_type=Path), default=".")
+@click.option("--workbook", "--xlsx", is_flag=True, help="Write the shop as a workbook to fill in.")
+def command(target: Path, workbook: bool) -> None:
+    """Write a commented starter instance and config. No file is ever replaced.
+
+    TARGET is a folder (by default this one), which gets shop.yaml and config.yaml.
+    A TARGET that ends in .yaml or .xlsx gets just the instance.
+    """
+    from hfsp_cli.formats import starters
+    from hfsp_cli.formats.files import write_output
+    from hfsp_cli.formats.read import INSTANCE_SUFFIXES
+    from hfsp_cli.model.errors import InputError
+
+    suffix = target.suffix.lower()
+    is_file = suffix in INSTANCE_SUFFIXES
+    if is_file and suffix not in ((".xlsx",) if workbook else (".yaml", ".yml", ".xlsx")):
+        raise InputError(
+            "a starter is YAML or a workbook", "Name a .yaml or .xlsx file, or a folder.", str(target)
+        )
+    shop = target if is_file else target / ("shop.xlsx" if workbook else "shop.yaml")
+    is_workbook = shop.suffix.lower() == ".xlsx"
+    files = {shop: starters.starter_workbook(shop.stem) if is_workbook else starters.STARTER_INSTANCE}
+    if not is_file:
+        files[target / "config.yaml"] = starters.starter_config(shop.name)
+    refuse_to_replace(files, "Name another folder or file.")
+    for path, content in files.items():
+        write_output(path, content)
+        say(f"Wrote {path}")
+    say(f"Put in your own shop, then run: hfsp solve {shlex.quote(str(shop))} --algo auto")

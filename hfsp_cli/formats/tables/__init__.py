@@ -1,0 +1,1 @@
+"""What planners' tables mean: from grids of cells to a shop, and back."""

@@ -1,0 +1,137 @@
+"""Finding the tables on a sheet: under titles, above notes, stacked or side by side."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+from hfsp_cli.formats.sheets.grid import Grid, Row, filled, text_of
+from hfsp_cli.formats.tables.words import JOB_LABEL, folded, is_amount, is_blank, meaning
+
+_HEADER_WORDS = ("job", "name", "stage", "machine", "from", "corner")
+_MOST_TITLE_ROWS = 20
+_REMARK = re.compile(r"[#*]|(notes?|source|remarks?)\b|注|备注|说明|.*[:：。]|\S+ \S+ \S")
+
+
+def find_tables(grid: Grid) -> tuple[list[Grid], list[str]]:
+    """The tables, each beginning with its header, and the remarks among them that were passed over."""
+    if not grid.rows:
+        return [], []
+    if split := _side_by_side(grid):
+        parts = [find_tables(grid.with_columns(side).compact()) for side in split]
+        return [table for tables, _ in parts for table in tables], [
+            note for _, notes in parts for note in notes
+        ]
+    remarks = [index for index, row in enumerate(grid.rows) if _is_remark(row) or _is_alone(grid, index)]
+    starts, titles = [0], {}
+    lone = set(remarks)
+    for index in range(1, grid.height):
+        above = index - 1
+        while above in lone and index not in lone:
+            above -= 1
+        is_parted = above < index - 1 or _has_gap(grid, index)
+        if above >= 0 and index not in lone and _begins_table(grid, index, is_parted, starts[-1]):
+            starts.append(above + 1)
+    tables = []
+    for start, end in pairwise([*starts, grid.height]):
+        first = next((index for index in range(start, end) if index not in lone), end)
+        titles = {index: _text(grid.rows[index]) for index in range(start, first)}
+        if first < end:
+            lone -= titles.keys()
+            block = grid.with_rows([index for index in range(first, end) if index not in lone])
+            tables.append(_without_preamble(replace(block, titles=tuple(titles.values())).compact()))
+    return tables, [_text(grid.rows[index]) for index in sorted(lone)]
+
+
+def _text(row: Row) -> str:
+    return " ".join(dict.fromkeys(map(text_of, filled(row))))
+
+
+def _has_gap(grid: Grid, index: int) -> bool:
+    """Whether an empty row lies above this one; the sheet's edges count as such."""
+    return not 0 < index < grid.height or grid.row_numbers[index] > grid.row_numbers[index - 1] + 1
+
+
+def _is_remark(row: Row) -> bool:
+    if isinstance(row[0], str) and row[0].startswith("# ") and not meaning(row[0]):
+        return not all(is_amount(cell) or is_blank(cell) for cell in row[1:]) or len(filled(row)) == 1
+    return row.count("") == len(row) - 1 > 0 and bool(_REMARK.match(folded(filled(row)[0])))
+
+
+def _is_alone(grid: Grid, index: int) -> bool:
+    """One text in a row, set off by an empty row or standing above a header. Else it is a job with no times."""
+    row = grid.rows[index]
+    if not row.count("") == len(row) - 1 > 0 or is_amount(cell := filled(row)[0]):
+        return False
+    is_above_header = index + 1 < grid.height and _is_header(grid.rows[index + 1])
+    return not JOB_LABEL.fullmatch(folded(cell)) and (_has_gap(grid, index) or is_above_header)
+
+
+def _is_header(row: Row) -> bool:
+    """Labels only; or numbers as labels, after a corner that is empty or says what they are."""
+    if not any(map(is_amount, row[1:])):
+        return sum(not is_blank(cell) for cell in row) > 1 and not JOB_LABEL.fullmatch(folded(row[0]))
+    if row[0] != "":
+        return meaning(row[0]) in _HEADER_WORDS
+    cells = filled(row)
+    return len(cells) > 1 and len(set(cells)) == len(cells) and all(map(is_amount, cells))
+
+
+def _begins_table(grid: Grid, index: int, is_parted: bool, start: int) -> bool:
+    row = grid.rows[index]
+    if not is_parted:
+        return meaning(row[0]) == "corner" and _has_numbers(grid, start, index)
+    if not _is_header(row) or not _has_numbers(grid, start, index):
+        return False
+    if row[0] == "" and any(map(is_amount, row)):  # or else totals without a label
+        below = [text_of(line[0]) for line in grid.rows[index + 1 : index + 1 + len(row)]]
+        return text_of(filled(row)[0]) in below
+    # A row of words among rows of data, such as a job with a family and no times, begins nothing.
+    return row[0] == "" or meaning(row[0]) is not None or not any(map(is_blank, row[: len(filled(row))]))
+
+
+def _has_numbers(grid: Grid, start: int, end: int) -> bool:
+    """Whether a table's body has begun; two header rows may have an empty one between them."""
+    rows = (grid.rows[index] for index in range(end - 1, start - 1, -1))
+    return any(any(map(is_amount, row)) or meaning(row[0]) in ("name", "unit") for row in rows)
+
+
+def _side_by_side(grid: Grid) -> tuple[range, range] | None:
+    """After an empty column, a column of labels that come again in a row beside it begins a matrix."""
+    for column in range(2, grid.width - 1):
+        if grid.column_numbers[column] == grid.column_numbers[column - 1] + 1:
+            continue
+        labels = {cell for cell in grid.columns[column] if not (is_amount(cell) or is_blank(cell))}
+        top = grid.rows[:_MOST_TITLE_ROWS]
+        is_matrix = any(len(labels.intersection(row[column + 1 :])) > 1 for row in top)
+        is_list = any(meaning(row[column]) == "stage" and meaning(row[column + 1]) == "count" for row in top)
+        is_matrix |= any(meaning(row[column]) in ("corner", "from") for row in top)
+        if (is_matrix or is_list) and any(any(map(is_amount, row[1:column])) for row in grid.rows):
+            return range(column), range(column, grid.width)
+    return None
+
+
+def _without_preamble(grid: Grid) -> Grid:
+    """Rows such as `Week | 12` above a fuller header are titles too. A row of stages is not."""
+    sizes = [len(filled(row)) for row in grid.rows[:_MOST_TITLE_ROWS]]
+    first = 0
+    for index, row in enumerate(grid.rows[:_MOST_TITLE_ROWS]):
+        if index and sizes[index] > max(sizes[:index]) and _is_header(row) and index + 1 < grid.height:
+            first = index
+        if _is_header(row) and sizes[index] * 2 > max(sizes) and not _is_caption(row):
+            break
+    while first and _is_upper_header(grid.rows[first - 1]):
+        first -= 1
+    while first + 1 < grid.height and _is_caption(grid.rows[first]) and _is_header(grid.rows[first + 1]):
+        first += 1
+    titles = (*grid.titles, *map(_text, grid.rows[:first]))
+    return replace(grid.with_rows(range(first, grid.height)), titles=titles).compact() if first else grid
+
+
+def _is_caption(row: Row) -> bool:
+    return any(isinstance(cell, str) and cell.endswith((":", "：")) and not meaning(cell) for cell in row)
+
+
+def _is_upper_header(row: Row) -> bool:
+    if _is_caption(row):
+        return False
+    return row[0] == "" or meaning(row[0]) in (*_HEADER_WORDS, "index", "count")

@@ -1,0 +1,114 @@
+"""Matching labels across tables, and splitting a header into stage and machine."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from hfsp_cli.formats.sheets.grid import Cell, text_of
+from hfsp_cli.formats.tables.words import MACHINE_LABEL, MACHINE_WORD, STAGE_LABEL, folded
+
+_SEPARATED = re.compile(r"([^/\\:|>／：\n]*[^/\\:|>／：\s-])\s*(?:->|::|[/\\:|>／：\n])\s*(\S.*)", re.DOTALL)
+_MACHINE_AT_END = re.compile(
+    rf"(.*?\d|.*?[^\x00-\x7f]|.*?[^\s_.(-](?=[\s_.(-]))[\s_.(-]*({MACHINE_WORD}[\s_#.-]*\d+)\)?",
+    re.IGNORECASE,
+)
+_TWO_NUMBERS = re.compile(r"(?:m|s|machine ?|stage ?|机器|工序)?(\d+)[-_.]\d+", re.IGNORECASE)
+_LOOSELY_SEPARATED = re.compile(r"(.*?\S)(?: +[-–] +|[-_.]| ?\()(\S.*?)\)?")
+_WITH_COUNT = re.compile(
+    r"(.*?\S)\s*(?:[(（\[]\s*[x×]?(\d{1,4})\s*(?:machines?|台|x|×)?\s*[)）\]]|(?: x|×) ?(\d{1,4}))",
+    re.IGNORECASE,
+)
+
+
+class Names:
+    """Finds a name from its label in another table: as typed, or else loosely where only one fits."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._keys = (str, folded, _loose)
+        self._places = []
+        for key in self._keys:
+            keys = list(map(key, names))
+            counts = Counter(keys)
+            self._places.append({each: index for index, each in enumerate(keys) if counts[each] == 1})
+
+    def find(self, label: Cell) -> int | None:
+        text = text_of(label)
+        for key, places in zip(self._keys, self._places, strict=True):
+            if (index := places.get(key(text))) is not None:
+                return index
+        return None
+
+
+def _loose(text: str) -> str:
+    """A spreadsheet turns 007 into 7, and a matrix may say 7 for J7."""
+    key = folded(text).replace(" ", "")
+    numbered = re.fullmatch(r"(?:j|job|工件)?0*(\d+)", key)
+    return numbered[1] if numbered else key
+
+
+def split_label(label: str) -> tuple[str, str] | None:
+    """The stage and the machine in `oven/gas`, `S1M2`, `Stage 1 - Machine 2` or `M1.2`."""
+    if label.startswith('"') or len(label) > 200:
+        return None
+    if found := _SEPARATED.fullmatch(label) or _MACHINE_AT_END.fullmatch(label):
+        return found[1], found[2]
+    if found := _TWO_NUMBERS.fullmatch(label):
+        return f"S{found[1]}", label
+    return None
+
+
+def split_labels(labels: Sequence[str]) -> list[tuple[str, str] | None]:
+    """Each label split, where the labels together show that they name stage and machine."""
+    parts = list(map(split_label, labels))
+    if not any(parts):
+        found = [_LOOSELY_SEPARATED.fullmatch(label[:200]) for label in labels]
+        parts = [(each[1], each[2]) if each else None for each in found]
+        stages = Counter(part[0] for part in parts if part)
+        # `oven-gas, oven-electric, saw-band` name machines; `pre-wash, pre-heat` and `coat-1, coat-2` may not.
+        is_clear = all(parts) and 1 < len(stages) < len(labels)
+        return (
+            parts
+            if is_clear and not any(part and part[1].isdigit() for part in parts)
+            else [None] * len(labels)
+        )
+    stages = Counter(part[0] for part in parts if part)
+    has_machines = any(part and MACHINE_LABEL.fullmatch(folded(part[1])) for part in parts)
+    # A lone `wash/dry` among plain names is a stage's name.
+    return parts if all(parts) or has_machines or max(stages.values()) > 1 else [None] * len(labels)
+
+
+def split_count(label: str) -> tuple[str, int | None]:
+    """The stage and its number of machines in `Oven (3)`, `Oven (3 machines)` or `Oven x3`."""
+    found = _WITH_COUNT.fullmatch(label) if len(label) < 200 else None
+    return (found[1], int(found[2] or found[3])) if found else (label, None)
+
+
+def is_machine_label(label: str) -> bool:
+    return bool(MACHINE_LABEL.fullmatch(folded(label)))
+
+
+def stage_number(label: str) -> int | None:
+    """The 2 of `2`, `S2`, `Stage 2` or `工序2`."""
+    text = folded(label)
+    found = STAGE_LABEL.fullmatch(text) or re.fullmatch(r"(\d{1,9})", text)
+    return int(found[found.lastindex or 1]) if found else None
+
+
+def is_resource_label(label: str) -> bool:
+    """Whether a label by itself shows that it is a machine or a stage."""
+    text, parts = folded(label), split_label(label)
+    is_machine = MACHINE_LABEL.fullmatch(folded(parts[1]) if parts else text)
+    return bool(is_machine or STAGE_LABEL.fullmatch(folded(parts[0]) if parts else text))
+
+
+def stem_and_number(label: str) -> tuple[str, int] | None:
+    stem = label.rstrip("0123456789")
+    return (stem, int(label[len(stem) :])) if 0 < len(label) - len(stem) < 10 else None
+
+
+def split_list(text: str) -> list[str]:
+    return (
+        [text]
+        if text.startswith('"')
+        else [name.strip() for name in re.split("[,;，、]", text) if name.strip()]
+    )

@@ -1,0 +1,82 @@
+"""A sheet of settings: a key in one column, and its value in the next."""
+
+import json
+import re
+from dataclasses import dataclass, replace
+
+from hfsp_cli.formats.assembly import Draft
+from hfsp_cli.formats.documents import clean_name, wrap
+from hfsp_cli.formats.native import INSTANCE_FORMAT
+from hfsp_cli.formats.sheets.grid import Cell, Grid, text_of
+from hfsp_cli.formats.tables.words import folded
+from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.instance import SETUP_MODES
+
+_KEYS = {
+    "format": "format",
+    "name": "name",
+    "timeunit": "time_unit",
+    "时间单位": "time_unit",
+    "setupmode": "setup_mode",
+    "换模方式": "setup_mode",
+    "names": "names",
+}
+QUOTED = "in quotes"
+
+
+@dataclass(frozen=True)
+class Settings:
+    format: int | None = None
+    name: str | None = None
+    time_unit: str | None = None
+    setup_mode: str | None = None
+    names: str | None = None  # QUOTED where each name is a JSON string, since some would read as headers
+
+
+def _key(cell: Cell) -> str | None:
+    return _KEYS.get(re.sub("[ _:-]", "", folded(cell)))
+
+
+def is_settings(grid: Grid) -> bool:
+    if not (0 < grid.height < 30 and grid.width > 1):
+        return False
+    keys = {_key(row[0]) for row in grid.rows} - {None}
+    is_only_settings = sum(_key(row[0]) is None for row in grid.rows) <= 2 or folded(grid.sheet) == "settings"
+    return bool(keys & {"time_unit", "setup_mode"}) and is_only_settings
+
+
+def read_settings(grids: list[Grid]) -> Settings:
+    settings = Settings()
+    for grid in grids:
+        for index, row in enumerate(grid.rows):
+            key, value = _key(row[0]), text_of(row[1])
+            try:
+                if key == "format" and value:
+                    wrap({"format": value}).check_format(INSTANCE_FORMAT)
+                    settings = replace(settings, format=INSTANCE_FORMAT)
+                elif key == "setup_mode" and value:
+                    settings = replace(
+                        settings, setup_mode=wrap(re.sub("[ -]", "_", folded(value))).choice(SETUP_MODES)
+                    )
+                elif key and value:
+                    settings = replace(settings, **{key: clean_name(value) if value[0] != '"' else value})  # type: ignore[arg-type]
+            except InputError as error:
+                raise grid.error(index, 1, error.problem, error.mend) from None
+    return settings
+
+
+def unquote_names(draft: Draft) -> None:
+    def bare(text: str) -> str:
+        try:
+            return clean_name(json.loads(text)) if text.startswith('"') else text
+        except ValueError:
+            raise InputError(f"the name {text[:40]} is not properly quoted", "Mend its quotes.") from None
+
+    draft.name, draft.time_unit = draft.name and bare(draft.name), draft.time_unit and bare(draft.time_unit)
+    draft.jobs = [
+        replace(job, name=bare(job.name), family=job.family and bare(job.family)) for job in draft.jobs
+    ]
+    draft.stages = [
+        replace(stage, name=bare(stage.name), machines=tuple(map(bare, stage.machines)))
+        for stage in draft.stages
+    ]

@@ -1,0 +1,118 @@
+"""An instance as a workbook in an ordinary layout, which reads back as the same instance."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from hfsp_cli.formats.assembly import assemble
+from hfsp_cli.formats.limits import MAX_SHEET_CELLS
+from hfsp_cli.formats.native import INSTANCE_FORMAT
+from hfsp_cli.formats.native_writer import user_rows
+from hfsp_cli.formats.options import Reading
+from hfsp_cli.formats.sheets.workbooks import read_workbook
+from hfsp_cli.formats.tables.scopes import caption_for
+from hfsp_cli.formats.tables.settings import QUOTED
+from hfsp_cli.formats.tables.shop import read_shop
+from hfsp_cli.formats.xlsx_writer import Sheet, workbook_bytes
+from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.instance import Instance, Ints, Setups
+from hfsp_cli.model.units import from_ticks
+
+
+def instance_workbook(instance: Instance, extra: Sequence[Sheet] = ()) -> bytes:
+    """Where a name would be misread, as a job called `Total` would, all names are written in quotes."""
+    setups = sum(stage.setups.tables.size for stage in _stages_with_own_tables(instance) if stage.setups)
+    if setups + len(instance.jobs) * instance.machine_count > MAX_SHEET_CELLS:
+        raise InputError(f"a workbook holds at most {MAX_SHEET_CELLS:,} cells", "Use .json or .yaml.")
+    data = workbook_bytes([*_sheets(instance, quoted=False), *extra])
+    try:
+        if _read_back(data) == instance:
+            return data
+    except InputError:
+        pass
+    data = workbook_bytes([*_sheets(_quoted(instance), quoted=True), *extra])
+    _read_back(data)  # a workbook past the limits is refused now, not when it is needed
+    return data
+
+
+def _read_back(data: bytes) -> Instance:
+    return assemble(read_shop(read_workbook(data, ""), Reading()))
+
+
+def _quoted(instance: Instance) -> Instance:
+    def quote(name: str) -> str:
+        return json.dumps(name, ensure_ascii=not name.isprintable() or "_x" in name).replace("_x", "\\u005fx")
+
+    jobs = (
+        replace(job, name=quote(job.name), family=job.family and quote(job.family)) for job in instance.jobs
+    )
+    stages = (replace(s, name=quote(s.name), machines=tuple(map(quote, s.machines))) for s in instance.stages)
+    unit = instance.time_unit and quote(instance.time_unit)
+    return replace(
+        instance, name=quote(instance.name), time_unit=unit, jobs=tuple(jobs), stages=tuple(stages)
+    )
+
+
+def _is_shared(instance: Instance) -> bool:
+    first = instance.stages[0].setups
+    return bool(first and len(first.tables) == 1 and all(stage.setups is first for stage in instance.stages))
+
+
+def _stages_with_own_tables(instance: Instance) -> Sequence[Any]:
+    return instance.stages[:1] if _is_shared(instance) else instance.stages
+
+
+def _sheets(instance: Instance, quoted: bool) -> Iterator[Sheet]:
+    yield _times(instance)
+    yield from _setups(instance)
+    stages = [
+        (stage.name, stage.initial_setups) for stage in instance.stages if stage.initial_setups is not None
+    ]
+    if stages:
+        columns = [[name, *user_rows(instance, times[None])[0]] for name, times in stages]
+        yield Sheet("Initial setups", list(zip(["Job", *instance.job_index], *columns, strict=True)))
+    settings = [
+        ("name", instance.name),
+        ("time_unit", instance.time_unit or None),
+        ("setup_mode", instance.setup_mode),
+        ("format", INSTANCE_FORMAT),
+    ]
+    yield Sheet("Settings", settings + [("names", QUOTED)] * quoted, header_rows=0)
+
+
+def _times(instance: Instance) -> Sheet:
+    jobs = instance.jobs
+    weights = [from_ticks(job.weight, instance.weight_decimals) for job in jobs]
+    details: dict[str, list[Any]] = {
+        "Family": [job.family for job in jobs],
+        "Release": [instance.time(job.release) or None for job in jobs],
+        "Due": [None if job.due is None else instance.time(job.due) for job in jobs],
+        "Weight": [None if weight == 1 else weight for weight in weights],
+    }
+    columns = [["Stage", "Machine", *instance.job_index]]
+    for stage in instance.stages:
+        times = user_rows(instance, stage.times.T)
+        columns += [[stage.name, machine, *row] for machine, row in zip(stage.machines, times, strict=True)]
+    columns += [[None, name, *values] for name, values in details.items()]  # type: ignore[list-item]
+    return Sheet("Times", list(zip(*columns, strict=True)), header_rows=2)
+
+
+def _setups(instance: Instance) -> Iterator[Sheet]:
+    if _is_shared(instance) and (shared := instance.stages[0].setups):
+        yield Sheet("Setups", _matrix(instance, shared, shared.tables[0]))
+        return
+    for number, stage in enumerate(instance.stages, 1):
+        tables = stage.setups.tables if stage.setups else []
+        for machine, table in enumerate(tables):
+            assert stage.setups
+            title = caption_for(stage, machine if len(tables) > 1 else None)
+            name = f"Setups {number}" + f".{machine + 1}" * (len(tables) > 1)
+            yield Sheet(name, [[title], *_matrix(instance, stage.setups, table)], header_rows=2)
+
+
+def _matrix(instance: Instance, setups: Setups, table: Ints) -> list[list[Any]]:
+    names = instance.families if setups.by_family else list(instance.job_index)
+    rows = zip(names, user_rows(instance, table), strict=True)
+    corner = "from family / to family" if setups.by_family else "from / to"
+    return [[corner, *names], *([name, *row] for name, row in rows)]
