@@ -49,6 +49,14 @@ class TheirModel:
             )
             for job in instance.jobs
         ]
+        # It has no initial setups: they follow a task of no length at time 0, which nothing can precede.
+        # These come first, since it breaks ties by number when it adds up the setups.
+        self.openings = {
+            (stage.name, machine): self.model.add_task(latest_start=0)
+            for stage in instance.stages
+            if stage.initial_setups is not None
+            for machine in range(len(stage.machines))
+        }
         last = {}
         for stage in instance.stages:
             tasks = {
@@ -72,9 +80,7 @@ class TheirModel:
         for before, job in permutations(tasks, 2):
             if setup := instance.setup_time(stage, number, before, job):
                 model.add_setup_time(machine, tasks[before], tasks[job], setup)
-        if stage.initial_setups is not None:
-            # It has no initial setups: they follow a task of no length at time 0, which nothing can precede.
-            opening = model.add_task(latest_start=0)
+        if opening := self.openings.get((stage.name, number)):
             model.add_mode(opening, machine, 0)
             for job, task in tasks.items():
                 model.add_setup_time(machine, opening, task, stage.initial_setups.item(job))

@@ -1,5 +1,7 @@
 """The `hfsp` command. It imports a subcommand only to run it, which keeps `--help` quick."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -63,6 +65,8 @@ class LazyGroup(click.Group):
 def _set_up_process() -> None:
     # Nothing here multiplies matrices, and idle BLAS threads slow the start and count as CPU time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Collecting numba's objects on the way out would take a quarter of a short run.
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
 
@@ -78,9 +82,9 @@ def _leave(message: str, code: int) -> NoReturn:
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     epilog="""\b
 Examples:
-  hfsp solve plan.xlsx --algo auto           the best schedule for your shop
-  hfsp solve steel-plant                     the paper's algorithm on a bundled shop
-  hfsp compare --algos ga,aga,piga --runs 10 the paper's experiment
+  hfsp solve plan.xlsx --algo auto             the best schedule for your shop
+  hfsp solve steel-plant                       the paper's algorithm on a bundled shop
+  hfsp compare --algos ga,aga,piga --runs 10   the paper's experiment
 
 `hfsp COMMAND --help` lists a command's flags.""",
 )
