@@ -145,7 +145,7 @@ class Comparison:
         for error, count in errors.most_common(3):
             yield f"Failed {'once' if count == 1 else f'{count} times'}: {error.removesuffix('.')}."
         if self.overall and (left_out := len(self.design.shops) - self.overall[0].instances):
-            yield f"Instances left out of the summary and tests, for lack of some algorithm's runs: {left_out}."
+            yield f"Instances that lack an algorithm's runs, and stay out of summary and tests: {left_out}."
         if len(versions := sorted({run.version for _, run in runs})) > 1:
             yield f"The runs come from different versions of hfsp: {listing(versions)}."
 

@@ -106,7 +106,7 @@ def _reading(node: Node, base: Path) -> dict[str, Any]:
     for key, entry in node.fields([item.name for item in fields(Reading)]).items():
         if key == "setups":
             reading[key] = str(_path(entry, base))
-        elif key in ("machines", "stages") and entry.is_list:
+        elif entry.is_list and key in ("machines", "stages"):
             reading[key] = [item.text() for item in entry.items()]
         else:
             reading[key] = entry.text()

@@ -47,7 +47,7 @@ def grouped(pairs: Iterable[tuple[str, Cell]]) -> dict[str, list[Cell]]:
 
 
 def inequality(design: Design, runs: Runs) -> str | None:
-    """How the budgets were unequal, if they were. A generation is no common measure, so evaluations decide."""
+    """How the budgets were unequal, if they were. Generations are compared by their evaluations."""
     ratios: dict[str, list[float]] = {}
     for cells in grouped((cell.instance, cell) for cell in design.cells).values():
         same_limits = all(cell.budget == cells[0].budget for cell in cells)

@@ -118,7 +118,7 @@ class Config:
         """The config with these flags in force. None, or an empty collection, is a flag not given."""
         flags = _given(flags)
         limits = {name: flags.pop(name) for name in LIMITS if name in flags}
-        paths = {name: Path(flags.pop(name)) for name in ("out", "reference") if name in flags}
+        flags |= {name: Path(flags[name]) for name in ("out", "reference") if name in flags}
         chosen = [variant for choice in algorithms or () for variant in self._choose(choice)]
         return replace(
             self,
@@ -127,7 +127,7 @@ class Config:
             reading={**self.reading, **_given(reading)},
             forced_parameters={**self.forced_parameters, **_given(parameters)},
             forced_limits={**self.forced_limits, **limits},
-            **{**flags, **paths},
+            **flags,
         )
 
     def _choose(self, choice: str | Variant) -> list[Variant]:

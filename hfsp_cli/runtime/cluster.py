@@ -1,5 +1,6 @@
 """The executor for a Dask distributed cluster. It sends each worker process one piece of work at a time."""
 
+import asyncio
 import logging
 import os
 import pickle
@@ -71,6 +72,7 @@ class Cluster(Executor):
     def _connect(self) -> Any:
         try:
             import distributed
+            from distributed.utils import LoopRunner
         except ImportError as error:
             raise InputError(
                 "--scheduler needs Dask", "In the project's folder, run: pip install '.[cluster]'"
@@ -81,14 +83,22 @@ class Cluster(Executor):
         self._cleanup.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", module="distributed")
         try:
+            # A client would wait for ever on a port that listens but never answers.
+            LoopRunner().run_sync(self._knock)
             client = distributed.Client(self.address, timeout=self.patience, set_as_default=False)
         except Exception as error:
             raise InputError(
-                f"no Dask scheduler answers at {self.address} ({error})",
+                f"no Dask scheduler answers at {self.address} ({str(error) or 'timed out'})",
                 "Give the address that `dask scheduler` prints, such as tcp://HOST:8786.",
             ) from error
         self._cleanup.callback(client.close, timeout=1)
         return client
+
+    async def _knock(self) -> None:
+        from distributed import Security, connect
+
+        options = Security().get_connection_args("client")
+        (await asyncio.wait_for(connect(self.address, self.patience, **options), self.patience)).abort()
 
     def start(self, work: Work) -> bool:
         self._cores_wanted = work.cores
@@ -181,7 +191,7 @@ class Cluster(Executor):
 
     def _admit(self, address: str, threads: int, greeting: Any) -> None:
         from distributed import KilledWorker
-        from distributed.comm import get_address_host
+        from distributed.comm.addressing import get_address_host
 
         try:
             version, cpus = greeting.result(timeout=self.patience)

@@ -51,7 +51,7 @@ class Executor(ABC):
 
     @abstractmethod
     def wait(self, seconds: float, on_progress: OnProgress) -> list[Ended]:
-        """The work that has ended, after waiting about this long for some. Of the rest, `on_progress` hears."""
+        """The work that has ended, after waiting up to this long. `on_progress` hears of the rest."""
 
     @abstractmethod
     def close(self) -> None:

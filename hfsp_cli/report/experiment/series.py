@@ -77,9 +77,9 @@ def curves(comparison: Comparison, axis: Axis) -> dict[str, Curve]:
 
 
 def _curve(comparison: Comparison, runs: list[tuple[Cell, Run]], axis: Axis) -> Curve:
-    """From the moment when every run has a value, to the end of the longest; an ended run keeps its last."""
+    """Over the runs that have a value, from when half of them do. A run that has ended keeps its last."""
     place = TracePoint._fields.index(axis.in_trace)
-    start = max(run.trace[0, place] for _, run in runs)
+    start = sorted(run.trace[0, place] for _, run in runs)[len(runs) // 2]
     end = max(max(getattr(run, axis.at_end), run.trace[-1, place]) for _, run in runs)
     x = np.linspace(start, end, POINTS)
     x = np.unique(x if axis.name == "time" else x.round())
@@ -88,8 +88,9 @@ def _curve(comparison: Comparison, runs: list[tuple[Cell, Run]], axis: Axis) -> 
         row[:] = run.trace[np.searchsorted(run.trace[:, place], x, "right") - 1, -1]
         if len(comparison.design.shops) > 1:
             row[:] = comparison.scales[cell.instance].deviation(row)
-    low, high = np.quantile(values, (0.25, 0.75), axis=0)
-    return Curve(x, values.mean(axis=0), low, high)
+        row[x < run.trace[0, place]] = np.nan
+    low, high = np.nanquantile(values, (0.25, 0.75), axis=0)
+    return Curve(x, np.nanmean(values, axis=0), low, high)
 
 
 def samples(comparison: Comparison) -> dict[str, list[float]]:

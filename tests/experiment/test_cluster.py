@@ -1,0 +1,141 @@
+"""A real Dask scheduler and workers, which these tests start on loopback."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import psutil
+import pytest
+
+from hfsp_cli.experiment.compare import compare
+from tests.experiment.helpers import PATIENCE, records, values, wait_for, write, write_shop
+
+distributed = pytest.importorskip("distributed")
+
+
+@contextmanager
+def dask(*arguments, folder, **variables):
+    """In a folder of its own, so that a worker sees none of the experiment's files."""
+    folder.mkdir(exist_ok=True)
+    command = [sys.executable, "-m", "dask", *map(str, arguments), "--host", "127.0.0.1", "--no-dashboard"]
+    command += ["--dashboard-address", "127.0.0.1:0"]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = psutil.Popen(command, cwd=folder, env={**os.environ, **variables}, **quiet)
+    try:
+        yield process
+    finally:
+        if process.poll() is None:
+            process.kill()
+        process.wait()
+
+
+def worker(address, folder, **variables):
+    return dask(
+        "worker", address, "--nthreads", 2, "--no-nanny", "--local-directory", ".", folder=folder, **variables
+    )
+
+
+@contextmanager
+def scheduler(folder):
+    file = folder / "scheduler.json"
+    with dask("scheduler", "--port", 0, "--scheduler-file", file, folder=folder) as process:
+        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        yield json.loads(file.read_text())["address"], process
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    with scheduler(tmp_path_factory.mktemp("scheduler")) as (address, _):
+        yield address
+
+
+@contextmanager
+def workers(address, count, folder, **variables):
+    with distributed.Client(address, set_as_default=False) as client, ExitStack() as stack:
+        wait_for(lambda: not client.nthreads())
+        started = [
+            stack.enter_context(worker(address, folder / f"worker-{n}", **variables)) for n in range(count)
+        ]
+        wait_for(lambda: len(client.nthreads()) == count)
+        yield started, client
+
+
+def test_values_equal_the_local_ones_though_a_worker_is_killed(address, launch, tmp_path):
+    shop = write_shop("shop.json", 3, jobs=14)
+    local = compare([shop, "steel-plant"], "ga,piga", runs=16, generations=1000, objective="flowtime")
+    flags = "--algos", "ga,piga", "--runs", 16, "--generations", 1000, "--objective", "flowtime"
+    with workers(address, 2, tmp_path) as (started, client):
+        process = launch(
+            "compare",
+            shop,
+            "steel-plant",
+            *flags,
+            "--scheduler",
+            address,
+            "--out",
+            "out",
+            "--no-plots",
+            "--json",
+        )
+        wait_for(lambda: records("out"))
+        started[0].suspend()  # so that it surely holds work when it dies
+        wait_for(lambda: len(records("out")) >= 20)
+        assert max(map(len, client.processing().values())) == 1
+        started[0].kill()
+        stdout, stderr = process.communicate(timeout=PATIENCE)
+    assert process.returncode == 0, stderr
+    assert values(json.loads(stdout)) == values(local.to_dict())
+    assert len(records("out")) == 64
+    assert not list(tmp_path.glob("worker-*/**/*.json"))
+
+
+def test_ctrl_c_saves_the_best_and_a_killed_command_frees_the_worker(address, launch, tmp_path):
+    endless = "compare", "--algos", "ga", "--generations", 10**12, "--scheduler", address, "--out", "out"
+    with workers(address, 1, tmp_path) as ((busy,), client):
+
+        def until_searching():
+            wait_for(lambda: any("perform" in str(tasks) for tasks in client.processing().values()))
+            spent = busy.cpu_times().user
+            wait_for(lambda: busy.cpu_times().user > spent + 0.3)
+
+        process = launch(*endless)
+        wait_for(Path("out/config.yaml").exists)
+        until_searching()
+        process.kill()
+        process.communicate()
+        assert compare(algorithms="ga", runs=1, scheduler=address).rows[0].runs == 1
+        process = launch(*endless)
+        until_searching()
+        process.send_signal(signal.SIGINT)
+        process.communicate(timeout=PATIENCE)
+    assert process.returncode == 130
+    assert [json.loads(path.read_text())["status"] for path in records("out")] == ["interrupted"]
+
+
+def test_no_workers_get_a_message(address, hfsp, tmp_path):
+    with workers(address, 0, tmp_path):
+        result = hfsp("compare", "--scheduler", address, "--scheduler-timeout", 2, code=2)
+    assert "no workers" in result.stderr
+    assert not Path("results").exists()
+
+
+def test_another_version_on_a_worker_gets_a_message(address, hfsp, tmp_path):
+    write("site/sitecustomize.py", "import hfsp_cli.model.version as v\nv.__version__ = '0.0.1'")
+    with workers(address, 1, tmp_path, PYTHONPATH=str(tmp_path / "site")):
+        assert "another version, hfsp 0.0.1" in hfsp("compare", "--scheduler", address, code=2).stderr
+
+
+@pytest.mark.parametrize("listening", [False, True], ids=["refusing", "silent"])
+def test_an_unreachable_scheduler_gets_a_message(hfsp, listening):
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if listening:
+            port.listen()
+        address = f"tcp://127.0.0.1:{port.getsockname()[1]}"
+        result = hfsp("compare", "--scheduler", address, "--scheduler-timeout", 0.3, code=2)
+    assert f"no Dask scheduler answers at {address}" in result.stderr
