@@ -1,6 +1,7 @@
 """A YAML or JSON document as nodes that know their place and convert by what the reader expects."""
 
 import os
+import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -183,7 +184,7 @@ class Node:
 
 
 def clean_name(text: str) -> str:
-    name = text.strip()
+    name = unicodedata.normalize("NFC", text).strip()
     if not name:
         raise InputError("the name is empty", "Write one.")
     if len(name) > MAX_NAME_LENGTH:

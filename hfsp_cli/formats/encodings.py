@@ -16,6 +16,7 @@ _MARKS = (
 _MEND = "Save the file as UTF-8, or name its encoding with --encoding."
 _HIGH_RUN = re.compile(rb"[\x80-\xff]+")
 _COMMON_CHINESE = re.compile(rb"(?:[\xa1-\xa3\xb0-\xd7][\xa1-\xfe])+")
+_THREE_PAIRS = re.compile(rb"(?<![A-Za-z\x80-\xff])(?:[\x81-\xfe][\x40-\xfe]){3,50}(?![a-z])")
 _SAMPLE_BYTES = 2**20
 
 
@@ -46,6 +47,8 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
         notes = (f"text read as {label} (if names look wrong, use --encoding)",)
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\r\n", "\n")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if text.lstrip().startswith("```"):  # copied from a README; the lines keep their numbers
+        text = re.sub(r"(?m)^```\w* *$", "", text)
     if "\0" in text:
         raise InputError("this is not a text file", "Give YAML, JSON, CSV or a workbook.")
     return Decoded(text, notes)
@@ -63,9 +66,10 @@ def _legacy_encoding(data: bytes) -> str | None:
     """Chinese comes as runs of high bytes; western accents come singly or in pairs, inside words."""
     runs = list(_HIGH_RUN.finditer(data, 0, _SAMPLE_BYTES))
     long_runs = [run[0] for run in runs if len(run[0]) >= 3]
-    if long_runs and sum(_decodes(run, "utf-8") for run in long_runs) * 2 > len(long_runs):
+    telling = long_runs + [run[0] for run in runs if len(run[0]) == 2 and run[0][0] in b"\xc3\xc5"]
+    if sum(_decodes(run, "utf-8") for run in telling) * 2 > len(runs):
         return None  # damaged UTF-8
-    chinese = 0
+    chinese = 3 * len(_THREE_PAIRS.findall(data, 0, _SAMPLE_BYTES))
     for run in runs:
         in_word = data[run.start() - 1 : run.start()].isalpha() and data[run.end() : run.end() + 1].isalpha()
         chinese += len(run[0]) >= 4 or (bool(_COMMON_CHINESE.fullmatch(run[0])) and not in_word)

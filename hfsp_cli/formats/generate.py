@@ -119,7 +119,7 @@ def _all_but_one_at_most(stream: np.random.Generator, share: float, rows: int, c
 
 
 def _jobs(recipe: Recipe, times: list[Ints], streams: dict[str, np.random.Generator]) -> tuple[Job, ...]:
-    """Releases lie in the first half of the busiest stage's load, and due dates leave up to 70 % of it as slack."""
+    """Of the busiest stage's load, releases lie in the first half, and due dates leave up to 70 % slack."""
     count = recipe.jobs
     means = [table.clip(0).sum(axis=1) // (table != BARRED).sum(axis=1).clip(1) for table in times]
     load = max(int(mean.sum()) // table.shape[1] for mean, table in zip(means, times, strict=True))

@@ -1,5 +1,6 @@
 """The product's own instance format, from a YAML or JSON document."""
 
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -199,10 +200,11 @@ class _Tables:
         for source, row in node.entries().items():
             for target, cell in ({} if row.is_null else row.entries()).items():
                 setup = None if cell.is_null else cell.millionths()
-                unused = [name for name in (source.strip(), target.strip()) if name not in place]
+                pair = [unicodedata.normalize("NFC", name).strip() for name in (source, target)]
+                unused = [name for name in pair if name not in place]
                 self.unused_families.update(dict.fromkeys(unused))
                 if setup is not None and not unused:
-                    table[place[source.strip()], place[target.strip()]] = setup
+                    table[place[pair[0]], place[pair[1]]] = setup
         if table.min() == BARRED:
             source, target = (self.families[index] for index in divmod(int(table.argmin()), len(place)))
             unknown = ", ".join(list(self.unused_families)[:10])

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from hfsp_cli.formats.assembly import numbered
 from hfsp_cli.formats.json_text import dump_json
 from hfsp_cli.formats.native import INSTANCE_FORMAT
@@ -50,7 +52,7 @@ def user_rows(instance: Instance, table: Ints) -> list[list[Any]]:
     """A table in the user's unit, with None where a machine is barred."""
     if not instance.decimals and table.min() >= 0:
         return table.tolist()
-    values = {ticks: None if ticks == BARRED else instance.time(ticks) for ticks in set(table.flat)}
+    values = {ticks: None if ticks == BARRED else instance.time(ticks) for ticks in np.unique(table).tolist()}
     return [[values[ticks] for ticks in row] for row in table.tolist()]
 
 

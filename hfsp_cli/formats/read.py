@@ -128,7 +128,7 @@ def _read_draft(path: Path, reading: Reading) -> Draft:
     text, notes = decode(data, reading.encoding)
     if not text.strip():
         raise InputError("the file is empty", "`hfsp init` writes files to start from.")
-    format = reading.format or _SUFFIX_FORMATS.get(path.suffix.lower()) or _recognise(text)
+    format = reading.format or _SUFFIX_FORMATS.get(path.suffix.lower()) or _recognise(text, reading)
     is_native = format in ("yaml", "json")
     if is_native:
         draft = read_native(parse_document(text, file, format == "json"))
@@ -151,13 +151,13 @@ def _read_tables(book: Book, reading: Reading) -> Draft:
     return read_shop(book, reading)
 
 
-def _recognise(text: str) -> str | None:
+def _recognise(text: str, reading: Reading) -> str | None:
     """The format of a text whose name does not tell; None for one of the benchmark formats."""
     if re.match(r"\s*\{\s*\"", text):
         return "json"
     if re.search(r"^(stages|jobs) *:( |$)", text, re.MULTILINE):
         return "yaml"
-    return None if looks_like_benchmark(text) else "csv"
+    return None if looks_like_benchmark(text, bool(reading.machines or reading.jobs_in)) else "csv"
 
 
 def _check_flags(draft: Draft, reading: Reading) -> None:

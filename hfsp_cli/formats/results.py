@@ -21,7 +21,8 @@ def parse_result(root: Node) -> Result:
         if key not in given:
             raise root.error(f"'{key}' is missing", "Give a result.json as `hfsp solve` writes it.")
     known = set(_READERS) & set(given)
-    return Result(**{"instance": ""} | {key: _READERS[key](given[key]) for key in sorted(known)})
+    values: dict[str, Any] = {key: _READERS[key](given[key]) for key in sorted(known)}
+    return Result(instance=values.pop("instance", ""), **values)
 
 
 def result_entries(root: Node) -> dict[str, Node]:
@@ -36,8 +37,8 @@ def result_entries(root: Node) -> dict[str, Node]:
 
 def parse_operations(node: Node) -> tuple[Operation, ...]:
     return tuple(
-        Operation(*map(Node.text, cells[:3]), *map(Node.number, cells[3:]))
-        for cells in (_record(item, Operation._fields) for item in node.items())
+        Operation(job.text(), stage.text(), machine.text(), setup.number(), start.number(), end.number())
+        for job, stage, machine, setup, start, end in (_record(op, Operation._fields) for op in node.items())
     )
 
 

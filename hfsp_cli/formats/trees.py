@@ -1,6 +1,7 @@
 """YAML and JSON text as plain lists and mappings. Scalars stay text until a key says what they are."""
 
 import json
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,7 +69,8 @@ def parse_yaml(text: str) -> Any:
 
     builder = _Builder()
     try:
-        for event in yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
+        events: Any = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+        for event in events:
             try:
                 builder.take(type(event).__name__, event)
             except InputError as error:
@@ -93,6 +95,8 @@ def _syntax_error(text: str, error: Any) -> InputError:
     mend = "Check the indentation and brackets, and put quotes around names with signs such as : # [ * &."
     if "\t" in row[: len(row) - len(row.lstrip())]:
         mend = "Indent with spaces, not tabs."
+    elif re.search("[\xa0\u3000：]", "".join(text.split("\n", line + 1)[max(line - 1, 0) : line + 1])):
+        mend = "Use plain colons and spaces, not wide or no-break ones."
     begun = f" {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
     return InputError(f"this is not valid YAML ({error.problem}{begun})", mend, place=f"line {line + 1}")
 

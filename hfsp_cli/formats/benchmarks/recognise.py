@@ -26,10 +26,10 @@ class _Fit(NamedTuple):
     head_on_lines: bool
 
 
-def looks_like_benchmark(text: str) -> bool:
-    """It opens with a line of numbers, and is not a plain rectangle of them."""
+def looks_like_benchmark(text: str, may_be_table: bool) -> bool:
+    """It opens with a line of numbers. A plain rectangle of them is a table, if flags say how to read it."""
     widths = {len(line.split()) for line in text.split("\n", 2000)[:2000]} - {0}
-    return bool(_OPENING.match(text[:10_000])) and len(widths) > 1
+    return bool(_OPENING.match(text[:10_000])) and (len(widths) > 1 or not may_be_table)
 
 
 def read_benchmark(text: str, format: str | None, part: str | None = None) -> Draft:
@@ -70,7 +70,7 @@ def _choose(fits: dict[str, _Fit], lined: list[str], errors: dict[str, InputErro
     if not fits:
         raise next((error for error in errors.values() if "limit" in error.problem), None) or InputError(
             "the numbers fit no known format: there are too few or too many for the counts at the top",
-            f"Name the format with --format ({', '.join(_READERS)}) to see where; for a table use csv.",
+            f"Name the format with --format ({', '.join(_READERS)}) to see where; a bare table needs --jobs-in.",
         )
     best = [name for name in lined if fits[name].head_on_lines] or lined or list(fits)
     if len(best) > 1:

@@ -1,5 +1,6 @@
 """A rectangle of cells that remembers where each came from."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -21,7 +22,9 @@ class Unreadable(str):
 
 
 def tidy(text: str) -> str:
-    return (text if text.isascii() else text.translate(_INVISIBLE).replace("\xa0", " ")).strip()
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(_INVISIBLE).replace("\xa0", " ")
+    return text.strip()
 
 
 def cell_name(row: int, column: int) -> str:
@@ -82,7 +85,7 @@ class Grid:
         )
 
     def with_columns(self, keep: Sequence[int]) -> "Grid":
-        if len(keep) == self.width:
+        if list(keep) == list(range(self.width)):
             return self
         rows = [[row[column] for column in keep] for row in self.rows]
         return replace(self, rows=rows, column_numbers=[self.column_numbers[column] for column in keep])

@@ -26,6 +26,8 @@ _GROUPED = {
 _CLOCK = re.compile(r"(?:(\d{1,5}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,6})?))?")
 _PART = re.compile(r"(\d[\d.,]*) ?([^\W\d_]+)\.? ?")
 _DAY_FIRST = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4})(.*)")
+_MONTH_NAMED = re.compile(r"(\d\d?)[ -]([A-Za-z]{3})[a-z]*[ -](\d{4})(.*)")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NAME_THE_UNIT = "Name the unit of the plain numbers with --time-unit (s, min, h or d)."
 
 
@@ -86,14 +88,21 @@ class Amounts:
             return self._number(grid, cell)
         if isinstance(cell, str):
             cell = unicodedata.normalize("NFKC", cell).removeprefix("'")
-            cell = self._spelled_out(grid, cell, unit, role)
+            if (seconds := self._with_units(grid, cell)) is not None:
+                return self._duration(grid, seconds, role)
+            cell = _spelled_out(cell, unit, role, self.notes)
         if isinstance(cell, datetime):
             return self._since_start(cell, role)
         if isinstance(cell, timedelta):
-            return self._duration(grid, cell, role)
+            if role == "moment" and cell < timedelta(days=1):
+                self._refuse_time_of_day(cell)
+            return self._duration(grid, _seconds(cell), role)
         number = self._number(grid, cell)
+        unit = None if unit and ":" in unit else unit  # mm:ss says nothing of a plain number
         if unit and self.plain is None:
-            self._assume_minutes(unit == "min", f"this is in {unit}, but the processing times name no unit")
+            if unit != "min":
+                raise InputError(f"this is in {unit}, but the processing times name no unit", _NAME_THE_UNIT)
+            self._assume_minutes()
         if number and not unit and role == "time":
             self._meet(grid, "plain numbers")
         unit = unit or self.plain
@@ -104,9 +113,7 @@ class Amounts:
         self.notes[f"{unit} converted to {self.target}"] = None
         return self._in_target(Fraction(number * UNIT_SECONDS[unit], ONE))
 
-    def _assume_minutes(self, is_likely: bool, problem: str) -> None:
-        if not is_likely:
-            raise InputError(problem, _NAME_THE_UNIT)
+    def _assume_minutes(self) -> None:
         self.plain = self.target = "min"
         self.notes["all times taken as minutes (--time-unit names another unit)"] = None
 
@@ -115,21 +122,20 @@ class Amounts:
         if len(self._kinds[grid]) > 1 and not self.unit_is_known:
             raise InputError("the table mixes durations and plain numbers", _NAME_THE_UNIT)
 
-    def _duration(self, grid: Grid, duration: timedelta, role: str) -> int:
-        if duration < timedelta():
+    def _duration(self, grid: Grid, seconds: Fraction, role: str) -> int:
+        if seconds < 0:
             raise InputError("the duration is negative", "Give 0 or more.")
         if role == "time":
             self._meet(grid, "durations")
-        elif self.reading.start and (start := parse_start(self.reading.start)).hour + start.minute:
-            raise InputError(
-                f"'{duration}' may be a time of day, or the time since --start",
-                "Write the date too, or a plain number.",
-            )
-        else:
-            self.notes["release and due times such as 8:30 count from time 0"] = None
         if self.plain is None:
-            self._assume_minutes(True, "")
-        return self._in_target(_seconds(duration))
+            self._assume_minutes()
+        return self._in_target(seconds)
+
+    def _refuse_time_of_day(self, duration: timedelta) -> None:
+        if self.reading.start and parse_start(self.reading.start).time() != datetime.min.time():
+            problem = f"'{duration}' may be a time of day, or the time since --start"
+            raise InputError(problem, "Write the date too, or a plain number.")
+        self.notes["moments such as 8:30 count from time 0"] = None
 
     def _since_start(self, moment: datetime, role: str) -> int:
         if role != "moment":
@@ -158,23 +164,12 @@ class Amounts:
             raise InexactError(problem, "Give a smaller unit with --time-unit.")
         return millionths.numerator
 
-    def _spelled_out(self, grid: Grid, text: str, unit: str | None, role: str) -> Cell:
-        """Text that is a date or a duration as that; any other text as it is."""
-        if moment := parse_moment(text) or (role == "moment" and _day_first(text)):
-            return moment
-        if clock := _CLOCK.fullmatch(text):
-            days, first, second, third = (float((part or "0").replace(",", ".")) for part in clock.groups())
-            if clock[4] is None and unit in ("mm:ss", "m:ss"):
-                return timedelta(minutes=first, seconds=second)
-            if clock[4] is None:
-                self.notes["1:30 is read as hours:minutes (write 0:01:30 for minutes:seconds)"] = None
-            return timedelta(days=days, hours=first, minutes=second, seconds=third)
-        parts = [(number, unit_of(word)) for number, word in _PART.findall(text[:60])]
-        if parts and not _PART.sub("", text) and all(word for _, word in parts):
-            millionths = sum(self._number(grid, number) * UNIT_SECONDS[str(word)] for number, word in parts)
-            if millionths < 10**18:
-                return timedelta(microseconds=millionths)
-        return text
+    def _with_units(self, grid: Grid, text: str) -> Fraction | None:
+        """The seconds in `45 min` or `1 h 30 min`."""
+        parts = [(number, unit_of(word) or "") for number, word in _PART.findall(text[:60])]
+        if not parts or len(text) > 60 or _PART.sub("", text) or not all(unit for _, unit in parts):
+            return None
+        return Fraction(sum(self._number(grid, number) * UNIT_SECONDS[unit] for number, unit in parts), ONE)
 
     def _number(self, grid: Grid, cell: Cell) -> int:
         if isinstance(cell, float):
@@ -194,7 +189,7 @@ class Amounts:
         except InputError as error:
             if "not a number" not in error.problem:
                 raise
-            mend = "Write a number; where a machine can't take a job, leave the cell empty or write -."
+            mend = "Write a number; an empty cell or - stands for none, and bars a machine."
             raise InputError(f"{shown(cell)} is not a number", mend) from None
 
     def _decimal_sign(self, grid: Grid, text: str) -> str:
@@ -211,7 +206,7 @@ class Amounts:
 
     @cached_property
     def _signs_used(self) -> dict[str, set[str]]:
-        used = defaultdict(set)
+        used: dict[str, set[str]] = defaultdict(set)
         for grid in self.grids:
             texts = {cell for row in grid.rows[1:] for cell in row[1:] if isinstance(cell, str)}
             used[grid.file] |= {signs[0] for signs in map(_signs, texts) if len(signs) == 1}
@@ -227,8 +222,25 @@ def _seconds(duration: timedelta) -> Fraction:
     return Fraction(duration // timedelta(microseconds=1), ONE)
 
 
+def _spelled_out(text: str, unit: str | None, role: str, notes: dict[str, None]) -> Cell:
+    """Text that is a date or a duration as that; any other text as it is."""
+    if moment := parse_moment(text) or (role == "moment" and _day_first(text)):
+        return moment
+    clock = _CLOCK.fullmatch(text)
+    if not clock:
+        return text
+    days, first, second, third = (float((part or "0").replace(",", ".")) for part in clock.groups())
+    if clock[4] is None and unit in ("mm:ss", "m:ss"):
+        return timedelta(minutes=first, seconds=second)
+    if clock[4] is None:
+        notes["1:30 is read as hours:minutes (write 0:01:30 for minutes:seconds)"] = None
+    return timedelta(days=days, hours=first, minutes=second, seconds=third)
+
+
 def _day_first(text: str) -> datetime | None:
     """2.3.2026 is day first; 2/3/2026 is read only where one order is impossible."""
+    if (named := _MONTH_NAMED.fullmatch(text)) and named[2].lower() in _MONTHS:
+        return parse_moment(f"{named[3]}-{_MONTHS.index(named[2].lower()) + 1}-{named[1]}{named[4]}")
     found = _DAY_FIRST.fullmatch(text)
     if not found:
         return None

@@ -4,8 +4,10 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
+from hfsp_cli.formats.clock import unit_of
 from hfsp_cli.formats.sheets.grid import Grid, Row, filled, text_of
-from hfsp_cli.formats.tables.words import JOB_LABEL, folded, is_amount, is_blank, meaning
+from hfsp_cli.formats.tables.labels import stem_and_number
+from hfsp_cli.formats.tables.words import JOB_LABEL, folded, is_amount, is_blank, meaning, split_unit
 
 _HEADER_WORDS = ("job", "name", "stage", "machine", "from", "corner")
 _MOST_TITLE_ROWS = 20
@@ -38,7 +40,8 @@ def find_tables(grid: Grid) -> tuple[list[Grid], list[str]]:
         if first < end:
             lone -= titles.keys()
             block = grid.with_rows([index for index in range(first, end) if index not in lone])
-            tables.append(_without_preamble(replace(block, titles=tuple(titles.values())).compact()))
+            table = _without_preamble(replace(block, titles=tuple(titles.values())).compact())
+            tables.append(without_unit_row(table))
     return tables, [_text(grid.rows[index]) for index in sorted(lone)]
 
 
@@ -58,7 +61,7 @@ def _is_remark(row: Row) -> bool:
 
 
 def _is_alone(grid: Grid, index: int) -> bool:
-    """One text in a row, set off by an empty row or standing above a header. Else it is a job with no times."""
+    """One text in a row, below an empty row or above a header. Elsewhere it is a job with no times."""
     row = grid.rows[index]
     if not row.count("") == len(row) - 1 > 0 or is_amount(cell := filled(row)[0]):
         return False
@@ -82,6 +85,8 @@ def _begins_table(grid: Grid, index: int, is_parted: bool, start: int) -> bool:
         return meaning(row[0]) == "corner" and _has_numbers(grid, start, index)
     if not _is_header(row) or not _has_numbers(grid, start, index):
         return False
+    if row in grid.rows[start : start + 3] and len(filled(grid.rows[index - 1])) > 1:
+        return False  # the header again, as on a new page
     if row[0] == "" and any(map(is_amount, row)):  # or else totals without a label
         below = [text_of(line[0]) for line in grid.rows[index + 1 : index + 1 + len(row)]]
         return text_of(filled(row)[0]) in below
@@ -135,3 +140,39 @@ def _is_upper_header(row: Row) -> bool:
     if _is_caption(row):
         return False
     return row[0] == "" or meaning(row[0]) in (*_HEADER_WORDS, "index", "count")
+
+
+def without_unit_row(grid: Grid) -> Grid:
+    """A row of units under the header goes into the labels above it, or into a title if all are alike."""
+    for index, row in enumerate(grid.rows[1:3], 1):
+        if not (is_blank(row[0]) or meaning(row[0]) == "unit"):
+            continue
+        units = [None, *(unit_of(folded(cell).strip("()[]")) for cell in row[1:])]
+        are_names = any(len(text_of(cell)) == 1 and text_of(cell).isupper() for cell in row)
+        if are_names or not all(
+            unit or is_blank(cell) for unit, cell in zip(units[1:], row[1:], strict=True)
+        ):
+            continue
+        rows, titles = list(grid.rows), grid.titles
+        if len(set(units[1:])) == 1 and units[1]:
+            titles = (f"({units[1]})", *titles)
+        else:
+            above = zip(rows[index - 1], units, strict=True)
+            rows[index - 1] = [f"{split_unit(cell)[0]} ({unit})" if unit else cell for cell, unit in above]
+        return replace(grid, rows=rows, titles=titles).with_rows([r for r in range(len(rows)) if r != index])
+    return grid
+
+
+def labels_first(grid: Grid) -> Grid:
+    """Labels at the right edge go to the left. If the columns count down too, the table is mirrored."""
+    corner, *names = grid.columns[-1]
+    is_named = corner == "" or meaning(corner) in ("job", "corner")
+    has_labels = is_named and len(set(filled(names))) == len(names) > 0 and not any(map(is_amount, names))
+    if not has_labels or not all(is_amount(cell) or is_blank(cell) for cell in grid.columns[0][1:]):
+        return grid
+    if grid.rows[0][0] == "" or meaning(grid.rows[0][0]) in _HEADER_WORDS:
+        return grid
+    numbers = [found[1] for cell in grid.rows[0] if (found := stem_and_number(split_unit(cell)[0]))]
+    is_mirrored = len(numbers) > 1 and all(a > b for a, b in pairwise(numbers))
+    last = grid.width - 1
+    return grid.with_columns(range(last, -1, -1) if is_mirrored else [last, *range(last)])

@@ -52,7 +52,7 @@ def list_jobs(grid: Grid, column: int, rows: Sequence[int]) -> JobList:
 
 
 def job_column(headers: Sequence[Sequence[str | None]]) -> int | None:
-    """From the meanings of each column's header cells. `Order` beats `Product`, which beats `No.`."""
+    """From the meanings of each column's header cells. `Order` beats `Product`."""
     for words in (("job", "corner"), ("name",)):
         for column, meanings in enumerate(headers):
             if any(word in meanings for word in words):

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from hfsp_cli.formats.sheets.grid import Cell, text_of
-from hfsp_cli.formats.tables.words import MACHINE_LABEL, MACHINE_WORD, STAGE_LABEL, folded
+from hfsp_cli.formats.tables.words import MACHINE_LABEL, MACHINE_WORD, STAGE_LABEL, folded, split_unit
 
 _SEPARATED = re.compile(r"([^/\\:|>／：\n]*[^/\\:|>／：\s-])\s*(?:->|::|[/\\:|>／：\n])\s*(\S.*)", re.DOTALL)
 _MACHINE_AT_END = re.compile(
@@ -18,6 +18,7 @@ _WITH_COUNT = re.compile(
     r"(.*?\S)\s*(?:[(（\[]\s*[x×]?(\d{1,4})\s*(?:machines?|台|x|×)?\s*[)）\]]|(?: x|×) ?(\d{1,4}))",
     re.IGNORECASE,
 )
+_STAGE_OR_WORD = re.compile("finish|heat|load|batch|charge|colou?r|grade|size|start|end|process|line|station")
 
 
 class Names:
@@ -64,7 +65,7 @@ def split_labels(labels: Sequence[str]) -> list[tuple[str, str] | None]:
         found = [_LOOSELY_SEPARATED.fullmatch(label[:200]) for label in labels]
         parts = [(each[1], each[2]) if each else None for each in found]
         stages = Counter(part[0] for part in parts if part)
-        # `oven-gas, oven-electric, saw-band` name machines; `pre-wash, pre-heat` and `coat-1, coat-2` may not.
+        # `oven-gas, oven-electric, saw-band` name machines; `coat-1, coat-2` may not.
         is_clear = all(parts) and 1 < len(stages) < len(labels)
         return (
             parts
@@ -81,6 +82,11 @@ def split_count(label: str) -> tuple[str, int | None]:
     """The stage and its number of machines in `Oven (3)`, `Oven (3 machines)` or `Oven x3`."""
     found = _WITH_COUNT.fullmatch(label) if len(label) < 200 else None
     return (found[1], int(found[2] or found[3])) if found else (label, None)
+
+
+def may_be_stage(header: Cell) -> bool:
+    """Whether a word that headers use for other things is also a common name of a stage."""
+    return bool(_STAGE_OR_WORD.fullmatch(folded(split_unit(header)[0])))
 
 
 def is_machine_label(label: str) -> bool:

@@ -1,8 +1,10 @@
 """The long form: a row for each job and machine, or for each job and stage."""
 
+import difflib
+import re
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
+from functools import partial
 
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.ordering import common_order
@@ -10,6 +12,7 @@ from hfsp_cli.formats.sheets.grid import Grid, text_of
 from hfsp_cli.formats.tables import labels
 from hfsp_cli.formats.tables.amounts import Strip
 from hfsp_cli.formats.tables.jobs import Detail, JobList, has_amounts, job_column, name_at
+from hfsp_cli.formats.tables.route import in_number_order, stage_order
 from hfsp_cli.formats.tables.stages import Layout, Line, machine_count
 from hfsp_cli.formats.tables.totals import is_total_label
 from hfsp_cli.formats.tables.words import (
@@ -58,9 +61,8 @@ def read_long(grid: Grid, reading: Reading) -> Layout:
     check_size(len(place), 1, len(found))
     lines = {key: _line(grid, column, key, cells) for key, cells in found.items()}
     order = _order(grid, column, lines, routes, reading)
-    return Layout(
-        jobs, [lines[key] for key in order], [f"the totals at {grid.cell_name(r, 0)}" for r in totals]
-    )
+    ignored = [f"the totals at {grid.cell_name(row, 0)}" for row in totals]
+    return Layout(jobs, [lines[key] for key in order], ignored, is_in_order=True)
 
 
 def _columns(grid: Grid) -> tuple[dict[str, int], list[int]]:
@@ -77,12 +79,12 @@ def _columns(grid: Grid) -> tuple[dict[str, int], list[int]]:
             numeric = [c for c in numeric if c not in twins]
     if "stage" not in words and "step" in words:
         words[words.index("step")] = "stage"
-    for index, word in enumerate(words):
-        if word in ("time", "stage", "machine") and word in words[:index]:
+    for index, role in enumerate(words):
+        if role in ("time", "stage", "machine") and role in words[:index]:
             raise grid.error(
-                0, index, f"a second column gives the {word}", "Remove or rename one of the two."
+                0, index, f"a second column gives the {role}", "Remove or rename one of the two."
             )
-        if word in ("setup", "initial") and index in numeric:
+        if role in ("setup", "initial") and index in numeric:
             problem = "this looks like a setup for each row, but setups go from one job to the next"
             raise grid.error(0, index, problem, "Give them as a from × to table, or add them to the times.")
     column = {word: index for index, word in reversed(list(enumerate(words))) if word}
@@ -112,10 +114,10 @@ def _names(grid: Grid, column: int, rows: Sequence[int], what: str) -> list[str]
         if cell not in known and (cell != "" or not names):
             known[cell] = name_at(grid, row, column, what)
         names.append(known[cell] if cell != "" else names[-1])
-    if len(known) > len({folded(name) for name in known.values()}):
+    if len(known) > len({folded(name).rstrip(".") for name in known.values()}):
         first: dict[str, str] = {}
         for row, name in zip(rows, names, strict=True):
-            if (other := first.setdefault(folded(name), name)) != name:
+            if (other := first.setdefault(folded(name).rstrip("."), name)) != name:
                 problem = f"'{name}' and '{other}' may be one {what} or two"
                 raise grid.error(row, column, problem, "Spell them alike, or clearly apart.")
     return names
@@ -184,18 +186,38 @@ def _order(
     groups = defaultdict(list)
     for key in common_order(keys, routes) or keys:
         groups[stage_of[key]].append(key)
-    numbers = {key: labels.stem_and_number(lines[key].machine) for key in keys}
-    for group in groups.values():
-        if len({(numbers[key] or key)[0] for key in group}) == 1 and all(numbers[key] for key in group):
-            group.sort(key=lambda key: numbers[key] or ())
+    machine_of = {key: part[1] if part else lines[key].machine for key, part in zip(keys, parts, strict=True)}
+    machines = {stage: [machine_of[key] for key in group] for stage, group in groups.items()}
     stages = list(dict.fromkeys(stage_of.values()))
     if len(stages) > 1 and not reading.stages:
-        visits = [list(dict.fromkeys(stage_of[key] for key in route)) for route in routes]
-        if "step" in column:
-            visits = _by_step(grid, column["step"], lines, stage_of, len(routes))
-        by_machine = _by_machine_number({stage: [numbers[key] for key in groups[stage]] for stage in stages})
-        stages = _stage_order(grid, column, stages, visits, by_machine)
-    return [key for stage in stages for key in groups[stage]]
+        _refuse_misspelling(machines, lines, groups)
+        error = partial(grid.error, 0, column.get("step", column.get("stage", column.get("machine", 0))))
+        if "step" not in column:
+            visits = [list(dict.fromkeys(stage_of[key] for key in route)) for route in routes]
+            stages = stage_order({stage: machines[stage] for stage in stages}, visits, error)
+        elif by_step := common_order(stages, _by_step(grid, column["step"], lines, stage_of, len(routes))):
+            stages = by_step
+        else:
+            raise error("the jobs' steps don't follow one order of the stages", "A flow shop has one route.")
+    return [groups[stage][index] for stage in stages for index in in_number_order(machines[stage])]
+
+
+def _refuse_misspelling(
+    machines: dict[str, list[str]], lines: dict[_Key, Line], groups: dict[str, list[_Key]]
+) -> None:
+    """A stage with few rows and nearly another's name is a slip of the keyboard, not a stage."""
+    sizes = {stage: sum(len(lines[key].jobs) for key in group) for stage, group in groups.items()}
+    check_size(1, len(sizes), 1)
+    for stage, size in sizes.items():
+        known = [
+            other
+            for other in sizes
+            if sizes[other] > 2 * size and set(machines[stage]) <= set(machines[other])
+        ]
+        for other in difflib.get_close_matches(stage, known, n=1, cutoff=0.85):
+            if re.findall(r"\d+", stage) == re.findall(r"\d+", other):
+                problem = f"'{stage}' may be a misspelling of the stage '{other}'"
+                raise lines[groups[stage][0]].error(problem, "Mend it, or list both with --stages.")
 
 
 def _by_step(
@@ -212,44 +234,3 @@ def _by_step(
                     )
                 steps[job][stage_of[key]] = number
     return [sorted(route, key=route.__getitem__) for route in steps]
-
-
-def _by_machine_number(numbers: dict[str, list[tuple[str, int] | None]]) -> list[str] | None:
-    """Machines that are numbered through the whole shop tell the order of the stages."""
-    known = {stage: [number for number in group if number] for stage, group in numbers.items()}
-    if known != numbers or len({stem for group in known.values() for stem, _ in group}) > 1:
-        return None
-    stages = sorted(known, key=lambda stage: min(known[stage]))
-    return stages if all(max(known[a]) < min(known[b]) for a, b in pairwise(stages)) else None
-
-
-def _stage_order(
-    grid: Grid,
-    column: dict[str, int],
-    stages: list[str],
-    visits: list[list[str]],
-    by_machine: list[str] | None,
-) -> list[str]:
-    numbers = {stage: labels.stage_number(stage) for stage in stages}
-    if "step" not in column and None not in numbers.values():
-        return sorted(stages, key=lambda stage: numbers[stage] or 0)
-    by_rows = common_order(stages, visits)
-    if "step" not in column and by_machine and by_rows != by_machine:
-        # Rows that were sorted by name, or turned upside down, say nothing about the route.
-        names = [folded(stage) for stage in by_rows or ()]
-        if by_rows and names not in (sorted(names), sorted(names)[::-1]) and by_rows != by_machine[::-1]:
-            return by_rows
-        by_rows = None if by_rows else by_machine if _is_shuffled(visits) else None
-    if by_rows is None:
-        raise grid.error(
-            0,
-            column.get("step", column.get("stage", column.get("machine", 0))),
-            "the rows and the machines' numbers don't show one order of the stages for all jobs",
-            f"Give it with --stages, as in --stages {','.join(by_machine or stages)}; a flow shop has one route.",
-        )
-    return by_rows
-
-
-def _is_shuffled(visits: list[list[str]]) -> bool:
-    """Many different routes are rows in no order; a few are a job shop."""
-    return len(set(map(tuple, visits))) * 2 > len(visits) > 5

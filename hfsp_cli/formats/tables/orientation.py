@@ -63,7 +63,7 @@ def _for_rows(grid: Grid, reading: Reading, known_jobs: Collection[str]) -> int:
 
 
 def _labels(line: Row) -> list[str]:
-    return [text_of(cell) for cell in line[:300] if not (is_amount(cell) or is_blank(cell) or meaning(cell))]
+    return [text_of(cell) for cell in line[1:300] if not (is_amount(cell) or is_blank(cell) or meaning(cell))]
 
 
 def _as_jobs(line: Row, known_jobs: Collection[str]) -> int:
@@ -77,8 +77,9 @@ def _as_jobs(line: Row, known_jobs: Collection[str]) -> int:
 def _as_resources(line: Row) -> int:
     names = [words.split_unit(name)[0] for name in _labels(line)]
     if sum(map(is_resource_label, names)) * 2 > len(names):
-        # Machines count from 1; M12 and M16 may be parts.
-        return 4 if any((stem_and_number(name) or ("", 1))[1] <= 1 for name in names) else 1
+        # Machines count from 1, and the first may be in the corner; M12 and M16 may be parts.
+        lowest = min((stem_and_number(name) or ("", 1))[1] for name in names)
+        return 4 if lowest <= 2 else 1
     parts = [part for name in names if (part := split_label(name))]
     is_grouped = len(parts) * 2 > len(names) and 1 < len({stage for stage, _ in parts}) < len(parts)
     return 2 * (is_grouped or sum(bool(_PROCESS.search(folded(name))) for name in names) * 2 > len(names))

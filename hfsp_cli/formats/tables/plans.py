@@ -87,7 +87,7 @@ def _times(grid: Grid, column: dict[str, int], word: str, rows: list[int], amoun
 def _names(
     grid: Grid, column: dict[str, int], rows: list[int], instance: Instance
 ) -> list[tuple[str, str, str]]:
-    """Job, stage and machine of each row. A name that the instance lacks is left for the checker to report."""
+    """Job, stage and machine of each row. A name that the instance lacks is left to the checker."""
     stages_of = defaultdict(list)
     for stage in instance.stages:
         for machine in stage.machines:

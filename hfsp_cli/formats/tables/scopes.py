@@ -38,7 +38,9 @@ def scopes_of(tables: list[SetupTable], stages: Sequence[Stage]) -> dict[Scope, 
     for table in tables:
         written = [exact[caption] for caption in table.captions[:1] if caption in exact]
         scopes = (
-            _from_columns(table, stages) if any(table.scope) else written or _from_captions(table, stages)
+            _from_columns(table, stages)
+            if any(table.scope)
+            else written or _from_captions(table, stages, len(tables) > 1)
         )
         for scope in scopes or [Scope()]:
             if given.setdefault(scope, table) is not table:
@@ -47,7 +49,7 @@ def scopes_of(tables: list[SetupTable], stages: Sequence[Stage]) -> dict[Scope, 
                     0,
                     0,
                     f"this is a second table of setups for {whom}",
-                    "Put each table's stage in its sheet's name or its title, or list the sheets to read with --sheet.",
+                    "Name each one's stage in its title or its sheet's name, or choose with --sheet.",
                 )
     shared = given.get(Scope())
     if shared and len(given) > 1 and (rest := _FILLER.sub("", SETUP.sub("", folded(_caption(shared))))):
@@ -83,10 +85,12 @@ def _from_columns(table: SetupTable, stages: Sequence[Stage]) -> list[Scope]:
     return found
 
 
-def _from_captions(table: SetupTable, stages: Sequence[Stage]) -> list[Scope]:
+def _from_captions(table: SetupTable, stages: Sequence[Stage], is_one_of_many: bool) -> list[Scope]:
     """The nearest caption that names a stage or a machine decides."""
     for caption in table.captions:
         text = SETUP.sub(" ", folded(caption))
+        if is_one_of_many and text.strip(" _-").isdecimal():
+            text = f"stage {text.strip(' _-')}"
         named, rest = _mentioned([stage.name for stage in stages], text)
         for found in re.finditer(rf"(?<![a-z])(?:{STAGE_LABEL.pattern})", rest):
             number = stage_number(found[0]) or 0

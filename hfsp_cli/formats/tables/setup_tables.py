@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from hfsp_cli.formats.sheets.grid import Grid, filled, text_of
 from hfsp_cli.formats.tables.amounts import Strip
+from hfsp_cli.formats.tables.blocks import labels_first
 from hfsp_cli.formats.tables.jobs import has_amounts, name_at
 from hfsp_cli.formats.tables.totals import is_total_label
 from hfsp_cli.formats.tables.words import (
@@ -73,6 +74,7 @@ def is_shaped_as_setups(grid: Grid) -> bool:
 
 
 def read_setup_tables(grid: Grid) -> list[SetupTable]:
+    grid = labels_first(grid)
     if (
         grid.height > 1
         and set(map(meaning, filled(grid.rows[0]))) <= {"to", "from", "setup"}
@@ -106,13 +108,13 @@ def _has_labels(grid: Grid) -> bool:
 
 def _scopes(grid: Grid, columns: dict[str, int]) -> dict[tuple[str, str], list[int]]:
     """The rows for each stage and machine."""
-    rows = defaultdict(list)
+    rows, scope = defaultdict(list), ("", "")
     for index, row in enumerate(grid.rows):
         if index and row != grid.rows[0]:
-            stage, machine = (
-                text_of(row[columns[word]]) if word in columns else "" for word in ("stage", "machine")
-            )
-            rows[stage, machine].append(index)
+            stage, machine = (text_of(row[columns[w]]) if w in columns else "" for w in ("stage", "machine"))
+            if stage or machine:  # an empty cell repeats the one above
+                scope = stage or scope[0], machine
+            rows[scope].append(index)
     return rows
 
 

@@ -85,9 +85,13 @@ def _describe(given: dict[Scope, SetupTable], draft: Draft) -> str:
             stage = draft.stages[scope.stage]
             name = stage.name if scope.machine is None else f"{stage.name}/{stage.machines[scope.machine]}"
         uses.setdefault(source_of(table.grid), []).append(name)
-    kind = " by family" * any(stage.setups.by_family for stage in draft.stages if stage.setups)
+    kind = " by family" * all(stage.setups.by_family for stage in draft.stages if stage.setups)
     parts = [f"{source} for {', '.join(names)}" for source, names in uses.items()]
-    return f"setups{kind} from {', '.join(parts[:6])}" + ", ..." * (len(parts) > 6)
+    return f"setups{kind} from {_some(parts)}"
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:6]) + ", ..." * (len(names) > 6)
 
 
 class _Reader:
@@ -143,7 +147,9 @@ class _Reader:
         labels, grid = table.labels, table.grid
         if not table.is_labelled:
             if not grid.height == grid.width == len(self.jobs):
-                problem = f"the setups have no labels and are {grid.height} × {grid.width}, for {len(self.jobs)} jobs"
+                problem = (
+                    f"{grid.height} × {grid.width} setups with no labels don't fit {len(self.jobs)} jobs"
+                )
                 raise grid.error(0, 0, problem, "Label the rows and columns with the jobs or families.")
             self.notes["the setups have no labels, so they follow the order of the jobs"] = None
             return False, {label: index for index, label in enumerate(labels)}
@@ -158,7 +164,7 @@ class _Reader:
                 0,
                 0,
                 f"the setups have no row or column for {'family' if by_family else 'job'} '{name}'",
-                f"Add them, or mend the label. The labels are: {', '.join(labels[:12])}{', ...' * (len(labels) > 12)}.",
+                f"Add them, or mend the label. The table has: {_some(labels)}.",
             )
         place, unknown = places[by_family], []
         for label in labels:
@@ -170,7 +176,7 @@ class _Reader:
             elif label not in place:
                 unknown.append(label)
         if unknown:
-            self.notes[f"setups of {', '.join(unknown[:5])}{', ...' * (len(unknown) > 5)} not needed"] = None
+            self.notes[f"setups of {_some(unknown)} not needed"] = None
         return by_family, place
 
     def combine(self, parts: list[Setups | None]) -> Setups:

@@ -12,6 +12,7 @@ from hfsp_cli.formats.sheets.books import read_book
 from hfsp_cli.formats.sheets.grid import Grid
 from hfsp_cli.formats.sheets.workbooks import Book
 from hfsp_cli.formats.tables.amounts import Amounts, InexactError
+from hfsp_cli.formats.tables.blocks import labels_first
 from hfsp_cli.formats.tables.contents import Contents, choose_times, sort_tables, stage_caption
 from hfsp_cli.formats.tables.jobs import add_job_table, read_jobs
 from hfsp_cli.formats.tables.labels import Names, stage_number
@@ -43,7 +44,7 @@ def read_shop(book: Book, reading: Reading) -> Draft:
     layout = _layout(contents.times, reading, settings, setups)
     for grid in contents.jobs:
         add_job_table(layout.jobs, grid, notes)
-    plans = plan_stages(layout.lines, reading, contents.machines, notes)
+    plans = plan_stages(layout, reading, contents.machines, notes)
     check_size(len(layout.jobs.names), len(plans), sum(len(plan.machines) for plan in plans))
     amounts = _amounts(plans, contents, reading, settings)
     while True:
@@ -109,7 +110,7 @@ def _layout(tables: list[Grid], reading: Reading, settings: Settings, setups: li
     layouts = [_one_layout(table, reading, settings, known_jobs) for table in tables]
     if len(layouts) == 1:
         return layouts[0]
-    joined = Layout(replace(layouts[0].jobs, details=[]), [], [])
+    joined = Layout(replace(layouts[0].jobs, details=[]), [], [], is_in_order=True)
     known = Names(joined.jobs.names)
     for table, layout in zip(tables, layouts, strict=True):
         places = []
@@ -134,7 +135,8 @@ def _one_layout(table: Grid, reading: Reading, settings: Settings, known_jobs: C
     for turned in (table, table.flipped) if table.height < 12 else (table,):
         if is_long(turned) and not (settings.format and turned is not table):
             return read_long(turned, reading)
-    return read_wide(jobs_in_rows(table, reading, known_jobs), reading, settings.format is not None)
+    turned = jobs_in_rows(labels_first(table), reading, known_jobs)
+    return read_wide(turned, reading, settings.format is not None)
 
 
 def _amounts(plans: list[StagePlan], contents: Contents, reading: Reading, settings: Settings) -> Amounts:

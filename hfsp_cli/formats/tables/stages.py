@@ -13,6 +13,7 @@ from hfsp_cli.formats.sheets.grid import Grid
 from hfsp_cli.formats.tables import labels
 from hfsp_cli.formats.tables.amounts import Amounts, Strip
 from hfsp_cli.formats.tables.jobs import JobList, name_at
+from hfsp_cli.formats.tables.route import in_number_order, stage_order
 from hfsp_cli.formats.tables.words import meaning
 from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.instance import BARRED, Stage, check_size
@@ -41,6 +42,7 @@ class Layout:
     jobs: JobList
     lines: list[Line]
     ignored: list[str]
+    is_in_order: bool = False  # whether the order of the lines is beyond doubt
 
 
 @dataclass
@@ -58,17 +60,24 @@ def machine_count(grid: Grid, row: int, column: int) -> int:
     return int(text)
 
 
-def plan_stages(lines: list[Line], reading: Reading, lists: list[Grid], notes: list[str]) -> list[StagePlan]:
+def plan_stages(layout: Layout, reading: Reading, lists: list[Grid], notes: list[str]) -> list[StagePlan]:
     """`lists` are tables of their own that give each stage's machines, or their number."""
     counts, members = _listed_machines(lists)
-    lines = _with_stages(lines, members)
+    lines = _with_stages(layout.lines, members)
     if not lines[0].stage:
+        given = [line.label for line in lines]
+        if given == sorted(given) and not layout.is_in_order:  # M1, M10, M2, as a pivot table has them
+            lines = [lines[index] for index in in_number_order(given)]
         plans = _unstaged(lines, reading.machines or _counts_by_position(lines, counts), counts, notes)
     else:
         groups: dict[str, list[Line]] = {}
         for line in lines:
             groups.setdefault(line.stage, []).append(line)
         plans = [StagePlan(name, group, group[0].count) for name, group in groups.items()]
+    if not (layout.is_in_order or reading.stages):
+        machines = {plan.name: [line.machine for line in plan.lines] for plan in plans}
+        order = stage_order(machines, [list(machines)], lines[0].error)
+        plans.sort(key=lambda plan: order.index(plan.name))
     plans = _chosen(plans, reading.stages, notes)
     _apply_listed(plans, counts, members)
     _apply_flag(plans, reading.machines)
@@ -180,7 +189,7 @@ def _refuse_unclear(lines: list[Line], names: list[str], are_machines: bool) -> 
     if are_machines or all(not name or name.isdecimal() for name in names):
         raise lines[0].error(
             f"the table has times for {len(lines)} machines, but does not say which stage each is in",
-            f"Give the number of machines in each stage, as in --machines 3,3,2,2; {flow_shop} is one a stage.",
+            f"Give each stage's number of machines, as in --machines 3,3,2,2; {flow_shop} is one a stage.",
         )
     stems = [(labels.stem_and_number(name) or (name,))[0] for name in names]
     repeated = [stem for stem, count in Counter(stems).items() if count > 1]
@@ -234,7 +243,7 @@ def _apply_flag(plans: list[StagePlan], machines: tuple[int, ...] | None) -> Non
             plans[0]
             .lines[0]
             .error(
-                f"--machines gives {sum(machines)} machines in {len(machines)} stages, but the table has {found}",
+                f"--machines gives {sum(machines)} in {len(machines)} stages, but the table has {found}",
                 "Give counts that fit the table, a line a machine or a line a stage.",
             )
         )

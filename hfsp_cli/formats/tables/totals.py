@@ -14,7 +14,7 @@ def is_total_label(cell: Cell) -> bool:
 
 
 def is_summary_row(grid: Grid, label: Cell, rows: Sequence[int], columns: Sequence[int]) -> bool:
-    """Whether the last of the rows sums up the others, whatever it is called. A label with a digit is a job."""
+    """Whether the last row sums up the others, whatever it is called. A label with a digit is a job's."""
     name = folded(label)
     combine = {"min": min, "max": max}.get(name, sum)
     if len(rows) <= (_FEWEST_TERMS if name and combine is sum else 2) or any(map(str.isdigit, name)):

@@ -10,46 +10,50 @@ from hfsp_cli.formats.sheets.grid import Cell, Unreadable, text_of
 
 ATTRIBUTES = ("family", "release", "due", "weight")
 _VOCABULARY = {
-    "job": """job jobs order orders workorder productionorder wo task tasks heat heats lot batch workpiece
-        auftrag 工件 作业 订单 工单 任务 炉次 批次 生产订单 订单作业""",
-    "name": """name id product products part parts item items article sku code piece charge
-        名称 编号 产品 零件 物料 品名 代号""",
-    "index": "no nr # number index idx row seq sn position 序号 序 行号",
-    "stage": """stage stages operation operations op process processes workcenter workcentre department phase
-        processstep 工序 阶段 工段 工艺 加工阶段 加工工序""",
-    "step": """step steps sequence stageorder stageindex operationorder operationsequence opseq
-        顺序 步骤 工序顺序 工序序号""",
-    "machine": """machine resource equipment station workstation line mc maschine
-        机器 设备 机床 工位 机台 产线 加工设备 加工机器""",
-    "count": """machines machinecount count numberofmachines noofmachines nummachines nmachines #machines
-        #ofmachines machinesperstage parallelmachines identicalmachines machinequantity machineqty capacity
-        机器数 机器数量 机器台数 设备数 设备数量 设备台数 台数 并行机数 并行机数量 并行机台数 机床数 工位数""",
-    "time": """time times processingtime processingtimes processtime proctime processing duration durations
-        runtime operationtime machiningtime cycletime pt minutes hours seconds
-        时间 加工时间 工时 处理时间 时长 加工时长 作业时间 用时 耗时 加工工时 生产时间""",
-    "family": """family families group type class category productfamily jobfamily setupfamily setupgroup
-        productgroup producttype jobtype partfamily 族 产品族 工件族 零件族 家族 族别 类型 类别 组 组别 分组 系列
-        产品系列 产品类型 产品类别 工件类型 种类 品种""",
+    "job": """job jobs order orders workorder productionorder wo task tasks workpiece auftrag 工件 作业
+        订单 工单 任务 炉次 批次 生产订单 订单作业""",
+    "name": """name id product products part parts item items article sku code piece charge heat lot
+        batch 名称 编号 产品 零件 物料 品名 代号""",
+    "index": """no nr # number index idx row seq sn position 序号 序 行号""",
+    "stage": """stage stages operation operations op process processes workcenter workcentre department
+        phase processstep 工序 阶段 工段 工艺 加工阶段 加工工序""",
+    "step": """step steps sequence stageorder stageindex operationorder operationsequence opseq 顺序
+        步骤 工序顺序 工序序号""",
+    "machine": """machine resource equipment station workstation line mc maschine 机器 设备 机床 工位
+        机台 产线 加工设备 加工机器""",
+    "count": """machines machinecount count numberofmachines noofmachines nummachines nmachines
+        #machines #ofmachines machinesperstage parallelmachines identicalmachines machinequantity
+        machineqty capacity 机器数 机器数量 机器台数 设备数 设备数量 设备台数 台数 并行机数 并行机数量
+        并行机台数 机床数 工位数""",
+    "time": """time times processingtime processingtimes processtime proctime processing duration
+        durations runtime operationtime machiningtime cycletime pt minutes hours seconds 时间 加工时间
+        工时 处理时间 时长 加工时长 作业时间 用时 耗时 加工工时 生产时间""",
+    "family": """family families group type class category productfamily jobfamily setupfamily
+        setupgroup productgroup producttype jobtype partfamily 族 产品族 工件族 零件族 家族 族别 类型
+        类别 组 组别 分组 系列 产品系列 产品类型 产品类别 工件类型 种类 品种""",
     "release": """release releasedate releasetime releases released ready readytime readydate arrival
-        arrivaltime arrivaldate earlieststart available availablefrom rj 释放 释放时间 释放日期 释放期 到达
-        到达时间 到达日期 就绪时间 投放时间 投料时间 下达时间 最早开始 最早开始时间 最早开工时间 可开工时间""",
+        arrivaltime arrivaldate earlieststart available availablefrom rj 释放 释放时间 释放日期 释放期
+        到达 到达时间 到达日期 就绪时间 投放时间 投料时间 下达时间 最早开始 最早开始时间 最早开工时间
+        可开工时间""",
     "due": """due duedate duedates duetime dueby dueat deadline delivery deliverydate deliverytime dj
-        交期 交货期 交货时间 交货日期 交付期 交付时间 交付日期 截止 截止时间 截止日期 到期 到期时间 到期日 工期""",
-    "weight": "weight weights jobweight priorityweight tardinessweight penalty wj 权重 权值 权重系数",
-    "from": """from fromjob fromfamily fromproduct previous previousjob prev predecessor before
-        从 由 前 前序 前工件 前一工件 前序工件 紧前工件 上一工件 切换前""",
-    "to": """to tojob tofamily toproduct next nextjob successor after
-        到 至 后 后序 后续 后工件 后一工件 后序工件 后续工件 紧后工件 下一工件 切换后""",
-    "start": "start starts starttime begin 开始 开始时间 开工时间",
-    "end": "end ends endtime finish finishtime completion 结束 结束时间 完工时间 完成时间",
-    "unit": "unit units timeunit 单位 时间单位",
-    "total": """total totals sum sums subtotal grandtotal totaltime totalprocessingtime overall σ ∑ summe gesamt
-        average avg mean median maximum minimum load workload 合计 总计 小计 总和 总时间 总工时 总加工时间
-        共计 汇总 求和 平均 平均值 均值 最大值 最小值""",
-    "other": """quantity qty amount pieces pcs units batchsize lotsize size price cost costs value priority prio
-        customer client note notes remark remarks comment comments description status date week year shift
-        material colour color grade mass length width height thickness diameter volume owner
-        数量 件数 批量 单价 价格 成本 金额 优先级 客户 备注 说明 描述 状态 日期 重量 规格 材料 颜色 钢种""",
+        交期 交货期 交货时间 交货日期 交付期 交付时间 交付日期 截止 截止时间 截止日期 到期 到期时间
+        到期日 工期""",
+    "weight": """weight weights jobweight priorityweight tardinessweight penalty wj 权重 权值 权重系数""",
+    "from": """from fromjob fromfamily fromproduct previous previousjob prev predecessor before 从 由 前
+        前序 前工件 前一工件 前序工件 紧前工件 上一工件 切换前""",
+    "to": """to tojob tofamily toproduct next nextjob successor after 到 至 后 后序 后续 后工件 后一工件
+        后序工件 后续工件 紧后工件 下一工件 切换后""",
+    "start": """start starts starttime begin 开始 开始时间 开工时间""",
+    "end": """end ends endtime finish finishtime completion 结束 结束时间 完工时间 完成时间""",
+    "unit": """unit units timeunit 单位 时间单位""",
+    "total": """total totals sum sums subtotal grandtotal totaltime totalprocessingtime overall σ ∑
+        summe gesamt average avg mean median maximum minimum workload 合计 总计 小计 总和 总时间 总工时
+        总加工时间 共计 汇总 求和 平均 平均值 均值 最大值 最小值""",
+    "other": """quantity qty amount pieces pcs units batchsize lotsize size price cost costs value
+        priority prio customer client note notes remark remarks comment comments description status date
+        week year shift material colour color grade mass length width height thickness diameter volume
+        owner load 数量 件数 批量 单价 价格 成本 金额 优先级 客户 备注 说明 描述 状态 日期 重量 规格
+        材料 颜色 钢种""",
 }
 _MEANINGS = {word: meaning for meaning, words in _VOCABULARY.items() for word in words.split()}
 _NAMING = re.compile(r"(.+?)(id|no|nr|name|number|code|#|编号|名称|代码|号|名)")
@@ -61,7 +65,7 @@ _UNIT_IN_TITLE = re.compile(
     r"|(?:\bin |[(\[]|units?: *|单位: *)(min|h|s|sec|days|天|分)\b"
 )
 _BLANKS = frozenset(
-    "- -- --- – — —— − ‐ / \\ x × n/a n.a. n.a na nan none null inf ∞ 无 不可 不可用 不适用".split()  # noqa: SIM905
+    "- -- --- – — —— − ‐ / \\ × n/a n.a. n.a na none null 无 不可 不可用 不适用".split()  # noqa: SIM905
 )
 _NUMBER_LIKE = re.compile(r"'?[-+]?[.,]?\d[\d.,:'’ \u202f]*(?:[eE][-+]?\d+)?")
 _WITH_UNIT = re.compile(r"(?:\d[\d.,]* ?[^\W\d_]+\.? ?)+")
@@ -124,7 +128,7 @@ def unit_in(texts: Iterable[str]) -> str | None:
 
 
 def meaning(cell: Cell) -> str | None:
-    """The key of the vocabulary that a header stands for, or `setup`, `initial`, or `corner` for `from/to`."""
+    """The key of the vocabulary that a header stands for; or `setup`, `initial`, or `corner` (`from/to`)."""
     is_word = isinstance(cell, str) and 0 < len(cell) < 80 and cell[0] != '"'
     return _meaning(cell) if is_word and not isinstance(cell, Unreadable) else None
 

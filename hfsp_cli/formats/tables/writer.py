@@ -16,7 +16,7 @@ from hfsp_cli.formats.tables.settings import QUOTED
 from hfsp_cli.formats.tables.shop import read_shop
 from hfsp_cli.formats.xlsx_writer import Sheet, workbook_bytes
 from hfsp_cli.model.errors import InputError
-from hfsp_cli.model.instance import Instance, Ints, Setups
+from hfsp_cli.model.instance import Instance, Ints, Setups, Stage
 from hfsp_cli.model.units import from_ticks
 
 
@@ -59,7 +59,7 @@ def _is_shared(instance: Instance) -> bool:
     return bool(first and len(first.tables) == 1 and all(stage.setups is first for stage in instance.stages))
 
 
-def _stages_with_own_tables(instance: Instance) -> Sequence[Any]:
+def _stages_with_own_tables(instance: Instance) -> Sequence[Stage]:
     return instance.stages[:1] if _is_shared(instance) else instance.stages
 
 
@@ -103,9 +103,10 @@ def _setups(instance: Instance) -> Iterator[Sheet]:
         yield Sheet("Setups", _matrix(instance, shared, shared.tables[0]))
         return
     for number, stage in enumerate(instance.stages, 1):
-        tables = stage.setups.tables if stage.setups else []
+        if not stage.setups:
+            continue
+        tables = stage.setups.tables
         for machine, table in enumerate(tables):
-            assert stage.setups
             title = caption_for(stage, machine if len(tables) > 1 else None)
             name = f"Setups {number}" + f".{machine + 1}" * (len(tables) > 1)
             yield Sheet(name, [[title], *_matrix(instance, stage.setups, table)], header_rows=2)
