@@ -20,7 +20,7 @@ from hfsp_cli.model.errors import HfspError
 from hfsp_cli.runtime.pool import pool_context, process_pool, start_up_seconds
 from hfsp_cli.runtime.seeds import derive_seed
 
-LEG_SECONDS = 0.4  # of all islands together, between two chances to stop
+LEG_SECONDS = 0.1  # of all islands together, between two chances to stop
 
 
 def fuse_and_split(islands: list[Island]) -> None:

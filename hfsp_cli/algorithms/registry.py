@@ -1,5 +1,6 @@
 """The table of algorithms. A new one is a file beside this one and a line here."""
 
+from hfsp_cli.algorithms.auto import AUTO
 from hfsp_cli.algorithms.base import Algorithm
 from hfsp_cli.algorithms.cpsat import CPSAT
 from hfsp_cli.algorithms.genetic import AGA, GA, PIGA, PIGA_PLUS
@@ -18,6 +19,7 @@ ALGORITHMS: dict[str, Algorithm] = {
         RANDOM,
         NEH,
         IG,
+        AUTO,
         CPSAT,
     )
 }

@@ -55,6 +55,7 @@ class Cover:
 class CoverBound:
     least: int
     paths: list[list[int]] | None = None  # a machine's jobs in order, where they are known to reach `least`
+    successors: Ints | None = None  # of the assignment bound: for each item, then each machine
 
 
 @per_instance
@@ -97,11 +98,11 @@ def _bound(cover: Cover, share: float) -> CoverBound:
     if items < 20 and cover.useful_machines * 2**items * items**2 <= EXACT_STEPS * share / 2:
         return solve_exactly(cover)
     size = items + len(cover.allowed)
-    least = _assignment_bound(cover) if size**2 <= ASSIGNMENT_CELLS * share else _entry_bound(cover)
+    bound = _assignment_bound(cover) if size**2 <= ASSIGNMENT_CELLS * share else _entry_bound(cover)
     kinds = len(np.unique(cover.kinds))
     if kinds < items and len(cover.tables) * kinds**3 <= EXACT_STEPS * share / 8:
-        least = max(least, _bound(_family_relaxation(cover), share).least)
-    return CoverBound(least)
+        return CoverBound(max(bound.least, _bound(_family_relaxation(cover), share).least))
+    return bound
 
 
 def solve_exactly(cover: Cover) -> CoverBound:
@@ -128,13 +129,13 @@ def solve_exactly(cover: Cover) -> CoverBound:
     return CoverBound(int(least[-1, -1]), paths)
 
 
-def _entry_bound(cover: Cover) -> int:
+def _entry_bound(cover: Cover) -> CoverBound:
     """Each job is entered at its cheapest, and as many as there are machines may come first instead."""
     savings = np.sort((cover.cheapest_entries - cover.initial).clip(0))[::-1]
-    return int(cover.cheapest_entries.sum() - savings[: len(cover.allowed)].sum())
+    return CoverBound(int(cover.cheapest_entries.sum() - savings[: len(cover.allowed)].sum()))
 
 
-def _assignment_bound(cover: Cover) -> int:
+def _assignment_bound(cover: Cover) -> CoverBound:
     """Give each job and each machine a successor of its own, allowing closed loops."""
     from scipy.optimize import linear_sum_assignment
 
@@ -148,7 +149,8 @@ def _assignment_bound(cover: Cover) -> int:
         costs[:items, :items][allowed.T @ allowed == 0] = np.inf
     costs[items:, :items] = np.where(cover.allowed, cover.initial, np.inf)
     costs[range(items), range(items)] = np.inf
-    return int(costs[linear_sum_assignment(costs)].sum())
+    rows, successors = linear_sum_assignment(costs)
+    return CoverBound(int(costs[rows, successors].sum()), successors=successors)
 
 
 def _family_relaxation(cover: Cover) -> Cover:

@@ -19,9 +19,9 @@ from hfsp_cli.kernels.lanes import (
 )
 from hfsp_cli.kernels.shop import FLOWTIME, MAKESPAN, NEVER, SETUP, TARDINESS, Goal, Shop, cost_of
 from hfsp_cli.model.instance import Ints
+from hfsp_cli.model.objectives import OBJECTIVES
 
 FIRST_FREE, EARLIEST_FINISH, LEAST_SETUP = range(3)
-LAST_ENDS = 4  # the row of `figures` after the objectives: the sum of the last stage's machine ends
 
 
 class Batch(NamedTuple):
@@ -39,7 +39,7 @@ def new_batch(shop: Shop) -> Batch:
     stages, jobs = shop.setup_class.shape
     widest = int(np.diff(shop.first_machine).max())
     placed = np.zeros((stages, jobs, 2), np.int64)
-    return Batch(*map(lane_array, (jobs, jobs, widest, widest, LAST_ENDS + 1)), placed)
+    return Batch(*map(lane_array, (jobs, jobs, widest, widest, len(OBJECTIVES))), placed)
 
 
 @kernel
@@ -53,30 +53,20 @@ def decode(shop: Shop, batch: Batch, jobs: int, rule: int) -> None:
         if stage:
             _sort_by_ready(batch, jobs)
         _run_stage(shop, batch, jobs, stage, rule)
-    makespan = tardiness = flowtime = last_ends = spread(0, batch.ready)
+    makespan = tardiness = flowtime = spread(0, batch.ready)
     for place in range(jobs):
         job, end = load(batch.queue, place), load(batch.ready, place)
         makespan = greater(makespan, end)
         flowtime = flowtime + end - gather(shop.release, 0, job)
         tardiness = tardiness + gather(shop.weight, 0, job) * greater(end - gather(shop.due, 0, job), 0)
-    for machine in range(shop.first_machine[stages] - shop.first_machine[stages - 1]):
-        last_ends = last_ends + load(batch.free, machine)
     store(batch.figures, MAKESPAN, makespan)
     store(batch.figures, TARDINESS, tardiness)
     store(batch.figures, FLOWTIME, flowtime)
-    store(batch.figures, LAST_ENDS, last_ends)
 
 
 @inline
 def lane_cost(batch: Batch, goal: Goal, lane: int) -> int:
     return cost_of(goal, batch.figures[goal.objective, lane], batch.figures[MAKESPAN, lane])
-
-
-@inline
-def fill_lanes(batch: Batch, order: Ints, jobs: int) -> None:
-    """The same order in every lane."""
-    for place in range(jobs):
-        store(batch.queue, place, order[place])
 
 
 @step

@@ -44,3 +44,9 @@ def two_below(rng: Rng, count: int) -> tuple[int, int]:
     first, second = below(rng, count), below(rng, count - 1)
     second += second >= first
     return min(first, second), max(first, second)
+
+
+@inline
+def accepts(rng: Rng, rise: float, temperature: float) -> bool:
+    """Metropolis's rule."""
+    return rise <= 0 or (rise < 12 * temperature and rise < -temperature * np.log(uniform(rng)))

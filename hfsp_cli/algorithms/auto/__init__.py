@@ -1,0 +1,33 @@
+"""The strong solver. docs/auto.md tells how its parts fit together."""
+
+from hfsp_cli.algorithms.base import NO_LIMIT, Algorithm, NoParameters, Outcome, Task
+from hfsp_cli.runtime.budget import Budget
+from hfsp_cli.runtime.pool import MAX_WORKERS
+
+
+def search(task: Task, parameters: NoParameters) -> Outcome:
+    from hfsp_cli.algorithms.auto.crew import Crew
+    from hfsp_cli.algorithms.auto.strategy import pursue
+
+    with Crew(task) as crew:
+        pursue(crew)
+        return crew.outcome()
+
+
+def prepare(task: Task, parameters: NoParameters) -> None:
+    from hfsp_cli.algorithms.auto.warm_up import warm_up
+
+    warm_up(task.instance, task.objective, task.max_makespan < NO_LIMIT)
+
+
+AUTO = Algorithm(
+    "auto",
+    "the strongest method: searches the machine sequences themselves, on all cores",
+    search,
+    NoParameters(),
+    Budget(time_limit=10),
+    prepare,
+    cores=lambda parameters: MAX_WORKERS,
+    workers_change_result=True,
+    counts_generations=False,
+)

@@ -1,0 +1,147 @@
+"""Least total setup, stage by stage."""
+
+import numpy as np
+
+from hfsp_cli.algorithms.auto.plans import cooled
+from hfsp_cli.algorithms.auto.tune import T
+from hfsp_cli.algorithms.auto.worker import Worker
+from hfsp_cli.algorithms.stage_setups import Cover, CoverBound
+from hfsp_cli.kernels.tours import BEST_LENGTH, Tour, kick_and_descend
+from hfsp_cli.model.instance import Ints
+
+NEIGHBOURS = 10
+Paths = list[list[int]]
+
+
+def total_setup(cover: Cover, paths: Paths) -> int:
+    total = 0
+    for machine, path in enumerate(paths):
+        if path:
+            items = np.searchsorted(cover.jobs, path)
+            kinds = cover.kinds[items]
+            total += int(
+                cover.initial[items[0]]
+                + cover.tables[machine % len(cover.tables), kinds[:-1], kinds[1:]].sum()
+            )
+    return total
+
+
+def improve_cover(worker: Worker, cover: Cover, bound: CoverBound, paths: Paths, until: float) -> Paths:
+    """Better paths, if any turn up. Machines that differ keep their jobs, and each is a trip of its own."""
+    if cover.machines_are_alike:
+        found = _search_trip(worker, cover, bound, until)
+        return min(paths, found, key=lambda paths: total_setup(cover, paths))
+    improved = []
+    for machine, path in enumerate(paths):
+        items = np.searchsorted(cover.jobs, sorted(path))
+        table = cover.tables[machine % len(cover.tables), None]
+        alone = Cover(
+            cover.jobs[items], cover.kinds[items], table, cover.initial[items], np.ones((1, len(path)), bool)
+        )
+        deadline = worker.part(1 / (len(paths) - machine), until)
+        improved += improve_cover(worker, alone, CoverBound(0), [path], deadline) if len(path) > 1 else [path]
+    return improved
+
+
+def _search_trip(worker: Worker, cover: Cover, bound: CoverBound, until: float) -> Paths:
+    """Jobs of one family stay together, led by the one with the least initial setup."""
+    by_kind = np.lexsort((cover.initial, cover.kinds))
+    groups = np.split(by_kind, np.flatnonzero(np.diff(cover.kinds[by_kind])) + 1)
+    leaders = np.array([group[0] for group in groups])
+    kinds, items = cover.kinds[leaders], len(groups)
+    size = items + min(items, len(cover.allowed))
+    costs = np.zeros((size, size), np.int64)
+    costs[:items, :items], costs[items:, :items] = (
+        cover.tables[0][np.ix_(kinds, kinds)],
+        cover.initial[leaders],
+    )
+    within = int((costs.diagonal()[:items] * [len(group) - 1 for group in groups]).sum())
+    successors = (
+        bound.successors
+        if bound.successors is not None
+        and len(bound.successors) == size == len(cover.jobs) + len(cover.allowed)
+        and (leaders == np.arange(items)).all()
+        else None
+    )
+    nodes = (
+        _nearest_neighbour_trip(costs)
+        if successors is None or not T("patch", 1)
+        else _patched_trip(costs, successors)
+    )
+    if size > 2:
+        nodes = _iterate(worker, _new_tour(costs, nodes), bound.least - within, until)
+    nodes = np.roll(nodes, -int(nodes.argmax()))
+    trips = np.split(nodes, np.flatnonzero(nodes >= items)[1:])
+    paths = [[job for item in trip[1:] for job in cover.jobs[groups[item]].tolist()] for trip in trips]
+    return paths + [[] for _ in range(len(cover.allowed) - len(paths))]
+
+
+def _iterate(worker: Worker, tour: Tour, target: int, until: float) -> Ints:
+    size = len(tour.nodes)
+    cheapest = np.take_along_axis(tour.costs, tour.neighbours, axis=1)
+    unit = max(float(np.median(cheapest[:, -1] - cheapest[:, 0])), 0.5)
+    kicks = 0
+    for progress in worker.steps(until):
+        allowance = worker.grant(2e-6 + 2e-9 * size, least=1)
+        made = kick_and_descend(
+            tour, worker.rng, allowance, unit * cooled(T("kA", 0.3), T("kB", 0.03), progress * 4 % 1), target
+        )
+        worker.count(made)
+        kicks += made
+        if tour.counters[BEST_LENGTH] <= target or kicks > 200 * size**2:
+            break
+    return tour.best
+
+
+def _new_tour(costs: Ints, nodes: Ints) -> Tour:
+    size, count = len(nodes), min(T("K", NEIGHBOURS), len(nodes) - 1)
+    neighbours = np.empty((size, count), np.int64)
+    for node, row in enumerate(costs):
+        # Each node looks from its own place on, so that ties do not favour the same few nodes.
+        others = np.roll(row, -node)[1:]
+        nearest = np.argpartition(others, count - 1)[:count]
+        neighbours[node] = (nearest[np.argsort(others[nearest], kind="stable")] + node + 1) % size
+    length = int(costs[nodes, np.roll(nodes, -1)].sum())
+    copies = nodes.copy(), nodes.copy(), nodes.copy(), nodes.copy()
+    return Tour(
+        costs,
+        neighbours,
+        nodes,
+        np.argsort(nodes),
+        *copies,
+        np.ones(size, np.int64),
+        np.array([length, length, size]),
+    )
+
+
+def _nearest_neighbour_trip(costs: Ints) -> Ints:
+    barrier, nodes = np.zeros(len(costs), np.int64), [len(costs) - 1]
+    for _ in range(len(costs) - 1):
+        barrier[nodes[-1]] = 2**61
+        nodes.append(int((costs[nodes[-1]] + barrier).argmin()))
+    return np.array(nodes)
+
+
+def _patched_trip(costs: Ints, successors: Ints) -> Ints:
+    """Karp's patching: join the loops of the assignment bound, each where that costs least."""
+    successors, joined = successors.copy(), np.zeros(len(costs), bool)
+    loops = []
+    for node in range(len(costs)):
+        if not joined[node]:
+            loops.append(_loop_from(successors, node))
+            joined[loops[-1]] = True
+    trip, *others = sorted(loops, key=len, reverse=True)
+    for loop in others:
+        added = costs[np.ix_(trip, successors[loop])] + costs[np.ix_(loop, successors[trip])].T
+        added -= costs[trip, successors[trip]][:, None] + costs[loop, successors[loop]]
+        here, there = np.unravel_index(added.argmin(), added.shape)
+        successors[[trip[here], loop[there]]] = successors[[loop[there], trip[here]]]
+        trip = np.append(trip, loop)
+    return _loop_from(successors, 0)
+
+
+def _loop_from(successors: Ints, start: int) -> Ints:
+    nodes = [start]
+    while (node := int(successors[nodes[-1]])) != start:
+        nodes.append(node)
+    return np.array(nodes)

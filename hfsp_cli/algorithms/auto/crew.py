@@ -1,0 +1,87 @@
+"""The workers of a run. They are threads, since the kernels release the GIL."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import Self
+
+from hfsp_cli.algorithms.auto.plans import sequences_of
+from hfsp_cli.algorithms.auto.worker import Worker
+from hfsp_cli.algorithms.base import NO_LIMIT, Improvement, Outcome, Task
+from hfsp_cli.kernels.plan import Plan
+from hfsp_cli.kernels.shop import Goal
+
+EVALUATION_SECONDS = 5e-8  # roughly, to plan a budget that is given in evaluations
+
+
+class Crew:
+    """Workers exchange plans only between two pieces of work, so a run does not depend on their timing."""
+
+    def __init__(self, task: Task) -> None:
+        self.task, self.halt = task, threading.Event()
+        share, spare = divmod(task.evaluation_limit, task.workers)
+        self.workers = [
+            Worker(task, number, share + (number < spare), self.halt) for number in range(task.workers)
+        ]
+        self.threads = ThreadPoolExecutor(task.workers)
+        self.seconds = min(task.budget.time_limit or NO_LIMIT, share * EVALUATION_SECONDS)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.halt.set()
+        self.threads.shutdown()
+
+    @property
+    def leader(self) -> Worker:
+        return min(self.workers, key=lambda worker: worker.rank)
+
+    def spent(self) -> float:
+        return max(worker.spent() for worker in self.workers if worker.allowance)
+
+    def aim(self, goal: Goal, target: tuple[int, int], plan: Plan) -> None:
+        for worker in self.workers:
+            worker.aim(goal, target, plan)
+
+    def share(self, plan: Plan) -> None:
+        for worker in self.workers:
+            worker.offer(plan)
+
+    def together(self, work: Callable[[Worker], None]) -> None:
+        """Have every worker do this, then give them all the best plan."""
+
+        def timed(worker: Worker) -> None:
+            started = time.thread_time()
+            work(worker)
+            worker.cpu_seconds += time.thread_time() - started
+
+        self.halt.clear()
+        running = {self.threads.submit(timed, worker) for worker in self.workers}
+        while running:
+            finished, running = wait(running, 0.1, FIRST_EXCEPTION)
+            for future in finished:
+                future.result()
+            costs = [worker.finds[-1].cost for worker in self.workers if worker.finds]
+            self.task.show(min(1.0, self.spent()), min(costs, default=NO_LIMIT))
+        self.share(self.leader.best)
+
+    def outcome(self) -> Outcome:
+        leader, count = self.leader, len(self.workers)
+        evaluations = sum(worker.evaluations for worker in self.workers)
+        trace = [Improvement(0, 0, 0.0, 2 * NO_LIMIT)]
+        finds = (find for worker in self.workers for find in worker.finds)
+        for find in sorted(finds, key=lambda find: (find.spent, -find.cost)):
+            if find.cost < trace[-1].value:
+                moment = find.round, min(evaluations, find.evaluations * count), find.seconds
+                trace.append(Improvement(*map(max, moment, trace[-1]), find.cost))  # type: ignore[call-arg, arg-type]
+        return Outcome(
+            sequences_of(leader.shop, leader.record.plan),
+            leader.rank[0],
+            evaluations,
+            max(worker.round for worker in self.workers),
+            trace[1:],
+            workers=count,
+            worker_cpu_seconds=sum(worker.cpu_seconds for worker in self.workers),
+        )

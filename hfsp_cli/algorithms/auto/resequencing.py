@@ -1,0 +1,157 @@
+"""Annealing the machine sequences on the soft makespan, alone or together with total setup."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from hfsp_cli.algorithms.auto.plans import Scale, cooled
+from hfsp_cli.algorithms.auto.tune import T
+from hfsp_cli.algorithms.auto.worker import Worker
+from hfsp_cli.kernels.paths import NODE_COLUMNS, Energy, Paths
+from hfsp_cli.kernels.plan import Plan
+from hfsp_cli.kernels.reinsertion import OPERATION_COLUMNS, ROUTES, Routing, reinsert_jobs
+from hfsp_cli.kernels.shop import MAKESPAN, Flags
+from hfsp_cli.kernels.sweep import sweep
+from hfsp_cli.model.instance import BARRED, Instance, per_instance
+
+PLACE_SECONDS = 2.5e-8  # to try a job at one place
+WEIGHT_SECONDS = 8e-9  # to turn one time into a weight
+LOG_RANGE = 1250  # of a double, less a margin for a makespan that grows
+
+
+@per_instance
+def _alike_stages(instance: Instance) -> Flags:
+    return np.array(
+        [
+            len(stage.machines) > 1
+            and (stage.times == stage.times[:, :1]).all()
+            and (not stage.setups or len(stage.setups.tables) == 1)
+            for stage in instance.stages
+        ]
+    )
+
+
+class Resequencer:
+    """A plan under annealing, with its weights."""
+
+    def __init__(self, worker: Worker, plan: Plan) -> None:
+        self.worker, self.plan, shop = worker, plan, worker.shop
+        (stages, nodes), jobs, machines = plan.machine.shape, len(shop.release), len(shop.times)
+        self.paths = Paths(
+            np.empty(shop.times.size),
+            np.empty(shop.setups.shape),
+            np.zeros((stages + 1, jobs)),
+            np.zeros((stages + 1, jobs)),
+            np.zeros((nodes, NODE_COLUMNS)),
+            np.zeros(machines),
+            np.zeros(machines, np.int64),
+            _alike_stages(worker.instance),
+            1.0,
+        )
+        routes = np.zeros((stages, ROUTES), np.int64)
+        self.routing = Routing(np.zeros(((stages + 2) * nodes, OPERATION_COLUMNS)), routes, np.zeros(stages))
+        self.bookmark = np.zeros(2, np.int64)
+        # Paths are many, which adds the log of their number to the log of their weight.
+        line = jobs * stages // machines + 1
+        self.entropy = min(math.log(math.comb(line + stages, stages)), LOG_RANGE * 0.8)
+        self.softness, self.weighed_at = 0.0, -math.inf
+        self.makespan = worker.offer(plan)[1]
+
+    def _weigh(self, softness: float) -> None:
+        """Make the weights fit this softness, or the least one at which they stay in range."""
+        worker, shop, paths = self.worker, self.worker.shop, self.paths
+        least = self.makespan / (LOG_RANGE - self.entropy)
+        softness = max(softness, 1.1 * least)
+        seconds = (shop.times.size + shop.setups.size) * WEIGHT_SECONDS
+        is_due = abs(self.softness / softness - 1) > 0.05 and worker.evaluations > self.weighed_at
+        if is_due or self.softness < least or not self.softness:
+            self.softness, self.weighed_at = softness, worker.evaluations + 20 * seconds / PLACE_SECONDS
+            for ticks, weights in ((shop.times.ravel(), paths.times), (shop.setups, paths.setups)):
+                np.exp(np.minimum(np.divide(ticks, softness, out=weights), 600, out=weights), out=weights)
+            paths.times[shop.times.ravel() == BARRED] = np.inf
+        origin = -(self.makespan / self.softness + self.entropy / 2) / 2
+        paths.heads[0], paths.tails[-1] = np.exp(origin + shop.release / self.softness), math.exp(origin)
+        self.paths = paths._replace(origin=math.exp(origin))
+
+    def sweep(self, energy: Energy, reach: int) -> None:
+        """One slice of moves within the stages."""
+        worker = self.worker
+        self._weigh(energy.softness)
+        allowance = worker.grant(PLACE_SECONDS, least=4 * self.plan.machine.size)
+        energy = energy._replace(softness=self.softness)
+        context = worker.shop, worker.goal, self.paths, self.plan, worker.record, energy
+        worker.count(sweep(*context, reach, self.bookmark, worker.rng, allowance))
+        self.makespan = int(worker.record.figures[MAKESPAN])
+
+    def reinsert(self, energy: Energy, share: float) -> None:
+        """Moves of whole jobs, for about this share of the time of a slice."""
+        worker, (stages, nodes) = self.worker, self.plan.machine.shape
+        allowance = worker.grant(stages * PLACE_SECONDS / share, least=nodes)
+        energy = energy._replace(softness=self.softness)
+        worker.count(
+            reinsert_jobs(worker.shop, self.paths, self.plan, self.routing, energy, worker.rng, allowance)
+        )
+        self.makespan = worker.offer(self.plan)[1]
+
+
+def _reach(worker: Worker) -> int:
+    """Without setups, a job gains nothing far from its place."""
+    return T("reach", 15) if worker.instance.has_setups else T("reach0", 4)
+
+
+def _temperature(scale: Scale) -> float:
+    """A machine bears only its share of the long paths, and feels the temperature that much more."""
+    return scale.operation / scale.machines / math.sqrt(scale.stages)
+
+
+def shorten(worker: Worker, plan: Plan, until: float, scale: Scale, heat: float) -> None:
+    """Anneal for the makespan. A heat of 1 melts the sequences, and a tenth of it polishes them."""
+    walk, hottest = Resequencer(worker, plan), T("a", 0.4) * heat
+    share = T("re", 0.3)
+    for progress in worker.steps(until):
+        softness = scale.operation * cooled(T("ta", 0.5) * heat ** T("tp", 0.4), T("tb", 0.1), progress)
+        temperature = _temperature(scale) * cooled(
+            hottest, min(T("b", 0.035), hottest / T("br", 5)), progress
+        )
+        energy = Energy(softness, temperature, 0.0, 1.0, 0.0)
+        walk.sweep(energy, _reach(worker))
+        if scale.stages > 1 and share:
+            walk.reinsert(energy, share)
+
+
+def break_ties(worker: Worker, plan: Plan, until: float, scale: Scale, setup_heat: float) -> None:
+    """Anneal for the makespan while setups get ever dearer. With a `setup_heat` of 0 they never rise."""
+    walk = Resequencer(worker, plan)
+    for progress in worker.steps(until):
+        softness = scale.operation * cooled(T("tta", 0.5), T("ttb", 0.1), progress)
+        temperature = _temperature(scale) * cooled(T("tieA", 1.0), T("tieB", 0.1), progress)
+        setup_temperature = max(1e-6, setup_heat * scale.setup * cooled(1, T("tieS", 0.2), progress))
+        walk.sweep(Energy(softness, temperature, temperature / setup_temperature, 1.0, 0.0), _reach(worker))
+
+
+def save_setups(
+    worker: Worker,
+    plan: Plan,
+    until: float,
+    scale: Scale,
+    heat: float,
+    visit: Callable[[Plan], None] | None = None,
+) -> None:
+    """Anneal for total setup. The price of passing the limit on the makespan adapts, to stay near it."""
+    walk, price = Resequencer(worker, plan), 1.0
+    unit = scale.setup or scale.operation / 100
+    for progress in worker.steps(until):
+        softness = scale.operation * cooled(T("cta", 0.3), T("ctb", 0.05), progress)
+        temperature = unit * cooled(T("cA", 0.5) * heat, T("cB", 0.05) * min(1.0, 2 * heat), progress)
+        walk.sweep(
+            Energy(softness, temperature, 1.0, 0.1 * temperature / scale.operation, price), 2 * _reach(worker)
+        )
+        price = min(
+            1e3,
+            max(
+                1e-3, price * (T("up", 1.15) if walk.makespan > worker.goal.max_makespan else T("down", 0.85))
+            ),
+        )
+        if visit:
+            visit(plan)

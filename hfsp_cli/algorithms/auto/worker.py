@@ -1,0 +1,99 @@
+"""One thread of the search: its random streams, its share of the budget, and the best plan that it knows."""
+
+import math
+import random
+import threading
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from hfsp_cli.algorithms.base import NO_LIMIT, Task
+from hfsp_cli.kernels.plan import COST, TIE_BREAK, Plan, clone, measure, new_record
+from hfsp_cli.kernels.rng import new_rng
+from hfsp_cli.kernels.shop import MAKESPAN, NEVER, SETUP, Goal, shop_of
+from hfsp_cli.runtime.seeds import derive_seed
+
+SLICE_SECONDS = 0.004
+LEAST_GRANT = 64  # evaluations
+
+
+class Find(NamedTuple):
+    spent: float
+    round: int
+    evaluations: int
+    seconds: float
+    cost: int
+
+
+class Worker:
+    """Points in the budget are shares of it, from 0 to 1, whether it is time or evaluations."""
+
+    def __init__(self, task: Task, number: int, allowance: int, halt: threading.Event) -> None:
+        self.task, self.number, self.allowance, self.halt = task, number, allowance, halt
+        self.instance, self.shop = task.instance, shop_of(task.instance)
+        self.rng = new_rng(derive_seed(task.seed, "auto", number))
+        self.random = random.Random(derive_seed(task.seed, "auto choices", number))
+        self.goal, self.record = Goal(task.objective_code, task.max_makespan), new_record(self.shop)
+        self.target = (task.lower_bound, NEVER)  # a rank at which there is nothing left to gain
+        self.evaluations = self.used = self.round = 0
+        self.finds: list[Find] = []
+        self.cpu_seconds = 0.0
+        self._grant = NO_LIMIT
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        return int(self.record.rank[COST]), int(self.record.rank[TIE_BREAK])
+
+    @property
+    def best(self) -> Plan:
+        return clone(self.record.plan)
+
+    def aim(self, goal: Goal, target: tuple[int, int], plan: Plan) -> None:
+        """Turn to another goal, with this plan as the best so far."""
+        self.goal, self.target, self.record.rank[:] = goal, target, NEVER
+        self.offer(plan)
+
+    def offer(self, plan: Plan) -> tuple[int, int]:
+        """Keep the plan if it is the best. Returns its total setup and makespan."""
+        measure(self.shop, self.goal, plan, self.record)
+        self._note_find()
+        return int(self.record.figures[SETUP]), int(self.record.figures[MAKESPAN])
+
+    def spent(self) -> float:
+        by_clock = self.task.seconds() / (self.task.budget.time_limit or math.inf)
+        if self.task.budget.max_evaluations:  # the clock's noise must not touch a run that evaluations end
+            return max(math.floor(by_clock * 20) / 20, self.used / self.allowance if self.allowance else 1.0)
+        return by_clock
+
+    def goes_on(self, until: float) -> bool:
+        if self.rank <= self.target:
+            if not self.task.budget.max_evaluations:
+                self.halt.set()
+            return False
+        return self.spent() < until and not self.halt.is_set() and not self.task.monitor.should_stop()
+
+    def steps(self, until: float) -> Iterator[float]:
+        """The progress from 0 to 1 on the way to that point in the budget, once for each slice of work."""
+        start = self.spent()
+        while self.goes_on(until):
+            self._grant = max(LEAST_GRANT, int((until - start) * self.allowance / 20))
+            yield min(1.0, (self.spent() - start) / (until - start))
+
+    def part(self, share: float, until: float) -> float:
+        """The point in the budget that lies this share of the way from now to `until`."""
+        return min(until, self.spent() + share * (until - self.spent()))
+
+    def grant(self, seconds_each: float, least: int = LEAST_GRANT) -> int:
+        """How many evaluations of about this cost the next slice may make."""
+        seconds = SLICE_SECONDS * min(1.0, self.task.budget.time_limit or 1.0)
+        return min(max(least, min(int(seconds / seconds_each), self._grant)), self.allowance - self.used)
+
+    def count(self, evaluations: int) -> None:
+        self.evaluations += evaluations
+        self.used = min(self.allowance, self.used + (evaluations or LEAST_GRANT))
+        self._note_find()
+
+    def _note_find(self) -> None:
+        cost = int(self.record.rank[COST])
+        is_the_task = self.goal == (self.task.objective_code, self.task.max_makespan)
+        if is_the_task and (not self.finds or cost < self.finds[-1].cost):
+            self.finds.append(Find(self.spent(), self.round, self.evaluations, self.task.seconds(), cost))

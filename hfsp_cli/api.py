@@ -1,0 +1,86 @@
+"""The commands as Python functions. They print nothing, write nothing, and use one core unless told."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from hfsp_cli.algorithms.evaluate import evaluate_order
+from hfsp_cli.algorithms.front import find_front
+from hfsp_cli.algorithms.run import Request, run
+from hfsp_cli.formats.checking import check_file
+from hfsp_cli.formats.files import PathLike
+from hfsp_cli.formats.options import Reading
+from hfsp_cli.formats.read import read_instance
+from hfsp_cli.model.checker import Verdict, check_result, check_schedule
+from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.result import Front, Result
+from hfsp_cli.model.schedule import Operation
+from hfsp_cli.model.units import Number
+from hfsp_cli.runtime.budget import Budget
+
+
+def solve(
+    instance: Instance | PathLike,
+    algorithm: str = "piga",
+    *,
+    objective: str | None = None,
+    seed: int = 1,
+    time_limit: float | None = None,
+    max_evaluations: int | None = None,
+    generations: int | None = None,
+    max_makespan: Number | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    workers: int = 1,
+) -> Result:
+    """One run, as `hfsp solve` makes it. Raises NoScheduleError if none was found within `max_makespan`."""
+    budget = Budget(time_limit, max_evaluations, generations)
+    request = Request(algorithm, objective, seed, budget, max_makespan, parameters or {}, workers)
+    return run(_instance(instance), request)
+
+
+def front(
+    instance: Instance | PathLike,
+    *,
+    seed: int = 1,
+    time_limit: float | None = None,
+    max_evaluations: int | None = None,
+    max_makespan: Number | None = None,
+    workers: int = 1,
+) -> Front:
+    """The schedules that trade total setup against makespan, by rising setup."""
+    return find_front(_instance(instance), seed, Budget(time_limit, max_evaluations), max_makespan, workers)
+
+
+def evaluate(
+    instance: Instance | PathLike,
+    order: Sequence[str] | None = None,
+    *,
+    objective: str | None = None,
+    machine_rule: str = "first_free",
+) -> Result:
+    """The schedule that the paper's decoder gives these job names; by default, the instance's order."""
+    names = [name.strip() for name in order.split(",")] if isinstance(order, str) else order
+    return evaluate_order(_instance(instance), names, objective, machine_rule)
+
+
+def check(
+    instance: Instance | PathLike, schedule: Result | Iterable[Operation] | PathLike | None = None
+) -> Verdict:
+    """The rules that a result, its operations or a saved schedule break; the verdict is true if none.
+
+    An instance that is not valid raises InputError.
+    """
+    shop = _instance(instance)
+    if schedule is None:
+        return Verdict((), None)
+    if isinstance(schedule, Result):
+        return check_result(shop, schedule)
+    if isinstance(schedule, str | os.PathLike):
+        verdicts, _ = check_file(shop, schedule, Reading())
+        faults = tuple(fault for verdict in verdicts for fault in verdict.faults)
+        return Verdict(faults, verdicts[0].metrics if len(verdicts) == 1 else None)
+    return check_schedule(shop, schedule)
+
+
+def _instance(source: Instance | PathLike) -> Instance:
+    return source if isinstance(source, Instance) else read_instance(source)
