@@ -59,8 +59,9 @@ def check_fit(folder: Path, design: Design) -> bool:
 
     False where the folder's design is damaged: each record still tells which run it is.
     """
+    taken = taken_names(folder)  # first, since another command may be writing its design and then these
     if not (folder / DESIGN_FILE).exists():
-        if (taken := taken_names(folder)) and not _has_records(folder, design):
+        if taken and not _has_records(folder, design):
             raise InputError(f"this folder already holds other files ({taken[0]})", _ELSEWHERE, str(folder))
         return True
     earlier = read_design(folder)

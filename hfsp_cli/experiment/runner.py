@@ -18,7 +18,7 @@ from hfsp_cli.runtime.executors import Executor
 ATTEMPTS = 3
 BATCH_SECONDS = 0.2
 POLL_SECONDS = 0.1
-GRACE_SECONDS = 0.8  # for stopped runs to hand in their best
+GRACE_SECONDS = 1.5  # for stopped runs to hand in their best
 
 
 @dataclass

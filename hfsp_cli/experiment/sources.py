@@ -15,7 +15,7 @@ from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Instance
 
 DEFAULT_INSTANCE = "steel-plant"
-MOST_NOTED = 5
+MOST_NOTED = 3
 _NO_INSTANCE = re.compile(r"~\$|(readme|licen[cs]e)(\.|$)|reference\.csv$", re.IGNORECASE)
 
 
@@ -30,15 +30,16 @@ def load_instances(
     """The instances by label, in the order named. One that is named twice counts once."""
     named = named or config.instances or [DEFAULT_INSTANCE]
     sources, noted = [], 0
-    for item in _spread(named, config):
+    items = list(_spread(named, config))
+    for item in items:
         if isinstance(item, Instance):
             sources.append(Source(item, Path(item.name)))
             continue
         instance, notes = load_instance(item, **config.reading)
         sources.append(Source(instance, Path(item)))
         noted += bool(notes)
-        for note in notes if noted <= MOST_NOTED else ():
-            say(note)
+        if notes and noted <= MOST_NOTED:
+            say(f"{item}: " * (len(items) > 1) + " ".join(notes))
     if noted > MOST_NOTED:
         say(f"{noted - MOST_NOTED} more files were read; `hfsp check FILE` tells how.")
     distinct: dict[tuple[str, str], Source] = {}

@@ -8,7 +8,9 @@ import threading
 import time
 import uuid
 import warnings
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from hfsp_cli.model.errors import HfspError, InputError
@@ -17,7 +19,8 @@ from hfsp_cli.runtime.executors import Ended, Executor, OnProgress, Work
 from hfsp_cli.runtime.monitor import Monitor
 
 ROLL_CALL_SECONDS = 0.25
-SAME_VERSION = f"Install hfsp-cli {__version__}, with the same Python, for the scheduler and every worker."
+ANSWER_SECONDS = 2  # for one question, during which Ctrl-C must wait
+SAME_VERSION = f"Install hfsp-cli {__version__}, with the same Python, on every worker."
 
 # Threads of one worker would share an interpreter and its clocks, even if two commands sent the work.
 _ONE_AT_A_TIME = threading.Lock()
@@ -27,6 +30,18 @@ class _Node(NamedTuple):
     host: str
     threads: int
     cpus: frozenset[int]
+
+
+@dataclass(frozen=True)
+class _Call:
+    """Unpickling it makes the call. So the scheduler need not have hfsp, and a worker that lacks it fails
+    the task, where Dask's own unpickling would end the worker."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.function, self.arguments
 
 
 class Cluster(Executor):
@@ -55,7 +70,7 @@ class Cluster(Executor):
         self._stop_name = f"hfsp-stop-{uuid.uuid4().hex}"
         self._stop_sent = False
         self._news = threading.Event()
-        self._next_roll_call = 0.0
+        self._next_roll_call = self._silent_since = 0.0
         self._cores_wanted = 1
         self._cleanup = ExitStack()
         try:
@@ -77,9 +92,10 @@ class Cluster(Executor):
             raise InputError(
                 "--scheduler needs Dask", "In the project's folder, run: pip install '.[cluster]'"
             ) from error
-        log = logging.getLogger("distributed")  # what matters of it comes back as an error of ours
-        self._cleanup.callback(log.setLevel, log.level)
-        log.setLevel(logging.CRITICAL)
+        # What matters of its logs and warnings comes back as an error of ours.
+        for log in map(logging.getLogger, ("distributed", "distributed.client")):
+            self._cleanup.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL)
         self._cleanup.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", module="distributed")
         try:
@@ -106,8 +122,7 @@ class Cluster(Executor):
             return False
         for address, node in self._nodes.items():
             if address not in self._busy and self._has_room(node, work.cores):
-                # As bytes, the work passes through the scheduler unread.
-                future = self._submit(address, perform, pickle.dumps(work), self._stop_name)
+                future = self._submit(address, perform, work, self._stop_name)
                 self._busy[address] = work, future
                 return True
         return False
@@ -120,19 +135,20 @@ class Cluster(Executor):
         crowded = self.exclusive and cores + self._cores_in_use(node.host) > len(cpus)
         return cores <= node.threads and not crowded
 
-    def _submit(self, address: str, function: Any, *arguments: Any) -> Any:
-        future = self._ask(self._client.submit, function, *arguments, workers=[address], pure=False)
+    def _submit(self, address: str, function: Callable[..., Any], *arguments: Any) -> Any:
+        call, key = pickle.dumps(_Call(function, arguments)), f"{function.__name__}-{uuid.uuid4().hex}"
+        try:
+            future = self._client.submit(pickle.loads, call, key=key, workers=[address])
+        except Exception as error:
+            raise self._scheduler_lost() from error
         future.add_done_callback(lambda _: self._news.set())
         return future
 
-    def _ask(self, call: Any, *arguments: Any, **options: Any) -> Any:
-        try:
-            return call(*arguments, **options)
-        except Exception as error:
-            raise HfspError(
-                f"the scheduler at {self.address} no longer answers. "
-                "Start it again; the same command then does the missing runs."
-            ) from error
+    def _scheduler_lost(self) -> HfspError:
+        return HfspError(
+            f"the scheduler at {self.address} no longer answers. "
+            "Start it again; the same command then does the missing runs."
+        )
 
     def wait(self, seconds: float, on_progress: OnProgress | None = None) -> list[Ended]:
         if self.monitor.should_stop() and not self._stop_sent:
@@ -142,7 +158,7 @@ class Cluster(Executor):
         ended = [self._collect(address) for address, (_, future) in list(self._busy.items()) if future.done()]
         if time.monotonic() >= self._next_roll_call and not self._stop_sent:
             ended += self._roll_call()
-        if self._busy or ended:
+        if self._busy or ended or self._silent_since:
             self._last_worked = time.monotonic()
         elif not self._greetings and time.monotonic() - self._last_worked > self.patience:
             wanted = f" with {self._cores_wanted} threads and cores" if self._nodes else ""
@@ -169,7 +185,15 @@ class Cluster(Executor):
 
     def _roll_call(self) -> list[Ended]:
         """Greet the workers that have joined, and take back the work of those that have left."""
-        present = self._ask(self._client.nthreads, callback_timeout=max(self.patience, 10))
+        asked = time.monotonic()
+        try:
+            present = self._client.nthreads(callback_timeout=ANSWER_SECONDS)
+        except Exception as error:
+            self._silent_since = self._silent_since or asked
+            if time.monotonic() - self._silent_since > self.patience:
+                raise self._scheduler_lost() from error
+            return []
+        self._silent_since = 0.0
         ended = []
         for address in self._nodes.keys() - present.keys():
             del self._nodes[address]
@@ -198,11 +222,7 @@ class Cluster(Executor):
         except (KilledWorker, TimeoutError):
             return  # it left while it was being greeted
         except Exception as error:
-            cause = error.__cause__ or error
-            reason = str(cause).strip().splitlines()[-1:] or [type(cause).__name__]
-            raise HfspError(
-                f"the worker at {address} can't run hfsp ({reason[0]}). {SAME_VERSION}"
-            ) from error
+            raise HfspError(f"the worker at {address} can't run hfsp ({error}). {SAME_VERSION}") from error
         if version != __version__:
             raise HfspError(f"the worker at {address} has another version, hfsp {version}. {SAME_VERSION}")
         self._nodes[address] = _Node(get_address_host(address), threads, frozenset(cpus))
@@ -219,7 +239,7 @@ def introduce() -> tuple[str, list[int]]:
     return __version__, list(cpus)
 
 
-def perform(work: bytes, stop_name: str) -> Any:
+def perform(work: Work, stop_name: str) -> Any:
     """Run on a worker. The work stops when the command asks for it, or is gone."""
     from distributed import get_worker
 
@@ -238,6 +258,6 @@ def perform(work: bytes, stop_name: str) -> Any:
     threading.Thread(target=watch, daemon=True).start()
     try:
         with _ONE_AT_A_TIME:
-            return pickle.loads(work)(monitor)
+            return work(monitor)
     finally:
         finished.set()

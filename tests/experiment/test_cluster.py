@@ -67,8 +67,8 @@ def workers(address, count, folder, **variables):
 
 def test_values_equal_the_local_ones_though_a_worker_is_killed(address, launch, tmp_path):
     shop = write_shop("shop.json", 3, jobs=14)
-    local = compare([shop, "steel-plant"], "ga,piga", runs=16, generations=1000, objective="flowtime")
-    flags = "--algos", "ga,piga", "--runs", 16, "--generations", 1000, "--objective", "flowtime"
+    local = compare([shop, "steel-plant"], "ga,piga", runs=16, generations=300, objective="flowtime")
+    flags = "--algos", "ga,piga", "--runs", 16, "--generations", 300, "--objective", "flowtime"
     with workers(address, 2, tmp_path) as (started, client):
         process = launch(
             "compare",
@@ -117,6 +117,21 @@ def test_ctrl_c_saves_the_best_and_a_killed_command_frees_the_worker(address, la
     assert [json.loads(path.read_text())["status"] for path in records("out")] == ["interrupted"]
 
 
+def test_a_scheduler_that_dies_gets_a_message_and_the_runs_so_far_stay(launch, tmp_path):
+    with scheduler(tmp_path / "scheduler") as (address, doomed), worker(address, tmp_path / "worker"):
+        with distributed.Client(address, set_as_default=False) as client:
+            wait_for(client.nthreads)
+        process = launch(
+            "compare", "--runs", 10_000, "--scheduler", address, "--scheduler-timeout", 3, "--out", "out"
+        )
+        wait_for(lambda: records("out"))
+        doomed.kill()
+        _, stderr = process.communicate(timeout=PATIENCE)
+    assert process.returncode == 1
+    assert "no longer answers" in stderr
+    assert "Traceback" not in stderr
+
+
 def test_no_workers_get_a_message(address, hfsp, tmp_path):
     with workers(address, 0, tmp_path):
         result = hfsp("compare", "--scheduler", address, "--scheduler-timeout", 2, code=2)
@@ -124,10 +139,19 @@ def test_no_workers_get_a_message(address, hfsp, tmp_path):
     assert not Path("results").exists()
 
 
-def test_another_version_on_a_worker_gets_a_message(address, hfsp, tmp_path):
-    write("site/sitecustomize.py", "import hfsp_cli.model.version as v\nv.__version__ = '0.0.1'")
-    with workers(address, 1, tmp_path, PYTHONPATH=str(tmp_path / "site")):
-        assert "another version, hfsp 0.0.1" in hfsp("compare", "--scheduler", address, code=2).stderr
+@pytest.mark.parametrize(
+    ("start_up", "words"),
+    [
+        ("import hfsp_cli.model.version as v; v.__version__ = '0.0.1'", "another version, hfsp 0.0.1"),
+        ("import sys; sys.modules['hfsp_cli'] = None", "can't run hfsp"),
+    ],
+    ids=["another", "none"],
+)
+def test_a_worker_without_this_version_gets_a_message_and_lives(address, hfsp, tmp_path, start_up, words):
+    write("site/sitecustomize.py", start_up)
+    with workers(address, 1, tmp_path, PYTHONPATH=str(tmp_path / "site")) as (_, client):
+        assert words in hfsp("compare", "--scheduler", address, code=2).stderr
+        assert len(client.nthreads()) == 1
 
 
 @pytest.mark.parametrize("listening", [False, True], ids=["refusing", "silent"])

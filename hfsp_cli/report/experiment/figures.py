@@ -1,5 +1,6 @@
 """An experiment's figures as pictures: convergence (the paper's Figure 4), box plots and mean ranks."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 WIDTH = 6.4
 NAME_LENGTH = 48
 TITLE_LENGTH = 100
+LEGEND_LETTERS = 80  # to a line
 DASHES = ("-", "--", "-.", ":")  # for print without colour
 
 
@@ -26,7 +28,9 @@ def colour_of(comparison: Comparison, name: str) -> str:
 
 def save_convergence(path: Path, comparison: Comparison, axis: series.Axis) -> None:
     curves = series.curves(comparison, axis)
-    with plot(path, WIDTH, 4.0) as figure:
+    names = [shortened(name, NAME_LENGTH) for name in curves]
+    columns = max(1, LEGEND_LETTERS // (8 + max(map(len, names), default=0)))
+    with plot(path, WIDTH, 3.8 + 0.2 * math.ceil(len(names) / columns)) as figure:
         axes = figure.subplots()
         lines = []
         for number, (name, curve) in enumerate(curves.items()):
@@ -41,7 +45,7 @@ def save_convergence(path: Path, comparison: Comparison, axis: series.Axis) -> N
         axes.set_title(shortened(series.curves_title(comparison), TITLE_LENGTH), fontsize=9)
         axes.set_xlim(left=0)
         axes.grid()
-        axes.legend(lines, [shortened(name, NAME_LENGTH) for name in curves], loc="upper right")
+        figure.legend(lines, names, loc="outside lower center", ncols=columns)
 
 
 def _name_rows(axes: "Axes", names: Sequence[str]) -> None:

@@ -53,12 +53,12 @@ def latex_table(table: Table) -> str:
     for number, row in enumerate(table.rows):
         body += [r"\addlinespace"] * (number in table.breaks)
         body.append(" & ".join(_cell(table, number, place) for place in range(len(row))) + r" \\")
-    notes = [r"{\footnotesize\raggedright", *map(literal, table.notes), r"\par}"] if table.notes else []
+    notes = [r"{\footnotesize\centering", *map(literal, table.notes), r"\par}"] if table.notes else []
     if len(table.rows) <= MOST_ON_A_PAGE:
         lines = [
             r"% Needs \usepackage{booktabs}",
             r"\begin{table}[htbp]\centering\small\setlength{\tabcolsep}{4pt}",
-            caption,
+            caption + r"\smallskip",
             rf"\begin{{tabular}}{{{columns}}}",
             *head,
             *body,

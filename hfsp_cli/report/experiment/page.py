@@ -65,21 +65,24 @@ def _add_convergence(page: Page, comparison: Comparison) -> None:
 def _named_rows(names: Sequence[str], label: str) -> dict[str, Any]:
     ticks = {"tickvals": list(range(len(names))), "ticktext": [chart_text(name) for name in names]}
     rows = {**ticks, "range": [len(names) - 0.5, -0.5], "automargin": True, "zeroline": False}
-    return {"xaxis": _titled(label), "yaxis": rows, "showlegend": False, "height": 140 + 36 * len(names)}
+    return {"xaxis": _titled(label), "yaxis": rows, "showlegend": False, "height": max(420, 30 * len(names))}
 
 
 def _add_box_plot(page: Page, comparison: Comparison) -> None:
     samples = series.samples(comparison)
-    traces = [
-        {
+    traces = []
+    for row, (name, values) in enumerate(samples.items()):
+        # Plotly's own quartiles would differ from those of the picture.
+        q1, median, q3 = np.quantile(values, [[0.25], [0.5], [0.75]]).tolist()
+        box = {
             "type": "box",
-            "x": values,
-            "y0": row,
-            "marker": {"color": colour_of(comparison, name)},
-            "hoverinfo": "x",
+            "orientation": "h",
+            "q1": q1,
+            "median": median,
+            "q3": q3,
+            "boxpoints": "outliers",
         }
-        for row, (name, values) in enumerate(samples.items())
-    ]
+        traces.append({**box, "x": [values], "y": [row], "marker": {"color": colour_of(comparison, name)}})
     page.heading(series.samples_title(comparison))
     page.chart(traces, _named_rows(list(samples), series.value_label(comparison)))
 

@@ -39,8 +39,10 @@ def print_table(console: Console, table: Table) -> None:
         )
         lines.append(Text(gap).join(cells))
         lines[-1].rstrip()
-    for line in (*lines, Text(), *(Text(note) for note in table.notes), *[Text()] * bool(table.notes)):
+    for line in (*lines, Text()):
         console.print(line, soft_wrap=True)
+    for note in (*table.notes, *[""] * bool(table.notes)):
+        console.print(Text(note), soft_wrap=not console.is_terminal)
 
 
 def print_comparison(console: Console, comparison: Comparison) -> None:
@@ -50,7 +52,7 @@ def print_comparison(console: Console, comparison: Comparison) -> None:
     for table in (runs_table(comparison), summary_table(comparison), shown_tests):
         if table:
             print_table(console, table)
-    console.print(Text(printable(comparison.verdict), "bold"), soft_wrap=True)
+    console.print(Text(printable(comparison.verdict), "bold"), soft_wrap=not console.is_terminal)
 
 
 def _literal(text: str) -> str:

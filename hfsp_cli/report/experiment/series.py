@@ -17,6 +17,7 @@ from hfsp_cli.report.experiment.tables import objective_label, subject
 
 MOST_CURVES = 12
 POINTS = 301
+STARTED = 0.99  # among thousands of short runs, one is always held up at its start
 
 Floats = NDArray[np.float64]
 
@@ -77,9 +78,9 @@ def curves(comparison: Comparison, axis: Axis) -> dict[str, Curve]:
 
 
 def _curve(comparison: Comparison, runs: list[tuple[Cell, Run]], axis: Axis) -> Curve:
-    """Over the runs that have a value, from when half of them do. A run that has ended keeps its last."""
+    """From when the runs have a value, a few stragglers aside. A run that has ended keeps its last."""
     place = TracePoint._fields.index(axis.in_trace)
-    start = sorted(run.trace[0, place] for _, run in runs)[len(runs) // 2]
+    start = sorted(run.trace[0, place] for _, run in runs)[int(len(runs) * STARTED)]
     end = max(max(getattr(run, axis.at_end), run.trace[-1, place]) for _, run in runs)
     x = np.linspace(start, end, POINTS)
     x = np.unique(x if axis.name == "time" else x.round())
