@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from hfsp_cli.algorithms.auto import AUTO
 from hfsp_cli.algorithms.base import NO_LIMIT, Algorithm, Improvement, Outcome, Task, check_switch
-from hfsp_cli.algorithms.neh import NEH as AUTO
 from hfsp_cli.model.dispatch import dispatch
 from hfsp_cli.model.errors import InputError, NoScheduleError
 from hfsp_cli.model.instance import BARRED, Instance
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from hfsp_cli.algorithms.cpsat_model import Plan, ShopModel
 
 # CP-SAT counts no schedules, but has a clock of work done that repeats. This is one of its seconds.
-EVALUATIONS_A_SECOND = 100_000
+EVALUATIONS_A_SECOND = 1_000_000
 WARM_SHARE = 0.2
 WARM_SECONDS_AN_OPERATION = 0.01
 TIE_SHARE = 0.2  # kept for shortening the makespan at the least setup found
@@ -195,6 +195,8 @@ class _Proof:
         settings.random_seed = task.seed % 2**31
         settings.catch_sigint_signal = False
         settings.absolute_gap_limit = 0
+        # A full presolve of the circuits can take all of a short budget.
+        settings.cp_model_probing_level, settings.max_presolve_iterations = 0, 1
         settings.max_time_in_seconds = max(0, task.seconds_left()) * share
         settings.max_deterministic_time = (
             (task.evaluation_limit - self.evaluations) * share / EVALUATIONS_A_SECOND

@@ -1,14 +1,18 @@
 """A run's convergence and the front of setup against makespan, as pictures and as a page's charts."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from hfsp_cli.model.result import Front, Result
 from hfsp_cli.model.units import Number
 from hfsp_cli.report.colours import series_colour
 from hfsp_cli.report.html import Page, chart_text
 from hfsp_cli.report.style import plot
+from hfsp_cli.report.summary import has_generations
 from hfsp_cli.report.text import OBJECTIVE_LABELS, shortened, with_unit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 BOUND_COLOUR = "#666666"
 MOST_NUMBERED = 20
@@ -24,14 +28,17 @@ class Steps(NamedTuple):
 
 
 def convergence(result: Result) -> Steps:
-    """The best value so far to the end of the run: by generation where it had some, else by evaluations."""
-    by_generation = bool(result.generations)
-    best = {
-        point.generation if by_generation else point.evaluations: point.value for point in result.trace or ()
-    }
-    best[(result.generations if by_generation else result.evaluations) or 0] = result.value
+    """The best value so far to the end of the run: by generation, or else by what the budget counted."""
+    end: Number | None
+    if has_generations(result):
+        field, end, x_label = "generation", result.generations, "Generation"
+    elif "time_limit" in (result.budget or {}):
+        field, end, x_label = "seconds", result.wall_seconds, "Search time (s)"
+    else:
+        field, end, x_label = "evaluations", result.evaluations, "Evaluations"
+    best = {getattr(point, field): point.value for point in result.trace or ()} | {end or 0: result.value}
     y_label = with_unit(OBJECTIVE_LABELS[result.objective], result.time_unit)
-    return Steps(list(best), list(best.values()), "Generation" if by_generation else "Evaluations", y_label)
+    return Steps(list(best), list(best.values()), x_label, y_label)
 
 
 def trade_off(front: Front) -> Steps:
@@ -41,7 +48,7 @@ def trade_off(front: Front) -> Steps:
 
 
 def save_convergence(path: Path, result: Result) -> None:
-    from matplotlib.ticker import MaxNLocator
+    from matplotlib.ticker import EngFormatter
 
     steps = convergence(result)
     with plot(path, 5.5, 3.4) as figure:
@@ -54,15 +61,14 @@ def save_convergence(path: Path, result: Result) -> None:
             axes.axhline(result.lower_bound, color=BOUND_COLOUR, linestyle="--", linewidth=1, label=label)
         title = f"{shortened(result.instance, 36)}: {result.algorithm}, seed {result.seed}"
         axes.set(xlabel=steps.x_label, ylabel=steps.y_label, title=title)
-        axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
-        axes.xaxis.set_major_formatter("{x:,.0f}")
+        _round_ticks(axes, steps)
+        if steps.x[-1] >= 10**6:
+            axes.xaxis.set_major_formatter(EngFormatter())
         axes.grid()
         axes.legend()
 
 
 def save_front_plot(path: Path, front: Front) -> None:
-    from matplotlib.ticker import MaxNLocator
-
     steps = trade_off(front)
     with plot(path, 5.5, 3.8) as figure:
         axes = figure.subplots()
@@ -73,12 +79,18 @@ def save_front_plot(path: Path, front: Front) -> None:
             axes.annotate(
                 str(index + 1), place, (-3, -3), textcoords="offset points", ha="right", va="top", size=7
             )
-        for axis, values in ((axes.xaxis, steps.x), (axes.yaxis, steps.y)):
-            whole = all(isinstance(value, int) for value in values)
-            axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=whole))
+        _round_ticks(axes, steps)
         axes.set(xlabel=steps.x_label, ylabel=steps.y_label, title=shortened(front.points[0].instance, 50))
         axes.margins(0.08)
         axes.grid()
+
+
+def _round_ticks(axes: "Axes", steps: Steps) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    for axis, values in ((axes.xaxis, steps.x), (axes.yaxis, steps.y)):
+        whole = all(isinstance(value, int) for value in values)
+        axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1))
 
 
 def add_convergence(page: Page, result: Result) -> None:

@@ -1,5 +1,6 @@
 """What is said about a result, in the same words on the terminal, in plots and on pages."""
 
+from hfsp_cli.algorithms.registry import ALGORITHMS
 from hfsp_cli.model.objectives import OBJECTIVES, Metrics
 from hfsp_cli.model.result import Front, Result
 from hfsp_cli.model.units import Number, exact_ticks, from_ticks
@@ -30,12 +31,18 @@ def origin(result: Result) -> str:
     return f"{result.instance}: {method}, objective {result.objective}"
 
 
+def has_generations(result: Result) -> bool:
+    """The rounds of the other algorithms differ in length, and tell a reader nothing."""
+    algorithm = ALGORITHMS.get(result.algorithm or "")
+    return bool(result.generations and algorithm and algorithm.counts_generations)
+
+
 def effort(result: Result) -> str:
     """What the search took; empty for an evaluated order."""
     if result.evaluations is None:
         return ""
     work = counted(result.evaluations, "evaluation")
-    if result.generations:
+    if has_generations(result):
         work += f" in {counted(result.generations, 'generation')} (best at {result.converged_at})"
     workers = counted(result.workers or 1, "worker")
     return f"{work}; {result.wall_seconds:.2f} s on {workers}, {result.cpu_seconds:.2f} s of CPU"

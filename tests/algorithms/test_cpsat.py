@@ -103,7 +103,7 @@ def test_auto_meets_the_proved_optimum_on_six_jobs(seed, objective):
 
 
 def test_a_limit_on_evaluations_repeats():
-    request = Request("cpsat", "makespan", 7, Budget(max_evaluations=4000), workers=None)
+    request = Request("cpsat", "makespan", 7, Budget(max_evaluations=40_000), workers=None)
     first, second = (run(read_instance("steel-plant"), request) for _ in range(2))
     assert first.operations == second.operations
     assert (first.evaluations, first.lower_bound, first.workers) == (

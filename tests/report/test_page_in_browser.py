@@ -151,7 +151,8 @@ def test_the_front_page_switches_between_its_schedules(open_page, odd_shop):
 def test_the_convergence_chart_runs_to_the_end_of_the_search(open_page, odd_shop):
     result = evaluate_order(odd_shop)
     trace = (TracePoint(0, 50, 0.1, result.value + 9), TracePoint(7, 400, 0.2, result.value))
-    searched = replace(result, trace=trace, generations=30, evaluations=1550, wall_seconds=1, cpu_seconds=1)
+    work = {"generations": 30, "evaluations": 1550, "wall_seconds": 1, "cpu_seconds": 1}
+    searched = replace(result, algorithm="ga", trace=trace, **work)
     tab = open_page(save_result_page, odd_shop, searched)
     tab.wait(lambda: tab.find(".chart[data-state=drawn]"))
     assert tab.each(".chart", "node.data[0].x") == [[0, 7, 30]]
