@@ -25,9 +25,9 @@ if TYPE_CHECKING:
 EVALUATIONS_A_SECOND = 1_000_000
 WARM_SHARE = 0.2
 WARM_SECONDS_AN_OPERATION = 0.01
-TIE_SHARE = 0.2  # kept for shortening the makespan at the least setup found
-# In `model_size`: what fits into about 1 GB, and what can be built and presolved in a second.
-MOST_SIZE = 120_000
+TIE_SHARE = 0.2  # for shortening the makespan at the least setup found
+# In `model_size`: what two workers fit into about 1 GB, and what can be built and presolved in a second.
+MOST_SIZE = 80_000
 SIZE_A_SECOND = 10_000
 POLL_SECONDS = 0.05
 
@@ -62,11 +62,11 @@ def model_size(instance: Instance) -> int:
 def search(task: Task, parameters: CpsatParameters) -> Outcome:
     from hfsp_cli.algorithms.cpsat_model import Plan
 
-    most = min(MOST_SIZE, SIZE_A_SECOND * max(0.5, task.seconds_left()))
-    fits = model_size(task.instance) <= most
+    size = model_size(task.instance)
+    fits = size <= min(MOST_SIZE, SIZE_A_SECOND * max(0.5, task.budget.time_limit or math.inf))
     if not fits:
         given = "that of auto" if parameters.warm_start else "the file's order"
-        cause = "for cpsat" if most == MOST_SIZE else "for cpsat in this time"
+        cause = "for cpsat" if size > MOST_SIZE else "for cpsat in this time"
         warnings.warn(f"{task.instance.name} is too large {cause}; the schedule is {given}.", stacklevel=1)
     if parameters.warm_start:
         start = AUTO.search(_warm_task(task) if fits else task, AUTO.defaults)
@@ -103,8 +103,10 @@ def _warm_task(task: Task) -> Task:
 
 
 def _workers(task: Task) -> int:
-    """Only one worker repeats, so that is the default under a limit on evaluations."""
-    return 1 if task.budget.max_evaluations and not task.workers_are_fixed else task.workers
+    """Unless told: one under a limit on evaluations, as only one repeats; else what memory allows."""
+    if task.workers_are_fixed:
+        return task.workers
+    return 1 if task.budget.max_evaluations else min(task.workers, 2 * MOST_SIZE // model_size(task.instance))
 
 
 def _rank(task: Task, plan: "Plan") -> tuple[int, int]:
@@ -129,7 +131,8 @@ class _Proof:
         if shop and ties and self.value < NO_LIMIT:
             shop.model.add(shop.goals["setup"] <= self.value)
             shop.model.add(shop.goals["makespan"] <= self.best.figures["makespan"])
-            self._minimise(shop, "makespan", True, 1.0)
+            left = max(TIE_SHARE, 1 - task.spent(self.evaluations))
+            self._minimise(shop, "makespan", True, TIE_SHARE / left)
         return Outcome(
             self.best.sequences,
             self.value,

@@ -23,7 +23,7 @@ from hfsp_cli.runtime.monitor import Monitor
 
 Step = Callable[[], None]
 
-QUICKLY_WRITTEN = 3000  # operations; after an interrupt, workbooks for more would hold up the end
+QUICKLY_WRITTEN = 3000  # operations; after an interrupt, further files for more would hold up the end
 
 
 def hand_over(
@@ -70,10 +70,10 @@ def _save_data(folder: Path, settings: Settings, found: Result | Front) -> None:
         write_atomic(folder / "front.json", dump_json(found.to_dict()))
         rows = [(number, *point.metrics) for number, point in enumerate(found.points, 1)]
         write_csv(folder / "front.csv", [("point", *OBJECTIVES), *rows])
-    for place, result in _places(folder, found).items():
-        place.mkdir(exist_ok=True)
-        write_atomic(place / "result.json", dump_json(result.to_dict()))
-        schedules.write_schedule_csv(place / "schedule.csv", result, settings.clock)
+    else:
+        folder.mkdir(exist_ok=True)
+        write_atomic(folder / "result.json", dump_json(found.to_dict()))
+        schedules.write_schedule_csv(folder / "schedule.csv", found, settings.clock)
 
 
 def _further_files(
@@ -83,6 +83,8 @@ def _further_files(
     if hurry and sum(len(result.operations) for result in places.values()) > QUICKLY_WRITTEN:
         return
     for place, result in places.items():
+        if isinstance(found, Front):
+            yield partial(_save_data, place, settings, result)
         yield partial(schedules.write_schedule_xlsx, place / "schedule.xlsx", instance, result, clock)
     if not settings.config.plots:
         return

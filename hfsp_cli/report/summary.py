@@ -43,7 +43,7 @@ def effort(result: Result) -> str:
         return ""
     work = counted(result.evaluations, "evaluation")
     if has_generations(result):
-        work += f" in {counted(result.generations, 'generation')} (best at {result.converged_at})"
+        work += f" in {counted(result.generations or 0, 'generation')} (best at {result.converged_at})"
     workers = counted(result.workers or 1, "worker")
     return f"{work}; {result.wall_seconds:.2f} s on {workers}, {result.cpu_seconds:.2f} s of CPU"
 

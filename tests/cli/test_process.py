@@ -62,7 +62,7 @@ def test_a_signal_saves_the_best_so_far(start, tmp_path, command, number):
     screen, terminal = pty.openpty()
     process = start(*command.split(), "--time-limit", "3600", "--json", "--out", "plan", stderr=terminal)
     os.close(terminal)
-    read_until(screen, b"0:00:01" if "front" in command else b"best ")
+    read_until(screen, b"%" if "front" in command else b"best ")
     process.send_signal(number)
     assert b"\x1b[?25h" in read_until(screen, b"Interrupted"), "the cursor is shown again"
     document = json.loads(process.communicate(timeout=PATIENCE)[0])
