@@ -13,6 +13,12 @@ def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture(autouse=True)
+def one_core_by_default(monkeypatch):
+    """Beside the threads that other tests leave, workers can't be forked and take seconds to start."""
+    monkeypatch.setattr("hfsp_cli.experiment.compare.available_cores", lambda: 1)
+
+
 @pytest.fixture
 def launch():
     """Starts `hfsp` as a real process in a group of its own; whatever is left of it ends with the test."""
