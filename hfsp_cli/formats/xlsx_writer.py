@@ -32,11 +32,12 @@ def workbook_bytes(sheets: Iterable[Sheet]) -> bytes:
 
 def _fill(book: Any, sheet: Sheet) -> None:
     page = book.add_worksheet(sheet.name)
-    header = book.add_format({"bold": True, "bg_color": "#E7ECF2"})
+    left = {"align": "left"}  # so that numbers stand under their headers
+    header = book.add_format(left | {"bold": True, "bg_color": "#E7ECF2"})
     moments = (value for row in sheet.rows for value in row if isinstance(value, datetime))
-    clock = {"num_format": "yyyy-mm-dd hh:mm" + ":ss" * any(moment.second for moment in moments)}
-    plain = None, book.add_format(clock)
-    ruled = book.add_format({"top": 1}), book.add_format({"top": 1} | clock)
+    clock = left | {"num_format": "yyyy-mm-dd hh:mm" + ":ss" * any(moment.second for moment in moments)}
+    plain = book.add_format(left), book.add_format(clock)
+    ruled = book.add_format({"top": 1} | left), book.add_format({"top": 1} | clock)
     groups = set(sheet.groups)
     for index, row in enumerate(sheet.rows):
         style, clock_style = ruled if index in groups else plain
@@ -57,6 +58,7 @@ def _fill(book: Any, sheet: Sheet) -> None:
         page.repeat_rows(0, sheet.header_rows - 1)
     if sheet.is_list:
         page.autofilter(0, 0, len(sheet.rows) - 1, width - 1)
+        page.set_landscape()
         page.fit_to_pages(1, 0)
         page.set_h_pagebreaks(list(sheet.groups[:_MOST_PAGE_BREAKS]))
 
@@ -64,7 +66,7 @@ def _fill(book: Any, sheet: Sheet) -> None:
 def _write_text(page: Any, row: int, column: int, text: str, style: Any) -> None:
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter would copy this into the file as markup.
-        page.write_rich_string(row, column, text[:1], text[1:2], text[2:], *filter(None, [style]))
+        page.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
     else:
         page.write_string(row, column, text, style)
 

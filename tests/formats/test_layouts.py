@@ -8,7 +8,8 @@ from tests.formats.helpers import IDENTICAL, SAMPLES, TIMES, WIDE, refusal, text
 
 BODY = "J1,4,5,2|J2,7,6,8|J3,3,9,1"
 BY_STAGE = "J1,4,2|J2,7,8|J3,3,1"
-LONG = "J1,cut,M1,4|J1,cut,M2,5|J1,weld,M3,2|J2,cut,M1,7|J2,cut,M2,6|J2,weld,M3,8|J3,cut,M1,3|J3,cut,M2,9|J3,weld,M3,1"
+LONG = "J1,cut,M1,4|J1,cut,M2,5|J1,weld,M3,2|J2,cut,M1,7|J2,cut,M2,6|J2,weld,M3,8"
+LONG += "|J3,cut,M1,3|J3,cut,M2,9|J3,weld,M3,1"
 
 
 @pytest.mark.parametrize("setups", ["setups.csv", "setups-other-order-dashes.csv"])
@@ -102,6 +103,9 @@ def test_lines_by_machine_or_by_stage(tmp_path, text, machines, times, turn):
         f"Week 12,,,|{WIDE}",
         f"Plan|Date:,2026-03-02|Planner:,Li,Week:,12||{WIDE}",
         f"Week,12|{WIDE}",
+        "Job,cut,cut,weld,Lateness cost,Order qty|J1,4,5,2,1,1|J2,7,6,8,1,2|J3,3,9,1,2,5",
+        f"Plan with few setups|{WIDE}",
+        "Job,Sequence,Line,cut/M1,cut/M2,weld/M3|J1,1,A,4,5,2|J2,2,B,7,6,8|J3,3,A,3,9,1",
         f"# exported|# by, the, plant, system|{WIDE}",
         f"```csv|{WIDE}|```",
         f",Processing time (min),,|{WIDE}",
@@ -249,6 +253,8 @@ def test_an_unclear_table_names_the_flag_that_settles_it(tmp_path, text, words, 
         ("Job,Stage,Time,Due|a,cut,1,5|a,weld,2,6", "two different values"),
         ("job,stage,machine,setup,start,end|J1,cut,M1,0,0,4", "this is a schedule"),
         ("from/to,J1,J2|J1,0,1|J2,3,0", "--setups"),
+        (f"Job,Stage,Machine,Time|{LONG}".replace("J2,cut,M1,7", "|J2,cut,M1,abc"), "cell D6"),
+        (f"{WIDE}||door,a,b,c|hood,1,2,3", "cell A6: this row has no numbers"),
         ("Job,cut,weld", "no table of processing times"),
         ("<html><table></table></html>", "web page"),
     ],

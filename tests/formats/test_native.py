@@ -48,7 +48,8 @@ def test_format_1_stays_readable(ending):
 
 
 def test_scalars_mean_what_was_typed(tmp_path):
-    text = "jobs: [007, NO, 1.10, 2026-02-30, 8:30]\nstages: [{machines: 1, times: [010, 1e3, '2.50', .5, 0.000001]}]"
+    text = "jobs: [007, NO, 1.10, 2026-02-30, 8:30]\n"
+    text += "stages: [{machines: 1, times: [010, 1e3, '2.50', .5, 0.000001]}]"
     instance = read_instance(shop(tmp_path, text))
     assert list(instance.job_index) == ["007", "NO", "1.10", "2026-02-30", "8:30"]
     assert instance.stages[0].times.ravel().tolist() == [10**7, 10**9, 2_500_000, 500_000, 1]

@@ -6,7 +6,7 @@ import unicodedata
 import openpyxl
 import pytest
 import yaml
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from hfsp_cli.formats.read import instance_from_dict, instance_to_dict, read_instance
@@ -14,7 +14,8 @@ from hfsp_cli.formats.write import write_instance
 from hfsp_cli.model.units import from_ticks
 from tests.shops import random_shop
 
-AWKWARD = '007 1.10 7 NO null Total 合计 Due Job Stage Machine Machines - N/A =1+1 a/b A a M1 S2 J2 <r>x</r> _x0041_ << "q" Setup'
+AWKWARD = """007 1.10 7 NO null Total 合计 Due Job Stage Machine Machines - N/A =1+1
+    a/b A a M1 S2 J2 <r>x</r> _x0041_ << "q" : Setup"""
 names = st.sampled_from([*AWKWARD.split(), "cut (min)", "a\nb", "a\x1b[0m", "a: #b", "a\xa0b"]) | st.text(
     st.characters(exclude_categories=["Cs", "Mn"]), min_size=1, max_size=4
 ).filter(lambda name: name.strip() == name and unicodedata.is_normalized("NFC", name))
@@ -58,7 +59,12 @@ def assert_survives(instance, folder):
 
 
 @settings(
-    derandomize=True, max_examples=120, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    derandomize=True,
+    phases=[Phase.generate],
+    max_examples=120,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 @given(documents())
 def test_any_names_and_numbers(tmp_path_factory, document):

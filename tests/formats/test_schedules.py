@@ -91,7 +91,8 @@ def test_an_edit_that_breaks_a_rule_is_put_in_words(tmp_path, edits, clock, word
 
 
 def test_a_reordered_plan_gets_its_own_figures_whatever_the_setup_column_says(tmp_path):
-    text = "Plan|Machine;Job;Setup;Start;End|M2;炼钢;0;19,5;27,5|M1;7;4;0;3|M1;炼钢;1;9;16|M1;=1+1;0;19;23|M2;=1+1;0;31;33"
+    text = "Plan|Machine;Job;Setup;Start;End|M2;炼钢;0;19,5;27,5|M1;7;4;0;3|M1;炼钢;1;9;16"
+    text += "|M1;=1+1;0;19;23|M2;=1+1;0;31;33"
     checked = check_file(SHOP, text_file(tmp_path, text, encoding="gbk"))
     assert checked.verdicts[0].metrics[:3] == (12, 33, 28)
     assert "out of date" in checked.notes[1]

@@ -80,6 +80,7 @@ def test_a_table_a_stage_in_one_file(tmp_path, text):
     ("sheets", "expected"),
     [
         ({"Sheet2": SETUPS.replace("from/to", "")}, [MATRIX] * 3),
+        ({"Sheet2": SETUPS.replace("from/to", "").replace("J", "")}, [MATRIX] * 3),
         ({"Setups cut": SETUPS, "setup_weld": OTHER}, [MATRIX, MATRIX, OTHER_MATRIX]),
         ({"weld": OTHER, "Changeover times": SETUPS}, [MATRIX, MATRIX, OTHER_MATRIX]),
         ({"Setup S2": OTHER}, [NONE, NONE, OTHER_MATRIX]),
@@ -157,6 +158,7 @@ def test_setups_show_which_labels_are_jobs(tmp_path):
         (SETUPS.replace(",4", ",four"), "setups.csv, line 3, cell D3"),
         (SETUPS.replace("J3", "K3"), "no row or column for job 'J3'"),
         (f"{SETUPS}|J1,0,1,2", "given twice"),
+        ("Stage,From,J1,J2|oven,total,2,3", "has no rows"),
         ("0,1|3,0", "don't fit 3 jobs"),
         (f"{SETUPS}||Old setups|{OTHER}", "second table of setups"),
         (f"cut|{SETUPS}||Setups wled|{OTHER}", "names no stage"),

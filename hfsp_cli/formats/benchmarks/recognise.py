@@ -70,7 +70,7 @@ def _choose(fits: dict[str, _Fit], lined: list[str], errors: dict[str, InputErro
     if not fits:
         raise next((error for error in errors.values() if "limit" in error.problem), None) or InputError(
             "the numbers fit no known format: there are too few or too many for the counts at the top",
-            f"Name the format with --format ({', '.join(_READERS)}) to see where; a bare table needs --jobs-in.",
+            f"To see where, add --format ({', '.join(_READERS)}); a bare table needs --jobs-in.",
         )
     best = [name for name in lined if fits[name].head_on_lines] or lined or list(fits)
     if len(best) > 1:

@@ -66,7 +66,7 @@ def _separator(text: str) -> str:
     lines = [line for line in sample.split("\n")[:200] if line.strip() and not line.startswith("#")]
     counts = {sign: sum(sign in line for line in lines) for sign in _SEPARATORS}
     for sign, count in counts.items():
-        pieces = [line.split(sign) for line in lines if sign in line]
+        pieces = [line[:200].split(sign)[:8] for line in lines if sign in line]
         # Pieces that are themselves lists show that this sign only pads, or stands in a remark.
         lists = sum(any(re.search(r"\d ?[,;] *\d+(\.\d+)? ?[,;]|[,;] *$", p) for p in row) for row in pieces)
         if count and count >= 0.6 * max(*counts.values(), len(lines) / 2) and lists * 2 <= count:

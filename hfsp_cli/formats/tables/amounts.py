@@ -110,7 +110,7 @@ class Amounts:
             return number
         if unit not in UNIT_SECONDS:
             raise InputError(f"'{unit}' can't be converted to {self.target}", "Give all times in one unit.")
-        self.notes[f"{unit} converted to {self.target}"] = None
+        self.notes[f"converted {unit} to {self.target}"] = None
         return self._in_target(Fraction(number * UNIT_SECONDS[unit], ONE))
 
     def _assume_minutes(self) -> None:

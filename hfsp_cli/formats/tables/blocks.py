@@ -11,18 +11,17 @@ from hfsp_cli.formats.tables.words import JOB_LABEL, folded, is_amount, is_blank
 
 _HEADER_WORDS = ("job", "name", "stage", "machine", "from", "corner")
 _MOST_TITLE_ROWS = 20
+_MOST_SIDE_BY_SIDE = 100
 _REMARK = re.compile(r"[#*]|(notes?|source|remarks?)\b|注|备注|说明|.*[:：。]|\S+ \S+ \S")
 
 
-def find_tables(grid: Grid) -> tuple[list[Grid], list[str]]:
+def find_tables(grid: Grid, beside: int = 0) -> tuple[list[Grid], list[str]]:
     """The tables, each beginning with its header, and the remarks among them that were passed over."""
     if not grid.rows:
         return [], []
-    if split := _side_by_side(grid):
-        parts = [find_tables(grid.with_columns(side).compact()) for side in split]
-        return [table for tables, _ in parts for table in tables], [
-            note for _, notes in parts for note in notes
-        ]
+    if beside < _MOST_SIDE_BY_SIDE and (split := _side_by_side(grid)):
+        left, right = (find_tables(grid.with_columns(side).compact(), beside + 1) for side in split)
+        return left[0] + right[0], left[1] + right[1]
     remarks = [index for index, row in enumerate(grid.rows) if _is_remark(row) or _is_alone(grid, index)]
     starts, titles = [0], {}
     lone = set(remarks)
@@ -107,7 +106,7 @@ def _side_by_side(grid: Grid) -> tuple[range, range] | None:
             continue
         labels = {cell for cell in grid.columns[column] if not (is_amount(cell) or is_blank(cell))}
         top = grid.rows[:_MOST_TITLE_ROWS]
-        is_matrix = any(len(labels.intersection(row[column + 1 :])) > 1 for row in top)
+        is_matrix = len(labels) > 1 and any(len(labels.intersection(row[column + 1 :])) > 1 for row in top)
         is_list = any(meaning(row[column]) == "stage" and meaning(row[column + 1]) == "count" for row in top)
         is_matrix |= any(meaning(row[column]) in ("corner", "from") for row in top)
         if (is_matrix or is_list) and any(any(map(is_amount, row[1:column])) for row in grid.rows):

@@ -10,7 +10,7 @@ from hfsp_cli.formats.tables.labels import Names, is_resource_label, split_list,
 from hfsp_cli.formats.tables.long import is_long
 from hfsp_cli.formats.tables.settings import is_settings
 from hfsp_cli.formats.tables.setup_tables import is_named_setups, is_shaped_as_setups
-from hfsp_cli.formats.tables.words import ATTRIBUTES, INITIAL, JOB_LABEL, folded, is_amount, meaning
+from hfsp_cli.formats.tables.words import ATTRIBUTES, INITIAL, JOB_LABEL, SETUP, folded, is_amount, meaning
 from hfsp_cli.model.errors import InputError, suggest
 
 _TIMES_SHEET = re.compile(r"(processing|process|proc)?[ _-]*(times?|durations?)|(加工|处理)?时间表?|工时表?")
@@ -61,8 +61,11 @@ def _kind(grid: Grid) -> tuple[str, Grid]:
         return "setups", grid
     has_amounts = any(is_amount(cell) for row in grid.rows for cell in row)
     if is_named_setups(grid) and has_amounts:
-        captions = (grid.sheet, *grid.titles[-1:], *grid.rows[0][:2])
-        return "initial_setups" if any(INITIAL.search(folded(text)) for text in captions) else "setups", grid
+        if any(INITIAL.search(folded(text)) for text in (grid.sheet, *grid.titles[-1:], *grid.rows[0][:2])):
+            return "initial_setups", grid
+        # A title such as `Plan with few setups` may stand above the times.
+        if SETUP.search(folded(grid.sheet)) or not (is_long(grid) or _has_resources(grid)):
+            return "setups", grid
     for turned in (grid, grid.flipped) if grid.height < 10 else (grid,):
         words = set(map(meaning, turned.rows[0]))
         strangers = [
@@ -128,6 +131,15 @@ def choose_times(contents: Contents, sheets: list[str], reading: Reading) -> Non
             f'Choose one with --sheet "{names[0]}"; if each is a stage, list them all in order, with commas.',
         )
     rest = [table for table in contents.times if table not in chosen]
+    for table in rest:
+        shapes = {(other.sheet, tuple(other.column_numbers)) for other in chosen}
+        if (table.sheet, tuple(table.column_numbers)) in shapes and table.row_numbers[0] > chosen[
+            0
+        ].row_numbers[0]:
+            problem = (
+                "this row has no numbers, so the rows below it may be a table of their own or more times"
+            )
+            raise table.error(0, 0, problem, "Mend the row, or move that table to another sheet.")
     contents.jobs += [table for table in rest if _is_order_list(table)]
     contents.others += [table for table in rest if not _is_order_list(table)]
     contents.times = chosen

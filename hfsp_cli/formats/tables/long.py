@@ -31,11 +31,18 @@ _RESOURCES = ("stage", "machine", "step")
 
 
 def is_long(grid: Grid) -> bool:
-    words = [meaning(cell) for cell in grid.rows[0][:200]]
-    has_jobs = job_column([[word] for word in words]) is not None and "corner" not in words
-    has_resources = not set(words).isdisjoint(_RESOURCES) or {"count", "time"} <= set(words)
-    is_turned = any(JOB_LABEL.fullmatch(folded(cell)) for cell in grid.rows[0][:200])
-    return has_jobs and has_resources and not is_turned
+    """Beside the job it has a stage or a machine, and either a time or several rows a job."""
+    header = grid.rows[0][:200]
+    words = list(map(meaning, header))
+    job = job_column([[word] for word in words])
+    if job is None or "corner" in words or any(JOB_LABEL.fullmatch(folded(cell)) for cell in header):
+        return False
+    if "count" in words and not has_amounts(Strip(grid, words.index("count"), range(1, grid.height))):
+        words.append("machine")
+    if set(words).isdisjoint(_RESOURCES):
+        return False
+    is_repeated = len(set(grid.columns[job])) < grid.height
+    return "time" in words or {"stage", "machine"} <= set(words) or is_repeated
 
 
 def read_long(grid: Grid, reading: Reading) -> Layout:
@@ -52,7 +59,7 @@ def read_long(grid: Grid, reading: Reading) -> Layout:
     check_size(len(place), 1, 1)
     owners = [place[name] for name in names]
     jobs = JobList(list(place), Strip(grid, column["job"], [first_rows[name] for name in place]))
-    used = {*times, *(column.get(word) for word in ("job", *_RESOURCES, "count"))}
+    used = {*times, *(column.get(word) for word in ("job", *_RESOURCES, "count", "unit"))}
     for index, header in enumerate(grid.rows[0]):
         if index not in used:
             kind = meaning(header) if meaning(header) in ATTRIBUTES else f"'{text_of(header)}'"
@@ -94,7 +101,11 @@ def _columns(grid: Grid) -> tuple[dict[str, int], list[int]]:
         if "time" in column
         else [c for c in numeric if not words[c] and grid.rows[0][c] != ""]
     )
-    if not times or (len(times) > 1 and {"stage", "machine"} <= set(column)):
+    if (
+        not times
+        or not {"stage", "machine"} & set(column)
+        or (len(times) > 1 and {"stage", "machine"} <= set(column))
+    ):
         raise grid.error(0, 0, "it is not clear which column has the processing times", "Head it 'Time'.")
     for index in numeric:
         if grid.rows[0][index] == "" and index:

@@ -20,6 +20,9 @@ def jobs_in_rows(grid: Grid, reading: Reading, known_jobs: Collection[str]) -> G
     """The table, turned if need be. `known_jobs` are labels that other tables show to be jobs."""
     if reading.jobs_in:
         return grid if reading.jobs_in == "rows" else grid.flipped
+    for turned in (grid, grid.flipped):
+        if set(map(meaning, turned.columns[0][:2])) == {"stage", "machine"}:
+            return turned
     lead = _for_rows(grid, reading, known_jobs) - _for_rows(grid.flipped, reading, known_jobs) + _corner(grid)
     if abs(lead) < _CLEAR:
         raise grid.error(

@@ -64,11 +64,14 @@ def is_named_setups(grid: Grid) -> bool:
 
 
 def is_shaped_as_setups(grid: Grid) -> bool:
-    """It says from and to, or has the same names down and across."""
+    """It says from and to, has the same names down and across, or is all numbers with an empty diagonal."""
     words = {meaning(cell) for row in grid.rows[:2] for cell in row[:6]}
     if {"from", "to"} <= words or "from" in (corner_sides(grid.rows[0][0]) or ()):
         return True
     across = {folded(cell) for cell in grid.rows[0][1:] if not is_amount(cell) and cell != ""}
+    if not across and grid.height == grid.width > 3:
+        diagonal = (row[index] for index, row in enumerate(grid.rows) if index)
+        return all(cell in (0, "0") or is_blank(cell) for cell in diagonal)
     shared = across & {folded(cell) for cell in grid.columns[0][1:]}
     return len(shared) > 1 and len(shared) * 2 > max(grid.width, grid.height) - 1
 
@@ -164,5 +167,6 @@ def _matrices(grid: Grid, captions: tuple[str, ...], unit: str | None) -> list[S
         strips = (Strip(grid, column, rows, unit) for column in across)
         columns = [Column(target, sources, strip) for target, strip in zip(targets, strips, strict=True)]
         own = () if has_no_side or meaning(corner) == "corner" else (text_of(corner),)
-        tables.append(SetupTable(grid, columns, own + captions, scope))
+        if rows and columns:
+            tables.append(SetupTable(grid, columns, own + captions, scope))
     return tables

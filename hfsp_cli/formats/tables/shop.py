@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from hfsp_cli.formats.assembly import Draft
 from hfsp_cli.formats.clock import UNIT_SECONDS, unit_of
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.sheets.books import read_book
-from hfsp_cli.formats.sheets.grid import Grid
+from hfsp_cli.formats.sheets.grid import Grid, filled
 from hfsp_cli.formats.sheets.workbooks import Book
 from hfsp_cli.formats.tables.amounts import Amounts, InexactError
 from hfsp_cli.formats.tables.blocks import labels_first
@@ -82,14 +83,13 @@ def add_setups(draft: Draft, reading: Reading) -> None:
 
 def _take_setups(contents: Contents, reading: Reading, notes: list[str]) -> None:
     assert reading.setups
+    if Path(reading.setups).suffix.lower() in (".yaml", ".yml", ".json"):
+        mend = "Give CSV or a workbook; YAML and JSON instances hold their setups under the key 'setups'."
+        raise InputError("--setups takes a table", mend, str(reading.setups))
     book = read_book(reading.setups, reading.encoding)
     found = sort_tables(book.grids)
-    if not found.setups and not found.initial_setups:  # nothing says so, but the user did
-        found.setups = [table for table in found.times if table.height > 1 or len(found.times) == 1]
-    elif len(book.grids) == 1:
-        found.setups += (
-            [table for table in found.times if table.width == found.setups[0].width] if found.setups else []
-        )
+    if len(book.grids) == 1 or not (found.setups or found.initial_setups):  # the flag says what they are
+        found.setups += [table for table in found.times if table.height > 1 or len(found.times) == 1]
     if not found.setups and not found.initial_setups:
         mend = "Give a table with the jobs or families down and across."
         raise InputError(
@@ -169,7 +169,11 @@ def _read_numbers(
             times = dict(zip(detail.jobs, amounts.read(detail.cells), strict=True))
             set_initial_setups(draft, None, [times.get(job, 0) for job in range(len(jobs.names))])
     _add_setups(draft, setups, contents, amounts)
-    kinds = dict.fromkeys(detail.kind for detail in jobs.details if detail is not families)
+    kinds = dict.fromkeys(
+        each.kind
+        for each in jobs.details
+        if each is not families and (each.kind not in ATTRIBUTES or filled(each.cells.cells))
+    )
     if read := [
         kind.replace("initial", "initial setup") for kind in kinds if kind in (*ATTRIBUTES, "initial")
     ]:

@@ -64,6 +64,11 @@ _UNIT_IN_TITLE = re.compile(
     r"(?<![\d.])(?<!\d )(?:\b(minutes|hours|seconds|mins|hrs)\b|(分钟|小时|秒))"
     r"|(?:\bin |[(\[]|units?: *|单位: *)(min|h|s|sec|days|天|分)\b"
 )
+_ABOUT_THE_JOB = re.compile(
+    r"[ _](?:costs?|price|qty|quantity|id|priority|rank|value|margin|penalty|weight|date|size)$"
+    r"|.(?:数量|成本|价格)$"
+)
+_QUOTED = re.compile(r'"(?:[^"\\]|\\.){0,9999}"')
 _BLANKS = frozenset(
     "- -- --- – — —— − ‐ / \\ × n/a n.a. n.a na none null 无 不可 不可用 不适用".split()  # noqa: SIM905
 )
@@ -121,7 +126,8 @@ def split_unit(cell: Cell) -> tuple[str, str | None]:
 
 
 def unit_in(texts: Iterable[str]) -> str | None:
-    """The unit that titles name, if they name just one."""
+    """The unit that titles name, if they name just one. What stands in quotes is a name."""
+    texts = (_QUOTED.sub("", text) for text in texts)
     words = (word for text in texts for found in _UNIT_IN_TITLE.findall(folded(text)) for word in found)
     units = {unit_of(word) for word in words if word}
     return units.pop() if len(units) == 1 else None
@@ -149,7 +155,9 @@ def _meaning(text: str) -> str | None:
     if re.match(r"(total|sum|subtotal)\b\D*$|合计|总计|小计", name):
         return "total"
     loose = re.search(r"\b(due|deadline)\b|\b(release) (?:date|time)\b", name)
-    return ("due" if loose[1] else "release") if loose else None
+    if loose:
+        return "due" if loose[1] else "release"
+    return "other" if _ABOUT_THE_JOB.search(name) else None
 
 
 def _lookup(name: str) -> str | None:

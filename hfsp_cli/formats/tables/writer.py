@@ -6,9 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from hfsp_cli.formats.assembly import assemble
+from hfsp_cli.formats.documents import wrap
 from hfsp_cli.formats.limits import MAX_SHEET_CELLS
-from hfsp_cli.formats.native import INSTANCE_FORMAT
-from hfsp_cli.formats.native_writer import user_rows
+from hfsp_cli.formats.native import INSTANCE_FORMAT, read_native
+from hfsp_cli.formats.native_writer import instance_to_dict, user_rows
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.sheets.workbooks import read_workbook
 from hfsp_cli.formats.tables.scopes import caption_for
@@ -25,14 +26,16 @@ def instance_workbook(instance: Instance, extra: Sequence[Sheet] = ()) -> bytes:
     setups = sum(stage.setups.tables.size for stage in _stages_with_own_tables(instance) if stage.setups)
     if setups + len(instance.jobs) * instance.machine_count > MAX_SHEET_CELLS:
         raise InputError(f"a workbook holds at most {MAX_SHEET_CELLS:,} cells", "Use .json or .yaml.")
+    expected = assemble(read_native(wrap(instance_to_dict(instance))))
     data = workbook_bytes([*_sheets(instance, quoted=False), *extra])
     try:
-        if _read_back(data) == instance:
+        if _read_back(data) == expected:
             return data
     except InputError:
         pass
     data = workbook_bytes([*_sheets(_quoted(instance), quoted=True), *extra])
-    _read_back(data)  # a workbook past the limits is refused now, not when it is needed
+    if _read_back(data) != expected:
+        raise InputError("a workbook can't hold this instance exactly", "Use .json or .yaml.")
     return data
 
 
