@@ -100,7 +100,8 @@ def run_islands(task: Task, parameters: GeneticParameters) -> Outcome:
             if min(made) == fusion:
                 fuse_and_split(islands)
                 fusion += epoch
-    trace, cost_so_far, winner = [], math.inf, 0
+    trace: list[Improvement] = []
+    cost_so_far, winner = math.inf, 0
     for generation, cost, number, seconds in sorted(log):
         if cost < cost_so_far:
             cost_so_far, winner = cost, number

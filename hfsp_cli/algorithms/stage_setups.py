@@ -1,4 +1,4 @@
-"""Total setup does not depend on timing, so each stage is a problem of its own: cover its jobs with a path a machine."""
+"""Total setup does not depend on timing, so it splits by stage: cover the jobs with one path a machine."""
 
 import hashlib
 from dataclasses import dataclass, replace
@@ -13,6 +13,8 @@ from hfsp_cli.model.limits import MAX_SUM
 # For all stages together, so that a bound takes a fraction of a second at any size.
 EXACT_STEPS = 4e8
 ASSIGNMENT_CELLS = 3e6
+
+Lines = list[list[int]]  # each machine's jobs, in order
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,15 @@ class Cover:
         """[item, item] on that machine."""
         return self.tables[machine % len(self.tables)][np.ix_(self.kinds, self.kinds)]
 
+    def total_setup(self, paths: Lines) -> int:
+        total = 0
+        for machine, path in enumerate(paths):
+            items, table = np.searchsorted(self.jobs, path), self.tables[machine % len(self.tables)]
+            total += int(
+                self.initial[items[:1]].sum() + table[self.kinds[items[:-1]], self.kinds[items[1:]]].sum()
+            )
+        return total
+
     @cached_property
     def cheapest_table(self) -> Ints:
         return self.tables[0] if len(self.tables) == 1 else self.tables.min(axis=0)
@@ -54,7 +65,7 @@ class Cover:
 @dataclass(frozen=True)
 class CoverBound:
     least: int
-    paths: list[list[int]] | None = None  # a machine's jobs in order, where they are known to reach `least`
+    paths: Lines | None = None  # where they are known to reach `least`
     successors: Ints | None = None  # of the assignment bound: for each item, then each machine
 
 
@@ -98,10 +109,10 @@ def _bound(cover: Cover, share: float) -> CoverBound:
     if items < 20 and cover.useful_machines * 2**items * items**2 <= EXACT_STEPS * share / 2:
         return solve_exactly(cover)
     size = items + len(cover.allowed)
-    bound = _assignment_bound(cover) if size**2 <= ASSIGNMENT_CELLS * share else _entry_bound(cover)
+    bound = assignment_bound(cover) if size**2 <= ASSIGNMENT_CELLS * share else entry_bound(cover)
     kinds = len(np.unique(cover.kinds))
     if kinds < items and len(cover.tables) * kinds**3 <= EXACT_STEPS * share / 8:
-        return CoverBound(max(bound.least, _bound(_family_relaxation(cover), share).least))
+        return CoverBound(max(bound.least, _bound(family_relaxation(cover), share).least))
     return bound
 
 
@@ -115,10 +126,10 @@ def solve_exactly(cover: Cover) -> CoverBound:
     for machine in range(machines):
         matrix, allowed = cover.matrix(machine), cover.allowed[machine]
         add_machine(matrix, cover.initial, allowed, least[machine], ending[machine], least[machine + 1])
-    paths: list[list[int]] = [[] for _ in cover.allowed]
+    paths: Lines = [[] for _ in cover.allowed]
     members = 2**items - 1
     for machine in reversed(range(machines)):
-        cost, exits = least[machine + 1, members], 0
+        cost, exits = least[machine + 1, members], np.zeros(items, np.int64)
         stop = least[machine, members]
         while cost != stop:
             item = int(np.flatnonzero(ending[machine, members] + exits == cost)[0])
@@ -129,19 +140,19 @@ def solve_exactly(cover: Cover) -> CoverBound:
     return CoverBound(int(least[-1, -1]), paths)
 
 
-def _entry_bound(cover: Cover) -> CoverBound:
+def entry_bound(cover: Cover) -> CoverBound:
     """Each job is entered at its cheapest, and as many as there are machines may come first instead."""
     savings = np.sort((cover.cheapest_entries - cover.initial).clip(0))[::-1]
     return CoverBound(int(cover.cheapest_entries.sum() - savings[: len(cover.allowed)].sum()))
 
 
-def _assignment_bound(cover: Cover) -> CoverBound:
+def assignment_bound(cover: Cover) -> CoverBound:
     """Give each job and each machine a successor of its own, allowing closed loops."""
     from scipy.optimize import linear_sum_assignment
 
     items, machines = len(cover.jobs), len(cover.allowed)
     if (items + machines) * max(int(cover.cheapest_table.max()), int(cover.initial.max())) >= 2**52:
-        return _entry_bound(cover)  # floats would round
+        return entry_bound(cover)  # floats would round
     costs = np.zeros((items + machines, items + machines))
     costs[:items, :items] = cover.cheapest_table[np.ix_(cover.kinds, cover.kinds)]
     if not cover.allowed.all():
@@ -153,7 +164,7 @@ def _assignment_bound(cover: Cover) -> CoverBound:
     return CoverBound(int(costs[rows, successors].sum()), successors=successors)
 
 
-def _family_relaxation(cover: Cover) -> Cover:
+def family_relaxation(cover: Cover) -> Cover:
     """One item a family, with detours through other families free to use: no cover can cost less."""
     present, place = np.unique(cover.kinds, return_inverse=True)
     tables = cover.tables[:, present[:, None], present]

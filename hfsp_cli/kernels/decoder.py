@@ -39,7 +39,8 @@ def new_batch(shop: Shop) -> Batch:
     stages, jobs = shop.setup_class.shape
     widest = int(np.diff(shop.first_machine).max())
     placed = np.zeros((stages, jobs, 2), np.int64)
-    return Batch(*map(lane_array, (jobs, jobs, widest, widest, len(OBJECTIVES))), placed)
+    queue, ready, free, setup_row, figures = map(lane_array, (jobs, jobs, widest, widest, len(OBJECTIVES)))
+    return Batch(queue, ready, free, setup_row, figures, placed)
 
 
 @kernel

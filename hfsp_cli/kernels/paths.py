@@ -14,7 +14,7 @@ from hfsp_cli.kernels.pointers import Bare, bare, view_with
 from hfsp_cli.kernels.shop import Flags, Floats, Shop
 from hfsp_cli.model.instance import Ints
 
-# What a node of a stage knows, as weights. A job's arrival is EARLY if the setup waits for it, else READY.
+# What a node knows, as weights. A job's arrival is EARLY if the setup waits for it, else READY.
 # HEAD: paths to its end. DONE: paths that leave the machine with it or before. ONWARD: paths from its start.
 # REST: paths that come to the machine after it. TAIL: paths from its end through the later stages.
 HEAD, DONE, ONWARD, REST, EARLY, READY, TAIL, TIME, ARC, ARC_TICKS, NODE_COLUMNS = range(11)
@@ -25,21 +25,12 @@ class Paths(NamedTuple):
     setups: Floats  # weights of `Shop.setups`
     heads: Floats  # [stage, job]: paths to its arrival there
     tails: Floats  # [stage, job]: paths from its arrival there
+    dues: Floats  # [job]: its due date as a head
     nodes: Floats  # [node] of the stage at hand
     totals: Floats  # [machine] of the stage at hand: the paths through it
     cursors: Ints  # [machine]
     alike: Flags  # [stage]: whether its machines can trade any jobs at no cost
     origin: float  # the weight at both ends of a path, small enough to keep all sums in range
-
-
-class Energy(NamedTuple):
-    """What annealing minimises: prices of a tick of setup, of soft makespan, and of makespan past the limit."""
-
-    softness: float
-    temperature: float
-    per_setup: float
-    per_makespan: float
-    per_excess: float
 
 
 class Line(NamedTuple):

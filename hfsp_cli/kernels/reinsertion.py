@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hfsp_cli.kernels.energy import Energy
 from hfsp_cli.kernels.jit import inline, kernel, step
-from hfsp_cli.kernels.paths import Energy, Paths
+from hfsp_cli.kernels.paths import Paths
 from hfsp_cli.kernels.plan import NOWHERE, Plan
 from hfsp_cli.kernels.pointers import Bare, bare, view_with
 from hfsp_cli.kernels.rng import Rng, accepts, below
@@ -80,11 +81,8 @@ def reinsert_jobs(
     )
     for job in range(jobs):
         end = (stages + 1) * nodes + job
-        web.operations[job, END], web.operations[end, ONWARD], web.operations[end, ARC] = (
-            paths.heads[0, job],
-            web.origin,
-            1.0,
-        )
+        web.operations[job, END] = paths.heads[0, job]
+        web.operations[end, ONWARD], web.operations[end, ARC] = web.origin, 1.0
         for stage in range(stages):
             _renew_operation(web, stage, job)
     total, tried = _renew_heads(web), 0
@@ -98,13 +96,13 @@ def reinsert_jobs(
         _renew_heads(web)
         _renew_tails(web)
         tried += _choose_route(web, job)
-        if _put_on(web, job, np.int64(CHOSEN)):
+        if _put_on(web, job, int(CHOSEN)):
             new_total = _renew_heads(web)
             if accepts(rng, energy.softness * np.log(new_total / total), energy.temperature):
                 total = new_total
             else:
                 _take_off(web, job)
-                _put_on(web, job, np.int64(ORIGINAL))
+                _put_on(web, job, int(ORIGINAL))
     return tried
 
 
@@ -132,11 +130,8 @@ def _take_off(web: Web, job: int) -> None:
         row = stage * web.nodes
         if web.machine[row + job] != NOWHERE:
             before, after = web.preceding[row + job], web.following[row + job]
-            web.following[row + before], web.preceding[row + after], web.machine[row + job] = (
-                after,
-                before,
-                NOWHERE,
-            )
+            web.following[row + before], web.preceding[row + after] = after, before
+            web.machine[row + job] = NOWHERE
             _renew_operation(web, stage, after)
 
 
@@ -198,11 +193,8 @@ def _renew_tails(web: Web) -> None:
 def _try_place(web: Web, stage: int, machine: int, node: int, job: int, ready: float) -> tuple[float, float]:
     """The job's head if it follows the node, and the weight that it adds by delaying the machine."""
     operations, before, here = web.operations, stage * web.nodes, (stage + 1) * web.nodes
-    follower, free, setup = (
-        web.following[before + node],
-        operations[here + node, END],
-        _arc(web, stage, machine, node, job),
-    )
+    follower, free = web.following[before + node], operations[here + node, END]
+    setup = _arc(web, stage, machine, node, job)
     head = (free * setup + (ready * setup if web.on_arrival else ready)) * web.times[machine * web.jobs + job]
     if follower >= web.jobs:
         return head, 0.0
@@ -266,11 +258,8 @@ def _next_place(web: Web, stage: int, job: int, ready: float, arrival: float) ->
         for _ in range(2):
             head, added = _try_place(web, stage, machine, node, job, ready)
             if added + head * web.own_tail[stage] < least:
-                least, best, web.routes[stage, TRIAL] = (
-                    added + head * web.own_tail[stage],
-                    (head, added),
-                    node,
-                )
+                least, best = added + head * web.own_tail[stage], (head, added)
+                web.routes[stage, TRIAL] = node
             if node >= web.jobs:
                 break
             node = web.preceding[row + node]

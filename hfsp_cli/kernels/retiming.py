@@ -112,7 +112,7 @@ def _move(shop: Shop, plan: Plan, stage: int, job: int, other: int, kind: int) -
         return False
     if kind == AFTER or (swaps and target == job):
         target = other
-    if target == job or target == hole:
+    if target in (job, hole):
         return False
     take_out(plan, stage, job)
     put_after(plan, stage, target, job)

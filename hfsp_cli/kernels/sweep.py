@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hfsp_cli.kernels.energy import Balance, Energy
 from hfsp_cli.kernels.jit import inline, kernel, step
 from hfsp_cli.kernels.paths import (
     ARC,
@@ -12,7 +13,6 @@ from hfsp_cli.kernels.paths import (
     READY,
     TAIL,
     TIME,
-    Energy,
     Line,
     Paths,
     join,
@@ -24,8 +24,9 @@ from hfsp_cli.kernels.paths import (
 )
 from hfsp_cli.kernels.plan import Plan, Record, measure
 from hfsp_cli.kernels.rng import Rng, below
-from hfsp_cli.kernels.shop import MAKESPAN, Goal, Shop
-from hfsp_cli.kernels.stage_moves import Balance, move_segment, swap_tails
+from hfsp_cli.kernels.segment_move import move_segment
+from hfsp_cli.kernels.shop import MAKESPAN, TARDINESS, Goal, Shop
+from hfsp_cli.kernels.tail_swap import swap_tails
 from hfsp_cli.model.instance import Ints
 
 TURN, STEPS_DONE = range(2)  # of a bookmark: where the last call left off
@@ -49,6 +50,8 @@ def sweep(
     for turn in range(2 * stages):
         _open_stage(shop, paths, plan, _stage_at(turn, stages))
         _close_stage(shop, paths, plan, _stage_at(turn, stages))
+        if turn == stages - 1:
+            _price_ends(shop, goal, paths, energy)
     measure(shop, goal, plan, record)
     for _ in range(allowance):
         stage, slack = _stage_at(bookmark[TURN], stages), float(goal.max_makespan - record.figures[MAKESPAN])
@@ -59,6 +62,8 @@ def sweep(
         if bookmark[STEPS_DONE]:
             break
         bookmark[TURN] += 1
+        if bookmark[TURN] % (2 * stages) == stages:
+            _price_ends(shop, goal, paths, energy)
         if energy.per_setup > 0 or bookmark[TURN] % stages == 0:
             measure(shop, goal, plan, record)
     measure(shop, goal, plan, record)
@@ -68,6 +73,24 @@ def sweep(
 @inline
 def _stage_at(turn: int, stages: int) -> int:
     return turn % stages if turn // stages % 2 == 0 else stages - 1 - turn % stages
+
+
+@step
+def _price_ends(shop: Shop, goal: Goal, paths: Paths, energy: Energy) -> None:
+    """Soft tardiness and flowtime are concave in the jobs' heads, so their tangents bound them from above.
+
+    With the tangents' slopes as the last tails, a move that lightens all paths lowers the objective too.
+    """
+    if not energy.by_tangents:
+        return
+    heads, total = paths.heads[-1], 0.0
+    for head in heads:
+        total += head
+    for job in range(len(heads)):
+        slope = 1 / heads[job]
+        if goal.objective == TARDINESS:
+            slope = shop.weight[job] / (heads[job] + paths.dues[job])
+        paths.tails[-1, job] = slope + energy.per_makespan / total
 
 
 @step
@@ -139,7 +162,7 @@ def _work_stage(
             bookmark[STEPS_DONE] = steps + 1
             break
         used = energy.softness * np.log(total / opening_total) if energy.per_excess > 0 else 0.0
-        balance = Balance(energy, total, slack - used)
+        balance = Balance(energy, 1.0 if energy.by_tangents else total, slack - used)
         if alike:
             swap_tails(line, balance, x, rng)
         first = line.following[line.cursors[x]]

@@ -71,7 +71,7 @@ def open_window(side: End, earlier_start: int) -> None:
 
 @step
 def _fill_spans(side: End, theirs: Int32s, mine: Int32s, joined: bool, scratch: Scratch) -> int:
-    """Once the ends have joined, each machine's span. Before, each stage's, with the work left spread evenly."""
+    """Each machine's span once the ends have joined. Before, each stage's, with the rest spread evenly."""
     line, stages, rows = side.line, len(side.work), 0
     machines = line.first_machine[stages]
     for stage in range(stages):
@@ -118,7 +118,7 @@ def _soft_maximum(scratch: Scratch, rows: int, softness: float) -> None:
 def anneal_window(
     side: End, other: End, scratch: Scratch, rng: Rng, batches: int, temperature: float, softness: float
 ) -> None:
-    """Try 16 moves at each place of this end's window in turn. A move may reach any job that is not frozen."""
+    """Try 16 moves at each place of this window in turn. A move may reach any job that is not frozen."""
     jobs, moves = len(side.order), scratch.moves
     joined = side.end + other.end == jobs
     _soft_maximum(scratch, _fill_spans(side, other.front, side.front, joined, scratch), softness)

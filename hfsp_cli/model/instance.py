@@ -60,7 +60,7 @@ class Stage:
 
     @cached_property
     def longest_setup(self) -> int:
-        tables = (self.setups and self.setups.tables, self.initial_setups)
+        tables = (self.setups.tables if self.setups else None, self.initial_setups)
         return max((int(table.max()) for table in tables if table is not None), default=0)
 
 

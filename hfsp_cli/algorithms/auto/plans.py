@@ -1,6 +1,5 @@
 """Making plans, and reading them."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -73,7 +72,3 @@ def _trimmed_mean(values: Ints) -> float:
     """A huge time that stands for "never" must not set the scale."""
     positive = values[values > 0]
     return float(np.minimum(values, 10 * np.median(positive)).mean()) if positive.size else 0.0
-
-
-def cooled(start: float, end: float, progress: float) -> float:
-    return start * math.pow(end / start, progress)

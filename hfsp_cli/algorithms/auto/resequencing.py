@@ -1,14 +1,13 @@
-"""Annealing the machine sequences on the soft makespan, alone or together with total setup."""
+"""A plan under annealing, with the weights of its soft makespan."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
-from hfsp_cli.algorithms.auto.plans import Scale, cooled
-from hfsp_cli.algorithms.auto.tune import T
+from hfsp_cli.algorithms.auto.plans import Scale
 from hfsp_cli.algorithms.auto.worker import Worker
-from hfsp_cli.kernels.paths import NODE_COLUMNS, Energy, Paths
+from hfsp_cli.kernels.energy import Energy
+from hfsp_cli.kernels.paths import NODE_COLUMNS, Paths
 from hfsp_cli.kernels.plan import Plan
 from hfsp_cli.kernels.reinsertion import OPERATION_COLUMNS, ROUTES, Routing, reinsert_jobs
 from hfsp_cli.kernels.shop import MAKESPAN, Flags
@@ -18,6 +17,8 @@ from hfsp_cli.model.instance import BARRED, Instance, per_instance
 PLACE_SECONDS = 2.5e-8  # to try a job at one place
 WEIGHT_SECONDS = 8e-9  # to turn one time into a weight
 LOG_RANGE = 1250  # of a double, less a margin for a makespan that grows
+REACH, REACH_WITHOUT_SETUPS = 15, 4  # places; without setups, a job gains nothing far from its own
+REINSERTING = 0.6  # of the time of a sweep
 
 
 @per_instance
@@ -33,8 +34,6 @@ def _alike_stages(instance: Instance) -> Flags:
 
 
 class Resequencer:
-    """A plan under annealing, with its weights."""
-
     def __init__(self, worker: Worker, plan: Plan) -> None:
         self.worker, self.plan, shop = worker, plan, worker.shop
         (stages, nodes), jobs, machines = plan.machine.shape, len(shop.release), len(shop.times)
@@ -43,6 +42,7 @@ class Resequencer:
             np.empty(shop.setups.shape),
             np.zeros((stages + 1, jobs)),
             np.zeros((stages + 1, jobs)),
+            np.zeros(jobs),
             np.zeros((nodes, NODE_COLUMNS)),
             np.zeros(machines),
             np.zeros(machines, np.int64),
@@ -72,22 +72,24 @@ class Resequencer:
             paths.times[shop.times.ravel() == BARRED] = np.inf
         origin = -(self.makespan / self.softness + self.entropy / 2) / 2
         paths.heads[0], paths.tails[-1] = np.exp(origin + shop.release / self.softness), math.exp(origin)
+        np.exp(np.minimum(origin + shop.due / self.softness, 700), out=paths.dues)
         self.paths = paths._replace(origin=math.exp(origin))
 
-    def sweep(self, energy: Energy, reach: int) -> None:
+    def sweep(self, energy: Energy, reaches: int = 1) -> None:
         """One slice of moves within the stages."""
         worker = self.worker
         self._weigh(energy.softness)
         allowance = worker.grant(PLACE_SECONDS, least=4 * self.plan.machine.size)
         energy = energy._replace(softness=self.softness)
+        reach = reaches * (REACH if worker.instance.has_setups else REACH_WITHOUT_SETUPS)
         context = worker.shop, worker.goal, self.paths, self.plan, worker.record, energy
         worker.count(sweep(*context, reach, self.bookmark, worker.rng, allowance))
         self.makespan = int(worker.record.figures[MAKESPAN])
 
-    def reinsert(self, energy: Energy, share: float) -> None:
-        """Moves of whole jobs, for about this share of the time of a slice."""
+    def reinsert(self, energy: Energy) -> None:
+        """One slice of moves of whole jobs. It follows a sweep, and has its weights."""
         worker, (stages, nodes) = self.worker, self.plan.machine.shape
-        allowance = worker.grant(stages * PLACE_SECONDS / share, least=nodes)
+        allowance = worker.grant(stages * PLACE_SECONDS / REINSERTING, least=nodes)
         energy = energy._replace(softness=self.softness)
         worker.count(
             reinsert_jobs(worker.shop, self.paths, self.plan, self.routing, energy, worker.rng, allowance)
@@ -95,63 +97,6 @@ class Resequencer:
         self.makespan = worker.offer(self.plan)[1]
 
 
-def _reach(worker: Worker) -> int:
-    """Without setups, a job gains nothing far from its place."""
-    return T("reach", 15) if worker.instance.has_setups else T("reach0", 4)
-
-
-def _temperature(scale: Scale) -> float:
+def unit_temperature(scale: Scale) -> float:
     """A machine bears only its share of the long paths, and feels the temperature that much more."""
     return scale.operation / scale.machines / math.sqrt(scale.stages)
-
-
-def shorten(worker: Worker, plan: Plan, until: float, scale: Scale, heat: float) -> None:
-    """Anneal for the makespan. A heat of 1 melts the sequences, and a tenth of it polishes them."""
-    walk, hottest = Resequencer(worker, plan), T("a", 0.4) * heat
-    share = T("re", 0.3)
-    for progress in worker.steps(until):
-        softness = scale.operation * cooled(T("ta", 0.5) * heat ** T("tp", 0.4), T("tb", 0.1), progress)
-        temperature = _temperature(scale) * cooled(
-            hottest, min(T("b", 0.035), hottest / T("br", 5)), progress
-        )
-        energy = Energy(softness, temperature, 0.0, 1.0, 0.0)
-        walk.sweep(energy, _reach(worker))
-        if scale.stages > 1 and share:
-            walk.reinsert(energy, share)
-
-
-def break_ties(worker: Worker, plan: Plan, until: float, scale: Scale, setup_heat: float) -> None:
-    """Anneal for the makespan while setups get ever dearer. With a `setup_heat` of 0 they never rise."""
-    walk = Resequencer(worker, plan)
-    for progress in worker.steps(until):
-        softness = scale.operation * cooled(T("tta", 0.5), T("ttb", 0.1), progress)
-        temperature = _temperature(scale) * cooled(T("tieA", 1.0), T("tieB", 0.1), progress)
-        setup_temperature = max(1e-6, setup_heat * scale.setup * cooled(1, T("tieS", 0.2), progress))
-        walk.sweep(Energy(softness, temperature, temperature / setup_temperature, 1.0, 0.0), _reach(worker))
-
-
-def save_setups(
-    worker: Worker,
-    plan: Plan,
-    until: float,
-    scale: Scale,
-    heat: float,
-    visit: Callable[[Plan], None] | None = None,
-) -> None:
-    """Anneal for total setup. The price of passing the limit on the makespan adapts, to stay near it."""
-    walk, price = Resequencer(worker, plan), 1.0
-    unit = scale.setup or scale.operation / 100
-    for progress in worker.steps(until):
-        softness = scale.operation * cooled(T("cta", 0.3), T("ctb", 0.05), progress)
-        temperature = unit * cooled(T("cA", 0.5) * heat, T("cB", 0.05) * min(1.0, 2 * heat), progress)
-        walk.sweep(
-            Energy(softness, temperature, 1.0, 0.1 * temperature / scale.operation, price), 2 * _reach(worker)
-        )
-        price = min(
-            1e3,
-            max(
-                1e-3, price * (T("up", 1.15) if walk.makespan > worker.goal.max_makespan else T("down", 0.85))
-            ),
-        )
-        if visit:
-            visit(plan)

@@ -3,9 +3,11 @@
 from itertools import pairwise
 
 from hfsp_cli.algorithms.auto.crew import Crew
+from hfsp_cli.algorithms.auto.for_makespan import least_makespan
+from hfsp_cli.algorithms.auto.for_setup import ROUND_LENGTH, least_setup, save_setups
 from hfsp_cli.algorithms.auto.plans import Scale
-from hfsp_cli.algorithms.auto.resequencing import save_setups
-from hfsp_cli.algorithms.auto.strategy import FINISH, draw_heat, least_makespan, least_setup, repeat, start
+from hfsp_cli.algorithms.auto.rounds import FINISH, draw_heat, repeat
+from hfsp_cli.algorithms.auto.strategy import start
 from hfsp_cli.algorithms.auto.worker import Worker
 from hfsp_cli.algorithms.base import NO_LIMIT
 from hfsp_cli.algorithms.bounds import lower_bound
@@ -13,6 +15,7 @@ from hfsp_cli.kernels.plan import Plan, clone
 from hfsp_cli.kernels.shop import MAKESPAN, NEVER, SETUP, Goal
 
 MEETINGS = 12
+HEATS = 0.2, 1.5
 MOST_POINTS = 30  # each is saved, and a planner can weigh only so many
 
 Point = tuple[int, int]  # total setup and makespan
@@ -56,7 +59,7 @@ def trade_off(crew: Crew) -> Archive:
                 known.add(worker.offer(each), each)
             known.thin(2 * MOST_POINTS)
 
-        save_setups(worker, plan, until, scale, draw_heat(worker, 0.2, 1.5), keep)
+        save_setups(worker, plan, until, scale, draw_heat(worker, HEATS), keep)
         worker.aim(goal, (-1, NEVER), worker.best)
 
     start(crew)
@@ -73,7 +76,7 @@ def trade_off(crew: Crew) -> Archive:
             break
         found = [Archive(archive) for _ in crew.workers]
         crew.aim(goal, (-1, NEVER), crew.leader.best)
-        repeat(crew, crew.spent() + (FINISH - crew.spent()) / left, fill_a_gap)
+        repeat(crew, crew.spent() + (FINISH - crew.spent()) / left, fill_a_gap, ROUND_LENGTH)
         for point, plan in (pair for known in found for pair in known.items()):
             archive.add(point, plan)
         archive.thin(2 * MOST_POINTS)

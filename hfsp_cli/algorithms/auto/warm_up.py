@@ -5,12 +5,13 @@ from functools import cache
 
 import numpy as np
 
-from hfsp_cli.algorithms.auto.covering import improve_cover
 from hfsp_cli.algorithms.auto.crew import Crew
-from hfsp_cli.algorithms.auto.job_ends import reorder, retime
+from hfsp_cli.algorithms.auto.for_job_ends import reorder, retime
+from hfsp_cli.algorithms.auto.for_makespan import shorten
+from hfsp_cli.algorithms.auto.for_setup import break_ties
 from hfsp_cli.algorithms.auto.plans import scale_of
-from hfsp_cli.algorithms.auto.resequencing import break_ties, shorten
 from hfsp_cli.algorithms.auto.strategy import start
+from hfsp_cli.algorithms.auto.trips import improve_cover
 from hfsp_cli.algorithms.auto.two_ends import build_from_both_ends
 from hfsp_cli.algorithms.base import Task
 from hfsp_cli.algorithms.bounds import lower_bound
@@ -45,6 +46,6 @@ def _rehearse(part: str) -> None:
         elif part == "setup":
             cover = replace(covers_of(toy)[0], kinds=np.arange(3), tables=np.ones((1, 3, 3), np.int64))
             improve_cover(worker, cover, CoverBound(0), [[0, 1, 2]], 0.5)
-            break_ties(worker, worker.best, 1.0, scale, 1.0)
+            break_ties(worker, 1.0, scale)
         else:
             retime(worker, reorder(worker, np.arange(3), 0.5, scale, 1.0), 1.0, scale, 1.0)

@@ -1,36 +1,23 @@
-"""Least total setup, stage by stage."""
+"""One stage's least total setup, as a round trip through its jobs and a depot for each machine."""
 
 import numpy as np
 
-from hfsp_cli.algorithms.auto.plans import cooled
-from hfsp_cli.algorithms.auto.tune import T
+from hfsp_cli.algorithms.auto.rounds import cooled
 from hfsp_cli.algorithms.auto.worker import Worker
-from hfsp_cli.algorithms.stage_setups import Cover, CoverBound
+from hfsp_cli.algorithms.stage_setups import Cover, CoverBound, Lines
 from hfsp_cli.kernels.tours import BEST_LENGTH, Tour, kick_and_descend
 from hfsp_cli.model.instance import Ints
 
 NEIGHBOURS = 10
-Paths = list[list[int]]
+TEMPERATURE = 0.3, 0.03  # of the usual spread among a node's neighbours
+COOLINGS = 4
 
 
-def total_setup(cover: Cover, paths: Paths) -> int:
-    total = 0
-    for machine, path in enumerate(paths):
-        if path:
-            items = np.searchsorted(cover.jobs, path)
-            kinds = cover.kinds[items]
-            total += int(
-                cover.initial[items[0]]
-                + cover.tables[machine % len(cover.tables), kinds[:-1], kinds[1:]].sum()
-            )
-    return total
-
-
-def improve_cover(worker: Worker, cover: Cover, bound: CoverBound, paths: Paths, until: float) -> Paths:
+def improve_cover(worker: Worker, cover: Cover, bound: CoverBound, paths: Lines, until: float) -> Lines:
     """Better paths, if any turn up. Machines that differ keep their jobs, and each is a trip of its own."""
     if cover.machines_are_alike:
         found = _search_trip(worker, cover, bound, until)
-        return min(paths, found, key=lambda paths: total_setup(cover, paths))
+        return min(paths, found, key=cover.total_setup)
     improved = []
     for machine, path in enumerate(paths):
         items = np.searchsorted(cover.jobs, sorted(path))
@@ -43,7 +30,7 @@ def improve_cover(worker: Worker, cover: Cover, bound: CoverBound, paths: Paths,
     return improved
 
 
-def _search_trip(worker: Worker, cover: Cover, bound: CoverBound, until: float) -> Paths:
+def _search_trip(worker: Worker, cover: Cover, bound: CoverBound, until: float) -> Lines:
     """Jobs of one family stay together, led by the one with the least initial setup."""
     by_kind = np.lexsort((cover.initial, cover.kinds))
     groups = np.split(by_kind, np.flatnonzero(np.diff(cover.kinds[by_kind])) + 1)
@@ -51,23 +38,17 @@ def _search_trip(worker: Worker, cover: Cover, bound: CoverBound, until: float) 
     kinds, items = cover.kinds[leaders], len(groups)
     size = items + min(items, len(cover.allowed))
     costs = np.zeros((size, size), np.int64)
-    costs[:items, :items], costs[items:, :items] = (
-        cover.tables[0][np.ix_(kinds, kinds)],
-        cover.initial[leaders],
-    )
+    costs[:items, :items] = cover.tables[0][np.ix_(kinds, kinds)]
+    costs[items:, :items] = cover.initial[leaders]
     within = int((costs.diagonal()[:items] * [len(group) - 1 for group in groups]).sum())
-    successors = (
-        bound.successors
-        if bound.successors is not None
-        and len(bound.successors) == size == len(cover.jobs) + len(cover.allowed)
-        and (leaders == np.arange(items)).all()
-        else None
-    )
-    nodes = (
-        _nearest_neighbour_trip(costs)
-        if successors is None or not T("patch", 1)
-        else _patched_trip(costs, successors)
-    )
+    if (
+        bound.successors is not None
+        and len(bound.successors) == size
+        and np.array_equal(by_kind, range(items))
+    ):
+        nodes = _patched_trip(costs, bound.successors)  # the bound's nodes are the trip's
+    else:
+        nodes = _nearest_neighbour_trip(costs)
     if size > 2:
         nodes = _iterate(worker, _new_tour(costs, nodes), bound.least - within, until)
     nodes = np.roll(nodes, -int(nodes.argmax()))
@@ -83,9 +64,8 @@ def _iterate(worker: Worker, tour: Tour, target: int, until: float) -> Ints:
     kicks = 0
     for progress in worker.steps(until):
         allowance = worker.grant(2e-6 + 2e-9 * size, least=1)
-        made = kick_and_descend(
-            tour, worker.rng, allowance, unit * cooled(T("kA", 0.3), T("kB", 0.03), progress * 4 % 1), target
-        )
+        temperature = unit * cooled(*TEMPERATURE, progress * COOLINGS % 1)
+        made = kick_and_descend(tour, worker.rng, allowance, temperature, target)
         worker.count(made)
         kicks += made
         if tour.counters[BEST_LENGTH] <= target or kicks > 200 * size**2:
@@ -94,7 +74,7 @@ def _iterate(worker: Worker, tour: Tour, target: int, until: float) -> Ints:
 
 
 def _new_tour(costs: Ints, nodes: Ints) -> Tour:
-    size, count = len(nodes), min(T("K", NEIGHBOURS), len(nodes) - 1)
+    size, count = len(nodes), min(NEIGHBOURS, len(nodes) - 1)
     neighbours = np.empty((size, count), np.int64)
     for node, row in enumerate(costs):
         # Each node looks from its own place on, so that ties do not favour the same few nodes.

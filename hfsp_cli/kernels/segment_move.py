@@ -1,9 +1,10 @@
-"""Moves within one stage, at the machines' cursors, judged by the soft makespan (see `paths`)."""
+"""Moving a few neighbouring jobs within their stage, judged by the soft makespan (see `paths`)."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from hfsp_cli.kernels.energy import Balance, noise, rise_of, room_for
 from hfsp_cli.kernels.jit import inline
 from hfsp_cli.kernels.paths import (
     ARC,
@@ -15,7 +16,6 @@ from hfsp_cli.kernels.paths import (
     READY,
     TAIL,
     TIME,
-    Energy,
     Line,
     arc,
     join,
@@ -26,19 +26,7 @@ from hfsp_cli.kernels.paths import (
     to_end,
     to_start,
 )
-from hfsp_cli.kernels.rng import Rng, random_bits
-
-# With this noise on each option's energy, the least falls to each as often as in a heat bath.
-GUMBEL = np.log(-np.log((np.arange(1024) + 0.5) / 1024)).clip(-5)
-HOPELESS = 7  # temperatures above staying put, where the noise can't make up for it
-
-
-class Balance(NamedTuple):
-    """The stage as it stands: the weight of all paths, and the ticks left below the limit on the makespan."""
-
-    energy: Energy
-    total: float
-    slack: float
+from hfsp_cli.kernels.rng import Rng
 
 
 class Choice(NamedTuple):
@@ -60,60 +48,6 @@ class Segment(NamedTuple):
 
 
 @inline
-def _noise(rng: Rng) -> float:
-    return GUMBEL[random_bits(rng) >> np.uint64(54)]
-
-
-@inline
-def _rise(balance: Balance, change: float, setups: float) -> float:
-    energy = balance.energy
-    if energy.per_setup == 0:
-        return change * (energy.softness / balance.total)  # near enough for the changes that are in doubt
-    if change >= 0 and energy.per_setup * setups > HOPELESS * energy.temperature:
-        return np.inf
-    later = energy.softness * np.log(max(1e-12, 1 + change / balance.total))
-    excess = max(0.0, later - balance.slack) - max(0.0, -balance.slack)
-    return energy.per_setup * setups + energy.per_makespan * later + energy.per_excess * excess
-
-
-@inline
-def _room(balance: Balance, spare_setups: float) -> float:
-    """The change of weight above which no move has a chance."""
-    energy = balance.energy
-    affordable = HOPELESS * energy.temperature + energy.per_setup * spare_setups
-    if energy.per_setup == 0:
-        return balance.total * affordable / energy.softness
-    past_limit = max(0.0, balance.slack) + affordable / (energy.per_makespan + energy.per_excess)
-    return balance.total * np.expm1(min(affordable / energy.per_makespan, past_limit) / energy.softness)
-
-
-@inline
-def swap_tails(line: Line, balance: Balance, x: int, rng: Rng) -> None:
-    """Perhaps let machine x and another one trade all the jobs after their cursors."""
-    nodes, x_cut = line.nodes, line.cursors[x]
-    x_next = line.following[x_cut]
-    for y in range(line.machines):
-        y_cut = line.cursors[y]
-        y_next = line.following[y_cut]
-        x_weight, x_ticks = arc(line, x, x_cut, y_next)
-        y_weight, y_ticks = arc(line, y, y_cut, x_next)
-        x_total = nodes[x_cut, DONE] + to_end(line, nodes[x_cut, HEAD], x_weight, y_next)
-        y_total = nodes[y_cut, DONE] + to_end(line, nodes[y_cut, HEAD], y_weight, x_next)
-        setups = x_ticks + y_ticks - nodes[x_next, ARC_TICKS] - nodes[y_next, ARC_TICKS]
-        rise = _rise(balance, x_total + y_total - line.totals[x] - line.totals[y], setups)
-        if y != x and rise < balance.energy.temperature * (_noise(rng) - _noise(rng)):
-            x_anchor, y_anchor = line.jobs + x, line.jobs + y
-            x_last, y_last = line.preceding[x_anchor], line.preceding[y_anchor]
-            if y_next < line.jobs:
-                join(line, x, x_cut, y_next)
-            join(line, x, y_last if y_next < line.jobs else x_cut, x_anchor)
-            join(line, y, y_cut, x_next)
-            join(line, y, x_last, y_anchor)
-            line.totals[x], line.totals[y] = x_total, y_total
-            return
-
-
-@inline
 def move_segment(line: Line, balance: Balance, x: int, last: int, reach: int, rng: Rng) -> int:
     """Take out the jobs from machine x's cursor to `last`, and put them anywhere within reach of a cursor.
 
@@ -129,7 +63,7 @@ def move_segment(line: Line, balance: Balance, x: int, last: int, reach: int, rn
     join(line, x, hole, beyond)
     renew_total(line, x)
     segment = Segment(x, first, last, line.totals[x] - whole, nodes[beyond, ARC_TICKS] - cut)
-    room = _room(balance, cut) - segment.change
+    room = room_for(balance, cut) - segment.change
     choice, tried = Choice(np.inf, x, hole, False, False), 0
     for y in range(line.machines):
         choice, places = _scan_machine(line, balance, segment, y, room, reach, choice, rng)
@@ -182,7 +116,7 @@ def _scan_machine(
         weight, ticks = arc(line, y, last, job)
         change = ended + to_end(line, end, weight, job)
         if change < room:
-            score = _rise(balance, change + segment.change, setups + ticks) + heat * _noise(rng)
+            score = rise_of(balance, change + segment.change, setups + ticks) + heat * noise(rng)
             if score < choice.score:
                 choice = Choice(score, y, node, False, place > 0)
         if job >= line.jobs:
@@ -195,7 +129,9 @@ def _scan_machine(
                 fill_change, fill_setups = _fill_hole(line, segment.machine, job)
                 if change + fill_change < room:
                     setups += ticks - nodes[after, ARC_TICKS] + fill_setups
-                    score = _rise(balance, change + fill_change + segment.change, setups) + heat * _noise(rng)
+                    score = rise_of(balance, change + fill_change + segment.change, setups) + heat * noise(
+                        rng
+                    )
                     if score < choice.score:
                         choice = Choice(score, y, node, True, place > 0)
         head = to_start(line, head, nodes[job, ARC], job) * nodes[job, TIME]

@@ -1,0 +1,90 @@
+"""The objectives that add up the jobs' ends, tardiness and flowtime: a job order, then the sequences."""
+
+import numpy as np
+
+from hfsp_cli.algorithms.auto.crew import Crew
+from hfsp_cli.algorithms.auto.for_makespan import meet_the_limit
+from hfsp_cli.algorithms.auto.plans import Scale, decoded_plan
+from hfsp_cli.algorithms.auto.resequencing import Resequencer
+from hfsp_cli.algorithms.auto.rounds import cooled, draw_heat, explore_and_refine
+from hfsp_cli.algorithms.auto.worker import Worker
+from hfsp_cli.algorithms.orders import evaluation_seconds
+from hfsp_cli.kernels.decoder import EARLIEST_FINISH, new_batch
+from hfsp_cli.kernels.energy import Energy
+from hfsp_cli.kernels.lanes import LANES, lane_array
+from hfsp_cli.kernels.order_annealing import OrderWalk, anneal_order
+from hfsp_cli.kernels.order_moves import MOVE_ROWS
+from hfsp_cli.kernels.plan import Plan, clone
+from hfsp_cli.kernels.retiming import Trial, anneal_plan
+from hfsp_cli.kernels.shop import MAKESPAN, TARDINESS
+from hfsp_cli.model.instance import Ints
+
+ORDERING = 0.6  # of a round
+ORDER_HEATS, HEATS, REFINING_HEATS = (0.5, 2.0), (0.2, 1.0), (0.1, 0.5)
+# In mean operations.
+ORDER_TEMPERATURE, TEMPERATURE, SOFTNESS = (1.5, 0.15), (1.0, 0.05), (0.5, 0.2)
+SWEEP_HEAT = 1.0
+SWEEPS = 1
+
+
+def least_job_ends(crew: Crew, until: float) -> None:
+    meet_the_limit(crew, 0.6 * until)
+    explore_and_refine(crew, until, _fresh, _refined)
+
+
+def _fresh(worker: Worker, until: float, scale: Scale) -> None:
+    worker.offer(worker.record.plan)  # for its times
+    order = np.argsort(worker.record.ends[1:].sum(axis=0), kind="stable")
+    plan = reorder(worker, order, worker.part(ORDERING, until), scale, draw_heat(worker, ORDER_HEATS))
+    retime(worker, plan, until, scale, draw_heat(worker, HEATS))
+
+
+def _refined(worker: Worker, until: float, scale: Scale) -> None:
+    retime(worker, worker.best, until, scale, draw_heat(worker, REFINING_HEATS))
+
+
+def _tick_cost(worker: Worker) -> float:
+    """What it costs if a job ends one tick later."""
+    weights = worker.shop.weight[worker.shop.weight > 0]
+    return float(weights.mean()) if worker.goal.objective == TARDINESS and weights.size else 1.0
+
+
+def reorder(worker: Worker, order: Ints, until: float, scale: Scale, heat: float) -> Plan:
+    """Anneal a job order, and return the plan of the best."""
+    walk = OrderWalk(order.copy(), order.copy(), np.full(2, np.inf), lane_array(MOVE_ROWS), np.zeros(LANES))
+    batch, tick = new_batch(worker.shop), _tick_cost(worker)
+    for progress in worker.steps(until if len(order) > 1 else 0):
+        temperature = tick * scale.operation * heat * cooled(*ORDER_TEMPERATURE, progress)
+        batches = worker.grant(evaluation_seconds(worker.instance), LANES) // LANES
+        anneal_order(
+            worker.shop, worker.goal, batch, walk, worker.rng, batches, temperature, tick * len(order)
+        )
+        worker.count(batches * LANES)
+    return decoded_plan(worker.shop, walk.best, EARLIEST_FINISH)
+
+
+def retime(worker: Worker, plan: Plan, until: float, scale: Scale, heat: float) -> None:
+    """Anneal the machine sequences, in turns by exact moves, which are slow, and by quick sweeps.
+
+    The price of passing the limit on the makespan adapts, to stay near it.
+    """
+    walk, trial = Resequencer(worker, plan), Trial(clone(plan), worker.record.ends.copy())
+    tick, price = _tick_cost(worker), len(worker.shop.release) / 4
+    heats = TEMPERATURE[0] * heat, TEMPERATURE[1] * min(1.0, 3 * heat)
+    for progress in worker.steps(until):
+        temperature = tick * scale.operation * cooled(*heats, progress)
+        moves = worker.grant(3e-9 * scale.operations + 5e-8, least=4)
+        anneal_plan(
+            worker.shop, worker.goal, plan, worker.record, trial, worker.rng, moves, temperature, tick * price
+        )
+        worker.count(moves)
+        walk.makespan = int(worker.record.figures[MAKESPAN])
+        is_late = walk.makespan > worker.goal.max_makespan
+        price = min(1e6, max(0.1, price * (1.3 if is_late else 0.9)))
+        softness = scale.operation * cooled(*SOFTNESS, progress)
+        for _ in range(SWEEPS):
+            walk.sweep(
+                Energy(
+                    softness, temperature * SWEEP_HEAT, 0.0, tick * (price if is_late else 1e-3), 0.0, True
+                )
+            )

@@ -1,0 +1,62 @@
+"""The least makespan: a job order built from both ends, then annealing of the machine sequences."""
+
+from hfsp_cli.algorithms.auto.crew import Crew
+from hfsp_cli.algorithms.auto.plain_shop import is_plain
+from hfsp_cli.algorithms.auto.plans import Scale
+from hfsp_cli.algorithms.auto.resequencing import Resequencer, unit_temperature
+from hfsp_cli.algorithms.auto.rounds import cooled, draw_heat, explore_and_refine
+from hfsp_cli.algorithms.auto.two_ends import build_from_both_ends
+from hfsp_cli.algorithms.auto.worker import Worker
+from hfsp_cli.algorithms.base import NO_LIMIT
+from hfsp_cli.kernels.energy import Energy
+from hfsp_cli.kernels.plan import Plan
+from hfsp_cli.kernels.shop import MAKESPAN, NEVER, Goal
+
+# In a plain shop the order is nearly the schedule, so it gets most of a round and is only polished.
+PLAIN_ORDERING, PLAIN_HEATS = 0.75, (0.15, 0.4)
+ORDERING, HEATS = 0.07, (0.7, 1.3)
+REFINING_HEATS = 0.1, 0.4
+SOFTNESS = 0.35, 0.1  # mean operations, at the start of a hot round and at the end of any
+TEMPERATURE = 0.4, 0.055
+FEW_JOBS = 50
+
+
+def least_makespan(crew: Crew, until: float) -> None:
+    explore_and_refine(crew, until, _fresh, _refined)
+
+
+def meet_the_limit(crew: Crew, until: float) -> None:
+    """Where the best plan ends too late, search for the makespan alone until one does not."""
+    leader = crew.leader
+    if leader.rank[0] >= NO_LIMIT:
+        goal, target = leader.goal, leader.target
+        crew.aim(Goal(MAKESPAN, NO_LIMIT), (goal.max_makespan, NEVER), leader.best)
+        least_makespan(crew, until)
+        crew.aim(goal, target, crew.leader.best)
+
+
+def _fresh(worker: Worker, until: float, scale: Scale) -> None:
+    plain, seam = is_plain(worker.instance), worker.random.uniform(0.3, 0.7)
+    if plain and len(worker.shop.release) <= FEW_JOBS:  # no job overtakes across a seam, so try without one
+        seam = worker.random.choice((0, seam, 1))
+    ordering, heats = (PLAIN_ORDERING, PLAIN_HEATS) if plain else (ORDERING, HEATS)
+    plan = (
+        build_from_both_ends(worker, worker.part(ordering, until), seam) if scale.stages > 1 else worker.best
+    )
+    shorten(worker, plan, until, scale, draw_heat(worker, heats))
+
+
+def _refined(worker: Worker, until: float, scale: Scale) -> None:
+    shorten(worker, worker.best, until, scale, draw_heat(worker, REFINING_HEATS))
+
+
+def shorten(worker: Worker, plan: Plan, until: float, scale: Scale, heat: float) -> None:
+    """Anneal the machine sequences. A heat of 1 melts them, and a tenth of it polishes them."""
+    walk, hottest = Resequencer(worker, plan), TEMPERATURE[0] * heat
+    for progress in worker.steps(until):
+        softness = scale.operation * cooled(SOFTNESS[0] * heat**0.4, SOFTNESS[1], progress)
+        temperature = unit_temperature(scale) * cooled(hottest, min(TEMPERATURE[1], hottest / 5), progress)
+        energy = Energy(softness, temperature, 0.0, 1.0, 0.0)
+        walk.sweep(energy)
+        if scale.stages > 1 and not is_plain(worker.instance):
+            walk.reinsert(energy)

@@ -1,0 +1,115 @@
+"""The least total setup, within any limit on the makespan; then the least makespan with that setup."""
+
+from collections.abc import Callable
+from functools import partial
+
+from hfsp_cli.algorithms.auto.crew import Crew
+from hfsp_cli.algorithms.auto.for_makespan import least_makespan, meet_the_limit
+from hfsp_cli.algorithms.auto.plans import Scale, scale_of
+from hfsp_cli.algorithms.auto.resequencing import Resequencer, unit_temperature
+from hfsp_cli.algorithms.auto.rounds import (
+    Range,
+    cooled,
+    draw_heat,
+    explore_and_refine,
+    repeat,
+    round_seconds,
+)
+from hfsp_cli.algorithms.auto.stage_by_stage import BestStages
+from hfsp_cli.algorithms.auto.worker import Worker
+from hfsp_cli.algorithms.base import NO_LIMIT
+from hfsp_cli.algorithms.bounds import lower_bound
+from hfsp_cli.kernels.energy import Energy
+from hfsp_cli.kernels.plan import Plan
+from hfsp_cli.kernels.shop import MAKESPAN, NEVER, SETUP, Goal
+
+ROUND_LENGTH = 0.2  # setups freeze early, so many short rounds do better than a few long ones
+HEATS, REFINING_HEATS = (0.5, 1.5), (0.2, 0.6)
+SOFTNESS = 0.3, 0.05  # mean operations
+TEMPERATURE = 0.5, 0.05  # mean setups
+TIE_ROUNDS = 40  # of the usual length, once the setup is proved
+TIE_HEATS, TIE_SOFTNESS, TIE_TEMPERATURE = (0.3, 1.5), (0.5, 0.1), (1.0, 0.1)
+
+
+def least_setup(crew: Crew, until: float) -> None:
+    goal, begun = crew.leader.goal, crew.spent()
+    bound, limited = lower_bound(crew.task.instance, "setup"), goal.max_makespan < NO_LIMIT
+    crew.aim(goal, (bound, NEVER), crew.leader.best)
+    if crew.leader.rank[0] > bound:
+        _cover_stages(crew, begun + (until - begun) * (0.1 if limited else 0.75))
+    if limited and crew.leader.rank[0] > bound:
+        meet_the_limit(crew, begun + (until - begun) * 0.6)
+        _anneal(crew, begun + (until - begun) * 0.95)
+    _shorten_ties(crew, until, bound)
+
+
+def _cover_stages(crew: Crew, until: float) -> None:
+    """Without regard to time, each stage is a problem of its own."""
+    goal, target, first, begun = crew.leader.goal, crew.leader.target, crew.leader.best, crew.spent()
+    stages = BestStages(crew)
+    crew.aim(Goal(SETUP, NO_LIMIT), target, first)
+    stages.search(begun + 0.03 * (until - begun))
+    if not all(cover.machines_are_alike for cover in stages.unsolved()):
+        _anneal(crew, begun + 0.7 * (until - begun))  # trips move no job between machines that differ
+    stages.search(until)
+    crew.aim(goal, target, crew.leader.best)
+    crew.share(first)
+
+
+def _anneal(crew: Crew, until: float) -> None:
+    def from_best(heats: Range, worker: Worker, until: float, scale: Scale) -> None:
+        save_setups(worker, worker.best, until, scale, draw_heat(worker, heats))
+
+    fresh, refined = partial(from_best, HEATS), partial(from_best, REFINING_HEATS)
+    explore_and_refine(crew, until, fresh, refined, ROUND_LENGTH)
+
+
+def save_setups(
+    worker: Worker,
+    plan: Plan,
+    until: float,
+    scale: Scale,
+    heat: float,
+    visit: Callable[[Plan], None] | None = None,
+) -> None:
+    """Anneal for total setup. The price of passing the limit on the makespan adapts, to stay near it."""
+    walk, price = Resequencer(worker, plan), 1.0
+    unit = scale.setup or scale.operation / 100
+    for progress in worker.steps(until):
+        softness = scale.operation * cooled(*SOFTNESS, progress)
+        temperature = unit * cooled(TEMPERATURE[0] * heat, TEMPERATURE[1] * min(1.0, 2 * heat), progress)
+        walk.sweep(Energy(softness, temperature, 1.0, 0.1 * temperature / scale.operation, price), 2)
+        price *= 1.15 if walk.makespan > worker.goal.max_makespan else 0.85
+        price = min(1e3, max(1e-3, price))
+        if visit:
+            visit(plan)
+
+
+def _shorten_ties(crew: Crew, until: float, bound: int) -> None:
+    instance, leader = crew.task.instance, crew.leader
+    goal, shortest = leader.goal, lower_bound(instance, "makespan")
+    if not instance.has_setups:
+        crew.aim(Goal(MAKESPAN, goal.max_makespan), (shortest, NEVER), leader.best)
+        least_makespan(crew, until)
+        crew.aim(goal, (bound, NEVER), crew.leader.best)
+        return
+    if leader.rank[0] <= bound:  # proved, so a small shop need not use up its time
+        seconds = TIE_ROUNDS * round_seconds(scale_of(leader.shop, leader.record.plan))
+        until = min(until, crew.spent() + min(0.5, seconds / crew.seconds))
+    crew.aim(goal, (bound, shortest), leader.best)
+    repeat(crew, (crew.spent() + until) / 2, break_ties, ROUND_LENGTH)
+    repeat(crew, until, break_ties, ROUND_LENGTH)
+
+
+def break_ties(worker: Worker, until: float, scale: Scale) -> None:
+    """Anneal for the makespan while setups get ever dearer.
+
+    Only a shop with time for many rounds finds its way back to the least setup; in others, it never rises.
+    """
+    walk = Resequencer(worker, worker.best)
+    heat = draw_heat(worker, TIE_HEATS) if until - worker.spent() < 0.02 else 0.0
+    for progress in worker.steps(until):
+        softness = scale.operation * cooled(*TIE_SOFTNESS, progress)
+        temperature = unit_temperature(scale) * cooled(*TIE_TEMPERATURE, progress)
+        setup_temperature = max(1e-6, heat * scale.setup * cooled(1, 0.2, progress))
+        walk.sweep(Energy(softness, temperature, temperature / setup_temperature, 1.0, 0.0))
