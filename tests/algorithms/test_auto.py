@@ -1,0 +1,100 @@
+"""The strong solver against brute force and known optima. Budgets are in evaluations, so nothing is timed."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from hfsp_cli import check, front, read_instance, solve
+from hfsp_cli.model.instance import Instance, Job, Setups, Stage
+from hfsp_cli.model.objectives import OBJECTIVES
+from tests.shops import all_figures, random_shop
+
+STEEL = read_instance("steel-plant")
+
+
+def auto(shop, evaluations, **options):
+    return solve(shop, "auto", max_evaluations=evaluations, **options)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_tiny_shops_are_solved_for_each_objective_with_and_without_a_limit(seed):
+    shop = random_shop(seed, jobs=4, stages=2, machines=2)
+    figures = all_figures(shop)
+    limit = min(row[1] for row in figures) + 3
+    for column, objective in enumerate(OBJECTIVES):
+        assert auto(shop, 100_000, objective=objective).value == min(row[column] for row in figures)
+        limited = auto(shop, 200_000, objective=objective, max_makespan=limit)
+        assert limited.value == min(row[column] for row in figures if row[1] <= limit)
+    assert auto(shop, 300_000, objective="setup").metrics[:2] == min(figures)[:2]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_front_of_a_tiny_shop_is_that_of_brute_force(seed):
+    shop = random_shop(seed, jobs=4, stages=2, machines=2)
+    expected = []
+    for setup, makespan, *_ in sorted(all_figures(shop)):
+        if not expected or makespan < expected[-1][1]:
+            expected.append((setup, makespan))
+    points = front(shop, max_evaluations=2_000_000).points
+    assert [point.metrics[:2] for point in points] == expected
+    assert all(check(shop, point) for point in points)
+
+
+def test_the_steel_plant():
+    result = auto(STEEL, 100_000_000, workers=2)
+    assert (result.value, result.status, result.metrics.makespan) == (38, "optimal", 357)
+    assert auto(STEEL, 20_000_000, max_makespan=343, workers=2).value == 39
+    without_setups = replace(STEEL, stages=tuple(replace(stage, setups=None) for stage in STEEL.stages))
+    assert auto(without_setups, 40_000_000, workers=2).value == 297
+    assert auto("engine-plant", 5_000_000).value == 23
+
+
+def test_a_front_keeps_to_the_limit():
+    points = front(STEEL, max_evaluations=3_000_000, max_makespan=330).points
+    assert len(points) > 1
+    assert all(point.metrics.makespan <= 330 for point in points)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_threads_repeat_exactly(objective):
+    shop = random_shop(11, jobs=40, stages=4)
+    first, again = (auto(shop, 200_000, objective=objective, workers=3) for _ in range(2))
+    assert (first.operations, first.evaluations) == (again.operations, again.evaluations)
+    assert [point._replace(seconds=0) for point in first.trace] == [
+        p._replace(seconds=0) for p in again.trace
+    ]
+
+
+def test_a_proof_ends_the_run():
+    shop = random_shop(0, jobs=30, stages=1, machines=1, plain=True)
+    result = solve(shop, "auto", time_limit=3600)
+    assert (result.status, result.value) == ("optimal", shop.stages[0].times.sum())
+
+
+def test_a_hidden_free_sequence_is_found_in_a_large_stage():
+    rng = np.random.default_rng(1)
+    table, hidden = rng.integers(1, 1000, (1, 150, 150)), rng.permutation(150)
+    table[0, hidden[:-1], hidden[1:]] = table[0, hidden, hidden] = 0
+    stage = Stage("S", ("M1", "M2"), np.ones((150, 2), np.int64), Setups(table))
+    result = auto(Instance("hidden", tuple(Job(f"J{job}") for job in range(150)), (stage,)), 200_000)
+    assert (result.value, result.status, result.metrics.makespan) == (0, "optimal", 75)
+
+
+@pytest.mark.parametrize("factor", [60, 10**6])
+def test_the_unit_of_time_does_not_matter(factor):
+    def stretched(stage):
+        setups = stage.setups and replace(stage.setups, tables=stage.setups.tables * factor)
+        return replace(stage, times=stage.times * factor, setups=setups)
+
+    shop = replace(STEEL, stages=tuple(map(stretched, STEEL.stages)))
+    values = [auto(each, 3_000_000, objective="makespan").value for each in (STEEL, shop)]
+    assert values[1] / factor == pytest.approx(values[0], rel=0.01)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("seed", range(4))
+def test_it_beats_iterated_greedy_on_shops_with_every_feature(seed, objective):
+    shop = random_shop(seed, jobs=30, stages=4)
+    greedy = solve(shop, "ig", objective=objective, max_evaluations=50_000)
+    assert auto(shop, 300_000, objective=objective).value <= greedy.value

@@ -1,0 +1,32 @@
+"""NEH against a plain twin, and what iterated greedy adds to it."""
+
+import pytest
+
+from hfsp_cli import evaluate, solve
+from hfsp_cli.model.instance import Instance, Stage
+from tests.shops import random_shop
+
+
+def makespan_of(shop, order):
+    """The part of the shop that has only these jobs, run in this order."""
+    stages = tuple(Stage(stage.name, stage.machines, stage.times[order]) for stage in shop.stages)
+    part = Instance("part", tuple(shop.jobs[job] for job in order), stages)
+    return evaluate(part, machine_rule="earliest_finish").value
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_neh_inserts_the_longest_job_first_at_its_first_best_place(seed):
+    shop, order = random_shop(seed, jobs=20, plain=True), []
+    for job in sorted(range(20), key=lambda job: -sum(stage.times[job, 0] for stage in shop.stages)):
+        options = [[*order[:place], job, *order[place:]] for place in range(len(order) + 1)]
+        order = min(options, key=lambda option: makespan_of(shop, option))
+    expected = evaluate(shop, [shop.jobs[job].name for job in order], machine_rule="earliest_finish")
+    result = solve(shop, "neh")
+    assert (result.operations, result.evaluations) == (expected.operations, sum(range(2, 21)))
+
+
+def test_iterated_greedy_starts_from_neh_and_improves_on_it():
+    shop = random_shop(4, jobs=25, stages=5)
+    result = solve(shop, "ig", objective="makespan", generations=30)
+    assert result.value < result.trace[0].value == solve(shop, "neh", objective="makespan").value
+    assert result.generations == 30

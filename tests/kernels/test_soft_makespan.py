@@ -1,0 +1,78 @@
+"""The moves on machine sequences, against a soft makespan that is worked out from scratch."""
+
+import threading
+
+import numpy as np
+import pytest
+
+from hfsp_cli.algorithms.auto.plans import plan_of, sequences_of
+from hfsp_cli.algorithms.auto.resequencing import Resequencer
+from hfsp_cli.algorithms.auto.worker import Worker
+from hfsp_cli.algorithms.base import Task
+from hfsp_cli.algorithms.evaluate import checked_result
+from hfsp_cli.kernels.energy import Energy
+from hfsp_cli.model.dispatch import dispatch
+from hfsp_cli.runtime.budget import Budget
+from tests.shops import random_shop
+
+SOFTNESS = 6.0
+
+
+def soft_ends(instance, sequences):
+    """The rules for start times, with each max made soft."""
+
+    def later(one, other):
+        return SOFTNESS * np.logaddexp(one / SOFTNESS, other / SOFTNESS)
+
+    ends = [job.release for job in instance.jobs]
+    for stage, lines in zip(instance.stages, sequences, strict=True):
+        for machine, line in enumerate(lines):
+            free = 0
+            for before, job in zip([None, *line], line, strict=False):
+                setup = instance.setup_time(stage, machine, before, job)
+                arrival = ends[job] + setup * (instance.setup_mode == "on_arrival")
+                free = ends[job] = later(free + setup, arrival) + stage.times[job, machine]
+    return np.array(ends)
+
+
+def soft_makespan(instance, sequences):
+    return SOFTNESS * np.logaddexp.reduce(soft_ends(instance, sequences) / SOFTNESS)
+
+
+def walk_on(instance):
+    worker = Worker(Task(instance, "makespan", 1, Budget(max_evaluations=10**4)), 0, 10**9, threading.Event())
+    return Resequencer(worker, plan_of(worker.shop, dispatch(instance, range(len(instance.jobs)))))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_hot_moves_keep_the_plan_valid_and_the_weights_true(seed):
+    instance = random_shop(seed, jobs=10, stages=1 + seed % 4, plain=seed % 5 == 0)
+    walk = walk_on(instance)
+    for per_setup in (0.0, 1.0):
+        walk.sweep(energy := Energy(SOFTNESS, 5.0, per_setup, 1.0, 0.0))
+        walk.reinsert(energy)
+        sequences = sequences_of(walk.worker.shop, walk.plan)
+        assert checked_result(instance, sequences, "makespan").value == walk.makespan
+    walk.worker.allowance = walk.worker.used  # so that this call only renews the weights
+    walk.sweep(energy)
+    heads = SOFTNESS * np.log(walk.paths.heads[-1] / walk.paths.origin)
+    assert heads == pytest.approx(soft_ends(instance, sequences))
+
+
+@pytest.mark.parametrize("per_setup", [0.0, 2.0])
+@pytest.mark.parametrize("seed", range(30))
+def test_cold_moves_never_raise_the_energy(seed, per_setup):
+    """A move that was judged wrongly would show as a rise."""
+    instance = random_shop(seed, jobs=12, stages=1 if per_setup else 3, plain=seed % 5 == 0)
+    walk, energies = walk_on(instance), []
+    for _ in range(25):
+        sequences = sequences_of(walk.worker.shop, walk.plan)
+        setups = checked_result(instance, sequences, "setup").value
+        energies.append(soft_makespan(instance, sequences) + per_setup * setups)
+        walk.worker.allowance = walk.worker.used + 40
+        walk.sweep(energy := Energy(SOFTNESS, 1e-9, per_setup, 1.0, 0.0))
+        if not per_setup:
+            walk.worker.allowance = walk.worker.used + 20
+            walk.reinsert(energy)
+    assert np.diff(energies).max() < 1e-6
+    assert energies[-1] < energies[0]
