@@ -6,7 +6,7 @@ from hfsp_cli.algorithms.auto.crew import Crew
 from hfsp_cli.algorithms.auto.for_makespan import meet_the_limit
 from hfsp_cli.algorithms.auto.plans import Scale, decoded_plan
 from hfsp_cli.algorithms.auto.resequencing import Resequencer
-from hfsp_cli.algorithms.auto.rounds import cooled, draw_heat, explore_and_refine
+from hfsp_cli.algorithms.auto.rounds import cooled, draw_heat, explore_and_refine, round_seconds
 from hfsp_cli.algorithms.auto.worker import Worker
 from hfsp_cli.algorithms.orders import evaluation_seconds
 from hfsp_cli.kernels.decoder import EARLIEST_FINISH, new_batch
@@ -19,17 +19,16 @@ from hfsp_cli.kernels.retiming import Trial, anneal_plan
 from hfsp_cli.kernels.shop import MAKESPAN, TARDINESS
 from hfsp_cli.model.instance import Ints
 
-ORDERING = 0.6  # of a round
-ORDER_HEATS, HEATS, REFINING_HEATS = (0.5, 2.0), (0.2, 1.0), (0.1, 0.5)
-# In mean operations.
-ORDER_TEMPERATURE, TEMPERATURE, SOFTNESS = (1.5, 0.15), (1.0, 0.05), (0.5, 0.2)
-SWEEP_HEAT = 1.0
-SWEEPS = 1
+ROUND_LENGTH = 4  # times the usual, since exact moves are slow
+ORDERING = 0.4  # of a round
+ORDER_HEATS, HEATS, REFINING_HEATS = (0.5, 2.0), (0.7, 6.0), (0.1, 0.8)
+ORDER_TEMPERATURE, TEMPERATURE, SOFTNESS = (2.5, 0.25), (1.0, 0.05), (2.0, 0.5)  # mean operations
+SWEEPS, SWEEP_HEAT = 2, 0.2  # for each slice of exact moves, and as a share of their temperature
 
 
 def least_job_ends(crew: Crew, until: float) -> None:
     meet_the_limit(crew, 0.6 * until)
-    explore_and_refine(crew, until, _fresh, _refined)
+    explore_and_refine(crew, until, _fresh, _refined, lambda scale: ROUND_LENGTH * round_seconds(scale))
 
 
 def _fresh(worker: Worker, until: float, scale: Scale) -> None:
@@ -82,9 +81,6 @@ def retime(worker: Worker, plan: Plan, until: float, scale: Scale, heat: float) 
         is_late = walk.makespan > worker.goal.max_makespan
         price = min(1e6, max(0.1, price * (1.3 if is_late else 0.9)))
         softness = scale.operation * cooled(*SOFTNESS, progress)
+        per_makespan = tick * (price if is_late else 1e-3)
         for _ in range(SWEEPS):
-            walk.sweep(
-                Energy(
-                    softness, temperature * SWEEP_HEAT, 0.0, tick * (price if is_late else 1e-3), 0.0, True
-                )
-            )
+            walk.sweep(Energy(softness, temperature * SWEEP_HEAT, 0.0, per_makespan, 0.0, by_tangents=True))

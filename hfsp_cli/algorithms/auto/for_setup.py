@@ -23,12 +23,22 @@ from hfsp_cli.kernels.energy import Energy
 from hfsp_cli.kernels.plan import Plan
 from hfsp_cli.kernels.shop import MAKESPAN, NEVER, SETUP, Goal
 
-ROUND_LENGTH = 0.2  # setups freeze early, so many short rounds do better than a few long ones
+SMALL = 150  # operations
 HEATS, REFINING_HEATS = (0.5, 1.5), (0.2, 0.6)
-SOFTNESS = 0.3, 0.05  # mean operations
-TEMPERATURE = 0.5, 0.05  # mean setups
-TIE_ROUNDS = 40  # of the usual length, once the setup is proved
-TIE_HEATS, TIE_SOFTNESS, TIE_TEMPERATURE = (0.3, 1.5), (0.5, 0.1), (1.0, 0.1)
+SOFTNESS = 0.4, 0.08  # mean operations
+TEMPERATURE = 1.3, 0.25  # mean setups
+LATE_TEMPERATURE = 0.6, 0.07  # the coldest that the makespan past its limit gets, until a round closes
+CLOSING = 0.5  # of a round
+
+TIE_ROUNDS = 60  # of the usual length, once the setup is proved
+TIE_SOFTNESS = 0.5, 0.1
+TIE_TEMPERATURE, STRICT_TIE_TEMPERATURE = (2.5, 0.7), (2.5, 0.1)
+TIE_HEATS, LAST_TIE_HEAT = (0.8, 1.6), 0.25  # mean setups
+
+
+def setup_round_seconds(scale: Scale) -> float:
+    """A small shop's setups freeze early, so many short rounds do better than a few long ones."""
+    return round_seconds(scale) * min(1.0, max(0.1, (scale.operations / SMALL) ** 2))
 
 
 def least_setup(crew: Crew, until: float) -> None:
@@ -61,7 +71,7 @@ def _anneal(crew: Crew, until: float) -> None:
         save_setups(worker, worker.best, until, scale, draw_heat(worker, heats))
 
     fresh, refined = partial(from_best, HEATS), partial(from_best, REFINING_HEATS)
-    explore_and_refine(crew, until, fresh, refined, ROUND_LENGTH)
+    explore_and_refine(crew, until, fresh, refined, setup_round_seconds)
 
 
 def save_setups(
@@ -77,10 +87,14 @@ def save_setups(
     unit = scale.setup or scale.operation / 100
     for progress in worker.steps(until):
         softness = scale.operation * cooled(*SOFTNESS, progress)
-        temperature = unit * cooled(TEMPERATURE[0] * heat, TEMPERATURE[1] * min(1.0, 2 * heat), progress)
-        walk.sweep(Energy(softness, temperature, 1.0, 0.1 * temperature / scale.operation, price), 2)
-        price *= 1.15 if walk.makespan > worker.goal.max_makespan else 0.85
-        price = min(1e3, max(1e-3, price))
+        cooling = cooled(heat, min(1.0, 2 * heat), progress)
+        temperature = unit * cooling * cooled(*TEMPERATURE, progress)
+        # A higher price would freeze the plan, which is right only where the round must end within the limit.
+        dearest = temperature / (unit_temperature(scale) * cooling * cooled(*LATE_TEMPERATURE, progress))
+        pull = 0.1 * temperature / scale.operation
+        walk.sweep(Energy(softness, temperature, 1.0, pull, price * dearest), reaches=2)
+        price *= 1.25 if walk.makespan > worker.goal.max_makespan else 0.75
+        price = min(100.0 if progress > CLOSING else 1.0, max(1e-3, price))
         if visit:
             visit(plan)
 
@@ -97,8 +111,8 @@ def _shorten_ties(crew: Crew, until: float, bound: int) -> None:
         seconds = TIE_ROUNDS * round_seconds(scale_of(leader.shop, leader.record.plan))
         until = min(until, crew.spent() + min(0.5, seconds / crew.seconds))
     crew.aim(goal, (bound, shortest), leader.best)
-    repeat(crew, (crew.spent() + until) / 2, break_ties, ROUND_LENGTH)
-    repeat(crew, until, break_ties, ROUND_LENGTH)
+    repeat(crew, (crew.spent() + until) / 2, break_ties, setup_round_seconds)
+    repeat(crew, until, break_ties, setup_round_seconds)
 
 
 def break_ties(worker: Worker, until: float, scale: Scale) -> None:
@@ -106,10 +120,12 @@ def break_ties(worker: Worker, until: float, scale: Scale) -> None:
 
     Only a shop with time for many rounds finds its way back to the least setup; in others, it never rises.
     """
-    walk = Resequencer(worker, worker.best)
-    heat = draw_heat(worker, TIE_HEATS) if until - worker.spent() < 0.02 else 0.0
+    walk, heat = Resequencer(worker, worker.best), draw_heat(worker, TIE_HEATS)
+    is_strict = until - worker.spent() > 0.02 or not scale.setup
     for progress in worker.steps(until):
         softness = scale.operation * cooled(*TIE_SOFTNESS, progress)
-        temperature = unit_temperature(scale) * cooled(*TIE_TEMPERATURE, progress)
-        setup_temperature = max(1e-6, heat * scale.setup * cooled(1, 0.2, progress))
+        temperature = unit_temperature(scale) * cooled(
+            *(STRICT_TIE_TEMPERATURE if is_strict else TIE_TEMPERATURE), progress
+        )
+        setup_temperature = 1e-6 if is_strict else scale.setup * cooled(heat, LAST_TIE_HEAT, progress)
         walk.sweep(Energy(softness, temperature, temperature / setup_temperature, 1.0, 0.0))

@@ -8,10 +8,11 @@ from hfsp_cli.algorithms.auto.plans import Scale, scale_of
 from hfsp_cli.algorithms.auto.worker import Worker
 
 Round = Callable[[Worker, float, Scale], None]  # search until that point in the budget
+Length = Callable[[Scale], float]  # of a round, in seconds
 Range = tuple[float, float]
 
 FINISH = 0.995  # of the budget; the rest is for handing over the plan
-SECOND_OPERATIONS = 200  # a shop of this size has rounds of one second
+SECOND_OPERATIONS = 250  # a shop of this size has rounds of one second
 EXPLORING = 0.7  # of the budget
 
 
@@ -20,10 +21,10 @@ def round_seconds(scale: Scale) -> float:
     return max(0.01, (scale.operations / SECOND_OPERATIONS) ** 2)
 
 
-def repeat(crew: Crew, until: float, search: Round, length: float = 1.0) -> None:
-    """Each worker fills the budget up to that point with rounds of this share of the usual length."""
+def repeat(crew: Crew, until: float, search: Round, length: Length = round_seconds) -> None:
+    """Each worker fills the budget up to that point with rounds of that length."""
     scale = scale_of(crew.leader.shop, crew.leader.record.plan)
-    rounds = max(1, int((until - crew.spent()) * crew.seconds / (length * round_seconds(scale))))
+    rounds = max(1, int((until - crew.spent()) * crew.seconds / length(scale)))
 
     def work(worker: Worker) -> None:
         for left in range(rounds, 0, -1):
@@ -35,7 +36,9 @@ def repeat(crew: Crew, until: float, search: Round, length: float = 1.0) -> None
     crew.together(work)
 
 
-def explore_and_refine(crew: Crew, until: float, fresh: Round, refined: Round, length: float = 1.0) -> None:
+def explore_and_refine(
+    crew: Crew, until: float, fresh: Round, refined: Round, length: Length = round_seconds
+) -> None:
     """A short round for an early plan; long ones from scratch; then rounds from the best of all workers."""
     begun = crew.spent()
     for share, search in ((0.02, fresh), (EXPLORING, fresh), ((1 + EXPLORING) / 2, refined), (1.0, refined)):

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from hfsp_cli.algorithms.auto.crew import Crew
 from hfsp_cli.algorithms.auto.for_makespan import least_makespan
-from hfsp_cli.algorithms.auto.for_setup import ROUND_LENGTH, least_setup, save_setups
+from hfsp_cli.algorithms.auto.for_setup import least_setup, save_setups, setup_round_seconds
 from hfsp_cli.algorithms.auto.plans import Scale
 from hfsp_cli.algorithms.auto.rounds import FINISH, draw_heat, repeat
 from hfsp_cli.algorithms.auto.strategy import start
@@ -76,7 +76,7 @@ def trade_off(crew: Crew) -> Archive:
             break
         found = [Archive(archive) for _ in crew.workers]
         crew.aim(goal, (-1, NEVER), crew.leader.best)
-        repeat(crew, crew.spent() + (FINISH - crew.spent()) / left, fill_a_gap, ROUND_LENGTH)
+        repeat(crew, crew.spent() + (FINISH - crew.spent()) / left, fill_a_gap, setup_round_seconds)
         for point, plan in (pair for known in found for pair in known.items()):
             archive.add(point, plan)
         archive.thin(2 * MOST_POINTS)

@@ -6,13 +6,14 @@ import threading
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hfsp_cli.algorithms.base import NO_LIMIT, Task
+from hfsp_cli.algorithms.base import Task
 from hfsp_cli.kernels.plan import COST, TIE_BREAK, Plan, clone, measure, new_record
 from hfsp_cli.kernels.rng import new_rng
 from hfsp_cli.kernels.shop import MAKESPAN, NEVER, SETUP, Goal, shop_of
 from hfsp_cli.runtime.seeds import derive_seed
 
 SLICE_SECONDS = 0.004
+SLICES = 40  # at least, in a round: the temperature changes only between them
 LEAST_GRANT = 64  # evaluations
 
 
@@ -37,7 +38,7 @@ class Worker:
         self.evaluations = self.used = self.round = 0
         self.finds: list[Find] = []
         self.cpu_seconds = 0.0
-        self._grant = NO_LIMIT
+        self._stretch = 1.0  # the share of the budget that `steps` is going through
 
     @property
     def rank(self) -> tuple[int, int]:
@@ -75,7 +76,7 @@ class Worker:
         """The progress from 0 to 1 on the way to that point in the budget, once for each slice of work."""
         start = self.spent()
         while self.goes_on(until):
-            self._grant = max(LEAST_GRANT, int((until - start) * self.allowance / 20))
+            self._stretch = until - start
             yield min(1.0, (self.spent() - start) / (until - start))
 
     def part(self, share: float, until: float) -> float:
@@ -84,8 +85,10 @@ class Worker:
 
     def grant(self, seconds_each: float, least: int = LEAST_GRANT) -> int:
         """How many evaluations of about this cost the next slice may make."""
-        seconds = SLICE_SECONDS * min(1.0, self.task.budget.time_limit or 1.0)
-        return min(max(least, min(int(seconds / seconds_each), self._grant)), self.allowance - self.used)
+        share = self._stretch / SLICES
+        seconds = min(SLICE_SECONDS, share * (self.task.budget.time_limit or math.inf))
+        wanted = int(min(seconds / seconds_each, share * self.allowance))
+        return min(max(least, wanted), self.allowance - self.used)
 
     def count(self, evaluations: int) -> None:
         self.evaluations += evaluations
