@@ -25,6 +25,10 @@ class Inserter:
     def exhausted(self) -> bool:
         return self.task.spent(self.evaluations + 1) >= 1
 
+    def cost(self, order: Ints) -> int:
+        self.evaluations += 1
+        return self.try_places(order, len(order) - 1, len(order) - 1, len(order))[1]
+
     def insert(self, order: Ints, last: int) -> int | None:
         """Move `order[last]` to its best place among the jobs before it. None if the budget ends first."""
         options = []
@@ -50,8 +54,7 @@ class Inserter:
                 break
             self.task.show(max(self.task.spent(self.evaluations), self.progress(last / len(order))), NO_LIMIT)
         if cost is None:
-            self.evaluations += 1
-            cost = self.try_places(order, len(order) - 1, len(order) - 1, len(order))[1]
+            cost = self.cost(order)
         return order, cost
 
     def progress(self, placed: float) -> float:

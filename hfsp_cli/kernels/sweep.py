@@ -30,7 +30,6 @@ from hfsp_cli.kernels.tail_swap import swap_tails
 from hfsp_cli.model.instance import Ints
 
 TURN, STEPS_DONE = range(2)  # of a bookmark: where the last call left off
-FAR = 4  # times the usual reach, for a whole run of jobs: it fits in few places
 
 
 @kernel
@@ -144,7 +143,7 @@ def _work_stage(
 ) -> int:
     machines, tried, opening_total = line.machines, 0, 0.0
     resume_at, bookmark[STEPS_DONE] = bookmark[STEPS_DONE], 0
-    dearest_step = line.jobs + machines
+    dearest_step = min(machines * (2 * reach + 1), line.jobs + machines)
     for steps in range(4 * line.jobs):  # a job that is moved later comes up again
         x, earliest, total = 0, np.inf, 0.0
         for machine in range(machines):
@@ -168,15 +167,14 @@ def _work_stage(
             swap_tails(line, balance, x, rng)
         first = line.following[line.cursors[x]]
         if first < line.jobs:
-            whole_run = line.has_setups and below(rng, 8) == 0
-            last = _draw_last(line, first, whole_run, rng)
-            tried += move_segment(line, balance, x, last, reach * (FAR if whole_run else 1), rng)
+            tried += move_segment(line, balance, x, _draw_last(line, first, rng), reach, rng)
     return tried
 
 
 @inline
-def _draw_last(line: Line, job: int, whole_run: bool, rng: Rng) -> int:
-    """The end of a segment: a near one, or that of a whole run of jobs without setups between them."""
+def _draw_last(line: Line, job: int, rng: Rng) -> int:
+    """The end of a segment: mostly a near one, and now and then that of a whole run without setups."""
+    whole_run = line.has_setups and below(rng, 8) == 0
     while line.following[job] < line.jobs:
         if not (whole_run and line.nodes[line.following[job], ARC_TICKS] == 0) and below(rng, 5) >= 2:
             break
