@@ -26,15 +26,16 @@ def lower_bound(instance: Instance, objective: str) -> int:
     return _BOUNDS[objective](instance)
 
 
-def _least_times(instance: Instance) -> Ints:
+@per_instance
+def least_times(instance: Instance) -> Ints:
     """[stage, job]: the time on the job's quickest machine, or 0."""
     masked = (np.ma.masked_equal(stage.times, BARRED) for stage in instance.stages)
     return np.array([times.min(axis=1).filled(0) for times in masked], np.int64)
 
 
 def _least_stays(instance: Instance) -> Ints:
-    """[stage, job]: as `_least_times`, plus the least setup where the job has to wait through it."""
-    stays = _least_times(instance)
+    """[stage, job]: as `least_times`, plus the least setup where the job has to wait through it."""
+    stays = least_times(instance).copy()
     if instance.setup_mode == "on_arrival":
         for stay, cover in zip(stays, covers_of(instance), strict=True):
             if len(cover.jobs) and cover.initial.any():
@@ -51,7 +52,7 @@ def _earliest_ends(instance: Instance) -> Ints:
 
 
 def _stage_views(instance: Instance) -> Iterator[StageView]:
-    times, stays = _least_times(instance), _least_stays(instance)
+    times, stays = least_times(instance), _least_stays(instance)
     heads, tails = _releases(instance), stays.sum(axis=0)
     for number, stage in enumerate(instance.stages):
         tails = tails - stays[number]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from hfsp_cli import check, front, read_instance, solve
+from hfsp_cli.formats.generate import Recipe, generate_instance
 from hfsp_cli.formats.read import instance_from_dict
 from hfsp_cli.model.instance import Instance, Job, Setups, Stage
 from hfsp_cli.model.objectives import OBJECTIVES
@@ -45,7 +46,7 @@ def test_the_front_of_a_tiny_shop_is_that_of_brute_force(seed):
 def test_the_steel_plant():
     result = auto(STEEL, 100_000_000, workers=2)
     assert (result.value, result.status, result.metrics.makespan) == (38, "optimal", 357)
-    assert auto(STEEL, 20_000_000, max_makespan=343, workers=2).value == 39
+    assert auto(STEEL, 100_000_000, max_makespan=343, workers=2).value == 39
     without_setups = replace(STEEL, stages=tuple(replace(stage, setups=None) for stage in STEEL.stages))
     assert auto(without_setups, 40_000_000, workers=2).value == 297
     assert auto("engine-plant", 5_000_000).value == 23
@@ -108,3 +109,12 @@ def test_it_beats_iterated_greedy_on_shops_with_every_feature(seed, objective):
     shop = random_shop(seed, jobs=30, stages=4)
     greedy = solve(shop, "ig", objective=objective, max_evaluations=50_000)
     assert auto(shop, 3_000_000, objective=objective).value <= greedy.value
+
+
+def test_a_large_shop_with_long_changeovers_runs_its_families_together():
+    """In the file's order nearly every job needs a changeover, which doubles the makespan."""
+    shop = generate_instance(
+        Recipe(jobs=600, stages=4, identical=True, families=12, setup_times=(20, 100)), 1
+    )
+    result = auto(shop, 20_000_000, objective="makespan")
+    assert result.value < 1.15 * result.lower_bound

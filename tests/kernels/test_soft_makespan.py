@@ -39,8 +39,8 @@ def soft_makespan(instance, sequences):
     return SOFTNESS * np.logaddexp.reduce(soft_ends(instance, sequences) / SOFTNESS)
 
 
-def walk_on(instance):
-    worker = Worker(Task(instance, "makespan", 1, Budget(max_evaluations=10**4)), 0, 10**9, threading.Event())
+def walk_on(instance, objective="makespan"):
+    worker = Worker(Task(instance, objective, 1, Budget(max_evaluations=10**4)), 0, 10**9, threading.Event())
     return Resequencer(worker, plan_of(worker.shop, dispatch(instance, range(len(instance.jobs)))))
 
 
@@ -76,3 +76,19 @@ def test_cold_moves_never_raise_the_energy(seed, per_setup):
             walk.reinsert(energy)
     assert np.diff(energies).max() < 1e-6
     assert energies[-1] < energies[0]
+
+
+@pytest.mark.parametrize("objective", ["tardiness", "flowtime"])
+@pytest.mark.parametrize("seed", range(15))
+def test_cold_moves_by_tangents_never_raise_the_soft_objective(seed, objective):
+    instance = random_shop(seed, jobs=12, stages=3)
+    walk, costs = walk_on(instance, objective), []
+    shop = walk.worker.shop
+    for _ in range(25):
+        ends = soft_ends(instance, sequences_of(shop, walk.plan))
+        tardiness = shop.weight @ np.logaddexp(0, (ends - shop.due) / SOFTNESS)
+        costs.append(tardiness if objective == "tardiness" else ends.sum())
+        walk.worker.allowance = walk.worker.used + 80
+        walk.sweep(Energy(SOFTNESS, 1e-9, 0.0, 1e-12, 0.0, by_tangents=True))
+    assert np.diff(costs).max() < 1e-6
+    assert costs[-1] < costs[0]

@@ -1,5 +1,6 @@
 """The workers of a run. They are threads, since the kernels release the GIL."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from hfsp_cli.algorithms.base import NO_LIMIT, Improvement, Outcome, Task
 from hfsp_cli.kernels.plan import Plan
 from hfsp_cli.kernels.shop import Goal
 
-EVALUATION_SECONDS = 5e-8  # roughly, to plan a budget that is given in evaluations
+CLOSING_SECONDS = 6e-7  # an operation
 
 
 class Crew:
@@ -25,7 +26,7 @@ class Crew:
             Worker(task, number, share + (number < spare), self.halt) for number in range(task.workers)
         ]
         self.threads = ThreadPoolExecutor(task.workers)
-        self.seconds = min(task.budget.time_limit or NO_LIMIT, share * EVALUATION_SECONDS)
+        self.seconds = self.workers[0].seconds
 
     def __enter__(self) -> Self:
         return self
@@ -37,6 +38,12 @@ class Crew:
     @property
     def leader(self) -> Worker:
         return min(self.workers, key=lambda worker: worker.rank)
+
+    @property
+    def finish(self) -> float:
+        """The point in the budget that leaves time for a last slice, and for handing over the plan."""
+        seconds = self.leader.shop.setup_class.size * CLOSING_SECONDS
+        return max(0.5, 0.995 - seconds / (self.task.budget.time_limit or math.inf))
 
     def spent(self) -> float:
         return max(worker.spent() for worker in self.workers if worker.allowance)

@@ -4,9 +4,11 @@ import numpy as np
 
 from hfsp_cli.algorithms.auto.crew import Crew
 from hfsp_cli.algorithms.auto.for_makespan import meet_the_limit
+from hfsp_cli.algorithms.auto.picking import pick_early
+from hfsp_cli.algorithms.auto.plain_shop import is_plain
 from hfsp_cli.algorithms.auto.plans import Scale, decoded_plan
 from hfsp_cli.algorithms.auto.resequencing import Resequencer
-from hfsp_cli.algorithms.auto.rounds import cooled, draw_heat, explore_and_refine, round_seconds
+from hfsp_cli.algorithms.auto.rounds import cooled, draw_heat, explore_and_refine, is_rushed, round_seconds
 from hfsp_cli.algorithms.auto.worker import Worker
 from hfsp_cli.algorithms.orders import evaluation_seconds
 from hfsp_cli.kernels.decoder import EARLIEST_FINISH, new_batch
@@ -28,13 +30,16 @@ SWEEPS, SWEEP_HEAT = 2, 0.2  # for each slice of exact moves, and as a share of 
 
 def least_job_ends(crew: Crew, until: float) -> None:
     meet_the_limit(crew, 0.6 * until)
+    pick_early(crew, until)
     explore_and_refine(crew, until, _fresh, _refined, lambda scale: ROUND_LENGTH * round_seconds(scale))
 
 
 def _fresh(worker: Worker, until: float, scale: Scale) -> None:
-    worker.offer(worker.record.plan)  # for its times
-    order = np.argsort(worker.record.ends[1:].sum(axis=0), kind="stable")
-    plan = reorder(worker, order, worker.part(ORDERING, until), scale, draw_heat(worker, ORDER_HEATS))
+    plan = worker.best
+    if is_plain(worker.instance) or not is_rushed(worker, until, scale, 1.0):
+        worker.offer(plan)  # for its times
+        order = np.argsort(worker.record.ends[1:].sum(axis=0), kind="stable")
+        plan = reorder(worker, order, worker.part(ORDERING, until), scale, draw_heat(worker, ORDER_HEATS))
     retime(worker, plan, until, scale, draw_heat(worker, HEATS))
 
 

@@ -1,10 +1,11 @@
 """The least makespan: a job order built from both ends, then annealing of the machine sequences."""
 
 from hfsp_cli.algorithms.auto.crew import Crew
+from hfsp_cli.algorithms.auto.picking import pick_early
 from hfsp_cli.algorithms.auto.plain_shop import is_plain
 from hfsp_cli.algorithms.auto.plans import Scale
 from hfsp_cli.algorithms.auto.resequencing import Resequencer, unit_temperature
-from hfsp_cli.algorithms.auto.rounds import cooled, draw_heat, explore_and_refine
+from hfsp_cli.algorithms.auto.rounds import cooled, draw_heat, explore_and_refine, is_rushed
 from hfsp_cli.algorithms.auto.two_ends import build_from_both_ends
 from hfsp_cli.algorithms.auto.worker import Worker
 from hfsp_cli.algorithms.base import NO_LIMIT
@@ -22,6 +23,8 @@ FEW_JOBS = 50
 
 
 def least_makespan(crew: Crew, until: float) -> None:
+    if not is_plain(crew.task.instance):
+        pick_early(crew, until)
     explore_and_refine(crew, until, _fresh, _refined)
 
 
@@ -40,9 +43,9 @@ def _fresh(worker: Worker, until: float, scale: Scale) -> None:
     if plain and len(worker.shop.release) <= FEW_JOBS:  # no job overtakes across a seam, so try without one
         seam = worker.random.choice((0, seam, 1))
     ordering, heats = (PLAIN_ORDERING, PLAIN_HEATS) if plain else (ORDERING, HEATS)
-    plan = (
-        build_from_both_ends(worker, worker.part(ordering, until), seam) if scale.stages > 1 else worker.best
-    )
+    plan = worker.best
+    if scale.stages > 1 and (plain or not is_rushed(worker, until, scale)):
+        plan = build_from_both_ends(worker, worker.part(ordering, until), seam)
     shorten(worker, plan, until, scale, draw_heat(worker, heats))
 
 

@@ -5,6 +5,7 @@ from functools import partial
 
 from hfsp_cli.algorithms.auto.crew import Crew
 from hfsp_cli.algorithms.auto.for_makespan import least_makespan, meet_the_limit
+from hfsp_cli.algorithms.auto.picking import pick_early
 from hfsp_cli.algorithms.auto.plans import Scale, scale_of
 from hfsp_cli.algorithms.auto.resequencing import Resequencer, unit_temperature
 from hfsp_cli.algorithms.auto.rounds import (
@@ -49,6 +50,7 @@ def least_setup(crew: Crew, until: float) -> None:
         _cover_stages(crew, begun + (until - begun) * (0.1 if limited else 0.75))
     if limited and crew.leader.rank[0] > bound:
         meet_the_limit(crew, begun + (until - begun) * 0.6)
+        pick_early(crew, until)
         _anneal(crew, begun + (until - begun) * 0.95)
     _shorten_ties(crew, until, bound)
 

@@ -11,7 +11,6 @@ Round = Callable[[Worker, float, Scale], None]  # search until that point in the
 Length = Callable[[Scale], float]  # of a round, in seconds
 Range = tuple[float, float]
 
-FINISH = 0.995  # of the budget; the rest is for handing over the plan
 SECOND_OPERATIONS = 250  # a shop of this size has rounds of one second
 EXPLORING = 0.7  # of the budget
 
@@ -19,6 +18,11 @@ EXPLORING = 0.7  # of the budget
 def round_seconds(scale: Scale) -> float:
     """Past this length, two rounds of annealing do better than one."""
     return max(0.01, (scale.operations / SECOND_OPERATIONS) ** 2)
+
+
+def is_rushed(worker: Worker, until: float, scale: Scale, share: float = 0.1) -> bool:
+    """Whether the shop is so large that not even this share of a round fits in."""
+    return worker.seconds_until(until) < share * round_seconds(scale)
 
 
 def repeat(crew: Crew, until: float, search: Round, length: Length = round_seconds) -> None:

@@ -7,7 +7,6 @@ from hfsp_cli.algorithms.auto.for_job_ends import least_job_ends
 from hfsp_cli.algorithms.auto.for_makespan import least_makespan
 from hfsp_cli.algorithms.auto.for_setup import least_setup
 from hfsp_cli.algorithms.auto.plans import decoded_plan
-from hfsp_cli.algorithms.auto.rounds import FINISH
 from hfsp_cli.kernels.decoder import EARLIEST_FINISH, LEAST_SETUP
 from hfsp_cli.kernels.shop import MAKESPAN, NEVER, SETUP
 
@@ -15,7 +14,7 @@ from hfsp_cli.kernels.shop import MAKESPAN, NEVER, SETUP
 def pursue(crew: Crew) -> None:
     start(crew)
     search = {MAKESPAN: least_makespan, SETUP: least_setup}.get(crew.leader.goal.objective, least_job_ends)
-    search(crew, FINISH)
+    search(crew, crew.finish)
 
 
 def start(crew: Crew) -> None:

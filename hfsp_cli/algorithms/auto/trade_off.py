@@ -5,8 +5,9 @@ from itertools import pairwise
 from hfsp_cli.algorithms.auto.crew import Crew
 from hfsp_cli.algorithms.auto.for_makespan import least_makespan
 from hfsp_cli.algorithms.auto.for_setup import least_setup, save_setups, setup_round_seconds
+from hfsp_cli.algorithms.auto.picking import search_rules
 from hfsp_cli.algorithms.auto.plans import Scale
-from hfsp_cli.algorithms.auto.rounds import FINISH, draw_heat, repeat
+from hfsp_cli.algorithms.auto.rounds import draw_heat, is_rushed, repeat
 from hfsp_cli.algorithms.auto.strategy import start
 from hfsp_cli.algorithms.auto.worker import Worker
 from hfsp_cli.algorithms.base import NO_LIMIT
@@ -59,12 +60,15 @@ def trade_off(crew: Crew) -> Archive:
                 known.add(worker.offer(each), each)
             known.thin(2 * MOST_POINTS)
 
+        if is_rushed(worker, until, scale, 0.01):
+            search_rules(worker, worker.part(0.5, until), scale, keep)
+            plan = worker.best
         save_setups(worker, plan, until, scale, draw_heat(worker, HEATS), keep)
         worker.aim(goal, (-1, NEVER), worker.best)
 
     start(crew)
     crew.aim(Goal(MAKESPAN, NO_LIMIT), (ideal[1], NEVER), crew.leader.best)
-    least_makespan(crew, 0.2 if instance.has_setups else FINISH)
+    least_makespan(crew, 0.2 if instance.has_setups else crew.finish)
     keep_best()
     if not instance.has_setups:
         return archive
@@ -76,7 +80,7 @@ def trade_off(crew: Crew) -> Archive:
             break
         found = [Archive(archive) for _ in crew.workers]
         crew.aim(goal, (-1, NEVER), crew.leader.best)
-        repeat(crew, crew.spent() + (FINISH - crew.spent()) / left, fill_a_gap, setup_round_seconds)
+        repeat(crew, crew.spent() + (crew.finish - crew.spent()) / left, fill_a_gap, setup_round_seconds)
         for point, plan in (pair for known in found for pair in known.items()):
             archive.add(point, plan)
         archive.thin(2 * MOST_POINTS)

@@ -9,6 +9,7 @@ from hfsp_cli.algorithms.auto.crew import Crew
 from hfsp_cli.algorithms.auto.for_job_ends import reorder, retime
 from hfsp_cli.algorithms.auto.for_makespan import shorten
 from hfsp_cli.algorithms.auto.for_setup import break_ties
+from hfsp_cli.algorithms.auto.picking import search_rules
 from hfsp_cli.algorithms.auto.plans import scale_of
 from hfsp_cli.algorithms.auto.strategy import start
 from hfsp_cli.algorithms.auto.trips import improve_cover
@@ -41,6 +42,8 @@ def _rehearse(part: str) -> None:
         start(crew)
         worker = crew.leader
         scale = scale_of(worker.shop, worker.best)
+        if part != "setup":
+            search_rules(worker, 0.2, scale)
         if part == "makespan":
             shorten(worker, build_from_both_ends(worker, 0.5, 0.5), 1.0, scale, 1.0)
         elif part == "setup":

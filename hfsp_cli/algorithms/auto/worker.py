@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hfsp_cli.algorithms.base import Task
+from hfsp_cli.algorithms.base import NO_LIMIT, Task
 from hfsp_cli.kernels.plan import COST, TIE_BREAK, Plan, clone, measure, new_record
 from hfsp_cli.kernels.rng import new_rng
 from hfsp_cli.kernels.shop import MAKESPAN, NEVER, SETUP, Goal, shop_of
@@ -14,6 +14,7 @@ from hfsp_cli.runtime.seeds import derive_seed
 
 SLICE_SECONDS = 0.004
 SLICES = 40  # at least, in a round: the temperature changes only between them
+EVALUATION_SECONDS = 5e-8  # roughly, to plan a budget that is given in evaluations
 LEAST_GRANT = 64  # evaluations
 
 
@@ -38,11 +39,19 @@ class Worker:
         self.evaluations = self.used = self.round = 0
         self.finds: list[Find] = []
         self.cpu_seconds = 0.0
+        self.seconds = min(task.budget.time_limit or NO_LIMIT, allowance * EVALUATION_SECONDS)
         self._stretch = 1.0  # the share of the budget that `steps` is going through
 
     @property
     def rank(self) -> tuple[int, int]:
         return int(self.record.rank[COST]), int(self.record.rank[TIE_BREAK])
+
+    @property
+    def last_cost(self) -> int:
+        """Of the plan that was measured last."""
+        figures = self.record.figures.tolist()
+        late = figures[MAKESPAN] - self.goal.max_makespan
+        return NO_LIMIT + late if late > 0 else figures[self.goal.objective]
 
     @property
     def best(self) -> Plan:
@@ -82,6 +91,10 @@ class Worker:
     def part(self, share: float, until: float) -> float:
         """The point in the budget that lies this share of the way from now to `until`."""
         return min(until, self.spent() + share * (until - self.spent()))
+
+    def seconds_until(self, until: float) -> float:
+        """Roughly, where the budget is in evaluations."""
+        return (until - self.spent()) * self.seconds
 
     def grant(self, seconds_each: float, least: int = LEAST_GRANT) -> int:
         """How many evaluations of about this cost the next slice may make."""

@@ -1,0 +1,52 @@
+"""Picking jobs from a window, against a plain twin."""
+
+import numpy as np
+import pytest
+
+from hfsp_cli.algorithms.auto.plans import sequences_of
+from hfsp_cli.algorithms.bounds import least_times
+from hfsp_cli.kernels.picking import Picking, pick_jobs
+from hfsp_cli.kernels.plan import new_plan
+from hfsp_cli.kernels.shop import shop_of
+from hfsp_cli.model.instance import BARRED
+from tests.shops import random_shop
+
+
+def plain_picking(instance, stage, queue, ends, rule):
+    lines = [[] for _ in stage.machines]
+
+    def option(machine, place):
+        job, before = queue[place], lines[machine][-1] if lines[machine] else None
+        free, setup = 0 if before is None else ends[before], instance.setup_time(stage, machine, before, job)
+        start = max(free + setup, ends[job] + setup * (instance.setup_mode == "on_arrival"))
+        finish = start + stage.times[job, machine]
+        waste = finish - free - rule.quickest[job]
+        return (
+            free + rule.thrift * waste + rule.surcharge * setup + rule.handicap[job],
+            machine,
+            place,
+            finish,
+        )
+
+    while queue:
+        usable = np.argwhere(stage.times[queue[: rule.window]].T != BARRED)
+        _, machine, place, finish = min(option(*pair) for pair in usable)
+        ends[queue[place]] = finish
+        lines[machine].append(queue.pop(place))
+    return lines
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_kernel_picks_as_its_twin(seed):
+    instance, rng = random_shop(seed, jobs=14, stages=3), np.random.default_rng(seed)
+    shop = shop_of(instance)
+    plan, ends, expected_ends = new_plan(shop), shop.release.copy(), shop.release.tolist()
+    for number, stage in enumerate(instance.stages):
+        handicap = rng.integers(0, 9, 14).astype(float)
+        rule = Picking(
+            1 + seed % 15, 1.0 + seed % 3, float(seed % 4), handicap, least_times(instance)[number]
+        )
+        queue = rng.permutation(np.flatnonzero(stage.visits))
+        expected = plain_picking(instance, stage, queue.tolist(), expected_ends, rule)
+        pick_jobs(shop, plan, number, queue, ends, rule)
+        assert (sequences_of(shop, plan)[number], ends.tolist()) == (expected, expected_ends)
