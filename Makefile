@@ -27,9 +27,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/.base: pyproject.toml | $(BIN)/pip
+	@echo "Installing hfsp into .venv. The first time takes a minute or two."
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
 .venv/.dev .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/pip
+	@echo "Installing hfsp[$*] into .venv. The first time takes a minute or two."
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	@touch $@ .venv/.base

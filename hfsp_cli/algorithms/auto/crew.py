@@ -13,7 +13,8 @@ from hfsp_cli.algorithms.base import NO_LIMIT, Improvement, Outcome, Task
 from hfsp_cli.kernels.plan import Plan
 from hfsp_cli.kernels.shop import Goal
 
-CLOSING_SECONDS = 6e-7  # an operation
+# What can't be cut short, for each operation and for each time in the shop's tables.
+OPERATION_SECONDS, CELL_SECONDS = 1e-6, 1e-8
 
 
 class Crew:
@@ -42,7 +43,10 @@ class Crew:
     @property
     def finish(self) -> float:
         """The point in the budget that leaves time for a last slice, and for handing over the plan."""
-        seconds = self.leader.shop.setup_class.size * CLOSING_SECONDS
+        shop = self.leader.shop
+        seconds = (
+            shop.setup_class.size * OPERATION_SECONDS + (shop.times.size + shop.setups.size) * CELL_SECONDS
+        )
         return max(0.5, 0.995 - seconds / (self.task.budget.time_limit or math.inf))
 
     def spent(self) -> float:
