@@ -14,7 +14,8 @@ from hfsp_cli.formats.limits import MAX_NUMBER
 from hfsp_cli.formats.numbers import ONE, Memo, shown, to_millionths
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.sheets.grid import Absent, Cell, Grid, Unreadable
-from hfsp_cli.formats.tables.words import is_blank
+from hfsp_cli.formats.tables.dates import date_orders, written_date
+from hfsp_cli.formats.tables.words import is_amount, is_blank
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import BARRED
 from hfsp_cli.model.limits import MAX_DECIMALS
@@ -25,9 +26,6 @@ _GROUPED = {
 }
 _CLOCK = re.compile(r"(?:(\d{1,5}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,6})?))?")
 _PART = re.compile(r"(\d[\d.,]*) ?([^\W\d_]+)\.? ?")
-_DAY_FIRST = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4})(.*)")
-_MONTH_NAMED = re.compile(r"(\d\d?)[ -]([A-Za-z]{3})[a-z]*[ -](\d{4})(.*)")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NAME_THE_UNIT = "Name the unit of the plain numbers with --time-unit (s, min, h or d)."
 
 
@@ -62,6 +60,7 @@ class Amounts:
         self.unit_is_known = plain is not None
         self._memos: dict[tuple[Grid, str | None, str], Memo] = {}
         self._kinds: dict[Grid, set[str]] = defaultdict(set)
+        self._orders: dict[Grid, set[str]] = {}
 
     def read(self, strip: Strip, role: str = "time") -> list[int]:
         """Millionths, with BARRED for a blank. The role is `time`, `moment`, or `number` for no unit."""
@@ -90,13 +89,19 @@ class Amounts:
             cell = unicodedata.normalize("NFKC", cell).removeprefix("'")
             if (seconds := self._with_units(grid, cell)) is not None:
                 return self._duration(grid, seconds, role)
-            cell = _spelled_out(cell, unit, role, self.notes)
+            moment = role == "moment" and written_date(cell, partial(self._date_orders, grid))
+            cell = moment or _spelled_out(cell, unit, self.notes)
         if isinstance(cell, datetime):
             return self._since_start(cell, role)
         if isinstance(cell, timedelta):
             if role == "moment" and cell < timedelta(days=1):
                 self._refuse_time_of_day(cell)
             return self._duration(grid, _seconds(cell), role)
+        if isinstance(cell, float) and (seconds := _whole_seconds(cell, unit or self.plain)) and self.plain:
+            self._note_conversion(unit or self.plain)
+            return self._in_target(seconds)
+        if role == "moment" and isinstance(cell, str) and not is_amount(cell):
+            raise InputError(f"{shown(cell)} is no date and no time", "Write 2026-03-02 14:00, or a number.")
         number = self._number(grid, cell)
         unit = None if unit and ":" in unit else unit  # mm:ss says nothing of a plain number
         if unit and self.plain is None:
@@ -110,8 +115,16 @@ class Amounts:
             return number
         if unit not in UNIT_SECONDS:
             raise InputError(f"'{unit}' can't be converted to {self.target}", "Give all times in one unit.")
-        self.notes[f"converted {unit} to {self.target}"] = None
+        self._note_conversion(unit)
         return self._in_target(Fraction(number * UNIT_SECONDS[unit], ONE))
+
+    def _note_conversion(self, unit: str) -> None:
+        self.notes[f"converted {unit} to {self.target}"] = None
+
+    def _date_orders(self, grid: Grid) -> set[str]:
+        if grid not in self._orders:
+            self._orders[grid] = date_orders({cell for row in grid.rows for cell in row})
+        return self._orders[grid]
 
     def _assume_minutes(self) -> None:
         self.plain = self.target = "min"
@@ -222,9 +235,17 @@ def _seconds(duration: timedelta) -> Fraction:
     return Fraction(duration // timedelta(microseconds=1), ONE)
 
 
-def _spelled_out(text: str, unit: str | None, role: str, notes: dict[str, None]) -> Cell:
+def _whole_seconds(number: float, unit: str | None) -> Fraction | None:
+    """For a formula such as =100/60 among hours, whose decimals never end."""
+    if unit not in UNIT_SECONDS or not 0 < number < 1e6 or abs(round(number, MAX_DECIMALS) - number) < 1e-10:
+        return None
+    seconds = number * UNIT_SECONDS[unit]
+    return Fraction(round(seconds)) if abs(round(seconds) - seconds) < 1e-7 else None
+
+
+def _spelled_out(text: str, unit: str | None, notes: dict[str, None]) -> Cell:
     """Text that is a date or a duration as that; any other text as it is."""
-    if moment := parse_moment(text) or (role == "moment" and _day_first(text)):
+    if moment := parse_moment(text):
         return moment
     clock = _CLOCK.fullmatch(text)
     if not clock:
@@ -235,18 +256,3 @@ def _spelled_out(text: str, unit: str | None, role: str, notes: dict[str, None])
     if clock[4] is None:
         notes["1:30 is read as hours:minutes (write 0:01:30 for minutes:seconds)"] = None
     return timedelta(days=days, hours=first, minutes=second, seconds=third)
-
-
-def _day_first(text: str) -> datetime | None:
-    """2.3.2026 is day first; 2/3/2026 is read only where one order is impossible."""
-    if (named := _MONTH_NAMED.fullmatch(text)) and named[2].lower() in _MONTHS:
-        return parse_moment(f"{named[3]}-{_MONTHS.index(named[2].lower()) + 1}-{named[1]}{named[4]}")
-    found = _DAY_FIRST.fullmatch(text)
-    if not found:
-        return None
-    first, sign, second, year, rest = found.groups()
-    orders = [(second, first)] if sign == "." else [(second, first), (first, second)]
-    moments = {parse_moment(f"{year}-{month}-{day}{rest}") for month, day in orders} - {None}
-    if len(moments) > 1:
-        raise InputError(f"in {shown(text)} the day may be first or second", "Write dates as 2026-03-02.")
-    return next(iter(moments), None)

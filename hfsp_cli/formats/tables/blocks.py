@@ -132,6 +132,9 @@ def _without_preamble(grid: Grid) -> Grid:
 
 
 def _is_caption(row: Row) -> bool:
+    """Such as `Planner: | Ann`, or `Date | 2026-03-02`."""
+    if meaning(row[0]) == "other" and len(filled(row)) == 2 < len(row) and row[1] != "":
+        return True
     return any(isinstance(cell, str) and cell.endswith((":", "：")) and not meaning(cell) for cell in row)
 
 

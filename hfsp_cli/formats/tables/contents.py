@@ -114,7 +114,8 @@ def _is_order_list(grid: Grid) -> bool:
 def choose_times(contents: Contents, sheets: list[str], reading: Reading) -> None:
     """Leave in `contents.times` the one table of processing times, or one for each stage."""
     chosen = _named(contents, sheets, reading.sheet) if reading.sheet else []
-    if not chosen and not contents.times:
+    is_saved_plan = contents.schedules and any("Made by" in table.columns[0] for table in contents.times)
+    if not chosen and (is_saved_plan or not contents.times):
         raise _no_times(contents)
     is_asked = len({table.sheet for table in chosen}) == len(chosen) > 0
     best = max(map(_rank, chosen or contents.times))

@@ -18,7 +18,9 @@ _WITH_COUNT = re.compile(
     r"(.*?\S)\s*(?:[(（\[]\s*[x×]?(\d{1,4})\s*(?:machines?|台|x|×)?\s*[)）\]]|(?: x|×) ?(\d{1,4}))",
     re.IGNORECASE,
 )
-_STAGE_OR_WORD = re.compile("finish|heat|load|batch|charge|colou?r|grade|size|start|end|process|line|station")
+_STAGE_OR_WORD = re.compile(
+    "finish|heat|load|batch|charge|colou?r|grade|size|start|end|process|line|station|score|stock"
+)
 
 
 class Names:
@@ -52,7 +54,8 @@ def split_label(label: str) -> tuple[str, str] | None:
     if label.startswith('"') or len(label) > 200:
         return None
     if found := _SEPARATED.fullmatch(label) or _MACHINE_AT_END.fullmatch(label):
-        return found[1], found[2]
+        is_in_brackets = found[1].count("(") > found[1].count(")")
+        return None if is_in_brackets else (found[1], found[2])
     if found := _TWO_NUMBERS.fullmatch(label):
         return f"S{found[1]}", label
     return None

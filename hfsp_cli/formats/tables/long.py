@@ -14,7 +14,7 @@ from hfsp_cli.formats.tables.amounts import Strip
 from hfsp_cli.formats.tables.jobs import Detail, JobList, has_amounts, job_column, name_at
 from hfsp_cli.formats.tables.route import in_number_order, stage_order
 from hfsp_cli.formats.tables.stages import Layout, Line, machine_count
-from hfsp_cli.formats.tables.totals import is_total_label
+from hfsp_cli.formats.tables.totals import is_total_label, subtotal_of
 from hfsp_cli.formats.tables.words import (
     ATTRIBUTES,
     JOB_LABEL,
@@ -48,7 +48,7 @@ def is_long(grid: Grid) -> bool:
 def read_long(grid: Grid, reading: Reading) -> Layout:
     column, times = _columns(grid)
     keys = [column[word] for word in ("job", "stage", "machine") if word in column]
-    totals = [r for r in range(1, grid.height) if any(is_total_label(grid.rows[r][c]) for c in keys)]
+    totals = _total_rows(grid, keys)
     skipped = set(totals)
     rows = [r for r in range(1, grid.height) if r not in skipped and grid.rows[r] != grid.rows[0]]
     if not rows:
@@ -70,6 +70,20 @@ def read_long(grid: Grid, reading: Reading) -> Layout:
     order = _order(grid, column, lines, routes, reading)
     ignored = [f"the totals at {grid.cell_name(row, 0)}" for row in totals]
     return Layout(jobs, [lines[key] for key in order], ignored, is_in_order=True)
+
+
+def _total_rows(grid: Grid, keys: list[int]) -> list[int]:
+    """Totals, and Excel's subtotals: `1001 Total` under the rows of `1001`, with no other label."""
+    found = set()
+    for key in keys:
+        distinct = set(grid.columns[key])
+        names = set(map(folded, distinct))
+        totals = set(filter(is_total_label, distinct))
+        subtotals = {cell for cell in distinct if subtotal_of(cell) in names}
+        for row, cell in enumerate(grid.columns[key][1:], 1):
+            if cell in totals or (cell in subtotals and sum(grid.rows[row][c] != "" for c in keys) == 1):
+                found.add(row)
+    return sorted(found)
 
 
 def _columns(grid: Grid) -> tuple[dict[str, int], list[int]]:

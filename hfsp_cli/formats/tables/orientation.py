@@ -1,6 +1,5 @@
 """Whether a table has its jobs in rows or in columns."""
 
-import re
 from collections.abc import Collection
 
 from hfsp_cli.formats.options import Reading
@@ -10,10 +9,6 @@ from hfsp_cli.formats.tables.labels import is_resource_label, split_label, stem_
 from hfsp_cli.formats.tables.words import ATTRIBUTES, folded, is_amount, is_blank, meaning
 
 _CLEAR = 2
-_PROCESS = re.compile(
-    r"cut|saw|weld|paint|drill|mill|lathe|turning|oven|assembl|pack|grind|polish|wash|dry|mix|inspect|test"
-    r"|casting|rolling|refin|coat|bend|print|炼|铸|轧|焊|切割|磨|铣|车削|钻|装配|喷|包装|检验|下料|热处理"
-)
 
 
 def jobs_in_rows(grid: Grid, reading: Reading, known_jobs: Collection[str]) -> Grid:
@@ -85,4 +80,6 @@ def _as_resources(line: Row) -> int:
         return 4 if lowest <= 2 else 1
     parts = [part for name in names if (part := split_label(name))]
     is_grouped = len(parts) * 2 > len(names) and 1 < len({stage for stage, _ in parts}) < len(parts)
-    return 2 * (is_grouped or sum(bool(_PROCESS.search(folded(name))) for name in names) * 2 > len(names))
+    return 2 * (
+        is_grouped or sum(bool(words.PROCESS.search(folded(name))) for name in names) * 2 > len(names)
+    )

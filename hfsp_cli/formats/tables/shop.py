@@ -28,6 +28,7 @@ from hfsp_cli.formats.tables.setups import (
     set_initial_setups,
 )
 from hfsp_cli.formats.tables.stages import Layout, StagePlan, plan_stages, read_stage
+from hfsp_cli.formats.tables.strangers import refuse_hidden_dates, refuse_piece_figures
 from hfsp_cli.formats.tables.wide import read_wide
 from hfsp_cli.formats.tables.words import ATTRIBUTES, folded
 from hfsp_cli.model.errors import InputError
@@ -46,6 +47,9 @@ def read_shop(book: Book, reading: Reading) -> Draft:
     for grid in contents.jobs:
         add_job_table(layout.jobs, grid, notes)
     plans = plan_stages(layout, reading, contents.machines, notes)
+    if settings.format is None:  # what the product has written means what it says
+        refuse_piece_figures([line for plan in plans for line in plan.lines], layout.jobs)
+        refuse_hidden_dates(layout.jobs)
     check_size(len(layout.jobs.names), len(plans), sum(len(plan.machines) for plan in plans))
     amounts = _amounts(plans, contents, reading, settings)
     while True:

@@ -1,16 +1,36 @@
 """Rows and columns of totals, which are neither jobs nor machines."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 
 from hfsp_cli.formats.sheets.grid import Cell, Grid
 from hfsp_cli.formats.tables.words import folded, meaning
 
 _FEWEST_TERMS = 3
+_SUBTOTAL = re.compile(
+    r"(.*\S)(?: (?:sub)?total| sum| summe| ergebnis| ?(?:合计|小计|汇总))|(?:sub)?total (.+)"
+)
 
 
 def is_total_label(cell: Cell) -> bool:
     return meaning(cell) == "total"
+
+
+def subtotal_of(label: Cell) -> str | None:
+    """The `week 10` of `Week 10 total`, as Excel labels a subtotal. A product may have such a name too."""
+    found = _SUBTOTAL.fullmatch(folded(label)[:200])
+    return found[1] or found[2] if found else None
+
+
+def subtotal_rows(grid: Grid, key: int, rows: Sequence[int], columns: Sequence[int]) -> list[int]:
+    """The rows that are labelled as subtotals, and sum up the rows since the last one."""
+    found, first = [], 0
+    for index, row in enumerate(rows):
+        if subtotal_of(grid.rows[row][key]) and _matches(grid, rows[first : index + 1], columns, sum):
+            found.append(row)
+            first = index + 1
+    return found
 
 
 def is_summary_row(grid: Grid, label: Cell, rows: Sequence[int], columns: Sequence[int]) -> bool:
@@ -19,19 +39,25 @@ def is_summary_row(grid: Grid, label: Cell, rows: Sequence[int], columns: Sequen
     combine = {"min": min, "max": max}.get(name, sum)
     if len(rows) <= (_FEWEST_TERMS if name and combine is sum else 2) or any(map(str.isdigit, name)):
         return False
+    return _matches(grid, rows, columns, combine) >= (2 if name else 1)
+
+
+def _matches(grid: Grid, rows: Sequence[int], columns: Sequence[int], combine: Callable[..., float]) -> int:
+    """In how many columns the last row combines the others; 0 if it fails to in any."""
     matches = 0
     for column in columns:
-        last = _value(grid.rows[rows[-1]][column])
+        last = rough_value(grid.rows[rows[-1]][column])
         if last is None:
             continue
-        terms = [value for row in rows[:-1] if (value := _value(grid.rows[row][column])) is not None]
+        terms = [value for row in rows[:-1] if (value := rough_value(grid.rows[row][column])) is not None]
         if not math.isclose(combine(terms or [0.0]), last):
-            return False
+            return 0
         matches += last > 0
-    return matches >= (2 if name else 1)
+    return matches
 
 
-def _value(cell: Cell) -> float | None:
+def rough_value(cell: Cell) -> float | None:
+    """Good enough to compare cells; `Amounts` reads them exactly."""
     try:
         return cell.total_seconds() if hasattr(cell, "total_seconds") else float(str(cell).replace(",", "."))
     except ValueError:

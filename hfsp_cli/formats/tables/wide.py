@@ -11,7 +11,8 @@ from hfsp_cli.formats.tables.blocks import without_unit_row
 from hfsp_cli.formats.tables.header import Header, find_header
 from hfsp_cli.formats.tables.jobs import Detail, JobList, has_amounts, list_jobs, name_at
 from hfsp_cli.formats.tables.stages import Layout, Line, machine_count
-from hfsp_cli.formats.tables.totals import is_summary_row, is_total_label
+from hfsp_cli.formats.tables.strangers import refuse_strangers
+from hfsp_cli.formats.tables.totals import is_summary_row, is_total_label, subtotal_rows
 from hfsp_cli.formats.tables.words import (
     ATTRIBUTES,
     folded,
@@ -54,7 +55,7 @@ def read_wide(grid: Grid, reading: Reading, is_written: bool) -> Layout:
     lines = _lines(grid, header, rows, columns)
     is_settled = reading.machines and len(lines) in (len(reading.machines), sum(reading.machines))
     if not (reading.stages or is_settled):
-        _refuse_strangers(lines, jobs.names)
+        refuse_strangers(lines, jobs.names)
     return Layout(jobs, lines, ignored, is_in_order=is_written)
 
 
@@ -73,11 +74,27 @@ def _job_rows(grid: Grid, header: Header) -> tuple[list[int], list[str]]:
 
 def _drop_summaries(grid: Grid, header: Header, rows: list[int], columns: list[int]) -> list[str]:
     dropped = []
+    if header.key is not None:
+        for row in subtotal_rows(grid, header.key, rows, columns):
+            rows.remove(row)
+            dropped.append(grid.cell_name(row, columns[0]))
+        _refuse_rows_under_total(grid, header.key, rows)
     while header.key is not None and is_summary_row(grid, grid.rows[rows[-1]][header.key], rows, columns):
         dropped.append(grid.cell_name(rows.pop(), columns[0]))
     while is_summary_row(grid.flipped, _name(grid, header, columns[-1]), columns, rows):
         dropped.append(grid.cell_name(rows[0], columns.pop()))
     return [f"the totals from {cell}" for cell in dropped]
+
+
+def _refuse_rows_under_total(grid: Grid, key: int, rows: list[int]) -> None:
+    """Under the totals often stand figures such as `Hours free`. A label with a digit is a job's."""
+    names = grid.columns[key]
+    totals = [row for row in range(rows[0], grid.height) if is_total_label(names[row])]
+    for row in rows if totals else ():
+        name = text_of(names[row])
+        if row > totals[-1] and name and not any(map(str.isdigit, name)):
+            problem = f"'{name}' stands under the totals, so it may not be a job"
+            raise grid.error(row, key, problem, "Remove it, or move it above the totals if it is one.")
 
 
 def _name(grid: Grid, header: Header, column: int) -> str:
@@ -162,21 +179,9 @@ def _lines(grid: Grid, header: Header, rows: list[int], columns: Sequence[int]) 
         count = None
         if header.counts is not None and (len(names) < 2 or grid.rows[header.counts][column] != ""):
             count = machine_count(grid, header.counts, column)
+            if count > len(rows) and folded(grid.rows[header.counts][header.key or 0]) == "capacity":
+                problem = f"the capacity {count} may be a number of machines, or of hours"
+                raise grid.error(header.counts, column, problem, "Label the row 'Machines', or remove it.")
         strip = Strip(grid, column, rows, unit or table_unit)
         lines.append(Line(strip, range(len(rows)), spot, count=count, **given))
     return lines
-
-
-def _refuse_strangers(lines: list[Line], jobs: list[str]) -> None:
-    """A column of numbers that is unlike the others may be anything, and must not become a stage."""
-    names = [line.label for line in lines]
-    parts = labels.split_labels(names)
-    is_clear = [bool(part) or labels.is_resource_label(name) for name, part in zip(names, parts, strict=True)]
-    are_most_clear = sum(is_clear) * 2 >= max(len(lines), 3)
-    named_as_jobs = set(jobs).intersection(name for name in names if not is_amount(name))
-    for line, clear in zip(lines, is_clear, strict=True):
-        if (are_most_clear and not clear) or (len(named_as_jobs) > 1 and line.label in named_as_jobs):
-            raise line.error(
-                f"'{line.label}' is not labelled like the machines, so its numbers may not be times",
-                "Label it like them, remove it, or list the stages with --stages.",
-            )

@@ -37,7 +37,8 @@ _VOCABULARY = {
         可开工时间""",
     "due": """due duedate duedates duetime dueby dueat deadline delivery deliverydate deliverytime dj
         交期 交货期 交货时间 交货日期 交付期 交付时间 交付日期 截止 截止时间 截止日期 到期 到期时间
-        到期日 工期""",
+        到期日 工期 promised promiseddate promisedate needby needdate requiredby requireddate shipby
+        liefertermin""",
     "weight": """weight weights jobweight priorityweight tardinessweight penalty wj 权重 权值 权重系数""",
     "from": """from fromjob fromfamily fromproduct previous previousjob prev predecessor before 从 由 前
         前序 前工件 前一工件 前序工件 紧前工件 上一工件 切换前""",
@@ -53,7 +54,10 @@ _VOCABULARY = {
         priority prio customer client note notes remark remarks comment comments description status date
         week year shift material colour color grade mass length width height thickness diameter volume
         owner load 数量 件数 批量 单价 价格 成本 金额 优先级 客户 备注 说明 描述 状态 日期 重量 规格
-        材料 颜色 钢种""",
+        材料 颜色 钢种 profit revenue sales turnover margin discount tonnage pallets stock area depth
+        temperature speed po rev revision version leadtime slack urgency importance score rank rating
+        menge anzahl stückzahl preis kosten gewicht kunde priorität 利润 收入 库存 温度 长度 宽度 厚度
+        面积 体积""",
 }
 _MEANINGS = {word: meaning for meaning, words in _VOCABULARY.items() for word in words.split()}
 _NAMING = re.compile(r"(.+?)(id|no|nr|name|number|code|#|编号|名称|代码|号|名)")
@@ -66,7 +70,12 @@ _UNIT_IN_TITLE = re.compile(
 )
 _ABOUT_THE_JOB = re.compile(
     r"[ _](?:costs?|price|qty|quantity|id|priority|rank|value|margin|penalty|weight|date|size)$"
-    r"|.(?:数量|成本|价格)$"
+    r"|.(?:数量|成本|价格)$|^(?:area|volume) m[23]$"
+)
+# What follows the name in `Length mm` or `Order value (€)`, or stands alone.
+_MEASURE = re.compile(
+    r"(?:^|[ _(\[])(?:mm|cm|kg|lbs?|tons?|tonnes|litres|liters|pcs"
+    r"|eur|usd|gbp|rmb|cny|°[cf]|[%€$£¥元吨])[)\]]?$"
 )
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.){0,9999}"')
 _BLANKS = frozenset(
@@ -79,6 +88,15 @@ SETUP = re.compile(
     r"set[- _]?ups?|change[- _]?overs?|switch(?:ing|over)?(?![a-z])|sdst|rüst|transition"
     r"|换模|换型|换线|换产|换装|切换|转换|调整时间|准备时间|设置时间|调机"
 )
+PROCESS = re.compile(
+    r"cut|saw|weld|paint|drill|mill|lathe|turning|oven|assembl|pack|grind|polish|wash|dry|mix|inspect|test"
+    r"|casting|rolling|refin|coat|bend|print|cur[ei]|treat|bak|cool|ferment|anneal|furnace|kiln"
+    r"|炼|铸|轧|焊|切割|磨|铣|车削|钻|装配|喷|包装|检验|下料|热处理"
+)
+_PIECES = r"(?:pcs?|pieces?|units?|parts?|items?|each|ea|stk|stück|件|个)"
+PER_PIECE = re.compile(rf"(?:\bper |(?:min|[ (]h|[ (]s|sec|hours?|time|分钟?|秒|时) ?/ ?){_PIECES}\b|单件")
+RATE = re.compile(rf"(?:\b{_PIECES}|\bkg|件) ?(?:/| per ) ?(?:h|hr|hour|min|minute|shift|day|小时|分钟)\b")
+QUANTITY = re.compile(r"\b(?:qty|quantity|pieces|pcs|units|menge|(?:lot|batch) ?size)\b|数量|件数|批量")
 INITIAL = re.compile(r"initial|first job|初始|首件")
 JOB_LABEL = re.compile(r"(?:j|job|order|wo|task|heat|lot|batch|part|工件|作业|订单|任务|炉次)[\s_#.-]*\d+")
 MACHINE_WORD = r"(?:machine|mach|mc|m|机器|设备|机床|机台)"
@@ -115,6 +133,7 @@ def split_unit(cell: Cell) -> tuple[str, str | None]:
     found = _BRACKETS.fullmatch(text.replace("（", "(").replace("）", ")")) if len(text) < 200 else None
     if found:
         inside = re.sub(r"^(in |单位:? ?)", "", folded(found[2]))
+        inside = re.sub(rf" ?(?:/|per ) ?{_PIECES}$", "", inside)
         unit = unit_of(inside) or (inside if _ODD_UNIT.fullmatch(inside) else None)
         if unit or re.fullmatch(r"hh?:mm(:ss)?", inside):
             return text[: found.end(1)], unit
@@ -157,7 +176,8 @@ def _meaning(text: str) -> str | None:
     loose = re.search(r"\b(due|deadline)\b|\b(release) (?:date|time)\b", name)
     if loose:
         return "due" if loose[1] else "release"
-    return "other" if _ABOUT_THE_JOB.search(name) else None
+    is_measure = _MEASURE.search(name) and not (PROCESS.search(name) or re.search(r"\d|/", name))
+    return "other" if is_measure or _ABOUT_THE_JOB.search(name) else None
 
 
 def _lookup(name: str) -> str | None:

@@ -1,0 +1,73 @@
+"""Dates that a table holds as text, or as numbers that have lost their format."""
+
+import re
+from collections.abc import Callable, Iterable
+from datetime import date, datetime, timedelta
+
+from hfsp_cli.formats.clock import parse_moment
+from hfsp_cli.formats.numbers import shown
+from hfsp_cli.formats.sheets.grid import Cell, text_of
+from hfsp_cli.model.errors import InputError
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_YEAR_LAST = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|(?<=\.)\d\d)\b,?(.*)")
+_MONTH_NAMED = (
+    re.compile(r"(?P<day>\d\d?)\.?[ -](?P<month>[a-z]{3})[a-z]*\.?[ -](?P<year>\d{4}|\d\d)(?![\d:]),?(.*)"),
+    re.compile(r"(?P<month>[a-z]{3})[a-z]*\.? (?P<day>\d\d?),? (?P<year>\d{4})\b,?(.*)"),
+)
+_TWELVE_HOURS = re.compile(r"(.*) (0?[1-9]|1[0-2])(:\d\d(?::\d\d)?)? ?([ap])m")
+_EXCEL_EPOCH = date(1899, 12, 30)
+_LIKELY_YEARS = range(2015, 2050)
+
+
+def written_date(text: str, table_orders: Callable[[], set[str]]) -> datetime | None:
+    """2.3.2026 is day first. For 2/3/2026, the table's other dates must rule out one order."""
+    moments = _readings(text)
+    if len(set(moments.values())) > 1:
+        if len(orders := table_orders()) != 1:
+            mend = "Write dates as 2026-03-02."
+            raise InputError(f"in {shown(text)} the day may be first or second", mend)
+        return moments[min(orders)]
+    return next(iter(moments.values()), None)
+
+
+def date_orders(cells: Iterable[Cell]) -> set[str]:
+    """What comes first, `day` or `month`, in those dates that can be read in one way only."""
+    readings = (_readings(cell) for cell in cells if isinstance(cell, str))
+    return {order for found in readings if len(found) == 1 for order in found if order}
+
+
+def _readings(text: str) -> dict[str, datetime]:
+    """The moments that the text may mean, by what comes first; the key is empty where its form tells."""
+    text = text[:60].lower()
+    if clock := _TWELVE_HOURS.fullmatch(text):
+        text = f"{clock[1]} {int(clock[2]) % 12 + 12 * (clock[4] == 'p')}{clock[3] or ':00'}"
+    forms = {"": text}
+    for pattern in _MONTH_NAMED:
+        if (named := pattern.fullmatch(text)) and named["month"] in _MONTHS:
+            forms = {
+                "": _year_first(named["year"], _MONTHS.index(named["month"]) + 1, named["day"], named[4])
+            }
+    if found := _YEAR_LAST.fullmatch(text):
+        first, sign, second, year, rest = found.groups()
+        day_first, month_first = (
+            _year_first(year, second, first, rest),
+            _year_first(year, first, second, rest),
+        )
+        forms = {"": day_first} if sign == "." else {"day": day_first, "month": month_first}
+    return {order: moment for order, form in forms.items() if (moment := parse_moment(form))}
+
+
+def _year_first(year: str, month: int | str, day: str, rest: str) -> str:
+    return f"{'20' * (len(year) == 2)}{year}-{month}-{day}{rest}"
+
+
+def hidden_date(cell: Cell) -> date | None:
+    """The date of our times that a number may stand for: Excel's 46083, or 20260302."""
+    text = text_of(cell)
+    found = None
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        found = _EXCEL_EPOCH + timedelta(days=int(text[:5]))
+    elif re.fullmatch(r"\d{8}", text) and (moment := parse_moment(f"{text[:4]}-{text[4:6]}-{text[6:]}")):
+        found = moment.date()
+    return found if found and found.year in _LIKELY_YEARS else None
