@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from hfsp_cli.algorithms.evaluate import evaluate_order
+from hfsp_cli.algorithms.evaluate import evaluate_order, with_bound
 from hfsp_cli.algorithms.front import find_front
 from hfsp_cli.algorithms.run import Request, run
 from hfsp_cli.formats.checking import check_file
@@ -60,7 +60,8 @@ def evaluate(
 ) -> Result:
     """The schedule that the paper's decoder gives these job names; by default, the instance's order."""
     names = [name.strip() for name in order.split(",")] if isinstance(order, str) else order
-    return evaluate_order(_instance(instance), names, objective, machine_rule)
+    shop = _instance(instance)
+    return with_bound(shop, evaluate_order(shop, names, objective, machine_rule))
 
 
 def check(

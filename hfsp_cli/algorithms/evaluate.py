@@ -2,13 +2,15 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from hfsp_cli.algorithms.base import check_choice
+from hfsp_cli.algorithms.bounds import lower_bound
 from hfsp_cli.model.checker import check_schedule
 from hfsp_cli.model.dispatch import MACHINE_RULES, dispatch
 from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.instance import Instance
-from hfsp_cli.model.objectives import choose_objective
+from hfsp_cli.model.objectives import choose_objective, objective_value
 from hfsp_cli.model.result import Result
 from hfsp_cli.model.schedule import Sequences, timetable
 
@@ -24,6 +26,12 @@ def evaluate_order(
     objective = choose_objective(instance, objective)
     numbers = range(len(instance.jobs)) if order is None else _job_numbers(instance, order)
     return checked_result(instance, dispatch(instance, numbers, machine_rule), objective)
+
+
+def with_bound(instance: Instance, result: Result) -> Result:
+    """Add the bound that a search would start from. It is a step of its own, since it may need a kernel."""
+    bound = objective_value(instance, result.objective, lower_bound(instance, result.objective))
+    return replace(result, lower_bound=bound, status="optimal" if bound == result.value else "feasible")
 
 
 def checked_result(instance: Instance, sequences: Sequences, objective: str) -> Result:

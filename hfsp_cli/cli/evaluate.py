@@ -9,8 +9,10 @@ import click
 from hfsp_cli.cli import options
 from hfsp_cli.cli.inputs import input_options
 from hfsp_cli.cli.output import console
+from hfsp_cli.cli.progress import ProgressMonitor
+from hfsp_cli.cli.signals import exit_on_signals
 from hfsp_cli.model.errors import InputError
-from hfsp_cli.runtime.monitor import Monitor, stop_on_signals
+from hfsp_cli.runtime.monitor import stop_on_signals
 
 
 @click.command(
@@ -34,9 +36,10 @@ def command(order: str | None, machine_rule: str | None, **flags: Any) -> None:
     The first stage takes the jobs in that order, and each later stage as they become ready.
     Files are saved only with --out.
     """
-    from hfsp_cli.algorithms.evaluate import evaluate_order
+    from hfsp_cli.algorithms.evaluate import evaluate_order, with_bound
     from hfsp_cli.cli.saving import hand_over
     from hfsp_cli.cli.settings import Settings
+    from hfsp_cli.kernels.jit import on_compiling
 
     settings = Settings.read(**flags)
     instance, config = settings.instance, settings.config
@@ -53,7 +56,9 @@ def command(order: str | None, machine_rule: str | None, **flags: Any) -> None:
         print_result(console(), instance, result, settings.clock)
 
     destination = settings.destination("order", (names, rule, result.objective)) if flags["out"] else None
-    monitor = Monitor()
+    monitor = ProgressMonitor("evaluate")
+    with exit_on_signals(), on_compiling(monitor.compiling):
+        result = with_bound(instance, result)
     with stop_on_signals(monitor):
         hand_over(result, settings, destination, monitor, show)
 

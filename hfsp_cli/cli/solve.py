@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hfsp_cli.model.result import Result
 
 FAR_FROM_BOUND = 0.1
+MUCH_LONGER = 1.25  # times the makespan of the file's order
 
 
 @click.command(
@@ -79,3 +80,9 @@ def _show(settings: "Settings", result: "Result", file_order: "Metrics | None") 
     print_result(console(), settings.instance, result, settings.clock, file_order)
     if result.algorithm != "auto" and (result.gap or 0) > FAR_FROM_BOUND:
         say("This is far from the bound: --algo auto is likely to find a better schedule.")
+    is_for_setup_alone = result.objective == "setup" and result.max_makespan is None
+    if is_for_setup_alone and file_order and result.metrics.makespan > MUCH_LONGER * file_order.makespan:
+        say(
+            f"This ends much later than the file's order: add --max-makespan {file_order.makespan}, "
+            "or see the trade-off with `hfsp front`."
+        )

@@ -24,7 +24,7 @@ def imported_by(*arguments):
     [
         (["--help"], {"numpy", "rich", "numba"}),
         (["solve", "--help"], {"numpy", "rich", "numba"}),
-        (["evaluate", "steel-plant", "--json"], {"numba", "rich", "matplotlib", "pandas", "scipy"}),
+        (["evaluate", "steel-plant", "--json"], {"rich", "matplotlib", "pandas", "scipy.stats"}),
         (["solve", "steel-plant", "--json"], {"matplotlib", "pandas", "ortools", "plotly", "scipy.stats"}),
     ],
 )

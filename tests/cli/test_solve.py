@@ -110,6 +110,20 @@ def test_start_puts_clock_times_on_the_terminal_the_chart_and_the_work_list(hfsp
         assert "22:00" in text and "2026-03-03" in text
 
 
+def test_evaluate_has_a_bound_and_is_optimal_where_it_meets_it(hfsp, hfsp_json):
+    assert "147 min, feasible: lower bound 38, gap 74.1 %" in hfsp("evaluate", "steel-plant").stdout
+    document = hfsp_json("evaluate", write_shop(2, [1.5, 2]))
+    assert (document["value"], document["lower_bound"], document["status"]) == (3.5, 3.5, "optimal")
+
+
+def test_a_long_schedule_of_least_setup_points_to_the_trade_off(hfsp):
+    """Without a setup, the job that is released late runs first, and the other has to wait."""
+    shop = write_shop([{"name": "a"}, {"name": "b", "release": 10}], [10, 1], setups=[[0, 1], [0, 0]])
+    assert "add --max-makespan 12, or see" in hfsp("solve", shop, "--no-plots").stdout
+    for flags in (["--max-makespan", 12], ["--objective", "makespan"]):
+        assert "hfsp front" not in hfsp("solve", shop, "--no-plots", *flags).stdout
+
+
 def test_evaluate_gives_the_known_answers_and_saves_nothing(hfsp, hfsp_json):
     document = hfsp_json("evaluate", "steel-plant")
     assert (document["value"], document["metrics"]["makespan"]) == (147, 339)
