@@ -15,7 +15,7 @@ from hfsp_cli.formats.read import instance_from_dict, read_instance
 from hfsp_cli.formats.results import read_result
 from hfsp_cli.formats.schedules import write_schedule_csv, write_schedule_xlsx
 from hfsp_cli.model.errors import InputError
-from tests.formats.helpers import FIXTURES, text_file
+from tests.formats.helpers import FIXTURES, refusal, text_file
 from tests.shops import random_shop
 
 CLOCK = make_clock("2026-03-02 06:00", "minutes")
@@ -133,3 +133,8 @@ def test_a_damaged_result_is_bad_input(tmp_path, change, words):
 def test_a_clock_needs_a_clear_start_and_a_unit(start, unit):
     with pytest.raises(InputError, match="--start"):
         make_clock(start, unit)
+
+
+def test_a_saved_workbook_given_as_the_instance_is_named_for_what_it_is(tmp_path):
+    write_schedule_xlsx(tmp_path / "schedule.xlsx", SHOP, RESULT, CLOCK)
+    assert "this is a schedule, not an instance" in refusal(tmp_path / "schedule.xlsx")

@@ -64,6 +64,8 @@ def _is_alone(grid: Grid, index: int) -> bool:
     row = grid.rows[index]
     if not row.count("") == len(row) - 1 > 0 or is_amount(cell := filled(row)[0]):
         return False
+    if row[0] == "" and meaning(cell) == "from":  # over the columns of a matrix, it says how to read them
+        return False
     is_above_header = index + 1 < grid.height and _is_header(grid.rows[index + 1])
     return not JOB_LABEL.fullmatch(folded(cell)) and (_has_gap(grid, index) or is_above_header)
 

@@ -1,7 +1,7 @@
 """Sorting a file's tables by what they hold."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.sheets.grid import Grid, text_of
@@ -10,13 +10,23 @@ from hfsp_cli.formats.tables.labels import Names, is_resource_label, split_list,
 from hfsp_cli.formats.tables.long import is_long
 from hfsp_cli.formats.tables.settings import is_settings
 from hfsp_cli.formats.tables.setup_tables import is_named_setups, is_shaped_as_setups
-from hfsp_cli.formats.tables.words import ATTRIBUTES, INITIAL, JOB_LABEL, SETUP, folded, is_amount, meaning
+from hfsp_cli.formats.tables.words import (
+    ATTRIBUTES,
+    INITIAL,
+    JOB_LABEL,
+    QUANTITY,
+    SETUP,
+    folded,
+    is_amount,
+    meaning,
+)
 from hfsp_cli.model.errors import InputError, suggest
 
 _TIMES_SHEET = re.compile(r"(processing|process|proc)?[ _-]*(times?|durations?)|(加工|处理)?时间表?|工时表?")
 _ASIDE_SHEET = re.compile(
     r"\b(costs?|prices?|notes?|read ?me|help|old|backup|copy|archive)\b|成本|说明|备份|旧"
 )
+_MONEY = re.compile(r"^(?!.*(?:time|时间)).*(?:\bcosts?\b|kosten|[€$£¥]|成本|费用)")
 
 
 @dataclass
@@ -57,6 +67,12 @@ def _kind(grid: Grid) -> tuple[str, Grid]:
         return "settings", grid
     if {"job", "machine", "start", "end"} <= words and "time" not in words:
         return "schedules", grid
+    if any(
+        SETUP.search(text) and _MONEY.search(text) for text in map(folded, (grid.sheet, *grid.titles[-1:]))
+    ):
+        return "others", grid
+    if meaning(grid.sheet) in ("machine", "count") and (counts := _machine_counts(grid)):
+        return "machines", counts
     if is_shaped_as_setups(grid):
         return "setups", grid
     has_amounts = any(is_amount(cell) for row in grid.rows for cell in row)
@@ -77,6 +93,14 @@ def _kind(grid: Grid) -> tuple[str, Grid]:
         if is_list and words.intersection(ATTRIBUTES) and not _has_resources(turned):
             return "jobs", turned
     return "times" if has_amounts else "others", grid
+
+
+def _machine_counts(grid: Grid) -> Grid | None:
+    """On a sheet named `Machines`, a quantity counts them, and columns such as `Hours` are no jobs."""
+    header = ["Machines" if QUANTITY.fullmatch(folded(cell)) else cell for cell in grid.rows[0]]
+    words = list(map(meaning, header))
+    is_list = grid.height > 1 and words.count("count") == 1 and "stage" in words and "job" not in words
+    return replace(grid, rows=[header, *grid.rows[1:]]) if is_list else None
 
 
 def _has_resources(grid: Grid) -> bool:
@@ -106,9 +130,10 @@ def _rank(grid: Grid) -> tuple[bool, ...]:
 
 
 def _is_order_list(grid: Grid) -> bool:
-    """A sheet named `Jobs` or `Orders` with due dates and the like, beside other numbers."""
+    """A sheet named `Orders` or `Due dates` with due dates and the like, beside other numbers."""
     has_attributes = any(meaning(cell) in ATTRIBUTES for cell in grid.rows[0])
-    return has_attributes and meaning(grid.sheet) == "job" and not _has_resources(grid) and not is_long(grid)
+    is_named = meaning(grid.sheet) in ("job", *ATTRIBUTES)
+    return has_attributes and is_named and not _has_resources(grid) and not is_long(grid)
 
 
 def choose_times(contents: Contents, sheets: list[str], reading: Reading) -> None:

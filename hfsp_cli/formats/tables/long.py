@@ -110,6 +110,8 @@ def _columns(grid: Grid) -> tuple[dict[str, int], list[int]]:
             raise grid.error(0, index, problem, "Give them as a from × to table, or add them to the times.")
     column = {word: index for index, word in reversed(list(enumerate(words))) if word}
     column["job"] = job_column([[word] for word in words]) or 0
+    if "machine" in column and "stage" not in column:
+        _refuse_order_lines(grid, column["job"], column["machine"])
     times = (
         [column["time"]]
         if "time" in column
@@ -128,6 +130,16 @@ def _columns(grid: Grid) -> tuple[dict[str, int], list[int]]:
     if len(times) == 1:
         column["time"] = times[0]
     return column, times
+
+
+def _refuse_order_lines(grid: Grid, job: int, machine: int) -> None:
+    header, *cells = map(folded, grid.columns[machine])
+    is_line = re.fullmatch(r"line(?: (?:no\.?|number|#))?", header) and "order" in folded(grid.rows[0][job])
+    if is_line and all(cell.isdecimal() for cell in cells):
+        problem = "these numbers may be production lines, or the lines of an order"
+        raise grid.error(
+            0, machine, problem, "Head them 'Machine', or name each row in a column 'Job' instead."
+        )
 
 
 def _names(grid: Grid, column: int, rows: Sequence[int], what: str) -> list[str]:

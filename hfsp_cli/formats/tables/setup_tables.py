@@ -78,6 +78,8 @@ def is_shaped_as_setups(grid: Grid) -> bool:
 
 def read_setup_tables(grid: Grid) -> list[SetupTable]:
     grid = labels_first(grid)
+    if grid.height > 2 and grid.rows[0][0] == "" and set(map(meaning, filled(grid.rows[0]))) == {"from"}:
+        grid = grid.flipped  # a band that says `from` stands over the columns
     if (
         grid.height > 1
         and set(map(meaning, filled(grid.rows[0]))) <= {"to", "from", "setup"}

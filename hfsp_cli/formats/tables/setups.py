@@ -115,7 +115,10 @@ class _Reader:
             if target is None or target == len(names):
                 continue
             sources = list(map(place.get, column.sources))
-            keep = [i for i, at in enumerate(sources) if at is not None and (by_family or at != target)]
+            keep = [i for i, at in enumerate(sources) if at is not None and at != target]
+            if by_family:  # within a family there may be a setup, or a cross for none
+                cells = column.times.cells
+                keep += [i for i, at in enumerate(sources) if at == target and cells[i] not in ("x", "X")]
             strip = column.times._replace(rows=[column.times.rows[index] for index in keep])
             rows = [sources[index] or 0 for index in keep]
             if len(set(rows)) < len(rows) or (matrix[rows, target] != BARRED).any():

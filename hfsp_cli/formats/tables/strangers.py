@@ -1,18 +1,28 @@
-"""Columns of numbers that may not mean what their place suggests. Each is refused, with its mend."""
+"""Rows and columns of numbers that may not mean what their place suggests. Each is refused, with its mend."""
 
 import re
 from collections.abc import Sequence
 from statistics import median
 
-from hfsp_cli.formats.sheets.grid import text_of
+from hfsp_cli.formats.sheets.grid import Grid, text_of
 from hfsp_cli.formats.tables import labels
 from hfsp_cli.formats.tables.dates import hidden_date
 from hfsp_cli.formats.tables.jobs import JobList
 from hfsp_cli.formats.tables.stages import Line
-from hfsp_cli.formats.tables.totals import rough_value
-from hfsp_cli.formats.tables.words import PER_PIECE, PROCESS, QUANTITY, RATE, folded, is_amount
+from hfsp_cli.formats.tables.totals import is_total_label, rough_value
+from hfsp_cli.formats.tables.words import (
+    PER_PIECE,
+    PROCESS,
+    QUANTITY,
+    RATE,
+    STAGE_FIGURE,
+    folded,
+    is_amount,
+    split_unit,
+)
 
 OUT_OF_SCALE = 10  # times the usual number in the largest of the other columns
+_SETUP_OR_LOAD = re.compile(r"(?:set-?ups?|changeovers?)(?: times?)?|load|换模时间|准备时间")
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
 
 
@@ -49,6 +59,8 @@ def _oddity(line: Line, size: float, lines: Sequence[Line], sizes: Sequence[floa
     others = [other.times for other in lines if other is not line]
     if not line.times.unit and sum(bool(other.unit) for other in others) * 2 > len(others):
         return "names no time unit, unlike the other columns"
+    if not line.times.unit and {text_of(cell) for cell in line.times.cells} == {"0", "1"}:
+        return "holds only 0 and 1"
     if any(other.unit != line.times.unit for other in others):
         return None
     if size > OUT_OF_SCALE * sorted(sizes)[-2] > 0:
@@ -59,6 +71,24 @@ def _oddity(line: Line, size: float, lines: Sequence[Line], sizes: Sequence[floa
     ):
         return "stands apart from the other times"
     return None
+
+
+def refuse_other_rows(grid: Grid, key: int, rows: Sequence[int]) -> None:
+    """A figure about the stages, such as `Operators`, is no job. A label with a digit is a job's."""
+    names = grid.columns[key]
+    totals = max(
+        (row for row in range(rows[0], grid.height) if is_total_label(names[row])), default=grid.height
+    )
+    for row in rows:
+        name = text_of(names[row])
+        if not name or any(map(str.isdigit, name)):
+            continue
+        if row > totals:
+            problem = f"'{name}' stands under the totals, so it may not be a job"
+            raise grid.error(row, key, problem, "Remove it, or move it above the totals if it is one.")
+        if STAGE_FIGURE.fullmatch(folded(name)) or _SETUP_OR_LOAD.fullmatch(folded(split_unit(name)[0])):
+            problem = f"'{name}' looks like a figure about the stages, not a job"
+            raise grid.error(row, key, problem, "Remove it, or rename it if it is a job.")
 
 
 def refuse_piece_figures(lines: Sequence[Line], jobs: JobList) -> None:

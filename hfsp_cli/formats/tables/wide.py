@@ -1,8 +1,10 @@
 """The wide form: a row a job, and a column a machine or a stage. A turned table comes here turned back."""
 
 from collections.abc import Sequence
+from datetime import datetime
 
 from hfsp_cli.formats.assembly import numbered
+from hfsp_cli.formats.clock import parse_moment
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.sheets.grid import Grid, filled, text_of
 from hfsp_cli.formats.tables import labels
@@ -11,7 +13,7 @@ from hfsp_cli.formats.tables.blocks import without_unit_row
 from hfsp_cli.formats.tables.header import Header, find_header
 from hfsp_cli.formats.tables.jobs import Detail, JobList, has_amounts, list_jobs, name_at
 from hfsp_cli.formats.tables.stages import Layout, Line, machine_count
-from hfsp_cli.formats.tables.strangers import refuse_strangers
+from hfsp_cli.formats.tables.strangers import refuse_other_rows, refuse_strangers
 from hfsp_cli.formats.tables.totals import is_summary_row, is_total_label, subtotal_rows
 from hfsp_cli.formats.tables.words import (
     ATTRIBUTES,
@@ -78,23 +80,12 @@ def _drop_summaries(grid: Grid, header: Header, rows: list[int], columns: list[i
         for row in subtotal_rows(grid, header.key, rows, columns):
             rows.remove(row)
             dropped.append(grid.cell_name(row, columns[0]))
-        _refuse_rows_under_total(grid, header.key, rows)
+        refuse_other_rows(grid, header.key, rows)
     while header.key is not None and is_summary_row(grid, grid.rows[rows[-1]][header.key], rows, columns):
         dropped.append(grid.cell_name(rows.pop(), columns[0]))
     while is_summary_row(grid.flipped, _name(grid, header, columns[-1]), columns, rows):
         dropped.append(grid.cell_name(rows[0], columns.pop()))
     return [f"the totals from {cell}" for cell in dropped]
-
-
-def _refuse_rows_under_total(grid: Grid, key: int, rows: list[int]) -> None:
-    """Under the totals often stand figures such as `Hours free`. A label with a digit is a job's."""
-    names = grid.columns[key]
-    totals = [row for row in range(rows[0], grid.height) if is_total_label(names[row])]
-    for row in rows if totals else ():
-        name = text_of(names[row])
-        if row > totals[-1] and name and not any(map(str.isdigit, name)):
-            problem = f"'{name}' stands under the totals, so it may not be a job"
-            raise grid.error(row, key, problem, "Remove it, or move it above the totals if it is one.")
 
 
 def _name(grid: Grid, header: Header, column: int) -> str:
@@ -128,7 +119,16 @@ def _role(grid: Grid, header: Header, strip: Strip, reading: Reading) -> str:
         return "index"
     is_all_barred = all(map(is_blank, strip.cells)) and (any(strip.cells) or labels.split_label(name))
     is_machine = labels.is_resource_label(name) or len(own) == 2 or (cells and is_all_barred)
-    return _TIMES if is_numeric or is_machine else "text"
+    return _TIMES if is_machine or (is_numeric and not _are_other_figures(strip)) else "text"
+
+
+def _are_other_figures(strip: Strip) -> bool:
+    """Dates or percentages throughout. One among times is a slip, and gets its error later."""
+    cells = (cell for cell in strip.cells if not is_blank(cell))
+    return all(
+        isinstance(cell, datetime) or text_of(cell).endswith("%") or parse_moment(text_of(cell))
+        for cell in cells
+    )
 
 
 def _stage_or_not(grid: Grid, header: Header, strip: Strip, name: str) -> str:

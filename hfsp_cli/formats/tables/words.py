@@ -57,20 +57,21 @@ _VOCABULARY = {
         材料 颜色 钢种 profit revenue sales turnover margin discount tonnage pallets stock area depth
         temperature speed po rev revision version leadtime slack urgency importance score rank rating
         menge anzahl stückzahl preis kosten gewicht kunde priorität 利润 收入 库存 温度 长度 宽度 厚度
-        面积 体积""",
+        面积 体积 rush urgent alloy dimensions yield""",
 }
 _MEANINGS = {word: meaning for meaning, words in _VOCABULARY.items() for word in words.split()}
 _NAMING = re.compile(r"(.+?)(id|no|nr|name|number|code|#|编号|名称|代码|号|名)")
 _BRACKETS = re.compile(r"(.*\S)\s*[(\[【]([^()\[\]【】]*)[)\]】]", re.DOTALL)
 _UNIT_AT_END = re.compile(r"(.*\S)(?:\s*[/,]\s*|_| in | )([^\W\d_]+)\.?", re.DOTALL)
 _ODD_UNIT = re.compile(r"weeks?|wk|months?|shifts?|ms|周|月|班|mm?:ss")
+_TIME_LEFT = re.compile(r"(hours|days|weeks) (?:to|till|until) (?:due|deadline|delivery)(?: date)?")
 _UNIT_IN_TITLE = re.compile(
     r"(?<![\d.])(?<!\d )(?:\b(minutes|hours|seconds|mins|hrs)\b|(分钟|小时|秒))"
     r"|(?:\bin |[(\[]|units?: *|单位: *)(min|h|s|sec|days|天|分)\b"
 )
 _ABOUT_THE_JOB = re.compile(
     r"[ _](?:costs?|price|qty|quantity|id|priority|rank|value|margin|penalty|weight|date|size)$"
-    r"|.(?:数量|成本|价格)$|^(?:area|volume) m[23]$"
+    r"|\?$|.(?:数量|成本|价格)$|^(?:area|volume) m[23]$"
 )
 # What follows the name in `Length mm` or `Order value (€)`, or stands alone.
 _MEASURE = re.compile(
@@ -97,6 +98,11 @@ _PIECES = r"(?:pcs?|pieces?|units?|parts?|items?|each|ea|stk|stück|件|个)"
 PER_PIECE = re.compile(rf"(?:\bper |(?:min|[ (]h|[ (]s|sec|hours?|time|分钟?|秒|时) ?/ ?){_PIECES}\b|单件")
 RATE = re.compile(rf"(?:\b{_PIECES}|\bkg|件) ?(?:/| per ) ?(?:h|hr|hour|min|minute|shift|day|小时|分钟)\b")
 QUANTITY = re.compile(r"\b(?:qty|quantity|pieces|pcs|units|menge|(?:lot|batch) ?size)\b|数量|件数|批量")
+# What is kept about a stage, in a line beside those of the jobs.
+STAGE_FIGURE = re.compile(
+    r"operators|workers|staff|headcount|efficiency|oee|utili[sz]ation|shifts|available hours|hours available"
+    r"|(?:hours|cost) per (?:hour|shift|day|week)|hourly (?:rate|cost)|人数|效率|利用率|可用工时"
+)
 INITIAL = re.compile(r"initial|first job|初始|首件")
 JOB_LABEL = re.compile(r"(?:j|job|order|wo|task|heat|lot|batch|part|工件|作业|订单|任务|炉次)[\s_#.-]*\d+")
 MACHINE_WORD = r"(?:machine|mach|mc|m|机器|设备|机床|机台)"
@@ -141,6 +147,10 @@ def split_unit(cell: Cell) -> tuple[str, str | None]:
     # One letter may be a name, as in `Oven/S` or `Press H`.
     if found and unit_of(found[2]) and (len(found[2]) > 1 or _lookup(folded(found[1]))):
         return found[1].removesuffix(" in"), unit_of(found[2])
+    if found and _ODD_UNIT.fullmatch(folded(found[2])) and _lookup(folded(found[1])) in ("due", "release"):
+        return found[1], folded(found[2])
+    if left := _TIME_LEFT.fullmatch(text.lower()):
+        return "Due", unit_of(left[1]) or left[1]
     return text, None
 
 
@@ -160,6 +170,8 @@ def meaning(cell: Cell) -> str | None:
 
 @lru_cache(maxsize=4096)
 def _meaning(text: str) -> str | None:
+    if STAGE_FIGURE.fullmatch(folded(text)):
+        return "other"
     name = folded(split_unit(text)[0])
     bracketed = _BRACKETS.fullmatch(name)
     word = _lookup(bracketed[1] if bracketed else name)
