@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import pandas
 
 COMPARISON_FORMAT = 1
+MOST_ERRORS_SHOWN = 3
 RUN_COLUMNS = (
     *("instance", "algorithm", "run", "seed", "value", "evaluations", "status", "generations"),
     *("converged_at", "cpu_seconds", "wall_seconds", "cores", "error", "record"),
@@ -112,17 +113,50 @@ class Comparison:
     @cached_property
     def notes(self) -> list[str]:
         """What a reader of the table must know."""
-        unequal = [f"Budgets were unequal: {self.inequality}."] if self.inequality else []
-        return [fairness.means_note(self.design), *unequal, *self._on_references(), *self._on_runs()]
+        return [
+            fairness.means_note(self.design),
+            *self.budget_notes,
+            *self._on_references(),
+            *self.gap_notes,
+            *self._on_failures(),
+            *self._on_versions(),
+        ]
+
+    @property
+    def budget_notes(self) -> list[str]:
+        return [f"Budgets were unequal: {self.inequality}."] if self.inequality else []
+
+    @property
+    def reference_notes(self) -> list[str]:
+        """Where an instance's RD is not what the column of references suggests."""
+        shops, notes = self.design.shops, []
+        lacking = [shop.label for shop in shops if shop.reference is None]
+        if 0 < len(lacking) < len(shops):
+            notes.append(f"For {listing(lacking)}, the best value found stands in for the reference.")
+        if zero := [label for label, scale in self.scales.items() if scale.worst and not scale.reference]:
+            notes.append(
+                f"On {listing(zero)} RD would divide by 0, so it is the share of the worst value found."
+            )
+        return notes
+
+    @property
+    def power_notes(self) -> list[str]:
+        """Where no outcome at all could have decided a pair, "can't tell" says nothing of the algorithms."""
+        if not self.tests or any(pair.better for pair in self.tests.pairs):
+            return []
+        pairs, rows = len(self.tests.pairs), [row for own in self.blocks.values() for row in own]
+        if (count := len(rows) // len(self.blocks)) > 1:
+            needed, what = statistics.instances_needed(pairs), "instances"
+        else:
+            count, needed, what = max(row.runs for row in rows), statistics.runs_needed(pairs), "runs"
+        advice = f"Too few {what}: with {len(self.blocks)} algorithms, a pair takes {needed} to decide."
+        return [advice] if count < needed else []
 
     def _on_references(self) -> Iterator[str]:
         shops = self.design.shops
-        lacking = [shop.label for shop in shops if shop.reference is None]
-        base = "the best value found" if len(lacking) == len(shops) else "the reference"
-        others = f" (the best value found for {listing(lacking)})" if 0 < len(lacking) < len(shops) else ""
-        yield f"RD is the relative deviation from {base}{others}; ± gives its 95 % confidence interval."
-        if zero := [label for label, scale in self.scales.items() if scale.worst and not scale.reference]:
-            yield f"On {listing(zero)} that value is 0, so RD is the share of the worst value found."
+        base = "the best value found" if all(shop.reference is None for shop in shops) else "the reference"
+        yield f"RD is the relative deviation from {base}; ± gives its 95 % confidence interval."
+        yield from self.reference_notes
         for shop in shops:
             bounds = (run.lower_bound or 0 for cell in self.cells[shop.label] for run in self.finished(cell))
             if shop.reference is not None and shop.reference < (bound := max(bounds, default=0)):
@@ -132,21 +166,35 @@ class Comparison:
                 )
                 break
 
-    def _on_runs(self) -> Iterator[str]:
+    @property
+    def gap_notes(self) -> list[str]:
+        """What the figures leave out."""
+        notes = []
         counts = {
             kind: sum(getattr(row, kind) for row in self.rows)
             for kind in ("failed", "interrupted", "missing")
         }
         if parts := [f"{count:,} {kind}" for kind, count in counts.items() if count]:
             total = len(self.rows) * self.design.runs
-            yield f"Of {total:,} runs, these stay out of all figures: {listing(parts)}."
+            notes.append(f"Of {total:,} runs, these stay out of all figures: {listing(parts)}.")
+        if self.overall and (left_out := len(self.design.shops) - self.overall[0].instances):
+            notes.append(
+                f"Instances that lack an algorithm's runs, and stay out of summary and tests: {left_out}."
+            )
+        return notes
+
+    def _on_failures(self) -> Iterator[str]:
         runs = [(cell, run) for cell in self.design.cells for run in self.runs_of(cell)]
         errors = Counter(f"{cell.variant} on {cell.instance}: {run.error}" for cell, run in runs if run.error)
-        for error, count in errors.most_common(3):
+        shown = errors.most_common(MOST_ERRORS_SHOWN)
+        for error, count in shown:
             yield f"Failed {'once' if count == 1 else f'{count} times'}: {error.removesuffix('.')}."
-        if self.overall and (left_out := len(self.design.shops) - self.overall[0].instances):
-            yield f"Instances that lack an algorithm's runs, and stay out of summary and tests: {left_out}."
-        if len(versions := sorted({run.version for _, run in runs})) > 1:
+        if others := errors.total() - sum(count for _, count in shown):
+            yield f"Other failures: {others:,}. The list of runs (runs.csv) has each one's error."
+
+    def _on_versions(self) -> Iterator[str]:
+        runs = (run for cell in self.design.cells for run in self.runs_of(cell))
+        if len(versions := sorted({run.version for run in runs})) > 1:
             yield f"The runs come from different versions of hfsp: {listing(versions)}."
 
     def best(self, instance: str | None = None) -> Result | None:
@@ -192,7 +240,7 @@ class Comparison:
             "equal_budgets": not self.inequality,
             "interrupted": self.interrupted,
             "verdict": self.verdict,
-            "notes": self.notes,
+            "notes": [*self.notes, *self.power_notes],
         }
 
     def to_frame(self, runs: bool = False) -> "pandas.DataFrame":

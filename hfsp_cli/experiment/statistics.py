@@ -38,6 +38,16 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return adjusted
 
 
+def instances_needed(pairs: int) -> int:
+    """The fewest on which Wilcoxon can decide one of so many pairs: winning on all n gives p = 2 / 2^n."""
+    return next(n for n in itertools.count(1) if pairs * 2 / 2**n < ALPHA)
+
+
+def runs_needed(pairs: int) -> int:
+    """The same for Mann–Whitney without ties: n runs all ahead of n others give p = 2 / C(2n, n)."""
+    return next(n for n in itertools.count(1) if pairs * 2 / math.comb(2 * n, n) < ALPHA)
+
+
 class Pair(NamedTuple):
     """`effect` is the rank-biserial correlation: 1 where `first` is always better, -1 where `second` is."""
 

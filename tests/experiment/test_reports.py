@@ -15,7 +15,7 @@ from hfsp_cli.experiment.compare import compare
 from hfsp_cli.report.experiment import series
 from hfsp_cli.report.experiment.plain import print_comparison
 from hfsp_cli.report.experiment.saving import save_report, save_tables
-from hfsp_cli.report.experiment.tables import runs_table
+from hfsp_cli.report.experiment.tables import deviations_table, runs_table, summary_table
 from tests.experiment.helpers import comparison_of, records, snapshot, wait_for, write, write_shop
 
 ODD = ["<b>&_$x$[red]", "[1] a|b *c* --d", "_\\x{%#~^}", "炼钢"]
@@ -84,6 +84,22 @@ def test_the_best_of_each_instance_is_bold():
     assert {cell for cell in bold if cell[:2] == ("y", "b")} == {("y", "b", "Min")}
 
 
+def test_a_mean_that_ends_in_a_half_rounds_up():
+    table = runs_table(comparison_of({"x": {"a": [25, 25, 25, 26], "b": [88] * 19 + [91]}}))
+    assert [row[table.header.index("Avg")] for row in table.rows] == ["25.3", "88.2"]
+
+
+def test_each_table_and_figure_says_what_it_leaves_out():
+    whole = {"a": [1, 2], "b": [3, 4]}
+    table = {"x": whole, "y": whole, "z": {"a": [1, 2], "b": ["failed"] * 2}}
+    comparison = comparison_of(table, references={"x": 1}, evaluations={"b": 1000})
+    for make in (runs_table, deviations_table, summary_table):
+        assert all(words in " ".join(make(comparison).notes) for words in ("unequal", "2 failed"))
+    assert "For y and z, the best value found" in deviations_table(comparison).notes[0]
+    assert "2 of the 3 instances" in series.curves_title(comparison)
+    assert "2 of the 3 instances" in series.samples_title(comparison)
+
+
 def test_a_curve_is_the_mean_of_the_best_so_far():
     """Run n falls by 10 at generation n."""
     curve = series.curves(comparison_of({"x": {"a": [20, 30, 40]}}), series.AXES[0])["a"]
@@ -127,6 +143,20 @@ def test_long_tables_compile_with_pdflatex(tmp_path):
     text = compiled(tmp_path, "pdflatex")
     assert all(word in text for word in ("shop_29", "Friedman", ODD[0], "--d"))
     assert re.search(r"\\toprule.*\\textbf.*\\bottomrule", (tmp_path / "summary.tex").read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize("instances", [2, 9])
+def test_tables_fit_an_upright_page_at_the_first_compilation(tmp_path, instances):
+    names = ["ga", "piga islands=2", "piga islands=16"]
+    table = {
+        f"plant-{n}": {name: [300 + k, 320 + k] for k, name in enumerate(names)} for n in range(instances)
+    }
+    inputs = "".join(rf"\input{{{table.name}}}" for table in save_tables(tmp_path, comparison_of(table)))
+    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx,longtable}"
+    write(tmp_path / "report.tex", rf"{preamble}\begin{{document}}{inputs}\end{{document}}")
+    assert "piga islands=16" in compiled(tmp_path, "pdflatex")
+    log = (tmp_path / "report.log").read_text(errors="replace")
+    assert not re.findall("Overfull.*|Column widths have changed", log)
 
 
 def test_chinese_names_compile_with_xelatex(odd_folder):

@@ -103,7 +103,7 @@ def test_deviations_from_a_reference_the_best_found_and_zero():
     a, b = comparison.overall
     assert (a.instances, a.rd, a.best, b.rd, b.best) == (4, 5, 4, 35, 1)
     assert a.rd_ci == approx(3.182 * math.sqrt(550 / 3) / 2, abs=0.01)
-    assert any(note.startswith("On zero that value is 0") for note in comparison.notes)
+    assert any(note.startswith("On zero RD would divide by 0") for note in comparison.notes)
 
 
 @pytest.mark.parametrize(
@@ -126,3 +126,35 @@ def test_unequal_budgets_are_named_and_equal_ones_are_not(settings, inequality):
     comparison = comparison_of({"x": {"a": [1, 2], "b": [3, 4]}}, **settings)
     assert comparison.inequality == inequality
     assert comparison.verdict.startswith("With unequal budgets") == bool(inequality)
+
+
+@pytest.mark.parametrize(("algorithms", "instances", "runs"), [(2, 6, 4), (3, 7, 5), (5, 9, 6)])
+def test_an_experiment_too_small_to_decide_says_what_it_takes(algorithms, instances, runs):
+    """Each algorithm is always ahead of the next, so only the size stands in the way."""
+
+    def clear_lead(instances, runs):
+        return comparison_of(
+            {
+                f"x{i}": {
+                    f"a{a}": [(100 + i) * a + run for run in range(1, runs + 1)] for a in range(algorithms)
+                }
+                for i in range(instances)
+            }
+        )
+
+    for enough, short, words in (
+        (
+            (instances, 1),
+            (instances - 1, 1),
+            f"instances: with {algorithms} algorithms, a pair takes {instances}",
+        ),
+        ((1, runs), (1, runs - 1), f"runs: with {algorithms} algorithms, a pair takes {runs}"),
+    ):
+        assert clear_lead(*enough).verdict.startswith("a0 wins")
+        assert clear_lead(*enough).power_notes == []
+        assert clear_lead(*short).power_notes == [f"Too few {words} to decide."]
+
+
+def test_failures_that_are_not_spelt_out_are_counted():
+    comparison = comparison_of({"x": {name: ["failed", "failed"] for name in "abcde"}})
+    assert comparison.notes[-1].startswith("Other failures: 4.")

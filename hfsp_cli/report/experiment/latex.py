@@ -7,6 +7,7 @@ from hfsp_cli.report.experiment.tables import Table
 from hfsp_cli.report.text import printable
 
 MOST_ON_A_PAGE = 24
+MOST_MEASURED = 3
 
 _ESCAPES = str.maketrans(
     {sign: "\\" + sign for sign in "&%$#_{}"}
@@ -45,7 +46,7 @@ def literal(text: str) -> str:
 
 
 def latex_table(table: Table) -> str:
-    """A float; or, where that would not fit a page, a longtable."""
+    """A float; or, where that would not fit a page, a longtable. Either shrinks to the text's width."""
     columns = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
     caption = rf"\caption{{{literal(table.title)}}}\label{{tab:hfsp-{table.name}}}"
     head = [r"\toprule", " & ".join(map(literal, table.header)) + r" \\", r"\midrule"]
@@ -56,21 +57,30 @@ def latex_table(table: Table) -> str:
     notes = [r"{\footnotesize\centering", *map(literal, table.notes), r"\par}"] if table.notes else []
     if len(table.rows) <= MOST_ON_A_PAGE:
         lines = [
-            r"% Needs \usepackage{booktabs}",
+            r"% Needs \usepackage{booktabs}; with graphicx, a wide table shrinks to fit",
             r"\begin{table}[htbp]\centering\small\setlength{\tabcolsep}{4pt}",
             caption + r"\smallskip",
-            rf"\begin{{tabular}}{{{columns}}}",
+            rf"\sbox0{{\begin{{tabular}}{{{columns}}}",
             *head,
             *body,
             r"\bottomrule",
-            r"\end{tabular}\par\smallskip",
+            r"\end{tabular}}",
+            r"\ifdefined\resizebox\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi",
+            r"\usebox0\par\smallskip",
             *notes,
             r"\end{table}",
         ]
     else:
+        # Without this row, the head would stand over its columns only from the second compilation on.
+        widest = _widest_row(table)
         lines = [
             r"% Needs \usepackage{booktabs,longtable}",
-            rf"{{\small\setlength{{\tabcolsep}}{{4pt}}\begin{{longtable}}{{{columns}}}",
+            rf"{{\def\hfspwidest{{{widest}}}",
+            rf"\def\hfspfit#1{{\sbox0{{\begin{{tabular}}{{{columns}}}\hfspwidest\end{{tabular}}}}%",
+            r"\ifdim\wd0>\linewidth#1\setlength{\tabcolsep}{2pt}\fi}%",
+            r"\small\setlength{\tabcolsep}{4pt}\hfspfit\footnotesize\hfspfit\scriptsize\hfspfit\tiny",
+            rf"\begin{{longtable}}{{{columns}}}",
+            r"\hfspwidest\kill",
             caption + r"\\",
             *head,
             r"\endfirsthead",
@@ -92,13 +102,25 @@ def _cell(table: Table, row: int, column: int) -> str:
     return rf"\textbf{{{text}}}" if (row, column) in table.bold else text
 
 
+def _widest_row(table: Table) -> str:
+    """Each column's longest cells, stacked, since only TeX knows which of them is widest."""
+    stacks = []
+    for column, title in enumerate(table.header):
+        cells = dict.fromkeys(_cell(table, row, column) for row in range(len(table.rows)))
+        plain = sorted((cell for cell in cells if not cell.startswith(r"\textbf")), key=len)
+        bold = sorted((cell for cell in cells if cell.startswith(r"\textbf")), key=len)
+        stack = r"\\".join([literal(title), *plain[-MOST_MEASURED:], *bold[-MOST_MEASURED:]])
+        stacks.append(rf"\shortstack{{{stack}}}")
+    return " &\n".join(stacks)
+
+
 def latex_document(tables: Sequence[Table], verdict: str) -> str:
     body = "".join(map(latex_table, tables))
     fonts = _XELATEX + _XECJK * bool(_CHINESE.search(body)) if _BEYOND_PDFLATEX.search(body) else _PDFLATEX
     lines = [
         r"\documentclass{article}",
         r"\usepackage[a4paper,landscape,margin=15mm]{geometry}",
-        r"\usepackage{booktabs,longtable}",
+        r"\usepackage{booktabs,graphicx,longtable}",
         *fonts,
         r"\begin{document}",
         rf"\noindent {literal(printable(verdict))}",

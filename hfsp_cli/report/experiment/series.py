@@ -58,9 +58,15 @@ def curve_names(comparison: Comparison) -> list[str]:
     return [name for name in blocks if name in best]
 
 
+def _shown(comparison: Comparison) -> str:
+    """The figures leave out the instances that lack an algorithm's runs."""
+    rows, planned = next(iter(comparison.blocks.values()), []), len(comparison.design.shops)
+    return f"{len(rows)} of the {planned} instances" if len(rows) < planned else subject(comparison.design)
+
+
 def curves_title(comparison: Comparison) -> str:
     some = f", the best {MOST_CURVES} algorithms" if len(comparison.blocks) > MOST_CURVES else ""
-    return f"Best so far on {subject(comparison.design)}{some}: mean, and the middle half of the runs"
+    return f"Best so far on {_shown(comparison)}{some}: mean, and the middle half of the runs"
 
 
 def _cells(comparison: Comparison, name: str) -> list[Cell]:
@@ -106,7 +112,7 @@ def samples(comparison: Comparison) -> dict[str, list[float]]:
 
 def samples_title(comparison: Comparison) -> str:
     if len(comparison.design.shops) > 1:
-        return f"The mean of the runs on each of {subject(comparison.design)}"
+        return f"The mean of the runs on each of {_shown(comparison)}"
     return f"The runs on {subject(comparison.design)}"
 
 

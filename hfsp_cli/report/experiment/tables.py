@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from decimal import ROUND_HALF_UP, Decimal, localcontext
 from typing import Any, NamedTuple
 
 from hfsp_cli.experiment.comparison import Comparison
@@ -35,7 +36,11 @@ class _Column(NamedTuple):
 
 
 def fixed(value: float | None, decimals: int) -> str:
-    return NONE if value is None else f"{value:z.{decimals}f}"
+    """Halves round up, as in a spreadsheet: a mean of ten or twenty whole values often ends in one."""
+    if value is None:
+        return NONE
+    with localcontext(rounding=ROUND_HALF_UP):
+        return f"{Decimal(str(value)):z.{decimals}f}"
 
 
 def seconds(value: float | None) -> str:
@@ -52,11 +57,11 @@ def _count(value: float | None) -> str:
 
 
 def _interval(row: Any) -> str:
-    return fixed(row.rd, 2) + ("" if row.rd_ci is None else f" ± {row.rd_ci:.2f}")
+    return fixed(row.rd, 2) + ("" if row.rd_ci is None else f" ± {fixed(row.rd_ci, 2)}")
 
 
 def _p(value: float) -> str:
-    return "< 0.001" if value < 0.001 else f"{value:.3f}"
+    return "< 0.001" if value < 0.001 else fixed(value, 3)
 
 
 def objective_label(design: Design) -> str:
@@ -155,7 +160,14 @@ def deviations_table(comparison: Comparison) -> Table | None:
         bold |= {(number, 2 + index) for index in _lowest([row.avg for row in group]) if len(group) > 1}
     known = any(shop.reference is not None for shop in comparison.design.shops)
     header = ["Instance", "Reference" if known else "Best found", *map(printable, variants)]
-    return Table("deviations", "Mean relative deviation (%) on each instance", header, rows, bold=bold)
+    title = "Mean relative deviation (%) on each instance"
+    notes = [*map(printable, comparison.reference_notes), *_caveats(comparison)]
+    return Table("deviations", title, header, rows, bold=bold, notes=notes)
+
+
+def _caveats(comparison: Comparison) -> list[str]:
+    """A table may go into a paper without the others, so each says what makes its figures unfair."""
+    return [printable(note) for note in (*comparison.budget_notes, *comparison.gap_notes)]
 
 
 def summary_table(comparison: Comparison) -> Table | None:
@@ -172,9 +184,7 @@ def summary_table(comparison: Comparison) -> Table | None:
         _Column("Evaluations", lambda row: _count(row.evaluations)),
     ]
     title = f"Means over {counted(comparison.overall[0].instances, 'instance')}"
-    notes = ["Best on: the instances where no algorithm has a lower Avg."]
-    if comparison.inequality:
-        notes.append(printable(f"Budgets were unequal: {comparison.inequality}."))
+    notes = ["Best on: the instances where no algorithm has a lower Avg.", *_caveats(comparison)]
     return _table("summary", title, columns, [comparison.overall], notes=notes)
 
 
@@ -197,4 +207,5 @@ def tests_table(comparison: Comparison) -> Table | None:
             f"Friedman: chi-square = {friedman.statistic:.2f}, p {p if '<' in p else f'= {p}'}, "
             f"Kendall's W = {friedman.kendall_w:.2f}."
         )
+    notes += comparison.power_notes
     return _table("tests", f"Rank tests: {tests.method}", columns, [tests.pairs], text_columns=3, notes=notes)
