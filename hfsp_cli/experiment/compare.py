@@ -26,7 +26,7 @@ from hfsp_cli.runtime.pool import available_cores
 
 def compare(
     instances: Instance | PathLike | Iterable[Instance | PathLike] = (),
-    algorithms: str | Sequence[str | Mapping[str, Any]] | None = None,
+    algorithms: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] | None = None,
     *,
     runs: int | None = None,
     seed: int | None = None,
@@ -50,6 +50,8 @@ def compare(
     `scheduler` is given. With `out` the runs are stored there, and only the missing ones are done.
     """
     sources = [instances] if isinstance(instances, Instance | str | os.PathLike) else list(instances)
+    if isinstance(algorithms, Mapping):
+        algorithms = [algorithms]
     named = algorithms.split(",") if isinstance(algorithms, str) else algorithms or ()
     settings = (read_config(config) if config else Config()).override(
         algorithms=[

@@ -90,7 +90,8 @@ class Cluster(Executor):
             from distributed.utils import LoopRunner
         except ImportError as error:
             raise InputError(
-                "--scheduler needs Dask", "In the project's folder, run: pip install '.[cluster]'"
+                "--scheduler needs Dask",
+                'Install it with: pip install distributed (or, in the checkout, pip install ".[cluster]").',
             ) from error
         # What matters of its logs and warnings comes back as an error of ours.
         for log in map(logging.getLogger, ("distributed", "distributed.client")):

@@ -167,3 +167,10 @@ def test_bad_input_is_refused_before_anything_is_saved(hfsp, arguments, words):
     write("file", "")
     assert words in hfsp("compare", *arguments, code=2).stderr
     assert [path.name for path in Path().iterdir()] == ["file"]
+
+
+def test_one_variant_needs_no_list_around_it():
+    comparison = compare(
+        "steel-plant", {"algorithm": "piga", "sweep": {"islands": [2, 3]}}, runs=1, generations=2
+    )
+    assert [row.algorithm for row in comparison.rows] == ["piga islands=2", "piga islands=3"]
