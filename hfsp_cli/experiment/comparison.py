@@ -124,7 +124,8 @@ class Comparison:
 
     @property
     def budget_notes(self) -> list[str]:
-        return [f"Budgets were unequal: {self.inequality}."] if self.inequality else []
+        unequal = self.inequality and f"Budgets were unequal: {self.inequality}."
+        return [note for note in (unequal, fairness.crowding(self.design, self.runs)) if note]
 
     @property
     def reference_notes(self) -> list[str]:

@@ -9,6 +9,8 @@ from hfsp_cli.experiment.summary import mean
 from hfsp_cli.model.units import Number
 
 TOLERANCE = 1.05
+LEAST_CPU_SHARE = 0.75
+LEAST_SECONDS_JUDGED = 0.5  # in a shorter run, one pause would look like a busy machine
 UNITS = {"generations": "generations", "max_evaluations": "evaluations", "time_limit": "s"}
 
 
@@ -69,6 +71,24 @@ def inequality(design: Design, runs: Runs) -> str | None:
             more.setdefault(f"{ratio / means[least]:,.1f}", []).append(name)
     parts = [f"{listing(names)} had {times} times" for times, names in more.items()]
     return f"{listing(parts)} the evaluations of {least}" if parts else None
+
+
+def crowding(design: Design, runs: Runs) -> str | None:
+    """That timed runs had less than their time, if they did: other programs must have had their cores."""
+    timed = [
+        run
+        for key, cell in design.distinct_cells.items()
+        if "time_limit" in cell.budget
+        for run in runs[key].values()
+        if run.finished
+    ]
+    shares = [run.cpu_seconds / run.wall_seconds for run in timed if run.wall_seconds >= LEAST_SECONDS_JUDGED]
+    if not (short := [share for share in shares if share < LEAST_CPU_SHARE]):
+        return None
+    return (
+        f"The machine was busy: {len(short):,} of {len(timed):,} timed runs had a core for only "
+        f"{100 * mean(short):.0f} % of their time."
+    )
 
 
 def _evaluations_allowed(cell: Cell, runs: Runs) -> float | None:

@@ -158,3 +158,20 @@ def test_an_experiment_too_small_to_decide_says_what_it_takes(algorithms, instan
 def test_failures_that_are_not_spelt_out_are_counted():
     comparison = comparison_of({"x": {name: ["failed", "failed"] for name in "abcde"}})
     assert comparison.notes[-1].startswith("Other failures: 4.")
+
+
+@pytest.mark.parametrize(
+    ("limit", "cpu", "wall", "noted"),
+    [
+        ("time_limit", 0.3, 1, True),
+        ("time_limit", 0.9, 1, False),
+        ("time_limit", 0.003, 0.01, False),
+        ("generations", 0.3, 1, False),
+    ],
+)
+def test_timed_runs_that_shared_their_core_are_counted(limit, cpu, wall, noted):
+    comparison = comparison_of({"x": {"a": [1, 2], "b": [3, 4]}}, budgets={name: {limit: 1} for name in "ab"})
+    runs = comparison.runs["x/a"]
+    runs[1] = runs[1]._replace(cpu_seconds=cpu, wall_seconds=wall)
+    busy = "The machine was busy: 1 of 4 timed runs had a core for only 30 % of their time."
+    assert comparison.budget_notes == [busy] * noted
