@@ -124,10 +124,9 @@ def break_ties(worker: Worker, until: float, scale: Scale) -> None:
     """
     walk, heat = Resequencer(worker, worker.best), draw_heat(worker, TIE_HEATS)
     is_strict = until - worker.spent() > 0.02 or not scale.setup
+    temperatures = STRICT_TIE_TEMPERATURE if is_strict else TIE_TEMPERATURE
     for progress in worker.steps(until):
         softness = scale.operation * cooled(*TIE_SOFTNESS, progress)
-        temperature = unit_temperature(scale) * cooled(
-            *(STRICT_TIE_TEMPERATURE if is_strict else TIE_TEMPERATURE), progress
-        )
+        temperature = unit_temperature(scale) * cooled(*temperatures, progress)
         setup_temperature = 1e-6 if is_strict else scale.setup * cooled(heat, LAST_TIE_HEAT, progress)
         walk.sweep(Energy(softness, temperature, temperature / setup_temperature, 1.0, 0.0))

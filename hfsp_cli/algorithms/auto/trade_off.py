@@ -1,6 +1,7 @@
 """Searching for all the plans that trade total setup against makespan."""
 
 from itertools import pairwise
+from random import Random
 
 from hfsp_cli.algorithms.auto.crew import Crew
 from hfsp_cli.algorithms.auto.for_makespan import least_makespan
@@ -16,7 +17,7 @@ from hfsp_cli.kernels.plan import Plan, clone
 from hfsp_cli.kernels.shop import MAKESPAN, NEVER, SETUP, Goal
 
 MEETINGS = 12
-HEATS = 0.2, 1.5
+HEATS = 0.6, 1.5
 MOST_POINTS = 30  # each is saved, and a planner can weigh only so many
 
 Point = tuple[int, int]  # total setup and makespan
@@ -30,6 +31,15 @@ class Archive(dict[Point, Plan]):
             for beaten in [known for known in self if known[0] >= point[0] and known[1] >= point[1]]:
                 del self[beaten]
             self[point] = clone(plan)
+
+    def draw_gap(self, limit: int, random: Random) -> tuple[Point, Point]:
+        """Two neighbours, more often those far apart in either figure; or the quickest and a step past it."""
+        points = sorted(point for point in self if point[1] <= limit) or [max(self)]
+        points.append((points[-1][0] + 1, points[-1][1] - 1))
+        width, height = points[-1][0] - points[0][0], points[0][1] - points[-1][1]
+        gaps = list(pairwise(points))
+        sizes = [(quick[0] - slow[0]) / width + (slow[1] - quick[1]) / height for slow, quick in gaps]
+        return random.choices(gaps, sizes)[0]
 
     def thin(self, most: int) -> None:
         """Drop the inner points that add the least area to what the others dominate."""
@@ -49,9 +59,7 @@ def trade_off(crew: Crew) -> Archive:
 
     def fill_a_gap(worker: Worker, until: float, scale: Scale) -> None:
         known = found[worker.number]
-        points = sorted(point for point in known if point[1] <= goal.max_makespan) or [max(known)]
-        gaps = list(pairwise([*points, (points[-1][0] + 1, points[-1][1] - 1)]))
-        slow, quick = worker.random.choices(gaps, [slow[1] - quick[1] for slow, quick in gaps])[0]
+        slow, quick = known.draw_gap(goal.max_makespan, worker.random)
         plan = clone(known.get(worker.random.choice((slow, quick)), known[slow]))
         worker.aim(Goal(SETUP, worker.random.randint(quick[1], slow[1] - 1)), target, plan)
 
