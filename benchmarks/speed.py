@@ -94,6 +94,22 @@ def first_run(*arguments: str) -> float:
         return time.perf_counter() - started
 
 
+def time_islands(shop: hfsp_cli.Instance, generations: int) -> None:
+    searches: dict[int, list[float]] = {1: [], 2: []}
+
+    def run(workers: int) -> None:
+        searches[workers].append(
+            hfsp_cli.solve(shop, "piga", generations=generations, workers=workers).wall_seconds
+        )
+
+    whole_one, whole_two = in_turns(7, lambda: run(1), lambda: run(2))
+    one, two = map(median, searches.values())
+    print(
+        f"PIGA 200 × 10, {generations} generations: one worker {one:.2f} s, two {two:.2f} s: "
+        f"{one / two:.2f} times (target: 1.7); with start-up and checking {whole_one / whole_two:.2f} times"
+    )
+
+
 def main() -> None:
     # First, while this process is small: a child's peak memory starts from its parent's.
     warm = "solve", "steel-plant", "--json"
@@ -115,14 +131,7 @@ def main() -> None:
 
     shop = generate_instance(Recipe(jobs=200, stages=10), 1)
     for generations in (300, 3000):
-        runs = (
-            lambda n=n, g=generations: hfsp_cli.solve(shop, "piga", generations=g, workers=n) for n in (1, 2)
-        )
-        one, two = in_turns(7, *runs)
-        print(
-            f"PIGA 200 × 10, {generations} generations, with start-up and checking: one worker {one:.2f} s, "
-            f"two {two:.2f} s: {one / two:.2f} times (target: 1.7)"
-        )
+        time_islands(shop, generations)
 
 
 if __name__ == "__main__":
