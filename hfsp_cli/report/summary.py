@@ -55,7 +55,8 @@ def chart_title(result: Result) -> str:
         if name in (result.objective, "makespan") or (name == "setup" and result.metrics.setup)
     ]
     figures = (f"{OBJECTIVE_LABELS[name].lower()} {getattr(result.metrics, name)}" for name in shown)
-    return f"{shortened(result.instance, 40)}: {', '.join(figures)}"
+    maker = f", {shortened(result.algorithm, 30)}" if result.algorithm else ""
+    return f"{shortened(result.instance, 40)}{maker}: {', '.join(figures)}"
 
 
 def figures_table(result: Result, file_order: Metrics | None = None) -> Table:
