@@ -25,11 +25,12 @@ from hfsp_cli.kernels.plan import Plan
 from hfsp_cli.kernels.shop import MAKESPAN, NEVER, SETUP, Goal
 
 SMALL = 150  # operations
-HEATS, REFINING_HEATS = (0.5, 1.5), (0.2, 0.6)
+HEATS, REFINING_HEATS = (0.5, 1.5), (0.2, 1.2)
 SOFTNESS = 0.4, 0.08  # mean operations
 TEMPERATURE = 1.3, 0.25  # mean setups
 LATE_TEMPERATURE = 0.6, 0.07  # the coldest that the makespan past its limit gets, until a round closes
-CLOSING = 0.5  # of a round
+LATE_HEATS = 3.0, 10.0  # times that, in a tiny shop: of its many rounds, some may end late
+CLOSING = 0.4  # of a round
 
 TIE_ROUNDS = 60  # of the usual length, once the setup is proved
 TIE_SOFTNESS = 0.5, 0.1
@@ -87,12 +88,15 @@ def save_setups(
     """Anneal for total setup. The price of passing the limit on the makespan adapts, to stay near it."""
     walk, price = Resequencer(worker, plan), 1.0
     unit = scale.setup or scale.operation / 100
+    late_unit = unit_temperature(scale) * (
+        draw_heat(worker, LATE_HEATS) if scale.operations < SMALL / 2 else 1.0
+    )
     for progress in worker.steps(until):
         softness = scale.operation * cooled(*SOFTNESS, progress)
         cooling = cooled(heat, min(1.0, 2 * heat), progress)
         temperature = unit * cooling * cooled(*TEMPERATURE, progress)
         # A higher price would freeze the plan, which is right only where the round must end within the limit.
-        dearest = temperature / (unit_temperature(scale) * cooling * cooled(*LATE_TEMPERATURE, progress))
+        dearest = temperature / (late_unit * cooling * cooled(*LATE_TEMPERATURE, progress))
         pull = 0.1 * temperature / scale.operation
         walk.sweep(Energy(softness, temperature, 1.0, pull, price * dearest), reaches=2)
         price *= 1.25 if walk.makespan > worker.goal.max_makespan else 0.75
