@@ -20,6 +20,7 @@ SHOPS = {
     "flow shop 40 × 10": Recipe(
         jobs=40, stages=10, machines=((1, 1),), setup_tables="stage", setup_times=(1, 50)
     ),
+    "dated 300 × 5": Recipe(jobs=300, stages=5, due=True, weights=(1, 5)),
     "unrelated 30 × 8": Recipe(jobs=30, stages=8, setup_tables="stage", setup_times=(1, 50)),
     "unrelated 200 × 10": Recipe(jobs=200, stages=10, setup_tables="stage", setup_times=(1, 99)),
     "unrelated 500 × 10": Recipe(jobs=500, stages=10, setup_tables="stage", setup_times=(1, 50)),
@@ -52,6 +53,7 @@ PARTS = [  # its name, where it is tried, and what stands in for it
     ("tail swaps", "alike 60 × 5", "makespan", "resequencing._alike_stages", none_alike),
     ("patching", "unrelated 200 × 10", "setup", "trips._patched_trip", unpatched),
     ("annealing the order", "plain 100 × 10", "flowtime", "for_job_ends.reorder", no_order),
+    ("sweeps by tangents", "dated 300 × 5", "tardiness", "for_job_ends.SWEEPS", 0),
     ("sweeps by tangents", "unrelated 200 × 10", "flowtime", "for_job_ends.SWEEPS", 0),
     ("sweeps by tangents", "unrelated 30 × 8", "flowtime", "for_job_ends.SWEEPS", 0),
     ("exact moves", "unrelated 30 × 8", "flowtime", "for_job_ends.anneal_plan", skip),

@@ -29,7 +29,7 @@ HEATS, REFINING_HEATS = (0.5, 1.5), (0.2, 1.2)
 SOFTNESS = 0.4, 0.08  # mean operations
 TEMPERATURE = 1.3, 0.25  # mean setups
 LATE_TEMPERATURE = 0.6, 0.07  # the coldest that the makespan past its limit gets, until a round closes
-LATE_HEATS = 3.0, 10.0  # times that, in a tiny shop: of its many rounds, some may end late
+LATE_HEATS = 1.0, 10.0  # times that, in a tiny shop: of its many rounds, some may end late
 CLOSING = 0.4  # of a round
 
 TIE_ROUNDS = 60  # of the usual length, once the setup is proved
