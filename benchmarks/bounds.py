@@ -13,7 +13,7 @@ from statistics import mean
 
 import hfsp_cli
 from hfsp_cli.algorithms.bounds import lower_bound
-from hfsp_cli.model.objectives import objective_value
+from hfsp_cli.model.objectives import Objective
 
 
 def measure(folder: Path) -> None:
@@ -23,7 +23,7 @@ def measure(folder: Path) -> None:
     for row in rows:
         shop = hfsp_cli.read_instance(next(folder.glob(f"{row['instance']}.*")))
         objective, started = row.get("objective") or "makespan", time.process_time()
-        bound = objective_value(shop, objective, lower_bound(shop, objective))
+        bound = Objective(objective).from_ticks(shop, lower_bound(shop, objective))
         seconds.append(time.process_time() - started)
         shares.append(100 * bound / float(row["reference"]))
     print(

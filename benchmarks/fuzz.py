@@ -17,14 +17,14 @@ import zipfile
 from collections import Counter
 from pathlib import Path
 
+from hfsp_cli import read_instance
 from hfsp_cli.algorithms.evaluate import evaluate_order
-from hfsp_cli.formats.checking import check_stored
-from hfsp_cli.formats.clock import make_clock
 from hfsp_cli.formats.options import FORMATS
-from hfsp_cli.formats.read import read_instance
-from hfsp_cli.formats.schedules import write_schedule_csv, write_schedule_xlsx
-from hfsp_cli.formats.stored_plans import StoredPlan
-from hfsp_cli.formats.xlsx_writer import Sheet, workbook_bytes
+from hfsp_cli.formats.plans.checking import check_stored
+from hfsp_cli.formats.plans.stored import StoredPlan
+from hfsp_cli.formats.plans.writer import write_schedule_csv, write_schedule_xlsx
+from hfsp_cli.formats.sheets.xlsx_writer import Sheet, workbook_bytes
+from hfsp_cli.formats.values.clock import make_clock
 from hfsp_cli.model.errors import InputError
 
 ROOT = Path(__file__).resolve().parents[1]

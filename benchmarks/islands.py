@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 
 import hfsp_cli
-from hfsp_cli.formats.generate import Recipe, generate_instance
+from hfsp_cli.random_shops.generate import Recipe, generate_instance
 
 SHOP = generate_instance(Recipe(jobs=200, stages=10), 1)
 TURNS = {300: 7, 2000: 3}  # by generations

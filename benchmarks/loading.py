@@ -11,16 +11,16 @@ import sys
 import tempfile
 from pathlib import Path
 
-from hfsp_cli.formats.generate import generate_instance
-from hfsp_cli.formats.recipes import Recipe
-from hfsp_cli.formats.spreadsheet_text import write_csv
+from hfsp_cli.formats.sheets.csv_writer import write_csv
 from hfsp_cli.formats.write import write_instance
+from hfsp_cli.random_shops.generate import generate_instance
+from hfsp_cli.random_shops.recipes import Recipe
 
 SIZES = (500, 1630)  # jobs; with 10 stages of 3 machines, the second has ten times the cells
 TARGET_SECONDS = {"json": 1, "csv": 1, "xlsx": 4, "yaml": 4}
 PEAK = """
 import json, re, sys, time
-from hfsp_cli.formats.read import read_instance
+from hfsp_cli import read_instance
 
 def peak():
     try:

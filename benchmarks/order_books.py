@@ -16,8 +16,8 @@ from pathlib import Path
 
 from loading import PEAK
 
-from hfsp_cli.formats.spreadsheet_text import write_csv
-from hfsp_cli.formats.xlsx_writer import Sheet, workbook_bytes
+from hfsp_cli.formats.sheets.csv_writer import write_csv
+from hfsp_cli.formats.sheets.xlsx_writer import Sheet, workbook_bytes
 
 SIZES = (2_000, 20_000)
 STEPS, SHARED_PRODUCTS = 10, 200

@@ -8,8 +8,8 @@ from statistics import mean
 from unittest.mock import patch
 
 import hfsp_cli
-from hfsp_cli.algorithms.auto.tours import nearest_neighbour_tour
-from hfsp_cli.formats.generate import Recipe, generate_instance
+from hfsp_cli.algorithms.auto.flow.tours import nearest_neighbour_tour
+from hfsp_cli.random_shops.generate import Recipe, generate_instance
 
 SECONDS, SEEDS = 1, range(1, 4)
 FLOW_SHOP, LONG_SETUPS = {"machines": ((1, 1),), "setup_tables": "none"}, {"setup_times": (1, 50)}

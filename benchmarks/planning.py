@@ -16,11 +16,11 @@ import hfsp_cli
 from hfsp_cli.algorithms.planning import with_planning_objective
 from hfsp_cli.algorithms.replanning.revision import Revision
 from hfsp_cli.algorithms.run import Request, run
-from hfsp_cli.formats.generate import generate_instance
 from hfsp_cli.formats.read import instance_from_dict, instance_to_dict
-from hfsp_cli.formats.recipes import Recipe
 from hfsp_cli.model.replanning import EarlierPlan
 from hfsp_cli.model.schedule import timetable
+from hfsp_cli.random_shops.generate import generate_instance
+from hfsp_cli.random_shops.recipes import Recipe
 from hfsp_cli.runtime.budget import Budget
 
 HOUR = 60

@@ -16,11 +16,12 @@ from pathlib import Path
 
 import pyjobshop
 
+from hfsp_cli import read_instance
 from hfsp_cli.algorithms.run import Request, run
-from hfsp_cli.formats.read import read_instance
 from hfsp_cli.model.checker import check_schedule
 from hfsp_cli.model.instance import BARRED, Instance
-from hfsp_cli.model.objectives import OBJECTIVES, choose_objective, objective_value
+from hfsp_cli.model.metrics import OBJECTIVES
+from hfsp_cli.model.objectives import Objective, choose_objective
 from hfsp_cli.model.schedule import Operation
 from hfsp_cli.model.units import Number
 from hfsp_cli.runtime.budget import Budget
@@ -91,7 +92,7 @@ class TheirModel:
         result = self.model.solve(time_limit=seconds, num_workers=workers, display=False)
         if result.status not in (pyjobshop.SolveStatus.OPTIMAL, pyjobshop.SolveStatus.FEASIBLE):
             return None, "no schedule", []
-        value = objective_value(self.instance, self.objective, round(result.objective))
+        value = Objective(self.objective).from_ticks(self.instance, round(result.objective))
         return value, result.status.value.lower(), self._differences(result.best, value)
 
     def _differences(self, solution, value: Number) -> list[str]:
@@ -107,7 +108,7 @@ class TheirModel:
         weighted = any(job.weight != 1 for job in self.instance.jobs)
         unlike = ("tardiness" if self.objective == "flowtime" else "flowtime") if weighted else None
         theirs = [(self.objective, value)] + [
-            (name, objective_value(self.instance, name, getattr(solution, their_name)))
+            (name, Objective(name).from_ticks(self.instance, getattr(solution, their_name)))
             for name, their_name in THEIR_NAMES.items()
             if name != unlike
         ]

@@ -6,25 +6,25 @@ from typing import TYPE_CHECKING, Any
 from hfsp_cli.model.version import __version__
 
 if TYPE_CHECKING:
-    from hfsp_cli.algorithms.problem import BudgetSpent, Problem
-    from hfsp_cli.api import check, evaluate, front, plan, read_comparison, read_result, solve
-    from hfsp_cli.experiment.compare import compare
-    from hfsp_cli.experiment.comparison import Comparison
-    from hfsp_cli.formats.read import read_instance
+    from hfsp_cli.algorithms.problem import BudgetSpent
+    from hfsp_cli.api.experiments import Comparison, compare, read_comparison
+    from hfsp_cli.api.functions import check, evaluate, front, plan, read_result, solve
+    from hfsp_cli.api.instances import read_instance
+    from hfsp_cli.api.problem import Problem
+    from hfsp_cli.api.results import Front, Result
     from hfsp_cli.model.errors import HfspError, InputError, NoScheduleError
     from hfsp_cli.model.instance import Instance
-    from hfsp_cli.model.result import Front, Result
 
 # Names load on first use, so that `hfsp --help` does not wait for numpy.
 _HOMES = {
-    "algorithms.problem": ("BudgetSpent", "Problem"),
-    "api": ("check", "evaluate", "front", "plan", "read_comparison", "read_result", "solve"),
-    "experiment.compare": ("compare",),
-    "experiment.comparison": ("Comparison",),
-    "formats.read": ("read_instance",),
+    "algorithms.problem": ("BudgetSpent",),
+    "api.experiments": ("Comparison", "compare", "read_comparison"),
+    "api.functions": ("check", "evaluate", "front", "plan", "read_result", "solve"),
+    "api.instances": ("read_instance",),
+    "api.problem": ("Problem",),
+    "api.results": ("Front", "Result"),
     "model.errors": ("HfspError", "InputError", "NoScheduleError"),
     "model.instance": ("Instance",),
-    "model.result": ("Front", "Result"),
 }
 
 __all__ = [

@@ -30,7 +30,7 @@ def faults_of(function, names, sound):
             try:
                 function(**sound | {name: value})
             except InputError as error:
-                if not error.mend:
+                if not error.hint:
                     yield f"{name}={value!r}: no mend"
             except HfspError:
                 pass

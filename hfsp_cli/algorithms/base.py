@@ -11,25 +11,26 @@ from hfsp_cli.algorithms.toy_shop import toy_like
 from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.limits import MAX_SUM
-from hfsp_cli.model.objectives import FIGURES, OBJECTIVES, figures_in, objective_value, parse_objective
+from hfsp_cli.model.metrics import METRICS, OBJECTIVES
+from hfsp_cli.model.objectives import Objective
+from hfsp_cli.model.result import TracePoint
 from hfsp_cli.model.schedule import Sequences
 from hfsp_cli.runtime.budget import Budget
 from hfsp_cli.runtime.monitor import Monitor
 
 if TYPE_CHECKING:
-    from hfsp_cli.kernels.cost import Goal
+    from hfsp_cli.kernels.core.cost import Goal
 
 NO_LIMIT = MAX_SUM
-EVERY_OBJECTIVE = (*FIGURES, "weighted sums", "ranks")
+EVERY_OBJECTIVE = (*METRICS, "weighted sums", "ranks")
+Improvement = TracePoint  # the released name; its value is in ticks, or NO_LIMIT and more if it ends too late
 
 
-class Improvement(NamedTuple):
-    """A new best schedule. `value` is in ticks, or NO_LIMIT and more if it ends too late."""
+class Host(NamedTuple):
+    """What the calling program provides to its runs."""
 
-    generation: int
-    evaluations: int
-    seconds: float
-    value: int
+    problem_type: Any = None  # the subclass of `Evaluator` that a user's function is given
+    starts_processes: bool = False  # whether parallel islands get processes, rather than threads
 
 
 @dataclass
@@ -37,7 +38,7 @@ class Task:
     """One run, with its clock. All times of the shop are ticks."""
 
     instance: Instance
-    objective: str
+    objective: Objective
     seed: int
     budget: Budget
     max_makespan: int = NO_LIMIT
@@ -47,12 +48,16 @@ class Task:
     monitor: Monitor = field(default_factory=Monitor)
     started: float = field(default_factory=time.perf_counter)
     start_from: Sequences | None = None
-    later_bounds: tuple[int, ...] = ()  # of the objective's other ranks
+    later_bounds: tuple[int, ...] = ()  # of the objective's other levels
+    host: Host = field(default_factory=Host)
+
+    def __post_init__(self) -> None:
+        self.objective = Objective(self.objective)
 
     @cached_property
     def goal(self) -> "Goal":
         """The objective and the limit on the makespan, for the kernels."""
-        from hfsp_cli.kernels.cost import goal_of
+        from hfsp_cli.kernels.core.cost import goal_of
 
         return goal_of(self.instance, self.objective, self.max_makespan)
 
@@ -76,7 +81,7 @@ class Task:
         return min(1.0, max(shares))
 
     def show(self, share: float, best: int) -> None:
-        value = None if best >= NO_LIMIT else objective_value(self.instance, self.objective, best)
+        value = None if best >= NO_LIMIT else self.objective.from_ticks(self.instance, best)
         self.monitor.progress(share, value)
 
 
@@ -88,7 +93,7 @@ class Outcome:
     value: int
     evaluations: int
     generations: int
-    trace: list[Improvement]
+    trace: list[TracePoint[int]]
     lower_bound: int = 0  # what the search itself proved, for schedules within the limit on the makespan
     workers: int = 1
     worker_cpu_seconds: float = 0.0  # beyond the calling thread's
@@ -121,8 +126,8 @@ class Algorithm:
     def check_names(self, values: Mapping[str, Any]) -> None:
         for name in values:
             if not self.takes(name):
-                mend = suggest(name, self.parameter_names) if self.parameter_names else "It takes none."
-                raise InputError(f"{self.name} has no parameter '{name}'", mend)
+                hint = suggest(name, self.parameter_names) if self.parameter_names else "It takes none."
+                raise InputError(f"{self.name} has no parameter '{name}'", hint)
 
     def configure(self, values: Mapping[str, Any] | None = None) -> Any:
         """The default parameters with these values in their place."""
@@ -135,10 +140,10 @@ class Algorithm:
         return {name: list(value) if isinstance(value, tuple) else value for name, value in recorded.items()}
 
     def refuse_what_it_cannot_take(self, instance: Instance, objective: str) -> None:
-        ranks, needed = parse_objective(objective), list(figures_in(objective))
-        if any(len(terms) > 1 or terms[0][1] != 1 for terms in ranks):
+        levels, needed = Objective(objective).terms, list(Objective(objective).metrics)
+        if any(len(terms) > 1 or terms[0][1] != 1 for terms in levels):
             needed.append("weighted sums")
-        if len(ranks) > 1:
+        if len(levels) > 1:
             needed.append("ranks")
         for kind, names, taken in (
             ("the shop's", sorted(instance.rules), self.rules),
@@ -181,4 +186,4 @@ def check_switch(name: str, value: object) -> None:
 @cache
 def load_kernels(search: Callable[[Task, Any], Outcome], parameters: Any, toy: Instance) -> None:
     """Search a toy shop, so that the kernels are compiled or loaded before a clock runs."""
-    search(Task(toy, "flowtime", 1, Budget(max_evaluations=64)), parameters)
+    search(Task(toy, Objective("flowtime"), 1, Budget(max_evaluations=64)), parameters)

@@ -12,7 +12,7 @@ from hfsp_cli.model.checker import check_schedule
 from hfsp_cli.model.dispatch import MACHINE_RULES, dispatch, refuse_unplaceable_jobs
 from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.instance import BARRED, Instance
-from hfsp_cli.model.objectives import choose_objective, objective_value, objective_values
+from hfsp_cli.model.objectives import Objective, choose_objective
 from hfsp_cli.model.replanning import Replanning
 from hfsp_cli.model.result import Result
 from hfsp_cli.model.schedule import Operation, Sequences, timetable
@@ -39,8 +39,7 @@ def evaluate_plan(
     instance: Instance, operations: Iterable[Operation], objective: str | None = None
 ) -> Result:
     """The times and figures of a plan, of which only the order of the rows on each machine is read."""
-    objective = choose_objective(instance, objective)
-    return checked_result(instance, sequences_in(instance, operations), objective)
+    return checked_result(instance, sequences_in(instance, operations), choose_objective(instance, objective))
 
 
 def sequences_in(instance: Instance, operations: Iterable[Operation]) -> Sequences:
@@ -78,7 +77,7 @@ def _known(kind: str, name: str, known: Mapping[str, T]) -> T:
 
 def with_bound(instance: Instance, result: Result) -> Result:
     """Add the bound that a search would start from. It is a step of its own, since it may need a kernel."""
-    bound = objective_value(instance, result.objective, lower_bound(instance, result.objective))
+    bound = Objective(result.objective).from_ticks(instance, lower_bound(instance, result.objective))
     return replace(result, lower_bound=bound, status="optimal" if bound == result.value else "feasible")
 
 
@@ -95,8 +94,8 @@ def result_from_operations(
         raise AssertionError(f"the checker refused a schedule: {verdict.faults[0]}")
     return Result(
         instance=instance.name,
-        objective=objective,
-        value=objective_values(objective, verdict.metrics)[0],
+        objective=str(objective),
+        value=Objective(objective).values(verdict.metrics)[0],
         metrics=verdict.metrics,
         time_unit=instance.time_unit,
         start=spell_moment(instance.start) if instance.start else None,

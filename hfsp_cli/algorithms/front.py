@@ -8,37 +8,38 @@ from hfsp_cli.algorithms.bounds import lower_bound
 from hfsp_cli.algorithms.run import Request, prepare, refuse_impossible_limit, result_of
 from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.instance import Instance
-from hfsp_cli.model.objectives import FIGURES, choose_objective
+from hfsp_cli.model.metrics import METRICS
+from hfsp_cli.model.objectives import Objective, choose_objective
 from hfsp_cli.model.result import Front
 from hfsp_cli.model.units import Number
 from hfsp_cli.runtime.budget import Budget
 from hfsp_cli.runtime.monitor import Monitor
 
-USUAL_FIGURES = "setup", "makespan"
+DEFAULT_FRONT_METRICS = "setup", "makespan"
 
 
-def two_figures(objectives: str | Sequence[str]) -> tuple[str, str]:
+def two_metrics(objectives: str | Sequence[str]) -> tuple[str, str]:
     names = objectives.split(",") if isinstance(objectives, str) else objectives
     names = [str(name).strip() for name in names] if isinstance(names, Sequence) else []
     if len(names) != 2 or names[0] == names[1]:
         raise InputError(f"the objectives are {objectives!r}", "Give two figures, such as tardiness,setup.")
     for name in names:
-        if name not in FIGURES:
-            raise InputError(f"unknown figure '{name}'", suggest(name, FIGURES))
+        if name not in METRICS:
+            raise InputError(f"unknown figure '{name}'", suggest(name, METRICS))
     return names[0], names[1]
 
 
 def prepare_front(
-    instance: Instance, monitor: Monitor | None = None, figures: Sequence[str] = USUAL_FIGURES
+    instance: Instance, monitor: Monitor | None = None, metrics: Sequence[str] = DEFAULT_FRONT_METRICS
 ) -> None:
     """Do all that comes before the clock starts."""
     from hfsp_cli.algorithms.auto.warm_up import warm_up
     from hfsp_cli.kernels.jit import on_compiling
 
-    choose_objective(instance, ",".join(figures))
-    for ranks in (figures, figures[::-1]):
+    choose_objective(instance, ",".join(metrics))
+    for levels in (metrics, metrics[::-1]):
         with on_compiling((monitor or Monitor()).compiling):
-            warm_up(instance, ",".join(ranks), is_limited=True)
+            warm_up(instance, Objective(",".join(levels)), is_limited=True)
 
 
 def find_front(
@@ -48,23 +49,23 @@ def find_front(
     max_makespan: Number | None = None,
     workers: int | None = 1,
     monitor: Monitor | None = None,
-    objectives: str | Sequence[str] = USUAL_FIGURES,
+    objectives: str | Sequence[str] = DEFAULT_FRONT_METRICS,
 ) -> Front:
     """The budget is for the whole front, and each point states the whole search's effort."""
-    from hfsp_cli.algorithms.auto.solutions import sequences_of
-    from hfsp_cli.algorithms.auto.team import Team
+    from hfsp_cli.algorithms.auto.harness.solutions import sequences_of
+    from hfsp_cli.algorithms.auto.harness.team import Team
     from hfsp_cli.algorithms.auto.trade_off import trade_off
 
-    figures = two_figures(objectives)
-    request = Request("auto", figures[0], seed, budget or Budget(), max_makespan, workers=workers)
-    prepare_front(instance, monitor, figures)
-    lower_bound(instance, figures[1])
+    metrics = two_metrics(objectives)
+    request = Request("auto", metrics[0], seed, budget or Budget(), max_makespan, workers=workers)
+    prepare_front(instance, monitor, metrics)
+    lower_bound(instance, metrics[1])
     task = prepare(instance, request, monitor)
     refuse_impossible_limit(task)
     task.started, cpu = time.perf_counter(), time.thread_time()
-    is_turned = figures == USUAL_FIGURES[::-1]  # the search has a fast path for the usual order
+    is_turned = metrics == DEFAULT_FRONT_METRICS[::-1]  # the search has a fast path for the usual order
     with Team(task) as team:
-        archive = trade_off(team, *(USUAL_FIGURES if is_turned else figures))
+        archive = trade_off(team, *(DEFAULT_FRONT_METRICS if is_turned else metrics))
         effort = replace(team.outcome(), trace=[])
     wall, cpu = task.seconds(), time.thread_time() - cpu
     outcomes = [
@@ -73,4 +74,4 @@ def find_front(
     ]
     # With no point, the best that ends too late gives the error.
     points = tuple(result_of(task, request, outcome, wall, cpu) for outcome in outcomes or [effort])
-    return Front(points, task.monitor.should_stop(), figures)
+    return Front(points, task.monitor.should_stop(), metrics)

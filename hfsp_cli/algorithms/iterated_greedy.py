@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, Improvement, Outcome, Task
+from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, Outcome, Task
 from hfsp_cli.algorithms.neh import Inserter, mean_times
 from hfsp_cli.algorithms.orders import DecoderParameters, order_outcome
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import RULES, Ints
-from hfsp_cli.model.objectives import COUNTS, figure_decimals, ranks_of
+from hfsp_cli.model.metrics import COUNTS, metric_decimals
+from hfsp_cli.model.result import TracePoint
 from hfsp_cli.runtime.budget import Budget, check_count, is_number
 from hfsp_cli.runtime.seeds import derive_seed
 
@@ -56,15 +57,15 @@ def local_search(inserter: Inserter, order: Ints, cost: int, rng: np.random.Gene
 
 def _mean_time_cost(task: Task) -> float:
     """The packed cost of a mean processing time, or of 1 in a count, in the first rank's cheapest figure."""
-    from hfsp_cli.kernels.cost import LOWEST_BIT
+    from hfsp_cli.kernels.core.cost import LOWEST_BIT
 
     instance, mean = task.instance, mean_times(task.instance).mean()
     costs = (
         coefficient
-        * (1 if name in COUNTS else mean * 10 ** (figure_decimals(instance, name) - instance.decimals))
-        for name, coefficient in ranks_of(instance, task.objective)[0].coefficients.items()
+        * (1 if name in COUNTS else mean * 10 ** (metric_decimals(instance, name) - instance.decimals))
+        for name, coefficient in task.objective.scaled(instance)[0].coefficients.items()
     )
-    return min(costs) * 2.0 ** task.goal.ranks[0, LOWEST_BIT]
+    return min(costs) * 2.0 ** task.goal.levels[0, LOWEST_BIT]
 
 
 def search(task: Task, parameters: GreedyParameters) -> Outcome:
@@ -72,7 +73,7 @@ def search(task: Task, parameters: GreedyParameters) -> Outcome:
     temperature = parameters.temperature * _mean_time_cost(task) / 10
     inserter = Inserter(task, parameters.rule_code)
     best, best_cost = inserter.construct()
-    trace = [Improvement(0, inserter.evaluations, task.seconds(), best_cost)]
+    trace = [TracePoint(0, inserter.evaluations, task.seconds(), best_cost)]
     current, current_cost = candidate, cost = best, best_cost
     iteration = 0
     while True:
@@ -81,9 +82,9 @@ def search(task: Task, parameters: GreedyParameters) -> Outcome:
             current, current_cost = candidate, cost
         if cost < best_cost:
             best, best_cost = candidate, cost
-            trace.append(Improvement(iteration, inserter.evaluations, task.seconds(), cost))
+            trace.append(TracePoint(iteration, inserter.evaluations, task.seconds(), cost))
         spent = task.spent(inserter.evaluations, iteration)
-        task.show(spent, task.goal.first_rank(best_cost))
+        task.show(spent, task.goal.first_level(best_cost))
         if spent >= 1 or best_cost == 0:
             break
         candidate, rebuilt_cost = destroy_and_rebuild(inserter, current, parameters.destroy, rng)

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, NO_LIMIT, Algorithm, Improvement, Outcome, Task
+from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, NO_LIMIT, Algorithm, Outcome, Task
 from hfsp_cli.algorithms.orders import DecoderParameters, order_outcome, slice_size
 from hfsp_cli.model.instance import BARRED, RULES, Instance, Ints
+from hfsp_cli.model.result import TracePoint
 from hfsp_cli.runtime.budget import Budget
 
 
@@ -13,9 +14,9 @@ class Inserter:
     """Best insertion within a run's budget, of which it keeps one evaluation for the finished order."""
 
     def __init__(self, task: Task, rule: int) -> None:
-        from hfsp_cli.kernels.orders.decoder import new_batch
-        from hfsp_cli.kernels.orders.insertion import best_place
-        from hfsp_cli.kernels.shop import shop_of
+        from hfsp_cli.kernels.core.shop import shop_of
+        from hfsp_cli.kernels.decoder.batch import new_batch
+        from hfsp_cli.kernels.decoder.insertion import best_place
 
         shop, goal = shop_of(task.instance), task.goal
         batch = new_batch(shop)
@@ -70,7 +71,7 @@ def mean_times(instance: Instance) -> NDArray[np.float64]:
 def search(task: Task, parameters: DecoderParameters) -> Outcome:
     inserter = Inserter(task, parameters.rule_code)
     order, cost = inserter.construct()
-    trace = [Improvement(0, inserter.evaluations, task.seconds(), cost)]
+    trace = [TracePoint(0, inserter.evaluations, task.seconds(), cost)]
     return order_outcome(task, order, parameters.rule_code, trace, inserter.evaluations, 0)
 
 

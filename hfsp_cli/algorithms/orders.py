@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from hfsp_cli.algorithms.base import Improvement, Outcome, Task, check_choice
+from hfsp_cli.algorithms.base import Outcome, Task, check_choice
 from hfsp_cli.model.dispatch import MACHINE_RULES
 from hfsp_cli.model.instance import Instance, Ints
+from hfsp_cli.model.result import TracePoint
 from hfsp_cli.model.schedule import Sequences
 
 # Work is counted in pairs of job and machine that the decoder looks at, about one a nanosecond.
@@ -43,8 +44,8 @@ def slice_size(task: Task, seconds: float = SLICE_SECONDS) -> int:
 
 
 def decoded_sequences(instance: Instance, order: Ints, rule: int) -> Sequences:
-    from hfsp_cli.kernels.orders.decoder import placed_order
-    from hfsp_cli.kernels.shop import shop_of
+    from hfsp_cli.kernels.core.shop import shop_of
+    from hfsp_cli.kernels.decoder.batch import placed_order
 
     sequences: list[list[list[int]]] = [[[] for _ in stage.machines] for stage in instance.stages]
     for lines, placed in zip(sequences, placed_order(shop_of(instance), order, rule).tolist(), strict=True):
@@ -55,10 +56,10 @@ def decoded_sequences(instance: Instance, order: Ints, rule: int) -> Sequences:
 
 
 def order_outcome(
-    task: Task, order: Ints, rule: int, trace: list[Improvement], evaluations: int, generations: int
+    task: Task, order: Ints, rule: int, trace: list[TracePoint[int]], evaluations: int, generations: int
 ) -> Outcome:
     """For the best order of a search whose trace holds packed costs."""
-    values = [point._replace(value=task.goal.first_rank(point.value)) for point in trace]
+    values = [point._replace(value=task.goal.first_level(point.value)) for point in trace]
     falls = values[:1] + [later for earlier, later in pairwise(values) if later.value < earlier.value]
     sequences = decoded_sequences(task.instance, order, rule)
     return Outcome(sequences, falls[-1].value, evaluations, generations, falls)

@@ -6,7 +6,7 @@ from hfsp_cli.algorithms.evaluate import evaluate_order
 from hfsp_cli.algorithms.run import Request
 from hfsp_cli.model.errors import NoScheduleError
 from hfsp_cli.model.instance import Instance
-from hfsp_cli.model.objectives import spell_objective
+from hfsp_cli.model.objectives import Objective
 from hfsp_cli.model.result import Result
 from hfsp_cli.model.units import unit_of
 
@@ -14,24 +14,9 @@ PLANNING_ALGORITHM = "auto"
 CHANGE_PRICES = {"s": 900, "min": 15, "h": 0.25, "d": 0.01}  # a quarter of an hour of setup, in each unit
 
 
-class PlanResult(Result):
-    """A result that saves a planner's files. It equals any other with the same document."""
-
-    baseline: Result | None = None  # for a plan made again: what remained, by due date
-
-    @classmethod
-    def beside(cls, result: Result, baseline: Result | None) -> "PlanResult":
-        plan = cls(**vars(result))
-        object.__setattr__(plan, "baseline", baseline)
-        return plan
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Result) and self.to_dict() == other.to_dict()
-
-
 def planning_objective(instance: Instance, is_again: bool = False) -> str:
     price = CHANGE_PRICES.get(unit_of(instance.time_unit) or "", 1)
-    setup = spell_objective(f"setup+{price}*changes") if is_again else "setup"
+    setup = Objective(f"setup+{price}*changes") if is_again else "setup"
     is_due = any(job.due is not None for job in instance.jobs)
     return f"tardiness,{setup},makespan" if is_due else f"makespan,{setup}"
 

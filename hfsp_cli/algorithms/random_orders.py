@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, Improvement, Outcome, Task
+from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, Outcome, Task
 from hfsp_cli.algorithms.orders import DecoderParameters, order_outcome, slice_size
 from hfsp_cli.model.instance import RULES
+from hfsp_cli.model.result import TracePoint
 from hfsp_cli.runtime.budget import Budget
 from hfsp_cli.runtime.seeds import derive_seed
 
@@ -12,10 +13,10 @@ GENERATION = 100  # orders, as many as PIGA evaluates in one
 
 
 def search(task: Task, parameters: DecoderParameters) -> Outcome:
-    from hfsp_cli.kernels.orders.decoder import new_batch
-    from hfsp_cli.kernels.orders.sampling import sample_orders
-    from hfsp_cli.kernels.rng import new_rng
-    from hfsp_cli.kernels.shop import NEVER, shop_of
+    from hfsp_cli.kernels.core.rng import new_rng
+    from hfsp_cli.kernels.core.shop import NEVER, shop_of
+    from hfsp_cli.kernels.decoder.batch import new_batch
+    from hfsp_cli.kernels.decoder.sampling import sample_orders
 
     shop, goal = shop_of(task.instance), task.goal
     batch, rng = new_batch(shop), new_rng(derive_seed(task.seed, "random"))
@@ -30,9 +31,9 @@ def search(task: Task, parameters: DecoderParameters) -> Outcome:
         made += tried
         if cost < best:
             best = cost
-            trace.append(Improvement((made - 1) // GENERATION, made, task.seconds(), cost))
+            trace.append(TracePoint((made - 1) // GENERATION, made, task.seconds(), cost))
         spent = max(task.spent(made), made / allowance)
-        task.show(spent, goal.first_rank(best))
+        task.show(spent, goal.first_level(best))
     return order_outcome(task, order, parameters.rule_code, trace, made, (made - 1) // GENERATION)
 
 

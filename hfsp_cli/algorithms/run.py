@@ -5,10 +5,10 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from itertools import zip_longest
+from itertools import chain, repeat, zip_longest
 from typing import Any
 
-from hfsp_cli.algorithms.base import NO_LIMIT, Outcome, Task
+from hfsp_cli.algorithms.base import NO_LIMIT, Host, Outcome, Task
 from hfsp_cli.algorithms.bounds import lower_bound
 from hfsp_cli.algorithms.evaluate import checked_result
 from hfsp_cli.algorithms.registry import PinnedAlgorithm, get_algorithm
@@ -16,7 +16,7 @@ from hfsp_cli.algorithms.start import no_worse_than_start
 from hfsp_cli.model.dispatch import refuse_unplaceable_jobs
 from hfsp_cli.model.errors import InputError, NoScheduleError
 from hfsp_cli.model.instance import Instance
-from hfsp_cli.model.objectives import choose_objective, objective_value, parse_objective
+from hfsp_cli.model.objectives import Objective, choose_objective
 from hfsp_cli.model.result import Result, TracePoint
 from hfsp_cli.model.schedule import Sequences
 from hfsp_cli.model.units import Number
@@ -38,11 +38,12 @@ class Request:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     workers: int | None = 1
     start_from: Sequences | None = None
+    host: Host = field(default_factory=Host)
 
     def __post_init__(self) -> None:
         get_algorithm(self.algorithm).configure(self.parameters)
         if self.objective is not None:
-            parse_objective(self.objective)
+            Objective(self.objective)
         check_count("seed", self.seed, 0, MAX_SEED)
         if self.workers is not None:
             check_count("workers", self.workers, 1, MAX_WORKERS)
@@ -64,6 +65,7 @@ def new_task(instance: Instance, request: Request, budget: Budget) -> Task:
         workers=request.workers or available_cores(),
         workers_are_fixed=request.workers is not None,
         start_from=request.start_from,
+        host=request.host,
     )
     refuse_unplaceable_jobs(instance)
     if request.max_makespan is not None:
@@ -74,14 +76,14 @@ def new_task(instance: Instance, request: Request, budget: Budget) -> Task:
 
 
 def add_bounds(task: Task) -> None:
-    task.lower_bound, *later = (lower_bound(task.instance, rank) for rank in task.objective.split(","))
+    task.lower_bound, *later = (lower_bound(task.instance, level) for level in task.objective.levels)
     task.later_bounds = tuple(later)
 
 
 def prepare(instance: Instance, request: Request, monitor: Monitor | None = None) -> Task:
     """Do all that comes before the clock starts: kernels and the bound. It is quick when repeated."""
+    from hfsp_cli.kernels.core.shop import shop_of
     from hfsp_cli.kernels.jit import on_compiling
-    from hfsp_cli.kernels.shop import shop_of
 
     algorithm = get_algorithm(request.algorithm)
     task = new_task(instance, request, algorithm.limits(request.budget))
@@ -120,8 +122,8 @@ def _is_proved(task: Task, outcome: Outcome, result: Result) -> bool:
     """Whether every rank meets a bound: the shop's own, or one that the search has proved."""
     known, proved = (task.lower_bound, *task.later_bounds), (outcome.lower_bound, *outcome.later_bounds)
     bounds = map(max, zip_longest(known, proved, fillvalue=0))
-    ranks = zip_longest(task.objective.split(","), bounds, result.values, fillvalue=0)
-    return all(objective_value(task.instance, str(rank), int(bound)) == value for rank, bound, value in ranks)
+    levels = zip(task.objective.levels, chain(bounds, repeat(0)), result.values, strict=False)
+    return all(level.from_ticks(task.instance, bound) == value for level, bound, value in levels)
 
 
 def result_of(task: Task, request: Request, outcome: Outcome, wall: float, cpu: float) -> Result:
@@ -136,10 +138,10 @@ def result_of(task: Task, request: Request, outcome: Outcome, wall: float, cpu: 
             f"{result.metrics.makespan}. Raise --max-makespan, or search for longer with --algo auto."
         )
     bound = max(task.lower_bound, outcome.lower_bound)
-    if result.value != objective_value(instance, objective, outcome.value) or bound > outcome.value:
+    if result.value != objective.from_ticks(instance, outcome.value) or bound > outcome.value:
         raise AssertionError(f"{request.algorithm} gave {outcome.value} with the bound {bound}, for {result}")
     trace = tuple(
-        TracePoint(generation, evaluations, round(seconds, 6), objective_value(instance, objective, value))
+        TracePoint(generation, evaluations, round(seconds, 6), objective.from_ticks(instance, value))
         for generation, evaluations, seconds, value in outcome.trace
         if value < NO_LIMIT
     )
@@ -147,7 +149,7 @@ def result_of(task: Task, request: Request, outcome: Outcome, wall: float, cpu: 
         result,
         algorithm=str(request.algorithm),
         seed=request.seed,
-        lower_bound=objective_value(instance, objective, bound),
+        lower_bound=objective.from_ticks(instance, bound),
         status="interrupted" if stopped else "optimal" if _is_proved(task, outcome, result) else "feasible",
         evaluations=outcome.evaluations,
         generations=outcome.generations,

@@ -3,10 +3,10 @@
 import math
 from dataclasses import replace
 
-from hfsp_cli.algorithms.base import NO_LIMIT, Improvement, Outcome, Task
+from hfsp_cli.algorithms.base import NO_LIMIT, Outcome, Task
 from hfsp_cli.algorithms.evaluate import checked_result
 from hfsp_cli.model.errors import NoScheduleError
-from hfsp_cli.model.objectives import objective_decimals
+from hfsp_cli.model.result import TracePoint
 from hfsp_cli.model.schedule import Sequences
 from hfsp_cli.model.units import exact_ticks
 
@@ -15,10 +15,10 @@ def no_worse_than_start(task: Task, outcome: Outcome) -> Outcome:
     """The start also opens the trace, as if it had been found with no evaluation."""
     if task.start_from is None:
         return outcome
-    excess, *ranks = standing = _standing(task, task.start_from)
-    value = NO_LIMIT if excess else int(ranks[0])
+    excess, *levels = standing = _standing(task, task.start_from)
+    value = NO_LIMIT if excess else int(levels[0])
     later = [point for point in outcome.trace if point.value < value]
-    outcome = replace(outcome, trace=[Improvement(0, 0, 0.0, value), *later])
+    outcome = replace(outcome, trace=[TracePoint(0, 0, 0.0, value), *later])
     if standing < _standing(task, outcome.sequences):
         return replace(outcome, sequences=task.start_from, value=value)
     return outcome
@@ -31,5 +31,5 @@ def _standing(task: Task, sequences: Sequences) -> tuple[float, ...]:
     except NoScheduleError:
         return math.inf, math.inf
     excess = exact_ticks(result.metrics.makespan, task.instance.decimals) - task.max_makespan
-    decimals = (objective_decimals(task.instance, rank) for rank in task.objective.split(","))
+    decimals = (level.decimals for level in task.objective.scaled(task.instance))
     return max(0, int(excess)), *map(int, map(exact_ticks, result.values, decimals))

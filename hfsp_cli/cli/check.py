@@ -28,8 +28,8 @@ def command(paths: tuple[str, ...], as_json: bool, reading: dict[str, Any], **_:
     RESULT is a result.json or front.json, or a schedule.csv or schedule.xlsx that may have been edited.
     Each broken rule is listed, with exit code 1; a sound schedule gets its figures.
     """
-    from hfsp_cli.formats.checking import check_stored
-    from hfsp_cli.formats.stored_plans import StoredPlan
+    from hfsp_cli.formats.plans.checking import check_stored
+    from hfsp_cli.formats.plans.stored import StoredPlan
 
     sources, schedule = _split(paths, reading.get("encoding"))
     if schedule is None:
@@ -104,8 +104,8 @@ def _document(verdict: "Verdict") -> dict[str, Any]:
 
 
 def _show_verdict(instance: "Instance", verdict: "Verdict", name: str) -> None:
-    from hfsp_cli.model.figure_labels import applicable_figures
-    from hfsp_cli.report.objective_labels import figure_label
+    from hfsp_cli.model.metrics import applicable_metrics
+    from hfsp_cli.report.objective_labels import metric_label
 
     if verdict.faults or verdict.metrics is None:
         say(f"{name} has {counted(len(verdict.faults), 'fault')}:")
@@ -113,7 +113,7 @@ def _show_verdict(instance: "Instance", verdict: "Verdict", name: str) -> None:
             say(f"  - {fault}")
         return
     say(f"{name} is valid: it keeps every rule of {instance.name}.")
-    labels = {key: figure_label(key, instance.time_unit) for key in applicable_figures(instance)}
+    labels = {key: metric_label(key, instance.time_unit) for key in applicable_metrics(instance)}
     for key, value in verdict.metrics._asdict().items():
         if key in labels:
             say(f"  {labels[key]:{max(map(len, labels.values()))}}  {value}")

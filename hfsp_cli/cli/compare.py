@@ -17,8 +17,8 @@ from hfsp_cli.formats.writable import check_writable
 from hfsp_cli.model.errors import InputError
 
 if TYPE_CHECKING:
-    from hfsp_cli.experiment.comparison import Comparison
     from hfsp_cli.experiment.plan import RunPlan
+    from hfsp_cli.experiment.results.comparison import Comparison
 
 
 @click.command(
@@ -92,17 +92,21 @@ def command(
     An INSTANCE is a file, a folder, a pattern such as 'sets/**/*.txt' or a bundled name; the default is
     steel-plant. Each run is stored as it ends, and the same command again does only the missing ones.
     """
-    from hfsp_cli.experiment.compare import get_ready
-    from hfsp_cli.experiment.config import Config
-    from hfsp_cli.experiment.config_file import read_config
+    from hfsp_cli.api.problem import COMMAND_LINE
+    from hfsp_cli.experiment.config.reader import read_config
+    from hfsp_cli.experiment.config.settings import Config
     from hfsp_cli.experiment.plan import make_plan
+    from hfsp_cli.experiment.running.steps import get_ready
 
     names = [name.strip() for name in (algos or "").replace("，", ",").split(",") if name.strip()]
     if algos is not None and not names:
         raise InputError("no algorithm is named", "Write them as ga,aga,piga.", place="--algos")
     settings = read_config(config) if config else Config()
     plan = make_plan(
-        settings.override(algorithms=names, plots=False if no_plots else None, **limits, **flags), note
+        settings.override(
+            algorithms=names, plots=False if no_plots else None, host=COMMAND_LINE, **limits, **flags
+        ),
+        note,
     )
     folder = plan.config.out or (None if as_json else plan.default_folder)
     if folder:
@@ -126,15 +130,15 @@ def command(
 
 
 def _check(folder: Path, plan: "RunPlan") -> None:
-    from hfsp_cli.experiment.folder import check_fit
+    from hfsp_cli.experiment.storage.folder import check_fit
 
     check_writable(folder)
     check_fit(folder, plan.design)
 
 
 def _run(plan: "RunPlan", folder: Path | None, monitor: ProgressMonitor, as_json: bool) -> "Comparison":
-    from hfsp_cli.experiment.compare import carry_out, open_executor, stored_runs
-    from hfsp_cli.experiment.folder import claim
+    from hfsp_cli.experiment.running.steps import carry_out, open_executor, stored_runs
+    from hfsp_cli.experiment.storage.folder import claim
 
     with (
         closing(open_executor(plan, monitor, warn)) as executor,
@@ -154,9 +158,9 @@ def _run(plan: "RunPlan", folder: Path | None, monitor: ProgressMonitor, as_json
 
 
 def _forecast(plan: "RunPlan", folder: Path | None, as_json: bool) -> None:
-    from hfsp_cli.experiment.compare import local_cores
-    from hfsp_cli.experiment.estimate import forecast
-    from hfsp_cli.experiment.store import Store
+    from hfsp_cli.experiment.running.estimate import forecast
+    from hfsp_cli.experiment.running.steps import local_cores
+    from hfsp_cli.experiment.storage.store import Store
     from hfsp_cli.report.experiment.dry_run import forecast_table
     from hfsp_cli.report.experiment.plain import print_table
 

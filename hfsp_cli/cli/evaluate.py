@@ -46,10 +46,10 @@ def command(order: str | None, plan: Path | None, machine_rule: str | None, **fl
     from hfsp_cli.algorithms.evaluate import evaluate_order, evaluate_plan, with_bound
     from hfsp_cli.cli.invocation import Invocation
     from hfsp_cli.cli.saving import hand_over
-    from hfsp_cli.formats.stored_plans import StoredPlan
+    from hfsp_cli.formats.plans.stored import StoredPlan
     from hfsp_cli.kernels.jit import on_compiling
     from hfsp_cli.model.objectives import choose_objective
-    from hfsp_cli.report.reports import ResultReport
+    from hfsp_cli.report.result.report import ResultReport
 
     if plan and (order is not None or machine_rule):
         raise click.UsageError("--plan gives every machine's order, so drop --order and --machine-rule.")

@@ -35,20 +35,20 @@ def command(objectives: str, limits: dict[str, Any], **flags: Any) -> None:
     Lists the schedules of which none beats another in both, and saves each of them under results/.
     The limits hold for the whole front.
     """
-    from hfsp_cli.algorithms.front import USUAL_FIGURES, find_front, prepare_front, two_figures
+    from hfsp_cli.algorithms.front import DEFAULT_FRONT_METRICS, find_front, prepare_front, two_metrics
     from hfsp_cli.cli.invocation import Invocation
     from hfsp_cli.cli.saving import hand_over
-    from hfsp_cli.report.reports import FrontReport
+    from hfsp_cli.report.result.report import FrontReport
 
     invocation = Invocation.read(**limits, **flags)
     instance, config = invocation.instance, invocation.config
-    figures = two_figures(objectives)
+    figures = two_metrics(objectives)
     if "setup" in figures and not instance.has_setups:
         (other,) = set(figures) - {"setup"}
         warn(f"the shop has no setups, so its front is the one schedule with the least {other}.")
     request = config.seed, config.budget(instance), config.max_makespan
     destination = invocation.destination(
-        "front", request if figures == USUAL_FIGURES else (*request, figures)
+        "front", request if figures == DEFAULT_FRONT_METRICS else (*request, figures)
     )
     monitor = ProgressMonitor("front")
     with exit_on_signals():

@@ -89,10 +89,10 @@ def command(
 
     TARGET is a .yaml, .json or .xlsx file, or a folder. Without it the instance is printed.
     """
-    from hfsp_cli.formats.generate import generate_instance
     from hfsp_cli.formats.read import INSTANCE_SUFFIXES
-    from hfsp_cli.formats.recipes import Recipe
     from hfsp_cli.formats.write import instance_content, write_instance
+    from hfsp_cli.random_shops.generate import generate_instance
+    from hfsp_cli.random_shops.recipes import Recipe
 
     if target and out:
         raise click.UsageError("Give TARGET or --out, not both.")

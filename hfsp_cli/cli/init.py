@@ -21,10 +21,10 @@ def command(target: Path, workbook: bool, orders: bool) -> None:
     TARGET is a folder (by default this one), which gets shop.yaml and config.yaml.
     A TARGET that ends in .yaml or .xlsx gets just the instance.
     """
-    from hfsp_cli.formats import starters
     from hfsp_cli.formats.files import write_output
     from hfsp_cli.formats.read import INSTANCE_SUFFIXES
     from hfsp_cli.model.errors import InputError
+    from hfsp_cli.random_shops import starters
 
     suffix, workbook = target.suffix.lower(), workbook or orders
     is_file = suffix in INSTANCE_SUFFIXES

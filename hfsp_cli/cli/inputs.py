@@ -93,7 +93,7 @@ def load_with_roles(source: str | Sequence[str], reading: dict[str, Any]) -> "Lo
     return loaded
 
 
-def refuse_to_replace(paths: Iterable[Path], mend: str = "Choose another name, or add --force.") -> None:
+def refuse_to_replace(paths: Iterable[Path], hint: str = "Choose another name, or add --force.") -> None:
     for path in paths:
         if os.path.lexists(path):
-            raise InputError("the file exists already", mend, str(path))
+            raise InputError("the file exists already", hint, str(path))

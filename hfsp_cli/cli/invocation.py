@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from hfsp_cli.cli.folders import Destination, folder_name
+from hfsp_cli.api.folders import Destination, folder_name
+from hfsp_cli.api.problem import COMMAND_LINE
 from hfsp_cli.cli.inputs import load
-from hfsp_cli.cli.output import warn
-from hfsp_cli.experiment.config import Config
-from hfsp_cli.experiment.config_file import read_config
-from hfsp_cli.formats.clock import Clock, make_clock
+from hfsp_cli.cli.output import note, warn
+from hfsp_cli.experiment.config.reader import read_config
+from hfsp_cli.experiment.config.settings import Config
 from hfsp_cli.formats.sheets.books import is_table_file
+from hfsp_cli.formats.values.clock import Clock, make_clock
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.units import spell_moment
@@ -37,7 +38,7 @@ class Invocation:
         """From a command's arguments; the `flags` go to `Config.override`."""
         named = [instance] if isinstance(instance, str) else instance
         merged = (read_config(config) if config else Config()).override(
-            instances=named or None, plots=False if no_plots else None, **flags
+            instances=named or None, plots=False if no_plots else None, host=COMMAND_LINE, **flags
         )
         if as_json and flags["out"] is None:
             merged = replace(merged, out=None)
@@ -59,7 +60,9 @@ class Invocation:
         if not self.saves:
             return None
         identity = (label, self.instance.name, self.instance.fingerprint, request)
-        return Destination.choose(self.config.out, folder_name(self.instance.name, label), identity)
+        return Destination.choose(
+            self.config.out, folder_name(self.instance.name, label), identity, note, warn
+        )
 
 
 def _only_instance(config: Config) -> Sequence[str]:
@@ -67,5 +70,5 @@ def _only_instance(config: Config) -> Sequence[str]:
     if len(config.instances) == 1 or (config.instances and all(map(is_table_file, config.instances))):
         return config.instances
     problem = f"{len(config.instances)} instances are named" if config.instances else "no instance is named"
-    mend = "Name a file, the tables of one order book, or a bundled instance such as steel-plant."
-    raise InputError(problem, mend, config.file)
+    hint = "Name a file, the tables of one order book, or a bundled instance such as steel-plant."
+    raise InputError(problem, hint, config.file)

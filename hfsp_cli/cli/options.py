@@ -46,8 +46,8 @@ class Rate(click.ParamType):  # type: ignore[type-arg]
         except ValueError:
             rates = []
         if len(rates) not in (1, 2) or rates != sorted(rates) or not all(0 <= rate <= 1 for rate in rates):
-            mend = "Give a number from 0 to 1, or a rising range such as 0.6,0.9."
-            self.fail(f"{value!r} is not a rate. {mend}", param, ctx)
+            hint = "Give a number from 0 to 1, or a rising range such as 0.6,0.9."
+            self.fail(f"{value!r} is not a rate. {hint}", param, ctx)
         return rates if len(rates) == 2 else rates[0]
 
 
@@ -57,7 +57,7 @@ class Assignment(click.ParamType):  # type: ignore[type-arg]
     name = "name=value"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        from hfsp_cli.formats.documents import parse_document
+        from hfsp_cli.formats.text.documents import parse_document
 
         name, _, text = (part.strip() for part in value.partition("="))
         if not (name and text):

@@ -50,7 +50,7 @@ def warn_lines(text: str) -> None:
 
 
 def print_json(document: Any) -> None:
-    from hfsp_cli.formats.json_text import dump_json
+    from hfsp_cli.formats.text.json_writer import dump_json
 
     text = dump_json(document).rstrip("\n")
     is_unicode = (sys.stdout.encoding or "").lower().startswith("utf")

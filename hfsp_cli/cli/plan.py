@@ -52,7 +52,7 @@ def command(
     With --from and --now it plans again: what has begun stays, and the rest changes only where that pays.
     """
     from hfsp_cli.algorithms.planning import PLANNING_ALGORITHM, with_planning_objective
-    from hfsp_cli.formats.revising import check_replanning_flags
+    from hfsp_cli.formats.plans.replanning import check_replanning_flags
     from hfsp_cli.report.plan.report import PlanReport
 
     check_replanning_flags(earlier, now, freeze)
@@ -69,9 +69,9 @@ def _plan_again(
     algo: str | None, limits: dict[str, Any], flags: dict[str, Any], path: Path, now: str, freeze: str | None
 ) -> None:
     from hfsp_cli.algorithms.planning import PLANNING_ALGORITHM
-    from hfsp_cli.formats.clock import make_clock
-    from hfsp_cli.formats.revising import read_revision
-    from hfsp_cli.formats.stored_plans import StoredPlan
+    from hfsp_cli.formats.plans.replanning import read_revision
+    from hfsp_cli.formats.plans.stored import StoredPlan
+    from hfsp_cli.formats.values.clock import make_clock
     from hfsp_cli.report.plan.report import PlanReport
 
     earlier = StoredPlan(path, flags["reading"])

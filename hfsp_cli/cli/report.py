@@ -12,7 +12,7 @@ from hfsp_cli.formats.writable import check_writable
 from hfsp_cli.model.errors import HfspError, InputError
 
 if TYPE_CHECKING:
-    from hfsp_cli.experiment.comparison import Comparison
+    from hfsp_cli.experiment.results.comparison import Comparison
 
 PAGE_WIDTH = 80  # of output that goes to a file or a pipe
 
@@ -36,8 +36,8 @@ def command(
 
     FOLDER is one that `hfsp compare` saved into; the experiment need not have ended.
     """
-    from hfsp_cli.experiment.comparison import read_comparison
     from hfsp_cli.experiment.design import slug
+    from hfsp_cli.experiment.results.comparison import read_comparison
 
     comparison, home = read_comparison(folder, warn), folder
     if control is not None:
@@ -56,7 +56,7 @@ def command(
 
 def _claim(target: Path, comparison: "Comparison") -> None:
     """A report may replace an earlier one of the same experiment, and nothing else."""
-    from hfsp_cli.experiment.folder import taken_names
+    from hfsp_cli.experiment.storage.folder import taken_names
 
     mark = target / ".hfsp-report"
     keys = " ".join(comparison.design.distinct_cells)

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import click
 
-from hfsp_cli.cli.folders import Destination, failure_text
+from hfsp_cli.api.folders import Destination, failure_text
 from hfsp_cli.cli.invocation import Invocation
 from hfsp_cli.cli.output import console, note, print_json, say
 from hfsp_cli.cli.progress import ProgressMonitor
 from hfsp_cli.cli.signals import INTERRUPTED, exit_on_signals
 from hfsp_cli.model.errors import HfspError, InputError
-from hfsp_cli.report.reports import Report, Writer
+from hfsp_cli.report.result.report import Report, Writer
 from hfsp_cli.runtime.monitor import Monitor, stop_on_signals
 
 

@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from hfsp_cli.algorithms.replanning.revision import Revision
     from hfsp_cli.algorithms.run import Request
     from hfsp_cli.cli.invocation import Invocation
-    from hfsp_cli.model.objectives import Metrics
+    from hfsp_cli.model.metrics import Metrics
     from hfsp_cli.model.result import Result
-    from hfsp_cli.report.reports import Report
+    from hfsp_cli.report.result.report import Report
 
 MUCH_LONGER = 1.25  # times the makespan of the file's order
 
@@ -66,7 +66,7 @@ def command(algo: str | None, limits: dict[str, Any], **flags: Any) -> None:
     Shows the schedule and its figures, and saves them with a work list and plots under results/.
     """
     from hfsp_cli.algorithms.evaluate import evaluate_order
-    from hfsp_cli.report.reports import ResultReport
+    from hfsp_cli.report.result.report import ResultReport
 
     invocation, request = read_request(algo, limits, flags, "piga")
     instance = invocation.instance
@@ -110,6 +110,7 @@ def search(
 
     version = getattr(request.algorithm, "digest", request.algorithm)  # an edit makes it another command
     identity = vars(request) | {"algorithm": version, "budget": asdict(request.budget), "workers": None}
+    del identity["host"]
     if revision:
         identity["earlier"] = revision.replanning.to_dict(), revision.replanning.now, revision.settled
     destination = invocation.destination(label, identity)
@@ -138,7 +139,7 @@ def _own_traceback(label: str) -> Iterator[None]:
 
 
 def advice(result: "Result", file_order: "Metrics | None") -> tuple[str, ...]:
-    from hfsp_cli.report.summary import WIDE_GAP, has_loose_bound
+    from hfsp_cli.report.result.summary import WIDE_GAP, has_loose_bound
 
     lines = []
     if result.algorithm != "auto" and (result.gap or 0) > WIDE_GAP:

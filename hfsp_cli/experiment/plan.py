@@ -12,10 +12,10 @@ from hfsp_cli.algorithms.registry import BUILT_IN, get_algorithm
 from hfsp_cli.algorithms.run import Request
 from hfsp_cli.algorithms.user.function import FunctionAlgorithm
 from hfsp_cli.algorithms.user.user_code import UserCode
-from hfsp_cli.experiment.config import MAX_RUNS, Config, Variant
+from hfsp_cli.experiment.config.references import match_references
+from hfsp_cli.experiment.config.settings import MAX_RUNS, Config, Variant
+from hfsp_cli.experiment.config.sources import load_instances
 from hfsp_cli.experiment.design import Cell, Design, InstanceEntry, slug
-from hfsp_cli.experiment.references import match_references
-from hfsp_cli.experiment.sources import load_instances
 from hfsp_cli.formats.files import PathLike
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Instance
@@ -67,7 +67,7 @@ def make_plan(config: Config, say: Say, sources: Sequence[Instance | PathLike] =
     references = match_references(config.reference, loaded) if config.reference else {}
     shops, cells, requests = [], [], {}
     for label, (instance, _) in loaded.items():
-        objective = choose_objective(instance, config.objective)
+        objective = str(choose_objective(instance, config.objective))
         size = len(instance.jobs), len(instance.stages)
         copy = f"instances/{slug(instance.name)}-{_digest([instance.name, instance.fingerprint])[:8]}.json"
         shops.append(InstanceEntry(label, *size, objective, instance.time_unit, references.get(label), copy))

@@ -8,7 +8,7 @@ from datetime import timedelta
 from typing import Any
 
 from hfsp_cli.formats.files import PathLike
-from hfsp_cli.formats.numbers import to_millionths
+from hfsp_cli.formats.values.numbers import to_millionths
 from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.instance import SETUP_MODES, check_size
 

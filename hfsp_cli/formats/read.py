@@ -9,20 +9,19 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from hfsp_cli.formats.assembly import Draft, assemble
 from hfsp_cli.formats.benchmarks.recognise import looks_like_benchmark, read_benchmark
-from hfsp_cli.formats.clock import parse_start
-from hfsp_cli.formats.documents import parse_document, wrap
-from hfsp_cli.formats.encodings import decode
 from hfsp_cli.formats.files import PathLike, read_bytes
-from hfsp_cli.formats.native import read_native
-from hfsp_cli.formats.native_writer import instance_to_dict
+from hfsp_cli.formats.native.reader import read_native
+from hfsp_cli.formats.native.writer import instance_to_dict
 from hfsp_cli.formats.options import BENCHMARK_FORMATS, Pairs, Reading
 from hfsp_cli.formats.sheets.books import TABLE_SUFFIXES, is_table_file, read_book, read_books, table_files
 from hfsp_cli.formats.sheets.delimited import read_delimited
 from hfsp_cli.formats.sheets.frames import is_frame, read_frames
 from hfsp_cli.formats.sheets.workbooks import Book, is_workbook, read_workbook
-from hfsp_cli.model.arguments import checks_arguments
+from hfsp_cli.formats.text.documents import parse_document, wrap
+from hfsp_cli.formats.text.encodings import decode
+from hfsp_cli.formats.values.clock import parse_start
+from hfsp_cli.formats.values.draft import Draft, assemble
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import BARRED, Instance, Job, Stage
 
@@ -41,7 +40,6 @@ __all__ = [
     "is_part_of_shop",
     "load_instance",
     "outline",
-    "read_instance",
 ]
 
 INSTANCE_SUFFIXES = (".yaml", ".yml", ".json", ".fjs", *TABLE_SUFFIXES)
@@ -61,16 +59,6 @@ class Loaded:
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.instance, self.notes))
-
-
-@checks_arguments
-def read_instance(source: ShopSource, **options: Any) -> Instance:
-    """The shop in a file, a folder or a list of files, or a bundled one by its name.
-
-    It may also be a DataFrame, a mapping from names of sheets to DataFrames, or a mapping with the keys of
-    the YAML format. The options are those of `load_instance`.
-    """
-    return load_instance(source, **options).instance
 
 
 def load_instance(
@@ -149,8 +137,8 @@ def bundled_instances() -> dict[str, Path]:
 def _locate(source: Any) -> list[Path]:
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources or not all(isinstance(each, str | os.PathLike) for each in sources):
-        mend = "Give a path, a list of paths, a DataFrame, or a mapping of DataFrames."
-        raise InputError(f"a shop can't be read from {source!r:.60}", mend)
+        hint = "Give a path, a list of paths, a DataFrame, or a mapping of DataFrames."
+        raise InputError(f"a shop can't be read from {source!r:.60}", hint)
     return [_locate_file(os.fspath(each)) for each in sources]
 
 
@@ -162,8 +150,8 @@ def _locate_file(name: str) -> Path:
         return bundled[name]
     if os.path.lexists(name):
         return Path(name)
-    mend = f"Check the path, or name a bundled instance: {', '.join(bundled)}."
-    raise InputError("there is no such file", mend, name)
+    hint = f"Check the path, or name a bundled instance: {', '.join(bundled)}."
+    raise InputError("there is no such file", hint, name)
 
 
 def _name_of(path: Path) -> str:
@@ -177,8 +165,8 @@ def _read_paths(paths: list[Path], reading: Reading) -> _Read:
     files = [file for path in paths for file in (table_files(path) if path.is_dir() else [path])]
     files = [file for file in files if not reading.setups or file.resolve() != Path(reading.setups).resolve()]
     if not files:
-        mend = "Name a file in it, or put in the orders and the routings as CSV files or workbooks."
-        raise InputError("this is a folder with no tables", mend)
+        hint = "Name a file in it, or put in the orders and the routings as CSV files or workbooks."
+        raise InputError("this is a folder with no tables", hint)
     return _read_tables(read_books(files, reading.encoding), reading)
 
 

@@ -14,8 +14,8 @@ def check_writable(folder: Path) -> None:
             (path for path in (folder, *folder.parents) if path.is_symlink() or path.exists()), None
         )
         if nearest is None:
-            mend = "Connect it, or name another folder with --out."
-            raise InputError(f"the drive {folder.anchor} is not connected", mend, str(folder))
+            hint = "Connect it, or name another folder with --out."
+            raise InputError(f"the drive {folder.anchor} is not connected", hint, str(folder))
         _try_writing(nearest, [part for part in folder.relative_to(nearest).parts if part != ".."])
     except OSError as error:
         problem = f"can't write to this folder ({error.strerror})"

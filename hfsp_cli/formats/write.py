@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from hfsp_cli.formats.files import PathLike, write_output
-from hfsp_cli.formats.json_text import dump_json
-from hfsp_cli.formats.native_writer import dump_yaml, instance_to_dict
+from hfsp_cli.formats.native.writer import dump_yaml, instance_to_dict
+from hfsp_cli.formats.text.json_writer import dump_json
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Instance
 
@@ -18,8 +18,8 @@ def write_instance(path: PathLike, instance: Instance) -> None:
 def written_suffix(path: PathLike) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in WRITTEN_SUFFIXES:
-        mend = "End its name in .yaml, .json or .xlsx."
-        raise InputError("an instance can't be written in this format", mend, str(path))
+        hint = "End its name in .yaml, .json or .xlsx."
+        raise InputError("an instance can't be written in this format", hint, str(path))
     return suffix
 
 

@@ -9,7 +9,7 @@ from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.errors import InputError, NoScheduleError
 from hfsp_cli.model.instance import BARRED, Instance, per_instance
 from hfsp_cli.model.schedule import Sequences
-from hfsp_cli.model.timing import Visit, time_operation, time_route, vacated
+from hfsp_cli.model.timing import TimedOperation, time_operation, time_route, vacated
 
 MACHINE_RULES = ("first_free", "earliest_finish", "least_setup")
 MOST_ROUTES = 4096  # that are tried for a job whose waits fit no shifts on the machines first chosen
@@ -23,17 +23,17 @@ class _Floor:
         self.sequences: list[list[list[int]]] = [[[] for _ in stage.machines] for stage in instance.stages]
         self.free = [[*map(stage.first_free, range(len(stage.machines)))] for stage in instance.stages]
 
-    def visits(self, number: int, job: int) -> list[Visit]:
+    def visits(self, number: int, job: int) -> list[TimedOperation]:
         """One for each eligible machine of the stage."""
         stage, setup_time = self.instance.stages[number], self.instance.setup_time
         machines = zip(self.sequences[number], self.free[number], stage.times[job].tolist(), strict=True)
         return [
-            Visit(number, machine, free, setup_time(stage, machine, jobs[-1] if jobs else None, job))
+            TimedOperation(number, machine, free, setup_time(stage, machine, jobs[-1] if jobs else None, job))
             for machine, (jobs, free, time) in enumerate(machines)
             if time != BARRED
         ]
 
-    def choose(self, number: int, job: int, ready: int, rule: str) -> tuple[Visit, int]:
+    def choose(self, number: int, job: int, ready: int, rule: str) -> tuple[TimedOperation, int]:
         """The machine that the rule picks, and the job's end there."""
         offers = []
         for visit in self.visits(number, job):
@@ -42,11 +42,11 @@ class _Floor:
             offers.append((end >= FOREVER, rank[rule], visit, end))
         return min(offers)[2:]
 
-    def routes(self, job: int) -> Iterator[Sequence[Visit]]:
+    def routes(self, job: int) -> Iterator[Sequence[TimedOperation]]:
         stages = [number for number, stage in enumerate(self.instance.stages) if stage.visits[job]]
         return islice(product(*(self.visits(number, job) for number in stages)), MOST_ROUTES)
 
-    def append(self, job: int, visit: Visit, free: int) -> None:
+    def append(self, job: int, visit: TimedOperation, free: int) -> None:
         self.sequences[visit.stage][visit.machine].append(job)
         self.free[visit.stage][visit.machine] = free
 
@@ -110,7 +110,7 @@ def refuse_unplaceable_jobs(instance: Instance) -> None:
             )
 
 
-def _may_suit(instance: Instance, job: int, route: Sequence[Visit]) -> bool:
+def _may_suit(instance: Instance, job: int, route: Sequence[TimedOperation]) -> bool:
     """Whether the route has a time with its first setups, with none, or with the longest."""
     bare = [visit._replace(setup=0) for visit in route]
     longest = [visit._replace(setup=instance.stages[visit.stage].longest_setup) for visit in route]

@@ -11,18 +11,25 @@ class HfspError(Exception):
 class InputError(HfspError, ValueError):
     """Bad input or usage (exit code 2): what is wrong, where, and how to mend it."""
 
-    def __init__(self, problem: str, mend: str = "", file: str = "", place: str = "") -> None:
-        super().__init__(problem, mend, file, place)
-        self.problem, self.mend, self.file, self.place = problem, mend, file, place
+    def __init__(
+        self, problem: str, hint: str = "", file: str = "", place: str = "", *, mend: str = ""
+    ) -> None:
+        super().__init__(problem, hint or mend, file, place)
+        self.problem, self.hint, self.file, self.place = problem, hint or mend, file, place
+
+    @property
+    def mend(self) -> str:
+        """The released name of `hint`."""
+        return self.hint
 
     def located(self, file: str = "", place: str = "") -> "InputError":
         """The same error, with the file and place filled in where it had none."""
-        return type(self)(self.problem, self.mend, self.file or file, self.place or place)
+        return type(self)(self.problem, self.hint, self.file or file, self.place or place)
 
     def __str__(self) -> str:
         where = ", ".join(part for part in (self.file, self.place) if part)
         text = f"{where}: {self.problem}" if where else self.problem
-        return f"{text}. {self.mend}" if self.mend else text
+        return f"{text}. {self.hint}" if self.hint else text
 
 
 class SeveralInputErrors(InputError):
@@ -31,7 +38,7 @@ class SeveralInputErrors(InputError):
     MOST_LISTED = 50
 
     def __init__(self, errors: Sequence[InputError]) -> None:
-        super().__init__(errors[0].problem, errors[0].mend, errors[0].file, errors[0].place)
+        super().__init__(errors[0].problem, errors[0].hint, errors[0].file, errors[0].place)
         self.errors = tuple(errors)
 
     def __reduce__(self) -> tuple[type, tuple[Sequence[InputError]]]:
@@ -45,7 +52,7 @@ class SeveralInputErrors(InputError):
         """Of very many, one of each mend comes first."""
         shown = self.errors
         if len(shown) > self.MOST_LISTED:
-            kinds = {error.mend[-20:]: error for error in reversed(shown)}
+            kinds = {error.hint[-20:]: error for error in reversed(shown)}
             shown = tuple(dict.fromkeys((*reversed(kinds.values()), *shown)))[: self.MOST_LISTED]
         more = [f"  and {len(self.errors) - len(shown):,} more"] * (len(shown) < len(self.errors))
         return [f"the input has {len(self.errors):,} faults:", *(f"  - {error}" for error in shown), *more]

@@ -27,14 +27,14 @@ _IN_TICKS = (
 )
 
 
-def _refusal(value: Any, expected: str, mend: str) -> InputError:
-    return InputError(f"expected {expected}, but found {reprlib.repr(value)}", mend)
+def _refusal(value: Any, expected: str, hint: str) -> InputError:
+    return InputError(f"expected {expected}, but found {reprlib.repr(value)}", hint)
 
 
-def _of_type(kind: Any, expected: str, mend: str) -> Conversion:
+def _of_type(kind: Any, expected: str, hint: str) -> Conversion:
     def convert(value: Any) -> Any:
         if not isinstance(value, kind):
-            raise _refusal(value, expected, mend)
+            raise _refusal(value, expected, hint)
         return value
 
     return convert
@@ -44,12 +44,12 @@ def _optional(convert: Conversion) -> Conversion:
     return lambda value: None if value is None else convert(value)
 
 
-def _whole(least: int = -MAX_SUM, most: int = MAX_SUM, mend: str = _IN_TICKS) -> Conversion:
+def _whole(least: int = -MAX_SUM, most: int = MAX_SUM, hint: str = _IN_TICKS) -> Conversion:
     def convert(value: Any) -> Any:
         if isinstance(value, float | np.floating) and float(value).is_integer():
             value = int(value)
         if not isinstance(value, int | np.integer) or isinstance(value, bool):
-            raise _refusal(value, "a whole number", mend)
+            raise _refusal(value, "a whole number", hint)
         if not least <= value <= most:
             raise InputError(f"{value} is out of range", f"Give a number from {least:,} to {most:,}.")
         return value
@@ -77,18 +77,18 @@ def _machine_names(names: Any) -> Any:
 
 
 def _table(values: Any) -> Any:
-    mend = "Give a NumPy array, or lists of equal length."
+    hint = "Give a NumPy array, or lists of equal length."
     try:
         table = np.asarray(values)
     except ValueError:
-        raise _refusal(values, "a table", mend) from None
+        raise _refusal(values, "a table", hint) from None
     if not table.ndim or table.dtype.kind not in "iuf":
-        raise _refusal(values, "a table of numbers", mend)
+        raise _refusal(values, "a table of numbers", hint)
     if table.dtype != np.int64:
         fits = (table == table.round()) & (abs(table.astype(float)) <= MAX_SUM)
         if not fits.all():
-            mend = f"{_IN_TICKS} As a time, -1 bars the machine."
-            raise _refusal(table[~fits][0].item(), "whole numbers", mend)
+            hint = f"{_IN_TICKS} As a time, -1 bars the machine."
+            raise _refusal(table[~fits][0].item(), "whole numbers", hint)
     return table.astype(np.int64, copy=False)
 
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import InitVar, dataclass, field, fields
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from hfsp_cli.model.instance import Instance
-from hfsp_cli.model.objectives import Metrics, objective_values
-from hfsp_cli.model.presentable import Presentable
+from hfsp_cli.model.metrics import Metrics
+from hfsp_cli.model.objectives import Objective
 from hfsp_cli.model.replanning import Replanning
 from hfsp_cli.model.schedule import Operation
 from hfsp_cli.model.units import Number
@@ -23,17 +23,20 @@ RESULT_FORMAT = 1
 STATUSES = ("optimal", "feasible", "interrupted")
 
 
-class TracePoint(NamedTuple):
+Value = TypeVar("Value", bound=Number)
+
+
+class TracePoint(NamedTuple, Generic[Value]):
     """The moment at which the best value so far fell to `value`."""
 
     generation: int
     evaluations: int
     seconds: float
-    value: Number
+    value: Value  # in ticks during a search, and in the user's unit in a result
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(Presentable):
+class Result:
     """All figures are in the user's unit. What only a search has is None for an evaluated order."""
 
     instance: str
@@ -59,7 +62,7 @@ class Result(Presentable):
     families: Mapping[str, str] | None = field(default=None, repr=False)  # of the jobs that have one
     replanning: Replanning | None = field(default=None, repr=False)
     operations: tuple[Operation, ...] = field(repr=False)
-    trace: tuple[TracePoint, ...] | None = field(default=None, repr=False)
+    trace: tuple[TracePoint[Number], ...] | None = field(default=None, repr=False)
     shop: Attached = None  # the instance itself, for files and plots
 
     def __post_init__(self, shop: Instance | None) -> None:  # type: ignore[override]
@@ -68,7 +71,7 @@ class Result(Presentable):
     @property
     def values(self) -> tuple[Number, ...]:
         """Of every rank of the objective. `value` and `lower_bound` are the first rank's."""
-        return objective_values(self.objective, self.metrics)
+        return Objective(self.objective).values(self.metrics)
 
     @property
     def now(self) -> Number | None:
@@ -113,7 +116,7 @@ class Result(Presentable):
 
 
 @dataclass(frozen=True)
-class Front(Presentable):
+class Front:
     """Schedules of which none beats another in both `objectives`, by the first of them rising."""
 
     points: tuple[Result, ...]

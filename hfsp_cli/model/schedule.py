@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.errors import NoScheduleError
 from hfsp_cli.model.instance import Instance
-from hfsp_cli.model.timing import Timing, Visit, time_operation, time_route, vacated
+from hfsp_cli.model.timing import TimedOperation, Timing, time_operation, time_route, vacated
 from hfsp_cli.model.units import Number
 
 # sequences[stage][machine] lists job numbers in running order.
@@ -63,7 +63,7 @@ def _time_by_stage(instance: Instance, places: list[_Place]) -> Iterator[Timing]
     for stage, machine, before, job, setup in places:
         if before is None:
             free = instance.stages[stage].first_free(machine)
-        timing = time_operation(instance, job, Visit(stage, machine, free, setup), ready[job])
+        timing = time_operation(instance, job, TimedOperation(stage, machine, free, setup), ready[job])
         free, ready[job] = timing.end, timing.end + instance.transports.item(stage, job)
         yield timing
 
@@ -81,7 +81,9 @@ def _time_by_job(instance: Instance, places: list[_Place]) -> list[Timing]:
         return first_free if place.before is None else frees.get((place.stage, place.before), first_free)
 
     def moves(job: int) -> bool:
-        visits = [Visit(place.stage, place.machine, free_for(place), place.setup) for place in routes[job]]
+        visits = [
+            TimedOperation(place.stage, place.machine, free_for(place), place.setup) for place in routes[job]
+        ]
         if (timed := time_route(instance, job, visits)) is None:
             raise _no_schedule(instance, [job])
         keys = [(visit.stage, job) for visit in visits]

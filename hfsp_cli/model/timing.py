@@ -13,7 +13,7 @@ class Timing(NamedTuple):
     end: int
 
 
-class Visit(NamedTuple):
+class TimedOperation(NamedTuple):
     """A job's call at a machine that is `free` from then on, and needs this `setup`."""
 
     stage: int
@@ -22,7 +22,9 @@ class Visit(NamedTuple):
     setup: int
 
 
-def time_operation(instance: Instance, job: int, visit: Visit, ready: int, least_end: int = 0) -> Timing:
+def time_operation(
+    instance: Instance, job: int, visit: TimedOperation, ready: int, least_end: int = 0
+) -> Timing:
     """As early as the machine allows a job that arrives at `ready`, but ending no sooner than `least_end`."""
     number, machine, free, setup = visit
     stage, working = instance.stages[number], instance.working_times[number][machine]
@@ -42,7 +44,7 @@ def time_operation(instance: Instance, job: int, visit: Visit, ready: int, least
     return Timing(taken, start, working.after_work(start, length))
 
 
-def taken_at(instance: Instance, visit: Visit, begin: int, start: int) -> int:
+def taken_at(instance: Instance, visit: TimedOperation, begin: int, start: int) -> int:
     """When a job that starts then is taken; `begin` is any moment early enough for its setup."""
     if instance.setup_mode != "on_arrival":
         return start
@@ -50,7 +52,7 @@ def taken_at(instance: Instance, visit: Visit, begin: int, start: int) -> int:
     return start - visit.setup if working is None else working.before_work(begin, start, visit.setup)
 
 
-def time_route(instance: Instance, job: int, visits: Sequence[Visit]) -> list[Timing] | None:
+def time_route(instance: Instance, job: int, visits: Sequence[TimedOperation]) -> list[Timing] | None:
     """A job's operations, each as early as its limits on waiting allow. None if no time ever suits."""
     least_ends, give_up = [0] * len(visits), 0
     while True:
@@ -75,7 +77,9 @@ def time_route(instance: Instance, job: int, visits: Sequence[Visit]) -> list[Ti
             return timings
 
 
-def vacated(instance: Instance, job: int, visits: Sequence[Visit], timings: Sequence[Timing]) -> list[int]:
+def vacated(
+    instance: Instance, job: int, visits: Sequence[TimedOperation], timings: Sequence[Timing]
+) -> list[int]:
     """When the job leaves each machine of its route to the next one's setup."""
     moments = [timing.end for timing in timings]
     for place, (visit, following) in enumerate(zip(visits, timings[1:], strict=False)):

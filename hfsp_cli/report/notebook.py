@@ -4,12 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from hfsp_cli.experiment.comparison import Comparison
+from hfsp_cli.experiment.results.comparison import Comparison
 from hfsp_cli.model.result import Front, Result
-from hfsp_cli.report import summary
 from hfsp_cli.report.experiment.tables import all_tables
 from hfsp_cli.report.html import Page
-from hfsp_cli.report.style import image_of
+from hfsp_cli.report.plots.style import image_of
+from hfsp_cli.report.result import summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

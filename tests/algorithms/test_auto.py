@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from hfsp_cli import check, front, read_instance, solve
-from hfsp_cli.formats.generate import Recipe, generate_instance
 from hfsp_cli.formats.read import instance_from_dict
 from hfsp_cli.model.instance import Instance, Job, Setups, Stage
-from hfsp_cli.model.objectives import OBJECTIVES
+from hfsp_cli.model.metrics import OBJECTIVES
+from hfsp_cli.random_shops.generate import Recipe, generate_instance
 from tests.shops import all_figures, random_shop
 
 STEEL = read_instance("steel-plant")

@@ -6,11 +6,11 @@ import pytest
 from numba.core import event
 
 from hfsp_cli import InputError, NoScheduleError, front, solve
-from hfsp_cli.algorithms.auto import any_shop
+from hfsp_cli.algorithms.auto.general import search as any_shop
 from hfsp_cli.algorithms.run import Request, prepare, run
-from hfsp_cli.formats.generate import Recipe, generate_instance
 from hfsp_cli.model.calendar import Calendar
 from hfsp_cli.model.instance import RULES
+from hfsp_cli.random_shops.generate import Recipe, generate_instance
 from hfsp_cli.runtime.budget import Budget
 from tests.brute_force import all_outcomes, optimum
 from tests.shops import PLANT_RULES, random_plant, random_shop

@@ -6,15 +6,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hfsp_cli import read_instance
-from hfsp_cli.algorithms import stage_setups
-from hfsp_cli.algorithms.bounds import job_ends, lower_bound, time_prices
+from hfsp_cli.algorithms.bounds import job_ends, lower_bound, stage_setups, time_prices
 from hfsp_cli.algorithms.bounds.capacity import Capacity, WorkCurve
 from hfsp_cli.algorithms.bounds.machine_paths import machine_paths_bound
 from hfsp_cli.algorithms.bounds.stage_views import stage_views
 from hfsp_cli.formats.read import instance_from_dict
 from hfsp_cli.model.calendar import Calendar
 from hfsp_cli.model.instance import RULES, Instance, Job, Setups, Stage
-from hfsp_cli.model.objectives import FIGURES, OBJECTIVES
+from hfsp_cli.model.metrics import METRICS, OBJECTIVES
 from tests.brute_force import optimum, setup_of, works_at
 from tests.shops import all_figures, random_plant, random_shop, stage_layouts
 
@@ -55,7 +54,7 @@ def test_no_bound_is_above_the_optimum_of_a_plant(seed, monkeypatch):
     shop = random_plant(seed, jobs, stages, machines, rules=rules)
     if best := optimum(shop, "makespan"):
         assert all(machine_paths_bound(shop, view) <= best[0] for view in stage_views(shop))
-        for objective in (*FIGURES, "2*late_jobs+setup,makespan"):
+        for objective in (*METRICS, "2*late_jobs+setup,makespan"):
             assert lower_bound(shop, objective) <= optimum(shop, objective)[0], objective
 
 

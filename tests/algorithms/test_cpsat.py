@@ -8,17 +8,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from hfsp_cli import read_instance
 from hfsp_cli.algorithms import cpsat
 from hfsp_cli.algorithms.base import NO_LIMIT, Task
 from hfsp_cli.algorithms.evaluate import checked_result, evaluate_order
 from hfsp_cli.algorithms.run import Request, result_of, run
-from hfsp_cli.formats.read import instance_from_dict, read_instance
+from hfsp_cli.formats.read import instance_from_dict
 from hfsp_cli.model.calendar import Calendar
 from hfsp_cli.model.dispatch import dispatch
 from hfsp_cli.model.errors import InputError, NoScheduleError
 from hfsp_cli.model.instance import RULES, Instance, Job, Setups, Stage
 from hfsp_cli.model.limits import MAX_SUM
-from hfsp_cli.model.objectives import FIGURES, OBJECTIVES
+from hfsp_cli.model.metrics import METRICS, OBJECTIVES
 from hfsp_cli.runtime.budget import Budget
 from hfsp_cli.runtime.monitor import Monitor
 from tests.brute_force import all_sequences, optimum
@@ -63,7 +64,7 @@ def test_the_limit_on_the_makespan_holds_exactly(seed):
         proved(shop, "setup", least - 1)
 
 
-GOALS = (*FIGURES, "tardiness+2.5*setup", "late_jobs,setup+makespan", "max_tardiness,changes,flowtime")
+GOALS = (*METRICS, "tardiness+2.5*setup", "late_jobs,setup+makespan", "max_tardiness,changes,flowtime")
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -170,7 +171,7 @@ def test_a_whole_hint_is_a_solution_of_the_model(seed):
     from hfsp_cli.algorithms.cpsat.proof import Proof
 
     instance = random_plant(seed, jobs=5, stages=3, rules=RULES, chance=0.6 * (seed > 1))
-    proof = Proof(Task(instance, "+".join(FIGURES[:-1]), 1, Budget(time_limit=300)), None)
+    proof = Proof(Task(instance, "+".join(METRICS[:-1]), 1, Budget(time_limit=300)), None)
     proof.offer(dispatch(instance, range(5)))
     shop, (goal,) = proof._build()
     proof._hint(shop)

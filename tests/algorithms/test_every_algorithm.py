@@ -11,7 +11,7 @@ from hfsp_cli import InputError, NoScheduleError, check, read_instance, solve
 from hfsp_cli.algorithms.registry import ALGORITHMS
 from hfsp_cli.algorithms.run import Request, prepare, run
 from hfsp_cli.model.instance import Instance, Job, Stage
-from hfsp_cli.model.objectives import OBJECTIVES
+from hfsp_cli.model.metrics import OBJECTIVES
 from hfsp_cli.runtime.budget import Budget
 from hfsp_cli.runtime.monitor import Monitor
 from tests.shops import all_figures, random_shop

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hfsp_cli import evaluate, read_instance, solve
-from hfsp_cli.algorithms import islands
+from hfsp_cli.algorithms.genetic import evolution as islands
 
 STEEL = read_instance("steel-plant")
 MANY = 3000  # individuals, so that a share is within 0.03 of its chance

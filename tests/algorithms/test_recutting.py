@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from hfsp_cli.algorithms.auto.recutting import recut
-from hfsp_cli.algorithms.stage_setups import covers_of
+from hfsp_cli.algorithms.auto.flow.recutting import recut
+from hfsp_cli.algorithms.bounds.stage_setups import covers_of
 from hfsp_cli.model.instance import Instance, Job, Setups, Stage
 
 

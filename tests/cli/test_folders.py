@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from hfsp_cli.algorithms import run
-from hfsp_cli.cli.folders import Destination, folder_name
+from hfsp_cli.api.folders import Destination, folder_name
 
 QUICK = ("solve", "steel-plant", "--generations", 2, "--no-plots")
 
@@ -58,7 +58,7 @@ def test_a_folder_that_was_emptied_can_be_used_at_once(hfsp):
 
 
 def test_two_commands_that_chose_one_folder_do_not_share_it(tmp_path):
-    first, second = (Destination.choose(tmp_path / "plan", "", identity) for identity in (1, 2))
+    first, second = (Destination.choose(tmp_path / "plan", "", identity, print, print) for identity in (1, 2))
     assert (first.save(print).name, second.save(print).name) == ("plan", "plan-2")
 
 

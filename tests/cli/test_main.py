@@ -9,7 +9,7 @@ from hfsp_cli.algorithms.registry import ALGORITHMS
 from hfsp_cli.cli import options
 from hfsp_cli.cli.main import COMMANDS
 from hfsp_cli.model.dispatch import MACHINE_RULES
-from hfsp_cli.model.objectives import FIGURES
+from hfsp_cli.model.metrics import METRICS
 from hfsp_cli.model.version import __version__
 
 
@@ -45,7 +45,7 @@ def test_every_listed_command_has_help(hfsp, name):
 
 
 def test_the_names_spelled_out_for_help_are_the_real_ones(hfsp):
-    assert ((*options.OBJECTIVE_NAMES, "changes"), options.MACHINE_RULES) == (FIGURES, MACHINE_RULES)
+    assert ((*options.OBJECTIVE_NAMES, "changes"), options.MACHINE_RULES) == (METRICS, MACHINE_RULES)
     assert set(ALGORITHMS) <= set(hfsp("solve", "--help").stdout.replace(",", " ").replace(".", " ").split())
 
 

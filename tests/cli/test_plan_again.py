@@ -9,11 +9,11 @@ import openpyxl
 import pytest
 
 import hfsp_cli
+from hfsp_cli import Result
 from hfsp_cli.algorithms.replanning.revision import Revision
 from hfsp_cli.algorithms.replanning.undoing import undo_idle_changes
 from hfsp_cli.formats.read import instance_from_dict
 from hfsp_cli.model.replanning import EarlierPlan
-from hfsp_cli.model.result import Result
 from hfsp_cli.model.schedule import Operation, timetable
 
 QUICK = ("--max-evaluations", 3000, "--workers", 1, "--no-plots")

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from hfsp_cli.formats.results import read_result
+from hfsp_cli.formats.plans.results import read_result
 from hfsp_cli.runtime import monitor
 
 pty = pytest.importorskip("pty")

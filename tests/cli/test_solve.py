@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from hfsp_cli.formats.read import read_instance
-from hfsp_cli.formats.results import read_result
+from hfsp_cli import read_instance
+from hfsp_cli.formats.plans.results import read_result
 from hfsp_cli.model.checker import check_result
 
 DATA = {"result.json", "schedule.csv", "schedule.xlsx"}

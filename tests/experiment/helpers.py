@@ -4,9 +4,9 @@ from pathlib import Path
 
 import psutil
 
-from hfsp_cli.experiment.comparison import Comparison
 from hfsp_cli.experiment.design import Cell, Design, InstanceEntry
-from hfsp_cli.experiment.records import Run
+from hfsp_cli.experiment.results.comparison import Comparison
+from hfsp_cli.experiment.storage.records import Run
 from hfsp_cli.formats.read import instance_to_dict
 from tests.shops import random_shop
 

@@ -13,8 +13,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from hfsp_cli.experiment.compare import compare
-from hfsp_cli.experiment.runner import Runner
+from hfsp_cli import compare
+from hfsp_cli.experiment.running.runner import Runner
 from tests.experiment.helpers import PATIENCE, records, values, wait_for, write, write_shop
 
 distributed = pytest.importorskip("distributed")

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pytest
 
+from hfsp_cli import compare, read_instance
 from hfsp_cli.algorithms.registry import ALGORITHMS
-from hfsp_cli.experiment import compare as steps
-from hfsp_cli.experiment.compare import compare
-from hfsp_cli.experiment.config import Config
+from hfsp_cli.experiment.config.settings import Config
 from hfsp_cli.experiment.plan import make_plan
-from hfsp_cli.formats.read import instance_from_dict, read_instance
+from hfsp_cli.experiment.running import steps
+from hfsp_cli.formats.read import instance_from_dict
 from hfsp_cli.model.checker import check_result
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.runtime.monitor import Monitor

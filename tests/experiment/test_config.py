@@ -4,10 +4,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from hfsp_cli.experiment.config import Config
-from hfsp_cli.experiment.config_file import read_config
+from hfsp_cli import read_instance
+from hfsp_cli.experiment.config.reader import read_config
+from hfsp_cli.experiment.config.settings import Config
 from hfsp_cli.experiment.plan import make_plan
-from hfsp_cli.formats.read import read_instance
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.runtime.budget import Budget
 from tests.experiment.helpers import ROOT, write, write_shop

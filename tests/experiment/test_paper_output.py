@@ -12,8 +12,8 @@ from pytest import approx
 from rich.cells import cell_len
 from rich.console import Console
 
-from hfsp_cli.experiment.comparison import read_comparison
-from hfsp_cli.experiment.config_file import read_config
+from hfsp_cli import read_comparison
+from hfsp_cli.experiment.config.reader import read_config
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.report.experiment.figures import draw_figure, figure_names
 from hfsp_cli.report.experiment.plain import print_comparison

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from hfsp_cli.experiment.config import Config
+from hfsp_cli.experiment.config.references import read_references
+from hfsp_cli.experiment.config.settings import Config
 from hfsp_cli.experiment.plan import make_plan
-from hfsp_cli.experiment.references import read_references
 from hfsp_cli.model.errors import InputError
 from tests.experiment.helpers import write, write_shop
 

@@ -8,9 +8,8 @@ import sys
 import psutil
 import pytest
 
-from hfsp_cli.experiment.compare import compare
-from hfsp_cli.experiment.comparison import read_comparison
-from hfsp_cli.experiment.runner import ATTEMPTS
+from hfsp_cli import compare, read_comparison
+from hfsp_cli.experiment.running.runner import ATTEMPTS
 from tests.experiment.helpers import PATIENCE, is_gone, records, snapshot, values, wait_for, write
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="counts forked workers")

@@ -11,13 +11,13 @@ import pytest
 from markdown_it import MarkdownIt
 from rich.console import Console
 
-from hfsp_cli.experiment.compare import compare
+from hfsp_cli import compare
 from hfsp_cli.report.experiment import series
 from hfsp_cli.report.experiment.figures import draw_figure
 from hfsp_cli.report.experiment.plain import print_comparison
 from hfsp_cli.report.experiment.saving import save_report, save_tables
 from hfsp_cli.report.experiment.tables import deviations_table, runs_table, summary_table
-from hfsp_cli.report.style import save_figure
+from hfsp_cli.report.plots.style import save_figure
 from tests.experiment.helpers import comparison_of, records, snapshot, wait_for, write, write_shop
 
 ODD = ["<b>&_$x$[red]", "[1] a|b *c* --d", "_\\x{%#~^}", "炼钢"]
@@ -46,7 +46,7 @@ def test_report_makes_the_same_files_again_without_solving(hfsp, monkeypatch):
     before = snapshot("out")
     for path in (*shops, *(Path("out", name) for name in made)):
         path.unlink()
-    monkeypatch.setattr("hfsp_cli.experiment.batch.run", pytest.fail)
+    monkeypatch.setattr("hfsp_cli.experiment.running.batch.run", pytest.fail)
     Path("out").rename("moved")
     assert hfsp("report", "moved").stdout.splitlines()[:-1] == printed.splitlines()[:-1]
     assert made == {name: Path("moved", name).read_bytes() for name in made}

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hfsp_cli.experiment.design import Cell
-from hfsp_cli.experiment.records import failure, seal, unseal
+from hfsp_cli.experiment.storage.records import failure, seal, unseal
 from tests.experiment.helpers import ROOT, records, snapshot, values, write, write_shop
 
 QUICK = "compare", "--generations", 5, "--no-plots", "--workers", 1

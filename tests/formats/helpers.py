@@ -81,5 +81,5 @@ def refusal(path, **options):
     with pytest.raises(InputError) as caught:
         load_instance(path, **options)
     assert caught.value.file or caught.value.place
-    assert caught.value.mend
+    assert caught.value.hint
     return str(caught.value)

@@ -4,7 +4,7 @@ from datetime import datetime, time, timedelta
 
 import pytest
 
-from hfsp_cli.formats.read import read_instance
+from hfsp_cli import read_instance
 from tests.formats.helpers import refusal, text_file, times_of, workbook
 
 

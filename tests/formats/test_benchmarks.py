@@ -2,7 +2,8 @@
 
 import pytest
 
-from hfsp_cli.formats.read import load_instance, read_instance
+from hfsp_cli import read_instance
+from hfsp_cli.formats.read import load_instance
 from tests.formats.helpers import IDENTICAL, MATRIX, TIMES, refusal, setups_of, text_file, times_of
 
 FLOW = [[[4], [7], [3]], [[2], [8], [1]]]

@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+from hfsp_cli import read_instance
 from hfsp_cli.cli.main import main
-from hfsp_cli.experiment.config_file import read_config
-from hfsp_cli.formats.generate import generate_instance
-from hfsp_cli.formats.read import read_instance
-from hfsp_cli.formats.recipes import Recipe
+from hfsp_cli.experiment.config.reader import read_config
+from hfsp_cli.random_shops.generate import generate_instance
+from hfsp_cli.random_shops.recipes import Recipe
 from tests.formats.helpers import FIXTURES, SAMPLES, folder_of, text_file, times_of
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from hfsp_cli.formats.read import read_instance
+from hfsp_cli import read_instance
 from hfsp_cli.formats.tables.writer import instance_workbook
 from tests.formats.helpers import refusal, text_file, times_of, workbook
 

@@ -2,8 +2,9 @@
 
 import pytest
 
+from hfsp_cli import read_instance
 from hfsp_cli.algorithms.evaluate import evaluate_order
-from hfsp_cli.formats.read import load_instance, read_instance
+from hfsp_cli.formats.read import load_instance
 from tests.formats.helpers import IDENTICAL, SAMPLES, TIMES, WIDE, refusal, text_file, times_of, turned
 
 BODY = "J1,4,5,2|J2,7,6,8|J3,3,9,1"

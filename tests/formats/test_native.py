@@ -5,10 +5,11 @@ import json
 import numpy as np
 import pytest
 
+from hfsp_cli import read_instance
 from hfsp_cli.algorithms.evaluate import evaluate_order
-from hfsp_cli.formats.documents import read_document
-from hfsp_cli.formats.json_text import dump_json
-from hfsp_cli.formats.read import instance_from_dict, load_instance, read_instance
+from hfsp_cli.formats.read import instance_from_dict, load_instance
+from hfsp_cli.formats.text.documents import read_document
+from hfsp_cli.formats.text.json_writer import dump_json
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.units import from_ticks
 from tests.formats.helpers import FIXTURES, refusal, setups_of, text_file, times_of

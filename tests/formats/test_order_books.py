@@ -8,8 +8,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from hfsp_cli.formats.read import load_instance, read_instance
-from hfsp_cli.formats.spreadsheet_text import write_csv
+from hfsp_cli import read_instance
+from hfsp_cli.formats.read import load_instance
+from hfsp_cli.formats.sheets.csv_writer import write_csv
 from tests.formats.helpers import (
     SAMPLES,
     advised,

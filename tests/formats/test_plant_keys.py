@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 
 import hfsp_cli
+from hfsp_cli import read_instance
 from hfsp_cli.algorithms.evaluate import evaluate_order
-from hfsp_cli.formats.checking import check_stored
-from hfsp_cli.formats.generate import generate_instance
-from hfsp_cli.formats.read import instance_from_dict, load_instance, read_instance
-from hfsp_cli.formats.recipes import Recipe
-from hfsp_cli.formats.stored_plans import StoredPlan
+from hfsp_cli.formats.plans.checking import check_stored
+from hfsp_cli.formats.plans.stored import StoredPlan
+from hfsp_cli.formats.read import instance_from_dict, load_instance
 from hfsp_cli.formats.write import write_instance
+from hfsp_cli.random_shops.generate import generate_instance
+from hfsp_cli.random_shops.recipes import Recipe
 from tests.formats.helpers import refusal, text_file
 from tests.shops import random_plant
 

@@ -2,8 +2,9 @@
 
 import pytest
 
+from hfsp_cli import read_instance
 from hfsp_cli.algorithms.evaluate import evaluate_order
-from hfsp_cli.formats.read import load_instance, read_instance
+from hfsp_cli.formats.read import load_instance
 from hfsp_cli.formats.tables.headings import heading_of
 from tests.formats.helpers import SAMPLES, advised, refusal, setups_of, text_file, times_of, workbook
 

@@ -11,7 +11,8 @@ import yaml
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
-from hfsp_cli.formats.read import instance_from_dict, instance_to_dict, read_instance
+from hfsp_cli import read_instance
+from hfsp_cli.formats.read import instance_from_dict, instance_to_dict
 from hfsp_cli.formats.write import write_instance
 from hfsp_cli.model.units import from_ticks
 from tests.shops import random_plant, random_shop

@@ -6,14 +6,15 @@ from datetime import datetime
 import openpyxl
 import pytest
 
+from hfsp_cli import read_instance
 from hfsp_cli.algorithms.evaluate import evaluate_order
-from hfsp_cli.formats.checking import check_stored
-from hfsp_cli.formats.clock import make_clock
-from hfsp_cli.formats.json_text import dump_json
-from hfsp_cli.formats.read import instance_from_dict, read_instance
-from hfsp_cli.formats.results import read_result
-from hfsp_cli.formats.schedules import write_schedule_csv, write_schedule_xlsx
-from hfsp_cli.formats.stored_plans import StoredPlan
+from hfsp_cli.formats.plans.checking import check_stored
+from hfsp_cli.formats.plans.results import read_result
+from hfsp_cli.formats.plans.stored import StoredPlan
+from hfsp_cli.formats.plans.writer import write_schedule_csv, write_schedule_xlsx
+from hfsp_cli.formats.read import instance_from_dict
+from hfsp_cli.formats.text.json_writer import dump_json
+from hfsp_cli.formats.values.clock import make_clock
 from hfsp_cli.model.errors import InputError
 from tests.formats.helpers import FIXTURES, refusal, text_file
 from tests.shops import random_shop

@@ -2,7 +2,8 @@
 
 import pytest
 
-from hfsp_cli.formats.read import load_instance, read_instance
+from hfsp_cli import read_instance
+from hfsp_cli.formats.read import load_instance
 from tests.formats.helpers import (
     MATRIX,
     SETUPS,

@@ -2,7 +2,7 @@
 
 import pytest
 
-from hfsp_cli.formats.read import read_instance
+from hfsp_cli import read_instance
 from tests.formats.helpers import advised, folder_of, refusal
 
 MONDAY = "2026-03-02 00:00"

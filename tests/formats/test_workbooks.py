@@ -7,7 +7,8 @@ import zipfile
 import pytest
 import xlsxwriter
 
-from hfsp_cli.formats.read import load_instance, read_instance
+from hfsp_cli import read_instance
+from hfsp_cli.formats.read import load_instance
 from tests.formats.helpers import (
     IDENTICAL,
     MATRIX,

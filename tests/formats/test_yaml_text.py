@@ -3,9 +3,9 @@
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from hfsp_cli.formats.documents import wrap
-from hfsp_cli.formats.trees import parse_yaml
-from hfsp_cli.formats.yaml_text import dump_settings
+from hfsp_cli.formats.text.documents import wrap
+from hfsp_cli.formats.text.trees import parse_yaml
+from hfsp_cli.formats.text.yaml_writer import dump_settings
 from hfsp_cli.model.units import from_digits
 
 SCALARS = st.none() | st.booleans() | st.integers(-(10**9), 10**9) | st.text()

@@ -6,7 +6,7 @@ import tempfile
 
 import pytest
 
-from hfsp_cli.kernels import cache
+from hfsp_cli.kernels.jit import cache
 
 SOURCES = {
     "toy_limits": "LIMIT = 100",
@@ -49,7 +49,7 @@ def test_only_an_edit_that_a_kernel_can_reach_compiles_it_again(start):
 
 
 def test_a_kernel_depends_on_the_intrinsics_of_other_files():
-    from hfsp_cli.kernels import pointers
+    from hfsp_cli.kernels.jit import pointers
 
     assert cache._value_key(pointers.bare) == cache._module_key(pointers.__name__)
 

@@ -5,18 +5,19 @@ import heapq
 import numpy as np
 import pytest
 
-from hfsp_cli.algorithms.auto.solutions import sequences_of, solution_of
-from hfsp_cli.algorithms.auto.two_ends import pipelines_of
+from hfsp_cli.algorithms.auto.flow.two_ends import pipelines_of
+from hfsp_cli.algorithms.auto.harness.solutions import sequences_of, solution_of
 from hfsp_cli.algorithms.evaluate import checked_result
 from hfsp_cli.algorithms.orders import decoded_sequences
-from hfsp_cli.kernels.cost import goal_of
+from hfsp_cli.kernels.core.cost import goal_of
+from hfsp_cli.kernels.core.schedule import measure, new_record
+from hfsp_cli.kernels.core.shop import shop_of
+from hfsp_cli.kernels.decoder.batch import decode, new_batch
+from hfsp_cli.kernels.flow.pipeline import advance
 from hfsp_cli.kernels.jit import kernel
-from hfsp_cli.kernels.lanes import LANES, lane_array
-from hfsp_cli.kernels.orders.decoder import decode, new_batch
-from hfsp_cli.kernels.sequences.measure import measure, new_record
-from hfsp_cli.kernels.shop import shop_of
-from hfsp_cli.kernels.two_ends.pipeline import advance
+from hfsp_cli.kernels.jit.simd import LANES, lane_array
 from hfsp_cli.model.dispatch import MACHINE_RULES, dispatch
+from hfsp_cli.model.objectives import Objective
 from tests.shops import random_shop
 
 
@@ -30,19 +31,19 @@ def test_each_lane_gives_the_schedule_of_the_plain_decoder(seed, rule):
     batch = new_batch(shop)
     batch.queue[:] = np.transpose(orders)
     decode(shop, batch, len(instance.jobs), MACHINE_RULES.index(rule), LANES)
-    for order, figures in zip(orders, batch.figures.T.tolist(), strict=True):
+    for order, metrics in zip(orders, batch.metrics.T.tolist(), strict=True):
         sequences = dispatch(instance, order.tolist(), rule)
         assert decoded_sequences(instance, order, MACHINE_RULES.index(rule)) == sequences
-        assert tuple(figures[:4]) == checked_result(instance, sequences, "setup").metrics
+        assert tuple(metrics[:4]) == checked_result(instance, sequences, "setup").metrics
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_a_solution_has_the_figures_that_the_checker_finds(seed):
     instance = random_shop(seed, jobs=9)
     shop, sequences = shop_of(instance), dispatch(instance, range(9))
-    solution, record = solution_of(shop, sequences), new_record(shop, goal_of(instance, "setup"))
-    measure(shop, goal_of(instance, "setup"), solution, record)
-    assert tuple(record.times.figures[:4]) == checked_result(instance, sequences, "setup").metrics
+    solution, record = solution_of(shop, sequences), new_record(shop, goal_of(instance, Objective("setup")))
+    measure(shop, goal_of(instance, Objective("setup")), solution, record)
+    assert tuple(record.times.metrics[:4]) == checked_result(instance, sequences, "setup").metrics
     assert sequences_of(shop, record.solution) == sequences
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from hfsp_cli.algorithms.auto.flow_shop_model import flow_shop_of
-from hfsp_cli.kernels.flow_shop.beam import (
+from hfsp_cli.algorithms.auto.flow.permutation.shop import flow_shop_of
+from hfsp_cli.kernels.core.rng import new_rng
+from hfsp_cli.kernels.flow.permutation.beam import (
     Children,
     first_layer,
     grow_layer,
@@ -12,13 +13,13 @@ from hfsp_cli.kernels.flow_shop.beam import (
     job_lanes,
     score_children,
 )
-from hfsp_cli.kernels.flow_shop.local_search import LONGEST_BLOCK, improve_order, new_trials
-from hfsp_cli.kernels.flow_shop.one_machine import shift_blocks
-from hfsp_cli.kernels.flow_shop.overtaking import anneal_queues, new_queues
-from hfsp_cli.kernels.flow_shop.shop import BEST, CURRENT
-from hfsp_cli.kernels.flow_shop.walk import Kick, new_walk
-from hfsp_cli.kernels.lanes import LANES
-from hfsp_cli.kernels.rng import new_rng
+from hfsp_cli.kernels.flow.permutation.local_search import LONGEST_BLOCK, improve_order, new_trials
+from hfsp_cli.kernels.flow.permutation.one_machine import shift_blocks
+from hfsp_cli.kernels.flow.permutation.overtaking import anneal_queues, new_queues
+from hfsp_cli.kernels.flow.permutation.shop import BEST, CURRENT
+from hfsp_cli.kernels.flow.permutation.walk import Kick, new_walk
+from hfsp_cli.kernels.jit.simd import LANES
+from hfsp_cli.model.objectives import Objective
 from tests.flow_shops import random_flow_shop, value_of
 
 WITHOUT_SETUP = "3*makespan+2*tardiness+flowtime"
@@ -47,7 +48,10 @@ def test_an_order_costs_what_the_checker_says(coupling):
     objective = WITHOUT_SETUP if coupling == "no-wait" else EVERYTHING
     for seed in range(30):
         instance = random_flow_shop(seed, stages=1 + seed % 5, coupling=coupling)
-        shop, order = flow_shop_of(instance, objective), np.random.default_rng(seed).permutation(10)
+        shop, order = (
+            flow_shop_of(instance, Objective(objective)),
+            np.random.default_rng(seed).permutation(10),
+        )
         cost = new_walk(shop, order).values[CURRENT]
         assert value_of(instance, order, objective) == as_value(instance, shop, cost)
 
@@ -56,7 +60,10 @@ def test_an_order_costs_what_the_checker_says(coupling):
 def test_a_waking_job_makes_its_best_move(coupling):
     for seed in range(18):
         instance, place = random_flow_shop(seed, 9, coupling=coupling), seed % 9
-        shop, order = flow_shop_of(instance, EVERYTHING), np.random.default_rng(seed).permutation(9).tolist()
+        shop, order = (
+            flow_shop_of(instance, Objective(EVERYTHING)),
+            np.random.default_rng(seed).permutation(9).tolist(),
+        )
         job, walk = order[place], woken_at(shop, order, place)
         orders = [[{job: other, other: job}.get(each, each) for each in order] for other in order]
         for length in range(1, LONGEST_BLOCK + 1):
@@ -70,7 +77,10 @@ def test_a_waking_job_makes_its_best_move(coupling):
 def test_on_one_machine_a_waking_job_moves_its_best_block(stages, objective):
     for seed in range(9):
         instance, place = random_flow_shop(seed, 9, stages, "no-wait", releases=False), seed
-        shop, order = flow_shop_of(instance, objective), np.random.default_rng(seed).permutation(9).tolist()
+        shop, order = (
+            flow_shop_of(instance, Objective(objective)),
+            np.random.default_rng(seed).permutation(9).tolist(),
+        )
         blocks = [(min(place, other), max(place, other) + 1) for other in range(9)]
         orders = {tuple(each) for block in blocks for each in block_moves(order, *block)}
         walk = woken_at(shop, order, place)
@@ -83,7 +93,7 @@ def test_on_one_machine_a_waking_job_moves_its_best_block(stages, objective):
 def test_a_long_walk_keeps_its_books_and_never_steps_up_between_kicks(seed):
     """With more jobs than lanes, so that moves lie in several batches and most are given up early."""
     instance, rng = random_flow_shop(seed, 45, 1 + seed % 3, "blocking", releases=seed % 3), new_rng(seed)
-    shop = flow_shop_of(instance, EVERYTHING)
+    shop = flow_shop_of(instance, Objective(EVERYTHING))
     walk = new_walk(shop, np.arange(45))
     first, trials = walk.values[CURRENT], new_trials(shop)
     for _ in range(400):
@@ -100,7 +110,7 @@ def test_a_long_walk_keeps_its_books_and_never_steps_up_between_kicks(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_overtaking_foresees_what_each_move_costs(seed):
     instance, rng = random_flow_shop(seed, stages=4), new_rng(seed)
-    shop = flow_shop_of(instance, WITHOUT_SETUP)
+    shop = flow_shop_of(instance, Objective(WITHOUT_SETUP))
     queues, value = (
         new_queues(shop, np.tile(np.arange(10), (4, 1))),
         value_of(instance, range(10), WITHOUT_SETUP),
@@ -122,7 +132,7 @@ def test_overtaking_foresees_what_each_move_costs(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_beam_scores_each_child_as_its_whole_order_is_timed(seed, coupling):
     jobs, rng = 19, np.random.default_rng(seed)
-    shop = flow_shop_of(random_flow_shop(seed, jobs, coupling=coupling), EVERYTHING)
+    shop = flow_shop_of(random_flow_shop(seed, jobs, coupling=coupling), Objective(EVERYTHING))
     prices, outlook = rng.random(3, np.float32), 50 * rng.random(jobs, np.float32)
     layer, orders = first_layer(shop, 5), [[]]
     for length in range(1, 5):

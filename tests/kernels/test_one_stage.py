@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from hfsp_cli import solve
-from hfsp_cli.algorithms.auto.one_stage import (
+from hfsp_cli.algorithms.auto.flow.one_stage import (
     loaded_lines,
     loading_of,
     parallel_machines,
     suits_one_stage_search,
 )
-from hfsp_cli.kernels.one_stage import LOAD, REPRICING, ruin_and_recreate
-from hfsp_cli.kernels.rng import new_rng
+from hfsp_cli.kernels.core.rng import new_rng
+from hfsp_cli.kernels.flow.one_stage import LOAD, REPRICING, ruin_and_recreate
 from hfsp_cli.model.instance import BARRED, Instance, Job, Setups, Stage
 from tests.shops import random_shop
 

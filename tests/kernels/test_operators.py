@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hfsp_cli.algorithms.islands import fuse_and_split
+from hfsp_cli.algorithms.genetic.evolution import fuse_and_split
+from hfsp_cli.kernels.core.rng import new_rng
 from hfsp_cli.kernels.genetic.evolution import new_island
 from hfsp_cli.kernels.genetic.operators import (
     adaptive_level,
@@ -14,7 +15,6 @@ from hfsp_cli.kernels.genetic.operators import (
     remove_duplicates,
     roulette_selection,
 )
-from hfsp_cli.kernels.rng import new_rng
 
 seeded = settings(derandomize=True, deadline=None, database=None)
 

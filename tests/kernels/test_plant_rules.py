@@ -5,20 +5,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hfsp_cli.algorithms.auto.solutions import solution_of
+from hfsp_cli.algorithms.auto.harness.solutions import solution_of
 from hfsp_cli.algorithms.evaluate import checked_result
 from hfsp_cli.algorithms.orders import decoded_sequences
-from hfsp_cli.kernels.cost import MAKESPAN, TARDINESS, Pricing, goal_of, packed_cost
+from hfsp_cli.kernels.core.cost import MAKESPAN, TARDINESS, Pricing, goal_of, packed_cost
+from hfsp_cli.kernels.core.schedule import measure, new_record
+from hfsp_cli.kernels.core.shop import shop_of
+from hfsp_cli.kernels.decoder.batch import decode, new_batch
+from hfsp_cli.kernels.general.deadlines import Deadlines, find_deadlines
 from hfsp_cli.kernels.jit import kernel
-from hfsp_cli.kernels.orders.decoder import decode, new_batch
-from hfsp_cli.kernels.pointers import lean
-from hfsp_cli.kernels.sequences.deadlines import Deadlines, find_deadlines
-from hfsp_cli.kernels.sequences.measure import measure, new_record
-from hfsp_cli.kernels.shop import shop_of
+from hfsp_cli.kernels.jit.pointers import lean
 from hfsp_cli.model.dispatch import MACHINE_RULES, dispatch
 from hfsp_cli.model.errors import NoScheduleError
 from hfsp_cli.model.instance import BARRED, RULES
-from hfsp_cli.model.objectives import FIGURES, ceilings
+from hfsp_cli.model.metrics import METRICS, ceilings
+from hfsp_cli.model.objectives import Objective
 from tests.shops import random_plant, random_shop
 
 BUFFERED = tuple(rule for rule in RULES if rule not in ("max_wait", "blocking"))
@@ -37,11 +38,11 @@ def plain_figures(instance, sequences):
         metrics = checked_result(instance, sequences(), "setup").metrics
     except NoScheduleError:
         return None
-    return [getattr(metrics, name) or 0 for name in FIGURES]
+    return [getattr(metrics, name) or 0 for name in METRICS]
 
 
-def compiled_figures(instance, figures):
-    return figures.tolist() if figures[MAKESPAN] <= instance.horizon else None
+def compiled_figures(instance, metrics):
+    return metrics.tolist() if metrics[MAKESPAN] <= instance.horizon else None
 
 
 @pytest.mark.parametrize("rules", [BUFFERED, RULES], ids=["buffered", "coupled"])
@@ -55,7 +56,7 @@ def test_the_decoder_gives_the_schedule_of_its_plain_twin(rules, rule):
         batch.queue[:, 0], batch.queue[:, 1] = order[::-1], order
         decode(shop_of(instance), batch, len(order), code, 2)
         expected = plain_figures(instance, lambda: dispatch(instance, order.tolist(), rule))  # noqa: B023
-        assert compiled_figures(instance, batch.figures[:, 1]) == expected, instance.name
+        assert compiled_figures(instance, batch.metrics[:, 1]) == expected, instance.name
         if expected:
             assert decoded_sequences(instance, order, code) == dispatch(instance, order.tolist(), rule)
 
@@ -75,28 +76,28 @@ def random_sequences(instance, rng):
 def test_any_sequences_get_the_times_of_the_plain_timetable_or_none(rules):
     outcomes = []
     for seed, instance in enumerate(plants(rules, 150, 4)):
-        shop, goal = shop_of(instance), goal_of(instance, "setup")
+        shop, goal = shop_of(instance), goal_of(instance, Objective("setup"))
         sequences, record = random_sequences(instance, np.random.default_rng(seed)), new_record(shop, goal)
         measure(shop, goal, solution_of(shop, sequences), record)
         outcomes.append(plain_figures(instance, lambda: sequences))  # noqa: B023
-        assert compiled_figures(instance, record.times.figures) == outcomes[-1], instance.name
+        assert compiled_figures(instance, record.times.metrics) == outcomes[-1], instance.name
     assert sum(map(bool, outcomes)) > 30
     assert None in outcomes or rules == BUFFERED
 
 
 @kernel
-def pack(goal, figures):
-    return packed_cost(goal, figures)
+def pack(goal, metrics):
+    return packed_cost(goal, metrics)
 
 
 def test_packed_costs_are_in_the_order_of_the_ranks():
     instance, rng = random_shop(3, jobs=9), np.random.default_rng(1)
-    goal, most = goal_of(instance, "late_jobs,setup+2*makespan,tardiness"), ceilings(instance)
-    rows = [np.array([rng.choice([0, 1, most[name]]) for name in FIGURES]) for _ in range(100)]
+    goal, most = goal_of(instance, Objective("late_jobs,setup+2*makespan,tardiness")), ceilings(instance)
+    rows = [np.array([rng.choice([0, 1, most[name]]) for name in METRICS]) for _ in range(100)]
     by_ranks = sorted((row[4], row[0] + 2 * row[1], row[2]) for row in rows)
     by_cost = sorted(rows, key=lambda row: pack(goal, row))
     assert [(row[4], row[0] + 2 * row[1], row[2]) for row in by_cost] == by_ranks
-    assert [goal.first_rank(pack(goal, row)) for row in by_cost] == [ranks[0] for ranks in by_ranks]
+    assert [goal.first_level(pack(goal, row)) for row in by_cost] == [levels[0] for levels in by_ranks]
 
 
 @kernel
@@ -113,11 +114,11 @@ def test_a_deadline_is_the_last_moment_that_makes_no_job_late():
             continue
         due = checked_result(instance, sequences, "setup").metrics.makespan + 7
         instance = replace(instance, jobs=tuple(replace(job, due=due, weight=1) for job in instance.jobs))
-        shop, goal = shop_of(instance), goal_of(instance, "tardiness")
+        shop, goal = shop_of(instance), goal_of(instance, Objective("tardiness"))
         solution, record = solution_of(shop, sequences), new_record(shop, goal)
         measure(shop, goal, solution, record)
         moment, limit = np.zeros((2, len(instance.jobs)), np.int64)
-        pricing = Pricing(np.eye(len(FIGURES) + 1)[TARDINESS], instance.horizon)
+        pricing = Pricing(np.eye(len(METRICS) + 1)[TARDINESS], instance.horizon)
         deadlines_after_first_stage(
             shop, pricing, solution, record.times, Deadlines(moment, 0.0 * moment, limit)
         )

@@ -5,12 +5,12 @@ import threading
 import numpy as np
 import pytest
 
-from hfsp_cli.algorithms.auto.resequencing import Resequencer
-from hfsp_cli.algorithms.auto.solutions import sequences_of, solution_of
-from hfsp_cli.algorithms.auto.worker import Worker
+from hfsp_cli.algorithms.auto.flow.soft_makespan import Resequencer
+from hfsp_cli.algorithms.auto.harness.solutions import sequences_of, solution_of
+from hfsp_cli.algorithms.auto.harness.worker import Worker
 from hfsp_cli.algorithms.base import Task
 from hfsp_cli.algorithms.evaluate import checked_result
-from hfsp_cli.kernels.soft_makespan.energy import Energy
+from hfsp_cli.kernels.flow.soft_makespan.energy import Energy
 from hfsp_cli.model.dispatch import dispatch
 from hfsp_cli.model.instance import Instance, Job, Setups, Stage
 from hfsp_cli.runtime.budget import Budget
@@ -111,7 +111,7 @@ def test_cold_machines_trade_whole_lines_where_only_that_is_free_of_setup():
 def test_a_sweep_stops_at_the_first_solution_that_beats_the_known_ones():
     walk, energy = walk_on(random_shop(1, jobs=12, stages=3)), Energy(SOFTNESS, 1.0, 1.0, 1.0, 0.0)
     walk.worker.grant = lambda *_, **__: 50_000
-    known = walk.worker.record.times.figures[None, :2].copy()
+    known = walk.worker.record.times.metrics[None, :2].copy()
     walk.sweep(energy, known=known)
     assert walk.beats(known)
     assert walk.worker.evaluations < 5000

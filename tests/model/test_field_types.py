@@ -28,7 +28,7 @@ def test_any_value_in_any_field_gives_a_schedule_or_a_mend(kind):
             try:
                 shop = shop_with(kind, **{field.name: value})
             except InputError as error:
-                assert error.mend, (field.name, value)
+                assert error.hint, (field.name, value)
             else:
                 assert check(shop, solve(shop, "neh", objective="tardiness")), (field.name, value)
 

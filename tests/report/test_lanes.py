@@ -5,10 +5,10 @@ from collections import Counter
 import pytest
 
 from hfsp_cli.algorithms.evaluate import evaluate_order
+from hfsp_cli.analysis.timeline import TimeUse, lanes_of
 from hfsp_cli.formats.read import instance_from_dict
-from hfsp_cli.report.gantt_layout import GanttLayout
-from hfsp_cli.report.lanes import TimeUse, lanes_of
-from hfsp_cli.report.terminal_gantt import gantt_lines
+from hfsp_cli.report.gantt.layout import GanttLayout
+from hfsp_cli.report.gantt.terminal import gantt_lines
 from tests.report.plants import scheduled_plants, states_by_tick, two_machines
 
 CLOSED = {"calendars": {"plant": {"closed": [[10, 14]]}}, "calendar": "plant"}

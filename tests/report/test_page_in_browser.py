@@ -7,11 +7,11 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
 from hfsp_cli.algorithms.evaluate import evaluate_order
-from hfsp_cli.formats.clock import make_clock
+from hfsp_cli.formats.values.clock import make_clock
 from hfsp_cli.model.result import Front, TracePoint
 from hfsp_cli.report.html import Page, chart_text
-from hfsp_cli.report.pages import save_front_page, save_result_page
 from hfsp_cli.report.plan.report import PlanReport
+from hfsp_cli.report.result.page import save_front_page, save_result_page
 from tests.report.plants import two_machines
 from tests.shops import random_shop
 

@@ -8,8 +8,8 @@ import pytest
 
 import hfsp_cli
 from hfsp_cli.algorithms.evaluate import evaluate_order
-from hfsp_cli.formats.clock import make_clock
 from hfsp_cli.formats.read import instance_from_dict
+from hfsp_cli.formats.values.clock import make_clock
 from hfsp_cli.report.plan.report import PlanReport
 from hfsp_cli.report.plan.wording import Wording
 from hfsp_cli.report.plan.work_lists import daily_lists

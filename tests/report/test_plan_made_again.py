@@ -5,15 +5,15 @@ from dataclasses import replace
 import pytest
 
 from hfsp_cli.algorithms.evaluate import evaluate_order
-from hfsp_cli.formats.json_text import dump_json
+from hfsp_cli.formats.plans.replanning import read_revision
+from hfsp_cli.formats.plans.stored import StoredPlan
 from hfsp_cli.formats.read import instance_from_dict
-from hfsp_cli.formats.revising import read_revision
-from hfsp_cli.formats.stored_plans import StoredPlan
+from hfsp_cli.formats.text.json_writer import dump_json
 from hfsp_cli.model.errors import HfspError
+from hfsp_cli.report.gantt.terminal import gantt_lines
 from hfsp_cli.report.plan.changes import change_sentences, moved_operations
 from hfsp_cli.report.plan.report import PlanReport
 from hfsp_cli.report.plan.work_lists import daily_lists
-from hfsp_cli.report.terminal_gantt import gantt_lines
 from tests.report.plants import scheduled_plants, shown
 
 

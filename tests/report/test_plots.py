@@ -7,10 +7,10 @@ from xml.etree import ElementTree
 import pytest
 from matplotlib.image import imread
 
+from hfsp_cli import read_instance
 from hfsp_cli.algorithms.evaluate import evaluate_order
-from hfsp_cli.formats.read import read_instance
-from hfsp_cli.report import style
-from hfsp_cli.report.gantt import gantt_figure, save_gantt
+from hfsp_cli.report.gantt.figure import gantt_figure, save_gantt
+from hfsp_cli.report.plots import style
 from tests.report.plants import two_machines
 from tests.shops import random_shop
 

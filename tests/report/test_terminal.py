@@ -11,14 +11,14 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from hfsp_cli.algorithms.evaluate import evaluate_order
-from hfsp_cli.formats.clock import make_clock
 from hfsp_cli.formats.read import instance_from_dict
+from hfsp_cli.formats.values.clock import make_clock
 from hfsp_cli.model.result import Front
-from hfsp_cli.report.curves import trade_off
-from hfsp_cli.report.summary import figures_table, front_table, headline
-from hfsp_cli.report.terminal import print_result
-from hfsp_cli.report.terminal_gantt import gantt_lines
-from hfsp_cli.report.time_axis import clock_ticks
+from hfsp_cli.report.gantt.terminal import gantt_lines
+from hfsp_cli.report.gantt.time_axis import clock_ticks
+from hfsp_cli.report.result.curves import trade_off
+from hfsp_cli.report.result.summary import figures_table, front_table, headline
+from hfsp_cli.report.result.terminal import print_result
 from tests.report.plants import two_machines
 from tests.shops import random_shop
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import hfsp_cli
 from hfsp_cli import InputError, compare, read_comparison, read_instance, read_result, solve
-from hfsp_cli.experiment import spool
+from hfsp_cli.experiment.storage import spool
 from tests.experiment.helpers import records, snapshot, values, write
 
 

@@ -8,8 +8,8 @@ from hfsp_cli.runtime.pool import MAX_WORKERS
 
 
 def search(task: Task, parameters: NoParameters) -> Outcome:
-    from hfsp_cli.algorithms.auto.strategy import optimise
-    from hfsp_cli.algorithms.auto.team import Team
+    from hfsp_cli.algorithms.auto.harness.team import Team
+    from hfsp_cli.algorithms.auto.strategies import optimise
 
     if inner := in_working_time(task):
         return in_elapsed_time(inner, search(inner, parameters))

@@ -5,20 +5,21 @@ from random import Random
 
 import numpy as np
 
-from hfsp_cli.algorithms.auto.any_shop import resequence
-from hfsp_cli.algorithms.auto.dispatching_rules import search_rules
-from hfsp_cli.algorithms.auto.for_setup import save_setups, setup_round_seconds
-from hfsp_cli.algorithms.auto.prices import Prices
-from hfsp_cli.algorithms.auto.rounds import draw_heat, is_rushed, repeat, round_seconds
-from hfsp_cli.algorithms.auto.solutions import Magnitudes
-from hfsp_cli.algorithms.auto.strategy import fast_path, search_for_aim, start
-from hfsp_cli.algorithms.auto.team import Team
-from hfsp_cli.algorithms.auto.worker import NO_TARGET, Aim, Worker
+from hfsp_cli.algorithms.auto.flow.total_setup import save_setups, setup_round_seconds
+from hfsp_cli.algorithms.auto.general.dispatching import search_rules
+from hfsp_cli.algorithms.auto.general.prices import Prices
+from hfsp_cli.algorithms.auto.general.search import resequence
+from hfsp_cli.algorithms.auto.harness.rounds import draw_heat, is_rushed, repeat, round_seconds
+from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
+from hfsp_cli.algorithms.auto.harness.team import Team
+from hfsp_cli.algorithms.auto.harness.worker import NO_TARGET, Aim, Worker
+from hfsp_cli.algorithms.auto.strategies import fast_path, search_for_aim, start
 from hfsp_cli.algorithms.bounds import lower_bound
-from hfsp_cli.kernels.cost import MAKESPAN
-from hfsp_cli.kernels.sequences.solution import Solution, clone
+from hfsp_cli.kernels.core.cost import MAKESPAN
+from hfsp_cli.kernels.core.solution import Solution, clone
 from hfsp_cli.model.instance import Ints
-from hfsp_cli.model.objectives import FIGURES
+from hfsp_cli.model.metrics import METRICS
+from hfsp_cli.model.objectives import Objective
 
 END_SHARES = 0.2, 0.35  # the points in the budget by which the two ends are found
 MEETINGS = 12
@@ -62,12 +63,12 @@ def trade_off(team: Team, first: str, second: str) -> Archive:
     """Only solutions within the task's limit on the makespan count, so there may be none."""
     instance, limit, archive = team.task.instance, team.leader.goal.max_makespan, Archive()
     ideal = lower_bound(instance, first), lower_bound(instance, second)
-    has_fast_path = (first, second) == ("setup", "makespan") and fast_path(instance, first)
+    has_fast_path = (first, second) == ("setup", "makespan") and fast_path(instance, Objective(first))
 
     def note(known: Archive, worker: Worker, solution: Solution) -> None:
-        figures = worker.offer(solution)
-        if figures[MAKESPAN] <= limit:
-            known.add((figures[FIGURES.index(first)], figures[FIGURES.index(second)]), solution)
+        metrics = worker.offer(solution)
+        if metrics[MAKESPAN] <= limit:
+            known.add((metrics[METRICS.index(first)], metrics[METRICS.index(second)]), solution)
             known.thin(2 * MOST_POINTS)
 
     def fill_a_gap(worker: Worker, until: float, sizes: Magnitudes) -> None:
@@ -86,32 +87,32 @@ def trade_off(team: Team, first: str, second: str) -> Archive:
             return np.array([*known, (0, limit + 1)], np.int64)
 
         if has_fast_path:
-            worker.turn_to(Aim(first, most), ideal[:1], solution)
+            worker.turn_to(Aim(Objective(first), most), ideal[:1], solution)
             if is_rushed(worker, until, sizes, 0.01):
                 search_rules(worker, worker.part(0.5, until), sizes, keep)
                 solution = worker.best
             save_setups(worker, solution, until, sizes, draw_heat(worker, HEATS), keep_and_list)
         else:
-            worker.turn_to(Aim(f"{second},{first}", limit, max(0, most)), NO_TARGET, solution)
+            worker.turn_to(Aim(Objective(f"{second},{first}"), limit, max(0, most)), NO_TARGET, solution)
             prices, heat = Prices(worker, 1, sizes), draw_heat(worker, ANY_SHOP_HEATS)
             resequence(worker, solution, prices, until, sizes, heat, keep)
-        worker.turn_to(Aim(first, limit), NO_TARGET, worker.best)
+        worker.turn_to(Aim(Objective(first), limit), NO_TARGET, worker.best)
 
     def length(sizes: Magnitudes) -> float:
         return max(setup_round_seconds(sizes), SHORTEST_ROUND * round_seconds(sizes) if has_fast_path else 0)
 
     start(team)
     ends = ((second, first), ideal[::-1]), ((first, second), ideal)
-    for (ranks, target), until in zip(ends, END_SHARES, strict=True):
-        team.turn_to(Aim(",".join(ranks), team.task.max_makespan), target)
-        search_for_aim(team, until if instance.has_setups or "setup" not in ranks else team.finish)
+    for (levels, target), until in zip(ends, END_SHARES, strict=True):
+        team.turn_to(Aim(Objective(",".join(levels)), team.task.max_makespan), target)
+        search_for_aim(team, until if instance.has_setups or "setup" not in levels else team.finish)
         for worker in team.workers:
             note(archive, worker, worker.best)
     for left in range(MEETINGS, 0, -1):
         if ideal in archive or not archive:
             break
         found = [Archive(archive) for _ in team.workers]
-        team.turn_to(Aim(first, limit), NO_TARGET)
+        team.turn_to(Aim(Objective(first), limit), NO_TARGET)
         repeat(team, team.spent() + (team.finish - team.spent()) / left, fill_a_gap, length)
         for point, solution in (pair for known in found for pair in known.items()):
             archive.add(point, solution)

@@ -5,38 +5,39 @@ from functools import cache
 
 import numpy as np
 
-from hfsp_cli.algorithms.auto.any_shop import place_in_order, resequence, uses_beams, uses_tours
-from hfsp_cli.algorithms.auto.beam_search import search_beams
-from hfsp_cli.algorithms.auto.dispatching_rules import search_rules
-from hfsp_cli.algorithms.auto.flow_shop import rehearse_flow_shop
-from hfsp_cli.algorithms.auto.flow_shop_model import suits_flow_shop_search
-from hfsp_cli.algorithms.auto.for_job_ends import least_job_ends, reorder, retime
-from hfsp_cli.algorithms.auto.for_makespan import shorten
-from hfsp_cli.algorithms.auto.for_setup import break_ties, least_setup
-from hfsp_cli.algorithms.auto.one_stage import rehearse_one_stage
-from hfsp_cli.algorithms.auto.prices import Prices
-from hfsp_cli.algorithms.auto.solutions import magnitudes_of
-from hfsp_cli.algorithms.auto.strategy import fast_path, first_rank_path, start
-from hfsp_cli.algorithms.auto.team import Team
-from hfsp_cli.algorithms.auto.tours import improve_cover
-from hfsp_cli.algorithms.auto.two_ends import build_from_both_ends
+from hfsp_cli.algorithms.auto.flow.completion_times import least_job_ends, reorder, retime
+from hfsp_cli.algorithms.auto.flow.makespan import shorten
+from hfsp_cli.algorithms.auto.flow.one_stage import rehearse_one_stage
+from hfsp_cli.algorithms.auto.flow.permutation.search import rehearse_flow_shop
+from hfsp_cli.algorithms.auto.flow.permutation.shop import suits_flow_shop_search
+from hfsp_cli.algorithms.auto.flow.total_setup import break_ties, least_setup
+from hfsp_cli.algorithms.auto.flow.tours import improve_cover
+from hfsp_cli.algorithms.auto.flow.two_ends import build_from_both_ends
+from hfsp_cli.algorithms.auto.general.beam import search_beams
+from hfsp_cli.algorithms.auto.general.dispatching import search_rules
+from hfsp_cli.algorithms.auto.general.prices import Prices
+from hfsp_cli.algorithms.auto.general.search import place_in_order, resequence, uses_beams, uses_tours
+from hfsp_cli.algorithms.auto.harness.solutions import magnitudes_of
+from hfsp_cli.algorithms.auto.harness.team import Team
+from hfsp_cli.algorithms.auto.strategies import fast_path, first_rank_path, start
 from hfsp_cli.algorithms.base import Task
 from hfsp_cli.algorithms.bounds import lower_bound
-from hfsp_cli.algorithms.stage_setups import CoverBound, covers_of
+from hfsp_cli.algorithms.bounds.stage_setups import CoverBound, covers_of
 from hfsp_cli.algorithms.toy_shop import toy_like
 from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.objectives import Objective
 from hfsp_cli.runtime.budget import Budget
 
 
-def warm_up(instance: Instance, objective: str, is_limited: bool) -> None:
+def warm_up(instance: Instance, objective: Objective, is_limited: bool) -> None:
     toy, search = toy_like(instance), fast_path(instance, objective)
-    if "setup" in objective:
+    if "setup" in objective.metrics:
         lower_bound(instance, "makespan")
     if not is_limited and suits_flow_shop_search(instance, objective):
-        with Team(Task(toy, "makespan", 1, Budget(max_evaluations=1000))) as team:
+        with Team(Task(toy, Objective("makespan"), 1, Budget(max_evaluations=1000))) as team:
             start(team)
             rehearse_flow_shop(instance, objective, team.leader)
-        if "," in objective:
+        if len(objective.levels) > 1:
             _rehearse(toy, "any shop")
         return
     if search is None:
@@ -62,7 +63,7 @@ def warm_up(instance: Instance, objective: str, is_limited: bool) -> None:
 @cache
 def _rehearse(toy: Instance, part: str) -> None:
     """Take the toy shop through each search of that part."""
-    with Team(Task(toy, "makespan", 1, Budget(max_evaluations=1000))) as team:
+    with Team(Task(toy, Objective("makespan"), 1, Budget(max_evaluations=1000))) as team:
         start(team)
         worker = team.leader
         sizes = magnitudes_of(worker.shop, worker.best)

@@ -53,11 +53,11 @@ class _Elapsed(Monitor):
 
 def in_working_time(task: Task) -> Task | None:
     """The same task in the shop without breaks, if there is such a one."""
-    ranks = task.objective.split(",")
-    if not {"makespan", "setup"}.issuperset(ranks) or not (found := _without_breaks(task.instance)):
+    levels = task.objective.levels
+    if not {"makespan", "setup"}.issuperset(levels) or not (found := _without_breaks(task.instance)):
         return None
     (instance, working), limit = found, task.max_makespan
-    first, *later = (lower_bound(instance, rank) for rank in ranks)
+    first, *later = (lower_bound(instance, level) for level in levels)
     return replace(
         task,
         instance=instance,

@@ -12,16 +12,16 @@ from hfsp_cli.algorithms.bounds.job_ends import (
     tardiness_bound,
 )
 from hfsp_cli.algorithms.bounds.makespan import makespan_bound
+from hfsp_cli.algorithms.bounds.stage_setups import setup_bounds
 from hfsp_cli.algorithms.bounds.stage_views import least_times as least_times
-from hfsp_cli.algorithms.stage_setups import setup_bounds
 from hfsp_cli.model.instance import BARRED, Instance
-from hfsp_cli.model.objectives import ranks_of
+from hfsp_cli.model.objectives import Objective
 
 
 def lower_bound(instance: Instance, objective: str) -> int:
     """Of the objective's first rank. That of a weighted sum is the sum of its figures' bounds."""
-    rank = ranks_of(instance, objective)[0]
-    return rank.ticks({figure: _BOUNDS[figure](instance) for figure in rank.coefficients})
+    level = Objective(objective).scaled(instance)[0]
+    return level.ticks({metric: _BOUNDS[metric](instance) for metric in level.coefficients})
 
 
 def _setup_bound(instance: Instance) -> int:

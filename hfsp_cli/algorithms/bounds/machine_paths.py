@@ -10,8 +10,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from hfsp_cli.algorithms.bounds.stage_setups import covers_of
 from hfsp_cli.algorithms.bounds.stage_views import StageView
-from hfsp_cli.algorithms.stage_setups import covers_of
 from hfsp_cli.model.instance import Instance
 
 CELLS = 4e7  # of all steps' tables, over all stages

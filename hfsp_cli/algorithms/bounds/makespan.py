@@ -4,8 +4,8 @@ import numpy as np
 
 from hfsp_cli.algorithms.bounds.capacity import Capacity
 from hfsp_cli.algorithms.bounds.machine_paths import machine_paths_bound
+from hfsp_cli.algorithms.bounds.stage_setups import Cover, covers_of, setup_bounds
 from hfsp_cli.algorithms.bounds.stage_views import StageView, earliest_ends, pass_alone, stage_views
-from hfsp_cli.algorithms.stage_setups import Cover, covers_of, setup_bounds
 from hfsp_cli.model.instance import BARRED, Instance, per_instance
 
 BALANCING_CELLS = 2e7  # spent on weighing unrelated machines, over all stages

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hfsp_cli.algorithms.bounds.capacity import Capacity, work_curve
-from hfsp_cli.algorithms.stage_setups import covers_of
+from hfsp_cli.algorithms.bounds.stage_setups import covers_of
 from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.instance import BARRED, Instance, Ints, per_instance
 

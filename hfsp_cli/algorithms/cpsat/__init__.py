@@ -33,8 +33,8 @@ def prepare(task: Task, parameters: CpsatParameters) -> None:
     try:
         importlib.import_module("hfsp_cli.algorithms.cpsat.proof")
     except ImportError:
-        mend = 'Install it with: pip install ortools (or, in the checkout, pip install ".[exact]").'
-        raise InputError("cpsat needs OR-Tools", mend) from None
+        hint = 'Install it with: pip install ortools (or, in the checkout, pip install ".[exact]").'
+        raise InputError("cpsat needs OR-Tools", hint) from None
     if parameters.warm_start:
         AUTO.get_ready(task, AUTO.defaults)
 

@@ -5,7 +5,6 @@ from bisect import bisect_right
 
 from hfsp_cli.algorithms.base import Task
 from hfsp_cli.model.instance import BARRED
-from hfsp_cli.model.objectives import figures_in
 
 # CP-SAT counts no schedules, but has a clock of work done that repeats. This is one of its seconds.
 EVALUATIONS_A_SECOND = 1_000_000
@@ -21,7 +20,7 @@ def model_size(task: Task) -> int:
     instance, size = task.instance, 0
     for stage, working_times in zip(instance.stages, instance.working_times, strict=True):
         jobs = (stage.times != BARRED).sum(axis=0)
-        has_circuits = bool(stage.longest_setup) or "changes" in figures_in(task.objective)
+        has_circuits = bool(stage.longest_setup) or "changes" in task.objective.metrics
         shifts = sum(bisect_right(each.opens, instance.horizon) for each in set(working_times) if each)
         size += int(10 * jobs.sum() + (jobs**2).sum() * has_circuits + 4 * shifts * stage.visits.sum())
     return size

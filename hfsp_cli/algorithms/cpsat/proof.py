@@ -8,13 +8,14 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from hfsp_cli.algorithms.base import NO_LIMIT, Improvement, Outcome, Task
+from hfsp_cli.algorithms.base import NO_LIMIT, Outcome, Task
 from hfsp_cli.algorithms.cpsat.effort import EVALUATIONS_A_SECOND, patience, workers_for
-from hfsp_cli.algorithms.cpsat.figures import add_figure
+from hfsp_cli.algorithms.cpsat.metrics import add_figure
 from hfsp_cli.algorithms.cpsat.model import ShopModel
 from hfsp_cli.model.checker import check_schedule
 from hfsp_cli.model.errors import NoScheduleError
-from hfsp_cli.model.objectives import figure_decimals, figures_in, ranks_of
+from hfsp_cli.model.metrics import metric_decimals
+from hfsp_cli.model.result import TracePoint
 from hfsp_cli.model.schedule import Sequences, timetable
 from hfsp_cli.model.units import exact_ticks
 
@@ -29,17 +30,17 @@ class Proof:
 
     def __init__(self, task: Task, start: Outcome | None) -> None:
         self.task, self.breaks_ties = task, task.objective == "setup"
-        self.objective = "setup,makespan" if self.breaks_ties else task.objective
-        self.ranks = ranks_of(task.instance, self.objective)
+        self.objective = task.objective.then("makespan") if self.breaks_ties else task.objective
+        self.levels = self.objective.scaled(task.instance)
         self.start = start = start or Outcome([], NO_LIMIT, 0, 0, [])
-        self.bounds = [0] * len(self.ranks)
+        self.bounds = [0] * len(self.levels)
         for known in (task, start):
-            for place, bound in enumerate((known.lower_bound, *known.later_bounds)[: len(self.ranks)]):
+            for place, bound in enumerate((known.lower_bound, *known.later_bounds)[: len(self.levels)]):
                 self.bounds[place] = max(self.bounds[place], bound)
         self.evaluations, self.trace, self.cpu = start.evaluations, list(start.trace), 0.0
         self.sequences: Sequences = []  # the best so far, with its starts and the values of its ranks
         self.starts: list[int] = []
-        self.values = [2 * NO_LIMIT] * len(self.ranks)
+        self.values = [2 * NO_LIMIT] * len(self.levels)
 
     def offer(self, sequences: Sequences) -> None:
         """Keep the schedule if it is the best. Past the limit on the makespan, the shorter is the better."""
@@ -47,13 +48,13 @@ class Proof:
         operations = timetable(instance, sequences)
         metrics = check_schedule(instance, operations).metrics
         assert metrics is not None, "the checker refused a schedule"
-        figures = {
-            name: int(exact_ticks(value, figure_decimals(instance, name)))
+        ticks = {
+            name: int(exact_ticks(value, metric_decimals(instance, name)))
             for name, value in metrics._asdict().items()
         }
-        values = [rank.ticks(figures) for rank in self.ranks]
-        if figures["makespan"] > self.task.max_makespan:
-            values = [NO_LIMIT + figures["makespan"]] * len(values)
+        values = [level.ticks(ticks) for level in self.levels]
+        if ticks["makespan"] > self.task.max_makespan:
+            values = [NO_LIMIT + ticks["makespan"]] * len(values)
         if values < self.values:
             self.sequences, self.values = sequences, values
             self.starts = [int(exact_ticks(op.start, instance.decimals)) for op in operations]
@@ -92,7 +93,7 @@ class Proof:
 
     def _horizon(self) -> int:
         """No schedule that is as good as the best so far ends later."""
-        instance, coefficients = self.task.instance, self.ranks[0].coefficients
+        instance, coefficients = self.task.instance, self.levels[0].coefficients
         limits = [instance.horizon, self.task.max_makespan]
         for name, since in (("makespan", 0), ("flowtime", max(job.release for job in instance.jobs))):
             if name in coefficients and self.values[0] < NO_LIMIT:
@@ -101,15 +102,15 @@ class Proof:
 
     def _build(self) -> tuple[ShopModel, list[Any]] | None:
         """The model, and an expression for each rank."""
-        instance, names = self.task.instance, figures_in(self.objective)
+        instance, names = self.task.instance, self.objective.metrics
         shop = ShopModel(instance, self._horizon(), every_order="changes" in names)
         if not shop.add_stages(self._is_over):
             return None
-        figures = {name: add_figure(shop, name) for name in names}
+        metrics = {name: add_figure(shop, name) for name in names}
         if shop.model.validate():
             warnings.warn(f"the times of {instance.name} are too large for cpsat to add up.", stacklevel=1)
             return None
-        return shop, [rank.ticks(figures) for rank in self.ranks]  # type: ignore[arg-type]
+        return shop, [level.ticks(metrics) for level in self.levels]  # type: ignore[arg-type]
 
     def _minimise(self, shop: ShopModel, goals: list[Any], place: int, hinted: bool) -> None:
         shop.model.minimize(goals[place])
@@ -205,4 +206,4 @@ class Proof:
     def _record(self, value: int, evaluations: int) -> None:
         if not self.trace or value < self.trace[-1].value:
             earlier = self.trace[-1].evaluations if self.trace else 0
-            self.trace.append(Improvement(0, max(earlier, evaluations), self.task.seconds(), value))
+            self.trace.append(TracePoint(0, max(earlier, evaluations), self.task.seconds(), value))

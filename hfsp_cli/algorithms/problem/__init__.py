@@ -1,28 +1,24 @@
 """What a user's algorithm searches on. It counts evaluations, and keeps the best schedule and the trace."""
 
 import copy
-from dataclasses import replace
 from functools import cached_property
 from time import perf_counter, thread_time
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hfsp_cli.algorithms.base import NO_LIMIT, Improvement, Outcome, Task, check_choice
+from hfsp_cli.algorithms.base import Outcome, Task
 from hfsp_cli.algorithms.orders import decoded_sequences, slice_size
 from hfsp_cli.algorithms.problem import proposals
 from hfsp_cli.algorithms.problem.shop_data import ShopData
 from hfsp_cli.algorithms.problem.values import Value, ValueScale
-from hfsp_cli.model.arguments import checks_arguments
 from hfsp_cli.model.dispatch import MACHINE_RULES
 from hfsp_cli.model.errors import HfspError, NoScheduleError
 from hfsp_cli.model.instance import Instance, Ints
-from hfsp_cli.model.presentable import upper_layer
-from hfsp_cli.model.result import Result
+from hfsp_cli.model.result import TracePoint
 from hfsp_cli.model.schedule import Sequences
 from hfsp_cli.model.units import Number
-from hfsp_cli.runtime.budget import Budget
 
 LOOK_SECONDS = 0.02  # between two looks at whether the run is to stop
 _INT64 = np.dtype(np.int64)
@@ -32,36 +28,17 @@ class BudgetSpent(BaseException):
     """Raised by an evaluation past the budget. It is no `Exception`, so `except Exception` lets it pass."""
 
 
-class Problem(ShopData):
-    """A shop and an objective, to evaluate job orders and machine sequences on. Lower values are better."""
-
-    @checks_arguments
-    def __init__(
-        self,
-        instance: Any,
-        objective: str | None = None,
-        *,
-        machine_rule: str = "first_free",
-        max_makespan: Number | None = None,
-        max_evaluations: int | None = None,
-    ) -> None:
-        """One that stands alone. `instance` is an `Instance`, or whatever `read_instance` takes."""
-        from hfsp_cli.algorithms.run import Request, add_bounds, new_task
-
-        check_choice("machine_rule", machine_rule, MACHINE_RULES)
-        self.instance = upper_layer("api").as_instance(instance)
-        request = Request(objective=objective, max_makespan=max_makespan)
-        task = new_task(self.instance, request, Budget(max_evaluations=max_evaluations))
-        add_bounds(task)
-        self._begin(task, machine_rule)
+class Evaluator(ShopData):
+    """Evaluates a user's solutions within a run's budget. `api.problem.Problem` is its public form."""
 
     @classmethod
-    def of_task(cls, task: Task, machine_rule: str) -> "Problem":
-        problem = cls.__new__(cls)
-        problem._begin(task, machine_rule)
-        return problem
+    def of_task(cls, task: Task, machine_rule: str) -> Self:
+        """Make one for a run, whatever arguments a subclass's constructor takes."""
+        evaluator = cls.__new__(cls)
+        Evaluator.__init__(evaluator, task, machine_rule)
+        return evaluator
 
-    def _begin(self, task: Task, machine_rule: str) -> None:
+    def __init__(self, task: Task, machine_rule: str) -> None:
         from hfsp_cli.algorithms.problem.scorer import Scorer
 
         super().__init__(task.instance)
@@ -69,9 +46,9 @@ class Problem(ShopData):
         self._scorer, self._scale = Scorer(task, self._rule), ValueScale(task)
         self._evaluations, self._limit, self._slice = 0, task.evaluation_limit, slice_size(task)
         self._next_look, self._cpu_before = 0.0, thread_time()
-        self._best_ranks = [self._scale.no_schedule]
+        self._best_levels = [self._scale.no_schedule]
         self._best: Ints | Sequences | None = None
-        self._trace: list[Improvement] = []
+        self._trace: list[TracePoint[int]] = []
 
     def __repr__(self) -> str:
         state = f"evaluations={self._evaluations}, best={self.best}"
@@ -84,7 +61,7 @@ class Problem(ShopData):
 
     @property
     def objective(self) -> str:
-        return self._task.objective
+        return str(self._task.objective)
 
     @property
     def lower_bound(self) -> Number:
@@ -118,14 +95,14 @@ class Problem(ShopData):
 
     def _look(self) -> None:
         task, spent = self._task, self.progress
-        task.show(spent, self._best_ranks[0])
+        task.show(spent, self._best_levels[0])
         if spent >= 1 and self._next_look:  # not at the first, so that `while not done` gets a turn
             self._limit = 0
         self._next_look = perf_counter() + min(LOOK_SECONDS, task.seconds_left())
 
     @property
     def best(self) -> Value | None:
-        return None if self._best is None else self._scale.value(self._best_ranks)
+        return None if self._best is None else self._scale.value(self._best_levels)
 
     @property
     def best_order(self) -> Ints | None:
@@ -148,10 +125,12 @@ class Problem(ShopData):
         if (first := self._scorer.score_order(order)) < 0:
             raise proposals.order_error(order, self.num_jobs)
         self._evaluations += 1
-        if first <= self._best_ranks[0] and self._improves(self._scorer.ranks):
+        if first <= self._best_levels[0] and self._improves(self._scorer.levels):
             self._best = order.copy()
         return (
-            first if first < self._scale.unscaled_below else self._scale.value(self._scorer.ranks[0].tolist())
+            first
+            if first < self._scale.unscaled_below
+            else self._scale.value(self._scorer.levels[0].tolist())
         )
 
     def evaluate_many(self, orders: Any) -> NDArray[Any]:
@@ -160,19 +139,19 @@ class Problem(ShopData):
         if table is None or (table.shape[1:] != (self.num_jobs,) and table.shape != (0,)):
             raise proposals.orders_error(orders, self.num_jobs)
         table = np.ascontiguousarray(table, np.int64)
-        ranks, scored = np.empty((len(table), self._scorer.ranks.size), np.int64), 0
+        levels, scored = np.empty((len(table), self._scorer.levels.size), np.int64), 0
         while True:
             self._stop_if_done()
             if scored < len(table):
                 end = min(len(table), scored + min(self._slice, max(1, self._limit - self._evaluations)))
-                if (best := self._scorer.score_orders(table[scored:end], ranks[scored:end])) < 0:
+                if (best := self._scorer.score_orders(table[scored:end], levels[scored:end])) < 0:
                     raise proposals.orders_error(orders, self.num_jobs)
                 self._evaluations += end - scored
-                if self._improves(ranks[scored:end], best):
+                if self._improves(levels[scored:end], best):
                     self._best = table[scored + best].copy()
                 scored = end
             if scored == len(table):
-                return self._scale.values(ranks)
+                return self._scale.values(levels)
 
     def evaluate_sequences(self, sequences: Any) -> Value:
         """The value of `sequences[stage][machine]`, the jobs on each machine in running order."""
@@ -185,40 +164,30 @@ class Problem(ShopData):
         if scorer.score_sequences() < 0:
             raise proposals.sequences_error(self._instance, lines)
         self._evaluations += 1
-        if self._improves(scorer.ranks):
+        if self._improves(scorer.levels):
             self._best = proposals.by_stage(self._instance, queue.tolist(), scorer.lengths.tolist())
-        return self._scale.value(scorer.ranks[0].tolist())
+        return self._scale.value(scorer.levels[0].tolist())
 
     def decode(self, order: Any) -> Sequences:
         """The machine sequences that the decoder makes of an order. It counts as an evaluation."""
         self.evaluate(order)
         return decoded_sequences(self._instance, proposals.order_of(order, self.num_jobs), self._rule)
 
-    def _improves(self, ranks: Ints, best: int = 0) -> bool:
+    def _improves(self, levels: Ints, best: int = 0) -> bool:
         """Note the latest evaluations, a row each, if the `best` of them is the best so far."""
-        if (values := ranks[best].tolist()) >= self._best_ranks:
+        if (values := levels[best].tolist()) >= self._best_levels:
             return False
-        lows = np.minimum.accumulate(np.append(self._best_ranks[0], ranks[:, 0]))
-        before, seconds = self._evaluations - len(ranks), self._task.seconds()
+        lows = np.minimum.accumulate(np.append(self._best_levels[0], levels[:, 0]))
+        before, seconds = self._evaluations - len(levels), self._task.seconds()
         for row in np.flatnonzero(np.diff(lows)).tolist():
-            self._trace.append(Improvement(0, before + row + 1, seconds, ranks.item(row, 0)))
-        self._best_ranks = values
+            self._trace.append(TracePoint(0, before + row + 1, seconds, levels.item(row, 0)))
+        self._best_levels = values
         return True
 
     def outcome(self) -> Outcome:
         """What the runner takes from the problem."""
         if (sequences := self.best_sequences) is not None:
-            return Outcome(sequences, self._best_ranks[0], self._evaluations, 0, list(self._trace))
+            return Outcome(sequences, self._best_levels[0], self._evaluations, 0, list(self._trace))
         if self._evaluations:
             raise NoScheduleError("nothing that was evaluated has a schedule that keeps the shop's rules.")
         raise HfspError("nothing was evaluated, so there is no schedule. Call problem.evaluate(order).")
-
-    def result(self) -> Result:
-        """The best schedule so far, once the checker has accepted it."""
-        from hfsp_cli.algorithms.run import Request, result_of
-
-        task, cpu = self._task, thread_time() - self._cpu_before
-        limit = task.instance.time(task.max_makespan) if task.max_makespan < NO_LIMIT else None
-        result = result_of(task, Request(max_makespan=limit), self.outcome(), task.seconds(), cpu)
-        parameters = {"machine_rule": MACHINE_RULES[self._rule]}
-        return replace(result, algorithm=None, seed=None, parameters=parameters)

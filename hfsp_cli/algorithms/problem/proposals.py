@@ -36,13 +36,13 @@ def order_of(given: Any, jobs: int) -> Ints:
 
 
 def order_error(order: Any, jobs: int, what: str = "the order") -> InputError:
-    mend = f"Give each job's index from 0 to {jobs - 1} once."
+    hint = f"Give each job's index from 0 to {jobs - 1} once."
     indices = job_indices(order)
     if indices is None or indices.ndim != 1:
         if indices is not None and indices.ndim == 2:
-            mend += " A table of orders goes to evaluate_many."
-        return InputError(f"{what} is no permutation, but {reprlib.repr(order)}", mend)
-    return InputError(f"{what} is no permutation: it {_miscount(indices.tolist(), range(jobs))}", mend)
+            hint += " A table of orders goes to evaluate_many."
+        return InputError(f"{what} is no permutation, but {reprlib.repr(order)}", hint)
+    return InputError(f"{what} is no permutation: it {_miscount(indices.tolist(), range(jobs))}", hint)
 
 
 def orders_error(orders: Any, jobs: int) -> InputError:
@@ -54,8 +54,8 @@ def orders_error(orders: Any, jobs: int) -> InputError:
                 break
             if indices is None or indices.ndim > 1 or _miscount(indices.tolist(), range(jobs)):
                 return order_error(order, jobs, f"the order in row {row}")
-    mend = f"Give a row for each order, with a column for each of the {jobs} jobs."
-    return InputError(f"the orders are no table, but {reprlib.repr(orders)}", mend)
+    hint = f"Give a row for each order, with a column for each of the {jobs} jobs."
+    return InputError(f"the orders are no table, but {reprlib.repr(orders)}", hint)
 
 
 def machine_lines(instance: Instance, sequences: Any) -> list[Any]:
@@ -80,19 +80,19 @@ def by_stage(instance: Instance, queue: Sequence[int], lengths: Sequence[int]) -
 
 def sequences_error(instance: Instance, lines: Sequence[Any]) -> InputError:
     queues = [job_indices(line) for line in lines]
-    mend = "In each stage, put each job that visits it on one eligible machine."
+    hint = "In each stage, put each job that visits it on one eligible machine."
     for stage in instance.stages:
         placed: list[int] = []
         for machine, name in enumerate(stage.machines):
             where = f"machine {machine} ('{name}') of stage '{stage.name}'"
             if (queue := queues.pop(0)) is None or queue.ndim != 1:
-                return InputError(f"the sequence of {where} is no list of job indices", mend)
+                return InputError(f"the sequence of {where} is no list of job indices", hint)
             placed += queue.tolist()
             for job in queue.tolist():
                 if 0 <= job < len(instance.jobs) and stage.times[job, machine] == BARRED:
-                    return InputError(f"{where} is not eligible for job {job}", mend)
+                    return InputError(f"{where} is not eligible for job {job}", hint)
         if fault := _miscount(placed, np.flatnonzero(stage.visits).tolist()):
-            return InputError(f"stage '{stage.name}' {fault}", mend)
+            return InputError(f"stage '{stage.name}' {fault}", hint)
     raise AssertionError("the kernel refused sound sequences")
 
 

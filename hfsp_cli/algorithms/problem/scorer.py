@@ -7,13 +7,14 @@ import numpy as np
 
 from hfsp_cli.algorithms.base import Task
 from hfsp_cli.algorithms.orders import decoded_sequences
-from hfsp_cli.kernels import scoring
-from hfsp_cli.kernels.orders.decoder import new_batch
-from hfsp_cli.kernels.orders.floor import new_floor
-from hfsp_cli.kernels.sequences.measure import new_times
-from hfsp_cli.kernels.sequences.solution import new_solution
-from hfsp_cli.kernels.shop import shop_of
+from hfsp_cli.kernels.core.schedule import new_times
+from hfsp_cli.kernels.core.shop import shop_of
+from hfsp_cli.kernels.core.solution import new_solution
+from hfsp_cli.kernels.decoder import scoring
+from hfsp_cli.kernels.decoder.batch import new_batch
+from hfsp_cli.kernels.decoder.scalar import new_scalar_decoder
 from hfsp_cli.model.instance import Instance, Ints
+from hfsp_cli.model.objectives import Objective
 from hfsp_cli.runtime.budget import Budget
 
 
@@ -25,30 +26,30 @@ class Scorer:
         self._shop, self._goal, self._rule = shop_of(instance), task.goal, rule
         self.queue = np.zeros(sum(stage.visits.sum() for stage in instance.stages), np.int64)
         self.lengths = np.zeros(instance.machine_count, np.int64)
-        self.ranks = np.zeros((1, len(task.goal.ranks)), np.int64)
+        self.levels = np.zeros((1, len(task.goal.levels)), np.int64)
 
     @cached_property
     def score_order(self) -> Callable[[Ints], int]:
-        """Of an array with one dimension. It fills in `ranks`, and gives the first of them."""
-        fixed = self._shop, self._goal, self._rule, new_floor(self._shop), self.ranks
+        """Of an array with one dimension. It fills in `levels`, and gives the first of them."""
+        fixed = self._shop, self._goal, self._rule, new_scalar_decoder(self._shop), self.levels
         return scoring.bound(scoring.score_order, *fixed, like=(np.arange(4)[::2],))  # with any stride
 
     @cached_property
     def score_sequences(self) -> Callable[[], int]:
         """As `score_order`, of the jobs in `queue`, of which each machine has as many as `lengths` says."""
-        space = new_solution(self._shop), new_times(self._shop), self.queue, self.lengths, self.ranks
+        space = new_solution(self._shop), new_times(self._shop), self.queue, self.lengths, self.levels
         return scoring.bound(scoring.score_sequences, self._shop, self._goal, *space)
 
     @cached_property
     def score_orders(self) -> Callable[[Ints, Ints], int]:
         """Of two contiguous tables: the orders, and the ranks to fill. Gives the best row."""
         fixed = self._shop, self._goal, self._rule, new_batch(self._shop), np.zeros_like(self._shop.release)
-        return scoring.bound(scoring.score_orders, *fixed, like=(self.ranks, self.ranks))
+        return scoring.bound(scoring.score_orders, *fixed, like=(self.levels, self.levels))
 
 
 @cache
 def load_scorers(toy: Instance) -> None:
     """Compile or load the kernels for this kind of shop, so that no run's clock counts it."""
-    scorer = Scorer(Task(toy, "makespan", 1, Budget()), 0)
+    scorer = Scorer(Task(toy, Objective("makespan"), 1, Budget()), 0)
     _ = scorer.score_order, scorer.score_orders, scorer.score_sequences
     decoded_sequences(toy, np.arange(len(toy.jobs)), 0)

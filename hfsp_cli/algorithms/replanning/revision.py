@@ -19,15 +19,8 @@ from hfsp_cli.model.dispatch import refuse_unplaceable_jobs
 from hfsp_cli.model.errors import NoScheduleError
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.limits import MAX_DECIMALS
-from hfsp_cli.model.objectives import (
-    choose_objective,
-    figures,
-    figures_in,
-    metrics_of,
-    objective_values,
-    parse_objective,
-    spell_objective,
-)
+from hfsp_cli.model.metrics import metric_ticks, metrics_of
+from hfsp_cli.model.objectives import Objective, choose_objective
 from hfsp_cli.model.replanning import EarlierPlace, EarlierPlan, Replanning, RouteStep
 from hfsp_cli.model.rescaling import with_decimals
 from hfsp_cli.model.result import Result
@@ -107,20 +100,20 @@ class Revision:
         operations = sorted([*self.settled, *remaining], key=lambda op: order.get(op[1:3], len(order)))
         return result_from_operations(self.instance, operations, self._objective(objective), self.replanning)
 
-    def _objective(self, objective: str | None) -> str:
+    def _objective(self, objective: str | None) -> Objective:
         if objective is None:
-            return planning_objective(self.instance, is_again=True)
-        return choose_objective(self.remaining, objective) if self.remaining else spell_objective(objective)
+            return Objective(planning_objective(self.instance, is_again=True))
+        return choose_objective(self.remaining, objective) if self.remaining else Objective(objective)
 
     def _search_request(self, request: Request) -> Request:
         objective = self._objective(request.objective)
-        tie_break = "" if "changes" in figures_in(objective) else ",changes"
+        with_changes = objective if "changes" in objective.metrics else objective.then("changes")
         starts = [start for start in (self.shifted, self._with_new_jobs_amid) if start]
         if len(starts) > 1:
             starts.sort(key=partial(self._cost, objective, request.max_makespan))
-        return replace(request, objective=objective + tie_break, start_from=next(iter(starts), None))
+        return replace(request, objective=with_changes, start_from=next(iter(starts), None))
 
-    def _cost(self, objective: str, max_makespan: Number | None, sequences: Sequences) -> Cost:
+    def _cost(self, objective: Objective, max_makespan: Number | None, sequences: Sequences) -> Cost:
         """The objective's ranks for the whole plan, and then its changes."""
         instance, decimals = self.instance, self.instance.decimals
         try:
@@ -130,11 +123,11 @@ class Revision:
         ends = _job_ends(operations)
         setup = sum(int(exact_ticks(op.setup, decimals)) for op in operations)
         ticks = [int(exact_ticks(ends[job.name], decimals)) for job in instance.jobs]
-        metrics = metrics_of(instance, figures(instance, setup, ticks))
+        metrics = metrics_of(instance, metric_ticks(instance, setup, ticks))
         changes = len(self.replanning.moved(operations))
         if max_makespan is not None and metrics.makespan > max_makespan:
             return (math.inf,)
-        return *objective_values(objective, metrics._replace(changes=changes)), changes
+        return *objective.values(metrics._replace(changes=changes)), changes
 
     def _with_bound(self, result: Result, bound: Number, is_proved: bool) -> Result:
         """What the search proved holds for the whole only if no free operation was settled ahead of it."""
@@ -191,11 +184,11 @@ _OF_THE_WHOLE = ("objective", "value", "metrics", "families", "replanning", "ope
 class _Lift:
     """From a value of the first rank in the remaining shop to the least that it means for the whole plan."""
 
-    def __init__(self, objective: str, part: Result, whole: Result) -> None:
+    def __init__(self, objective: Objective, part: Result, whole: Result) -> None:
         own, total = part.metrics._asdict(), whole.metrics._asdict()
         added = {name: _exact(total[name]) - _exact(own[name]) for name in total}
-        terms = parse_objective(objective)[0]
-        self.hides_a_maximum = any(added[name] for name in figures_in(objective) if name in _MAXIMA)
+        terms = objective.terms[0]
+        self.hides_a_maximum = any(added[name] for name in objective.metrics if name in _MAXIMA)
         self.offset = sum(weight * added[name] for name, weight in terms if name not in _MAXIMA)
         self.least = sum(
             weight * _exact(total[name]) for name, weight in terms if name in _MAXIMA and added[name]

@@ -13,7 +13,7 @@ from hfsp_cli.algorithms.replanning.situation import Situation
 from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.errors import NoScheduleError
 from hfsp_cli.model.instance import BARRED, UNLIMITED
-from hfsp_cli.model.timing import Timing, Visit, taken_at, time_operation
+from hfsp_cli.model.timing import TimedOperation, Timing, taken_at, time_operation
 
 MOST_TIMINGS = 100_000  # of single operations, in looking for better places
 SPARE_ROUNDS = 30  # beyond the usual, before a place that is tried counts as a deadlock
@@ -170,7 +170,9 @@ class _Settler:
             has_moved, self.timed = False, self.timed + len(calls)
             for place, before, booking, setup in calls:
                 free = max(place.free_from, vacated_at(situation, before, timings) if before else 0)
-                timing = self._earliest(booking, Visit(place.stage, place.machine, free, setup), timings)
+                timing = self._earliest(
+                    booking, TimedOperation(place.stage, place.machine, free, setup), timings
+                )
                 if timing.end >= FOREVER:
                     return None
                 has_moved |= timings.get(booking) != timing
@@ -179,7 +181,7 @@ class _Settler:
                 return Settlement(lines, timings, done)
         return None
 
-    def _earliest(self, booking: Booking, visit: Visit, timings: dict[Booking, Timing]) -> Timing:
+    def _earliest(self, booking: Booking, visit: TimedOperation, timings: dict[Booking, Timing]) -> Timing:
         instance, job, previous = self.instance, booking.job, booking.previous
         ready, least_end = instance.jobs[job].release, 0
         if previous and previous in timings:

@@ -65,8 +65,8 @@ class Situation:
             for names, place in self._named.items()
         )
 
-    def _error(self, problem: str, mend: str) -> InputError:
-        return InputError(problem, mend, self.earlier.file)
+    def _error(self, problem: str, hint: str) -> InputError:
+        return InputError(problem, hint, self.earlier.file)
 
     def _bookings(self) -> dict[tuple[str, str], Booking]:
         bookings = []

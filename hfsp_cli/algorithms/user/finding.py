@@ -78,15 +78,15 @@ def _module(name: str, folder: Path) -> tuple[SourceFile, list[Path]]:
     for root in roots:
         if path := module_file(root, parts):
             return SourceFile.read(name, path), [] if is_library(root) else [root]
-    mend = "Install its package, or name a file, as in mine.py:search."
-    raise InputError(f"there is no Python source of a module '{name}'", mend)
+    hint = "Install its package, or name a file, as in mine.py:search."
+    raise InputError(f"there is no Python source of a module '{name}'", hint)
 
 
 def code_of(value: Any, name: str | None = None) -> UserCode:
     """A function, another callable or an `Algorithm`, as it now is in this process."""
     if not (callable(value) or isinstance(value, Algorithm)):
-        mend = "Give a name such as 'piga' or 'mine.py:search', or a function."
-        raise InputError(f"a {type(value).__name__} is no algorithm", mend)
+        hint = "Give a name such as 'piga' or 'mine.py:search', or a function."
+        raise InputError(f"a {type(value).__name__} is no algorithm", hint)
     function = value.search if isinstance(value, Algorithm) else value
     while isinstance(function, partial):
         function = function.func

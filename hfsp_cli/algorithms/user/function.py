@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, Outcome, Task, check_choice
-from hfsp_cli.algorithms.problem import BudgetSpent, Problem
+from hfsp_cli.algorithms.problem import BudgetSpent, Evaluator
 from hfsp_cli.algorithms.toy_shop import toy_like
 from hfsp_cli.model.dispatch import MACHINE_RULES
 from hfsp_cli.model.errors import InputError
@@ -39,8 +39,8 @@ class FunctionAlgorithm(Algorithm):
             signature = inspect.signature(function)
             taken = signature.bind_partial("problem", "rng").arguments
         except (TypeError, ValueError):
-            mend = "Write it as `def search(problem, rng, tries=1):`, with any keywords after the first two."
-            raise InputError(f"{name} is no function of a problem and a random generator", mend) from None
+            hint = "Write it as `def search(problem, rng, tries=1):`, with any keywords after the first two."
+            raise InputError(f"{name} is no function of a problem and a random generator", hint) from None
         rest = [item for item in signature.parameters.values() if item.name not in taken]
         keywords = {item.name: item.default for item in rest if item.kind in _BY_NAME}
         return cls(
@@ -75,9 +75,9 @@ class FunctionAlgorithm(Algorithm):
         try:
             value, default = _plain(value), self.defaults.get(name)
         except TypeError:
-            mend = "Give numbers, text, or lists and mappings of them; bind all else with functools.partial."
+            hint = "Give numbers, text, or lists and mappings of them; bind all else with functools.partial."
             problem = f"the parameter {name} can't be stored with the result"
-            raise InputError(problem, mend) from None
+            raise InputError(problem, hint) from None
         if isinstance(default, float) and (type(value) is int or value in ("inf", "-inf")):
             return float(value)
         if isinstance(default, str) and isinstance(value, bool):  # as YAML reads `on` and `no`
@@ -116,15 +116,15 @@ def _prepare(name: str, task: Task, parameters: dict[str, Any]) -> None:
 
     for key, value in parameters.items():
         if value is _REQUIRED:
-            mend = f"Set it, as with --param {key}=VALUE, or give it a default."
-            raise InputError(f"{name} needs the parameter '{key}'", mend)
+            hint = f"Set it, as with --param {key}=VALUE, or give it a default."
+            raise InputError(f"{name} needs the parameter '{key}'", hint)
     load_scorers(toy_like(task.instance))
 
 
 def _search(
     function: Callable[..., Any], takes_rule: bool, task: Task, parameters: dict[str, Any]
 ) -> Outcome:
-    problem = Problem.of_task(task, parameters["machine_rule"])
+    problem = (task.host.problem_type or Evaluator).of_task(task, parameters["machine_rule"])
     keywords = {key: value for key, value in parameters.items() if takes_rule or key != "machine_rule"}
     with suppress(BudgetSpent), _global_streams_seeded(task.seed):
         function(problem, np.random.default_rng(task.seed), **keywords)

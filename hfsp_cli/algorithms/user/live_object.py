@@ -41,8 +41,8 @@ class LiveObject:
             try:
                 _SourcePickler(file).dump(self.value)
             except Exception as error:
-                mend = "Make that object inside the function, or leave out `workers` and `scheduler`."
-                raise InputError(f"the algorithm can't be sent to workers ({error})", mend) from error
+                hint = "Make that object inside the function, or leave out `workers` and `scheduler`."
+                raise InputError(f"the algorithm can't be sent to workers ({error})", hint) from error
             return file.getvalue()
 
 

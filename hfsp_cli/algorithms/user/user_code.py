@@ -92,15 +92,15 @@ class UserCode:
             if fault is None:
                 raise
             lacking = isinstance(error, ModuleNotFoundError)
-            mend = "Install that package wherever the runs take place." if lacking else "Mend the code."
+            hint = "Install that package wherever the runs take place." if lacking else "Mend the code."
             place = f"line {fault.line}" if fault.file else ""
-            raise InputError(f"{self} can't be loaded: {fault.message}", mend, fault.file, place) from error
+            raise InputError(f"{self} can't be loaded: {fault.message}", hint, fault.file, place) from error
         try:
             return operator.attrgetter(self.attribute)(module)
         except AttributeError:
             names = _functions(module)
-            mend = suggest(self.attribute, names) if names else "Write `def search(problem, rng):` there."
-            raise InputError(f"there is no function '{self.attribute}'", mend, module.__file__) from None
+            hint = suggest(self.attribute, names) if names else "Write `def search(problem, rng):` there."
+            raise InputError(f"there is no function '{self.attribute}'", hint, module.__file__) from None
 
 
 def source_digest(*parts: object) -> str:

@@ -10,9 +10,9 @@ import numpy as np
 
 from hfsp_cli.experiment.statistics.intervals import ALPHA, critical_difference
 from hfsp_cli.experiment.statistics.two_samples import (
-    Duel,
     Floats,
     Integers,
+    PairTest,
     Tally,
     doubled_midranks,
     mann_whitney,
@@ -55,7 +55,7 @@ class RankTests:
     friedman: Friedman | None = None
     instances: int = 1
     control: str | None = None
-    duels: Mapping[tuple[str, str], Duel] = field(default_factory=dict, repr=False)
+    duels: Mapping[tuple[str, str], PairTest] = field(default_factory=dict, repr=False)
 
     @cached_property
     def ranking(self) -> list[str]:
@@ -222,14 +222,14 @@ def _places(block: Floats, tolerance: float) -> Integers:
 
 
 def _duels(
-    names: Sequence[str], control: str | None, test: Callable[[str, str], Duel]
-) -> dict[tuple[str, str], Duel]:
+    names: Sequence[str], control: str | None, test: Callable[[str, str], PairTest]
+) -> dict[tuple[str, str], PairTest]:
     if control is None:
         return {pair: test(*pair) for pair in itertools.combinations(names, 2)}
     return {(control, name): test(control, name) for name in names if name != control}
 
 
-def _corrected(duels: Mapping[tuple[str, str], Duel], decide: bool) -> tuple[Pair, ...]:
+def _corrected(duels: Mapping[tuple[str, str], PairTest], decide: bool) -> tuple[Pair, ...]:
     pairs = []
     for ((first, second), duel), p_holm in zip(
         duels.items(), holm([d.p for d in duels.values()]), strict=True

@@ -19,7 +19,7 @@ class Tally(NamedTuple):
     losses: int
 
 
-class Duel(NamedTuple):
+class PairTest(NamedTuple):
     """`effect` is the rank-biserial correlation: 1 if the first is always better, -1 if the second is."""
 
     statistic: float
@@ -43,7 +43,7 @@ def places_of(values: Floats, tolerance: float) -> Integers:
     return places
 
 
-def mann_whitney(ours: Integers, theirs: Integers) -> Duel:
+def mann_whitney(ours: Integers, theirs: Integers) -> PairTest:
     """From each run's place among all runs. The statistic is the first sample's U."""
     ranks = doubled_midranks(np.concatenate([ours, theirs]))
     rank_sum, meetings = int(ranks[: len(ours)].sum()), len(ours) * len(theirs)
@@ -51,12 +51,12 @@ def mann_whitney(ours: Integers, theirs: Integers) -> Duel:
     ties = int(np.bincount(theirs, minlength=ours.max() + 1)[ours].sum())
     losses = (doubled_u - ties) // 2
     p, exact = rank_sum_p(tuple(sorted(ranks.tolist())), len(ours), rank_sum)
-    return Duel(
+    return PairTest(
         doubled_u / 2, p, exact, 1 - doubled_u / meetings, Tally(meetings - ties - losses, ties, losses)
     )
 
 
-def wilcoxon(differences: Floats, tolerance: float) -> Duel:
+def wilcoxon(differences: Floats, tolerance: float) -> PairTest:
     """From a row an instance and a column for each rank of the objective. Level instances are left out.
 
     An instance counts with its first difference, and any in an earlier rank is larger than all in later ones.
@@ -72,4 +72,4 @@ def wilcoxon(differences: Floats, tolerance: float) -> Duel:
     wins = int((margins < 0).sum())
     p, exact = signed_rank_p(tuple(sorted(ranks.tolist())), won)
     tally = Tally(wins, len(differences) - len(margins), len(margins) - wins)
-    return Duel(min(won, lost) / 2, p, exact, (won - lost) / max(1, won + lost), tally)
+    return PairTest(min(won, lost) / 2, p, exact, (won - lost) / max(1, won + lost), tally)

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from hfsp_cli.formats.assembly import Draft, numbered, plain_jobs
 from hfsp_cli.formats.benchmarks.stream import NumberStream
-from hfsp_cli.formats.ordering import common_order
+from hfsp_cli.formats.values.draft import Draft, numbered, plain_jobs
+from hfsp_cli.formats.values.ordering import common_order
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import BARRED, Stage, check_size
 

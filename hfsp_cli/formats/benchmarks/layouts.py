@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hfsp_cli.formats.assembly import Draft, numbered, plain_jobs, stack_setups
 from hfsp_cli.formats.benchmarks.stream import NumberStream
-from hfsp_cli.formats.numbers import ONE
+from hfsp_cli.formats.values.draft import Draft, numbered, plain_jobs, stack_setups
+from hfsp_cli.formats.values.numbers import ONE
 from hfsp_cli.model.instance import Ints, Setups, Stage, check_size
 
 

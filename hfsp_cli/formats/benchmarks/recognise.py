@@ -3,10 +3,10 @@
 import re
 from typing import NamedTuple
 
-from hfsp_cli.formats.assembly import Draft
 from hfsp_cli.formats.benchmarks import layouts
 from hfsp_cli.formats.benchmarks.fjs import NotAFlowShopError, fjs
 from hfsp_cli.formats.benchmarks.stream import NumberStream
+from hfsp_cli.formats.values.draft import Draft
 from hfsp_cli.model.errors import InputError
 
 _READERS = {

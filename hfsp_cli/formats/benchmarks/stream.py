@@ -6,7 +6,7 @@ from array import array
 
 import numpy as np
 
-from hfsp_cli.formats.numbers import ONE, Memo, to_millionths
+from hfsp_cli.formats.values.numbers import ONE, Memo, to_millionths
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Ints
 
@@ -49,9 +49,9 @@ class NumberStream:
         return min(int(np.searchsorted(self.ends, self.position, "right")), len(self.lines)) - 1
 
     def error(
-        self, problem: str, mend: str = "Check the file against its counts, or --format."
+        self, problem: str, hint: str = "Check the file against its counts, or --format."
     ) -> InputError:
-        return InputError(problem, mend, place=f"line {self.lines[self._line()]}" if self.lines else "")
+        return InputError(problem, hint, place=f"line {self.lines[self._line()]}" if self.lines else "")
 
     def take(self, count: int) -> Ints:
         if count > self.left:

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from hfsp_cli.formats.encodings import decode
 from hfsp_cli.formats.files import PathLike, read_bytes
 from hfsp_cli.formats.sheets.delimited import read_delimited
 from hfsp_cli.formats.sheets.workbooks import Book, is_workbook, read_workbook
+from hfsp_cli.formats.text.encodings import decode
 from hfsp_cli.model.errors import InputError
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -32,8 +32,8 @@ def read_books(paths: Sequence[PathLike], encoding: str | None = None) -> Book:
     grids, notes = [], list[str]()
     for path in {os.path.realpath(path): path for path in paths}.values():
         if not is_table_file(path):
-            mend = f"Name one file, or only tables ({', '.join(TABLE_SUFFIXES)})."
-            raise InputError("this can't be one of several files of a shop", mend, os.fspath(path))
+            hint = f"Name one file, or only tables ({', '.join(TABLE_SUFFIXES)})."
+            raise InputError("this can't be one of several files of a shop", hint, os.fspath(path))
         book = read_book(path, encoding)
         filled = [grid for grid in book.grids if grid.rows] or book.grids
         grids += [replace(filled[0], name=Path(path).stem)] if len(filled) == 1 else filled

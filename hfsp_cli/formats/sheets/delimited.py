@@ -5,8 +5,8 @@ import io
 import re
 
 from hfsp_cli.formats.limits import MAX_CSV_CELLS
+from hfsp_cli.formats.sheets.csv_writer import unguard
 from hfsp_cli.formats.sheets.grid import Absent, Cell, Grid, tidy
-from hfsp_cli.formats.spreadsheet_text import unguard
 from hfsp_cli.model.errors import InputError
 
 _SEPARATORS = "\t;|,，"
@@ -51,8 +51,8 @@ def read_delimited(text: str, file: str) -> Grid:
                     raise InputError(f"the table passes the limit of {MAX_CSV_CELLS:,} cells", "Split it.")
             line = reader.line_num
     except csv.Error as error:
-        mend = "Close each quote, and double a quote that is part of a name."
-        raise InputError(f"this is not valid CSV ({error})", mend, place=f"line {line + 1}") from None
+        hint = "Close each quote, and double a quote that is part of a name."
+        raise InputError(f"this is not valid CSV ({error})", hint, place=f"line {line + 1}") from None
     if separator == " " and len(rows) > 1 and len(rows[0]) + 1 == len(rows[1]) == width:
         rows[0].insert(0, "")  # spaces can't show an empty corner
     for row in rows:

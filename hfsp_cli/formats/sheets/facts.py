@@ -12,9 +12,9 @@ from functools import lru_cache
 from typing import NamedTuple
 from xml.parsers import expat
 
-from hfsp_cli.formats.clock import unit_of
 from hfsp_cli.formats.limits import MAX_PACKING, MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
 from hfsp_cli.formats.sheets.grid import cell_name
+from hfsp_cli.formats.values.clock import unit_of
 from hfsp_cli.model.errors import InputError
 
 Attributes = dict[str, str]

@@ -129,8 +129,8 @@ class Grid:
         line = self.column_numbers[column] if self.is_flipped else self.row_numbers[row]
         return f"sheet '{self.sheet}', {cell}" if self.sheet else f"line {line + 1}, {cell}"
 
-    def error(self, row: int, column: int, problem: str, mend: str = "") -> InputError:
-        return InputError(problem, mend, self.file, self.place(row, column))
+    def error(self, row: int, column: int, problem: str, hint: str = "") -> InputError:
+        return InputError(problem, hint, self.file, self.place(row, column))
 
 
 def whole_grid(file: str, sheet: str, rows: Sequence[Row], hidden: bool = False) -> Grid:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from hfsp_cli.formats.assembly import Draft
 from hfsp_cli.formats.sheets.workbooks import Book
 from hfsp_cli.formats.tables.amounts import Amounts
 from hfsp_cli.formats.tables.cells import folded
@@ -13,6 +12,7 @@ from hfsp_cli.formats.tables.roles.decision import JOB_TABLES, Roles
 from hfsp_cli.formats.tables.roles.leftovers import priorities_flag
 from hfsp_cli.formats.tables.roles.table import STEP_RULES, TIMES, ColumnRole, ShopTable, table_names
 from hfsp_cli.formats.tables.times.layout import StageLayout
+from hfsp_cli.formats.values.draft import Draft
 from hfsp_cli.model.instance import BARRED
 
 _IN_TIME = (*TIMES, *STEP_RULES, "initial_setup", "release", "due")

@@ -8,9 +8,7 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from hfsp_cli.formats.clock import UNIT_SECONDS, parse_start
 from hfsp_cli.formats.limits import MAX_NUMBER
-from hfsp_cli.formats.numbers import ONE, shown
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.sheets.grid import Absent, Cell, Grid, Measured, Unreadable, text_of
 from hfsp_cli.formats.tables.cells import is_amount, is_blank
@@ -19,6 +17,8 @@ from hfsp_cli.formats.tables.dates import date_orders, has_time_of_day, hidden_d
 from hfsp_cli.formats.tables.decimals import Exact, NumberReader
 from hfsp_cli.formats.tables.faults import note_or_raise
 from hfsp_cli.formats.tables.headings import heading_of
+from hfsp_cli.formats.values.clock import UNIT_SECONDS, parse_start
+from hfsp_cli.formats.values.numbers import ONE, shown
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import BARRED
 from hfsp_cli.model.limits import MAX_DECIMALS
@@ -61,8 +61,8 @@ class Strip(NamedTuple):
         cells = self.grid.columns[self.unit_column]
         return [self.unit or heading_of(f"x ({text_of(cells[row])})").unit for row in self.rows]
 
-    def error(self, index: int, problem: str, mend: str = "") -> InputError:
-        return self.grid.error(self.rows[index], self.column, problem, mend)
+    def error(self, index: int, problem: str, hint: str = "") -> InputError:
+        return self.grid.error(self.rows[index], self.column, problem, hint)
 
 
 class Amounts:
@@ -101,8 +101,8 @@ class Amounts:
         if self.rounds_up and is_time:
             return -(-amount // self.rounding_step()) * self.rounding_step()
         unit = f"in {self.target} " if self.target else ""
-        mend = "Round it, or give a smaller unit with --time-unit."
-        raise InexactError(f"{unit}this has more than {MAX_DECIMALS} decimals", mend)
+        hint = "Round it, or give a smaller unit with --time-unit."
+        raise InexactError(f"{unit}this has more than {MAX_DECIMALS} decimals", hint)
 
     def rounding_step(self) -> int:
         """For a time that is about to be rounded up, which the notes then say."""
@@ -115,8 +115,8 @@ class Amounts:
     def _read(self, strip: Strip, role: str, is_whole: bool) -> list[Exact | None]:
         cells = strip.cells
         if role == "time" and "" in cells and Absent in map(type, cells):
-            mend = "Give the line a cell for each column, with - where there is no time."
-            raise strip.error(list(map(type, cells)).index(Absent), "the line ends too early", mend)
+            hint = "Give the line a cell for each column, with - where there is no time."
+            raise strip.error(list(map(type, cells)).index(Absent), "the line ends too early", hint)
         if strip.unit_column is not None:
             singles = (
                 Strip(strip.grid, strip.column, [row], unit)
@@ -159,7 +159,7 @@ class Amounts:
         has_time = isinstance(cell, str) and has_time_of_day(cell)
         if isinstance(cell, str):
             cell = unicodedata.normalize("NFKC", cell).removeprefix("'")
-            read_number = partial(self._numbers.read, grid, mend="Write it as 1 h 30 min.")
+            read_number = partial(self._numbers.read, grid, hint="Write it as 1 h 30 min.")
             if (seconds := seconds_in_words(cell, read_number)) is not None:
                 return self._duration(grid, seconds, role)
             cell = (role in _MOMENTS and self.date(grid, cell)) or spelled_out(cell, unit, self.notes)
@@ -174,8 +174,8 @@ class Amounts:
             return self._in_target(seconds)
         if role in _MOMENTS and isinstance(cell, str) and not is_amount(cell.replace("−", "-")):
             raise InputError(f"{shown(cell)} is no date and no time", "Write 2026-03-02 14:00, or a number.")
-        mend = "Write a number; an empty cell or - stands for none, and bars a machine."
-        number = self._numbers.read(grid, cell, mend, signed=role in ("due", "instant"))
+        hint = "Write a number; an empty cell or - stands for none, and bars a machine."
+        number = self._numbers.read(grid, cell, hint, signed=role in ("due", "instant"))
         return self._in_unit(grid, number, None if unit and ":" in unit else unit, role)
 
     def _in_unit(self, grid: Grid, number: Exact, unit: str | None, role: str) -> Exact:
@@ -236,8 +236,8 @@ class Amounts:
 
     def _since_start(self, moment: datetime, role: str, has_time: bool) -> Exact:
         if role not in _MOMENTS:
-            mend = "Format the cell as a number, and type it again."
-            raise InputError(f"the cell holds a date ({moment:%Y-%m-%d}), not a time", mend)
+            hint = "Format the cell as a number, and type it again."
+            raise InputError(f"the cell holds a date ({moment:%Y-%m-%d}), not a time", hint)
         if role == "due" and not has_time:
             if not self.reading.due_time:
                 self.notes["a due date without a time is 00:00 of that day (--due-time 17:00 moves it)"] = (
@@ -255,8 +255,8 @@ class Amounts:
     def elapsed(self, moment: datetime) -> Exact:
         """From time 0."""
         if not self.start:
-            mend = 'Say when the plan begins, as in --start "2026-03-02 06:00".'
-            raise InputError(f"the date {moment:%Y-%m-%d} needs a moment to count from", mend)
+            hint = 'Say when the plan begins, as in --start "2026-03-02 06:00".'
+            raise InputError(f"the date {moment:%Y-%m-%d} needs a moment to count from", hint)
         if self.plain is None:
             raise InputError("a date can't be counted without the unit of the times", _NAME_THE_UNIT)
         return self._in_target(seconds_of(moment - self.start))

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from hfsp_cli.formats.clock import unit_of
 from hfsp_cli.formats.sheets.grid import Grid, Row, filled, text_of
 from hfsp_cli.formats.tables.cells import folded, is_amount, is_blank
 from hfsp_cli.formats.tables.headings import NAMES, REMARKS, role_of, split_unit
 from hfsp_cli.formats.tables.labels import JOB_LABEL, stem_and_number
+from hfsp_cli.formats.values.clock import unit_of
 
 _HEADER_WORDS = (*NAMES, "stage", "machine", "from", "corner")
 _MOST_TITLE_ROWS = 20

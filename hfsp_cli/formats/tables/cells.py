@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import datetime
 
-from hfsp_cli.formats.clock import parse_moment, unit_of
 from hfsp_cli.formats.sheets.grid import Cell, Unreadable, text_of
+from hfsp_cli.formats.values.clock import parse_moment, unit_of
 
 _BLANKS = frozenset(
     "- -- --- – — —— − ‐ / \\ × n/a n.a. n.a na none null 无 不可 不可用 不适用".split()  # noqa: SIM905

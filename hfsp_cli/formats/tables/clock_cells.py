@@ -5,10 +5,10 @@ from collections.abc import Callable
 from datetime import timedelta
 from fractions import Fraction
 
-from hfsp_cli.formats.clock import UNIT_SECONDS, parse_moment, unit_of
-from hfsp_cli.formats.numbers import ONE
 from hfsp_cli.formats.sheets.grid import Cell
 from hfsp_cli.formats.tables.decimals import Exact
+from hfsp_cli.formats.values.clock import UNIT_SECONDS, parse_moment, unit_of
+from hfsp_cli.formats.values.numbers import ONE
 from hfsp_cli.model.limits import MAX_DECIMALS
 
 _CLOCK = re.compile(r"(?:(\d{1,5}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,6})?))?")

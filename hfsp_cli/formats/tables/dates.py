@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 
-from hfsp_cli.formats.clock import parse_moment
-from hfsp_cli.formats.numbers import shown
 from hfsp_cli.formats.sheets.grid import Cell, text_of
+from hfsp_cli.formats.values.clock import parse_moment
+from hfsp_cli.formats.values.numbers import shown
 from hfsp_cli.model.errors import InputError
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -27,8 +27,8 @@ def written_date(text: str, table_orders: Callable[[], set[str]]) -> datetime | 
     moments = _readings(text)
     if len(set(moments.values())) > 1:
         if len(orders := table_orders()) != 1:
-            mend = "Say which with --dates day-first or --dates month-first."
-            raise InputError(f"in {shown(text)} the day may be first or second", mend)
+            hint = "Say which with --dates day-first or --dates month-first."
+            raise InputError(f"in {shown(text)} the day may be first or second", hint)
         return moments[min(orders)]
     return next(iter(moments.values()), None)
 

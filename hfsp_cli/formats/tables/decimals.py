@@ -7,8 +7,8 @@ from fractions import Fraction
 from functools import cached_property
 
 from hfsp_cli.formats.limits import MAX_NUMBER
-from hfsp_cli.formats.numbers import NUMBER, ONE, shown, to_decimal
 from hfsp_cli.formats.sheets.grid import Cell, Grid
+from hfsp_cli.formats.values.numbers import NUMBER, ONE, shown, to_decimal
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.limits import MAX_DECIMALS
 
@@ -25,8 +25,8 @@ class NumberReader:
     def __init__(self, grids: list[Grid], decimal: str | None) -> None:
         self.grids, self.decimal = grids, decimal
 
-    def read(self, grid: Grid, cell: Cell, mend: str, signed: bool = False) -> Exact:
-        """Millionths. `mend` is for a cell that holds no number."""
+    def read(self, grid: Grid, cell: Cell, hint: str, signed: bool = False) -> Exact:
+        """Millionths. `hint` is for a cell that holds no number."""
         if isinstance(cell, float):
             # A formula's binary noise, as in 0.1 + 0.2, is not a decimal that anyone wrote.
             near = round(cell, MAX_DECIMALS)
@@ -34,7 +34,7 @@ class NumberReader:
         else:
             text = self._with_point(grid, str(cell))
         if not NUMBER.fullmatch(text):
-            raise InputError(f"{shown(cell)} is not a number", mend)
+            raise InputError(f"{shown(cell)} is not a number", hint)
         number = to_decimal(text)
         if number < 0 and not signed:
             raise InputError(f"{shown(text)} is negative", "Give 0 or more.")

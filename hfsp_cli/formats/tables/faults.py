@@ -8,7 +8,7 @@ from hfsp_cli.model.errors import InputError, SeveralInputErrors
 
 def note_or_raise(error: InputError, faults: list[InputError] | None) -> None:
     """Where a flag is the mend, it mends every such cell, so the first is enough."""
-    if faults is None or "--" in error.mend:
+    if faults is None or "--" in error.hint:
         raise error from None
     faults.append(error)
 

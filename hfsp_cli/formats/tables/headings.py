@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from hfsp_cli.formats.clock import unit_of
 from hfsp_cli.formats.sheets.grid import Cell, Unreadable, text_of
 from hfsp_cli.formats.tables.cells import folded
 from hfsp_cli.formats.tables.vocabulary import ACTIVITY, PROCESS, Word, words_of
+from hfsp_cli.formats.values.clock import unit_of
 
 JOB_ATTRIBUTES = ("family", "release", "due", "weight")
 NAMES = ("job", "product", "name")

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
-from hfsp_cli.formats.documents import clean_name
-from hfsp_cli.formats.numbers import ONE
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.sheets.grid import Cell, Grid, Unreadable, text_of
 from hfsp_cli.formats.tables.amounts import Amounts, Strip
 from hfsp_cli.formats.tables.cells import folded, is_blank
 from hfsp_cli.formats.tables.labels import Names
 from hfsp_cli.formats.tables.roles.table import STEP_RULES, TIMES, ColumnRole, ShopTable
+from hfsp_cli.formats.text.documents import clean_name
+from hfsp_cli.formats.values.numbers import ONE
 from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.instance import Job, check_size
 
@@ -68,7 +68,7 @@ def name_at(grid: Grid, row: int, column: int, what: str) -> str:
     try:
         return clean_name(text_of(cell))
     except InputError as error:
-        raise grid.error(row, column, error.problem, error.mend) from None
+        raise grid.error(row, column, error.problem, error.hint) from None
 
 
 def list_jobs(table: ShopTable, key: ColumnRole, what: str = "job") -> JobList:
@@ -97,8 +97,8 @@ def add_job_table(jobs: JobList, table: ShopTable, faults: list[InputError]) -> 
     places = list(map(known.find, listed.names))
     for index, name in enumerate(listed.names):
         if places[index] is None:
-            mend = suggest(name, jobs.names) if len(faults) < 20 else "Add them, or remove it."
-            faults.append(listed.places.error(index, f"job '{name}' has no processing times", mend))
+            hint = suggest(name, jobs.names) if len(faults) < 20 else "Add them, or remove it."
+            faults.append(listed.places.error(index, f"job '{name}' has no processing times", hint))
     jobs.columns += matched(
         listed.columns, [(index, job) for index, job in enumerate(places) if job is not None]
     )
@@ -127,8 +127,8 @@ def read_jobs(jobs: JobList, amounts: Amounts) -> list[Job]:
         for index, (job, value) in enumerate(zip(each.jobs, _values(each.strip, role, amounts), strict=True)):
             if value is not None and given.setdefault(job, value) != value:
                 problem = f"job '{jobs.names[job]}' is given two different values for '{role}'"
-                mend = f"Keep one of them, or pass over this column with {each.column.flag('ignore')}."
-                raise each.strip.error(index, problem, mend)
+                hint = f"Keep one of them, or pass over this column with {each.column.flag('ignore')}."
+                raise each.strip.error(index, problem, hint)
     family, release, due, weight = values.values()
     return [
         Job(name, family.get(job), release.get(job, 0), due.get(job), weight.get(job, ONE), details)

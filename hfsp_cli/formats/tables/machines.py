@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from hfsp_cli.formats.numbers import ONE
 from hfsp_cli.formats.sheets.grid import Grid, text_of
 from hfsp_cli.formats.tables.amounts import Amounts, Strip
 from hfsp_cli.formats.tables.cells import is_blank, rough_value
@@ -14,6 +13,7 @@ from hfsp_cli.formats.tables.jobs import name_at
 from hfsp_cli.formats.tables.labels import Names, split_list, stage_number
 from hfsp_cli.formats.tables.roles.table import ColumnRole, ShopTable
 from hfsp_cli.formats.tables.roles.totals import is_total_label
+from hfsp_cli.formats.values.numbers import ONE
 
 Place = tuple[int, int]  # a stage, and a machine of it
 
@@ -86,10 +86,10 @@ class MachineList:
             finder.find(each.stage, name) for each in self.entries for name in each.machines or [""]
         ):
             table = self.entries[0].table
-            mend = (
+            hint = (
                 f"Give each its work centre in a column, or pass over them with {table.table_flag('ignore')}."
             )
-            raise table.error(None, "the routings name none of these machines", mend)
+            raise table.error(None, "the routings name none of these machines", hint)
 
 
 def read_machine_list(tables: Sequence[ShopTable], names_machines: bool) -> MachineList:

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from hfsp_cli.formats.assembly import numbered
 from hfsp_cli.formats.sheets.grid import text_of
 from hfsp_cli.formats.tables.cells import rough_value
 from hfsp_cli.formats.tables.jobs import JobColumn, JobList, job_columns, list_jobs, matched, name_at
 from hfsp_cli.formats.tables.labels import Names
 from hfsp_cli.formats.tables.roles.order_book import OrderBook
 from hfsp_cli.formats.tables.roles.table import STEP_RULES, ShopTable
+from hfsp_cli.formats.values.draft import numbered
 from hfsp_cli.model.errors import InputError, close_match
 from hfsp_cli.model.instance import check_size
 
@@ -67,8 +67,8 @@ def add_products(jobs: JobList, table: ShopTable) -> None:
             jobs.columns += matched(job_columns(table, key, table.rows, range(len(table.rows))), pairs)
             return
     if column := table.column(*STEP_RULES, "initial_setup", "due", "release", "weight"):
-        mend = f"Mend them, or pass over the table with {table.table_flag('ignore')}."
-        raise table.error(key, f"'{column.heading}' is given for names that no job has", mend)
+        hint = f"Mend them, or pass over the table with {table.table_flag('ignore')}."
+        raise table.error(key, f"'{column.heading}' is given for names that no job has", hint)
 
 
 def routing_names(jobs: JobList, book: OrderBook) -> list[str] | None:
@@ -94,12 +94,12 @@ def match_routings(
     return owners
 
 
-def _no_routing(jobs: JobList, job: int, mend: str) -> InputError:
+def _no_routing(jobs: JobList, job: int, hint: str) -> InputError:
     products = jobs.read_as("product", "route")[0]
     strip = products.table.strip(products.column, [products.table.rows[job]])
     product = text_of(strip.cells[0])
     problem = f"is for '{product}', which has no routing" if product else "has no product"
-    return strip.error(0, f"order '{jobs.names[job]}' {problem}", mend)
+    return strip.error(0, f"order '{jobs.names[job]}' {problem}", hint)
 
 
 def _of_whole_products(products: JobList) -> list[JobColumn]:

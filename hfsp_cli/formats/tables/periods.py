@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
-from hfsp_cli.formats.calendars import DAY, WEEKDAYS, parse_weekdays
-from hfsp_cli.formats.numbers import shown
 from hfsp_cli.formats.sheets.grid import Cell, text_of
 from hfsp_cli.formats.tables.amounts import Amounts
 from hfsp_cli.formats.tables.cells import folded, is_blank, rough_value, truth_of
@@ -15,6 +13,8 @@ from hfsp_cli.formats.tables.faults import note_or_raise
 from hfsp_cli.formats.tables.roles.hour_cells import NO_WORK
 from hfsp_cli.formats.tables.roles.period_columns import is_on_time_axis
 from hfsp_cli.formats.tables.roles.table import ColumnRole, ShopTable
+from hfsp_cli.formats.values.calendars import DAY, WEEKDAYS, parse_weekdays
+from hfsp_cli.formats.values.numbers import shown
 from hfsp_cli.model.calendar import Span
 from hfsp_cli.model.errors import InputError
 
@@ -38,9 +38,9 @@ class Period(NamedTuple):
         cell = self.table.grid.rows[self.row][column.index] if column else ""
         return "" if is_blank(cell) or folded(cell) in _EVERYONE else text_of(cell)
 
-    def error(self, role: str, problem: str, mend: str) -> InputError:
+    def error(self, role: str, problem: str, hint: str) -> InputError:
         column = self.table.column(role)
-        return self.table.grid.error(self.row, column.index if column else 0, problem, mend)
+        return self.table.grid.error(self.row, column.index if column else 0, problem, hint)
 
 
 def read_periods(table: ShopTable, amounts: Amounts, faults: list[InputError]) -> Iterator[Period]:
@@ -82,8 +82,8 @@ class _PeriodRow:
             column for column, cell in cells if not is_blank(cell) and not NO_WORK.fullmatch(folded(cell))
         ]
 
-    def _error(self, column: ColumnRole, problem: str, mend: str) -> InputError:
-        return self.table.grid.error(self.row, column.index, problem, mend)
+    def _error(self, column: ColumnRole, problem: str, hint: str) -> InputError:
+        return self.table.grid.error(self.row, column.index, problem, hint)
 
     def _is_working(self) -> bool:
         """In a table with hours, a day that has none is a day off."""
@@ -106,7 +106,7 @@ class _PeriodRow:
             try:
                 return parse_weekdays(self._spelled_days(column))
             except InputError as error:
-                raise self._error(column, error.problem, error.mend) from None
+                raise self._error(column, error.problem, error.hint) from None
         for column in self.table.read("days", "date"):
             raise self._error(column, "the day is missing", "Fill it in, or write daily.")
         self.amounts.notes[f"{self.table.grid.source} names no days, so it holds for all seven"] = None
@@ -119,8 +119,8 @@ class _PeriodRow:
             return text
         monday = int(not any("0" in value for value in self.table.values(column)))
         if not column.is_given:
-            mend = f"If {monday} is Monday, add {column.flag('days')}; else write weekdays or dates."
-            raise InputError(f"{shown(text)} may number weekdays, or the days of the plan", mend)
+            hint = f"If {monday} is Monday, add {column.flag('days')}; else write weekdays or dates."
+            raise InputError(f"{shown(text)} may number weekdays, or the days of the plan", hint)
         names = {str(number): name for number, name in enumerate(WEEKDAYS, monday)}
         return re.sub(r"\d+", lambda found: names.get(found[0], found[0]), text)
 

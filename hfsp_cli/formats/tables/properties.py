@@ -4,12 +4,12 @@ import json
 import re
 from dataclasses import dataclass, replace
 
-from hfsp_cli.formats.assembly import Draft
-from hfsp_cli.formats.clock import parse_moment
-from hfsp_cli.formats.documents import clean_name, wrap
-from hfsp_cli.formats.native import INSTANCE_FORMAT
+from hfsp_cli.formats.native.reader import INSTANCE_FORMAT
 from hfsp_cli.formats.sheets.grid import Cell, Grid, text_of
 from hfsp_cli.formats.tables.cells import folded
+from hfsp_cli.formats.text.documents import clean_name, wrap
+from hfsp_cli.formats.values.clock import parse_moment
+from hfsp_cli.formats.values.draft import Draft
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import SETUP_MODES
 
@@ -72,7 +72,7 @@ def read_properties(grids: list[Grid]) -> ShopProperties:
                 elif key and value:
                     settings = replace(settings, **{key: clean_name(value) if value[0] != '"' else value})  # type: ignore[arg-type]
             except InputError as error:
-                raise grid.error(index, 1, error.problem, error.mend) from None
+                raise grid.error(index, 1, error.problem, error.hint) from None
     return settings
 
 

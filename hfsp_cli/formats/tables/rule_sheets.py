@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import zip_longest
 from typing import Any
 
-from hfsp_cli.formats.calendar_writer import CalendarWriter, spell_shifts
-from hfsp_cli.formats.native_writer import user_rows
+from hfsp_cli.formats.native.calendar_writer import CalendarWriter, spell_shifts
+from hfsp_cli.formats.native.writer import user_rows
+from hfsp_cli.formats.sheets.xlsx_writer import Sheet
 from hfsp_cli.formats.tables.setups.scopes import caption_for
-from hfsp_cli.formats.xlsx_writer import Sheet
 from hfsp_cli.model.instance import Instance
 
 _HEADINGS = {

@@ -6,8 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from hfsp_cli.formats.assembly import Draft
-from hfsp_cli.formats.clock import UNIT_SECONDS, unit_of
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.sheets.books import read_book
 from hfsp_cli.formats.sheets.workbooks import Book
@@ -24,6 +22,8 @@ from hfsp_cli.formats.tables.times.durations import Workload, read_quantities, r
 from hfsp_cli.formats.tables.times.layout import StageLayout
 from hfsp_cli.formats.tables.times.step_rules import StepRules
 from hfsp_cli.formats.tables.working_time import WorkingHours
+from hfsp_cli.formats.values.clock import UNIT_SECONDS, unit_of
+from hfsp_cli.formats.values.draft import Draft
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Stage
 
@@ -70,8 +70,8 @@ def add_setups(draft: Draft, reading: Reading) -> list[account.TableAccount]:
 
 def _setups_book(reading: Reading) -> Book | None:
     if reading.setups and Path(reading.setups).suffix.lower() in (".yaml", ".yml", ".json"):
-        mend = "Give CSV or a workbook; YAML and JSON instances hold their setups under the key 'setups'."
-        raise InputError("--setups takes a table", mend, str(reading.setups))
+        hint = "Give CSV or a workbook; YAML and JSON instances hold their setups under the key 'setups'."
+        raise InputError("--setups takes a table", hint, str(reading.setups))
     return read_book(reading.setups, reading.encoding) if reading.setups else None
 
 

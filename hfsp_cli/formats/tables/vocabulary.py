@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from hfsp_cli.formats.clock import unit_of
+from hfsp_cli.formats.values.clock import unit_of
 
 # Written without spaces: `work centre`, `Work_Centre` and `workCentre` are all `workcentre`.
 # A plural is listed only where it means something else than its singular.

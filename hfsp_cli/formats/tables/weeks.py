@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 
-from hfsp_cli.formats.calendars import DAY, WEEK, Shift, Timeline, build_calendar, from_time_zero
 from hfsp_cli.formats.tables.amounts import Amounts
 from hfsp_cli.formats.tables.periods import Period
+from hfsp_cli.formats.values.calendars import DAY, WEEK, Shift, Timeline, build_calendar, from_time_zero
 from hfsp_cli.model.calendar import Calendar, Span, gaps
 from hfsp_cli.model.errors import InputError
 
@@ -38,8 +38,8 @@ def _check_exact(shifts: Sequence[Shift], amounts: Amounts) -> None:
     """Through `Amounts`, so that a shop in hours whose shift begins at 06:20 goes over to minutes."""
     for second in {second for shift in shifts for second in (shift.begin, shift.end)}:
         if not amounts.start:
-            mend = 'Say when the plan begins, as in --start "2026-03-02 06:00".'
-            raise InputError("weekly shifts need a moment to count from", mend)
+            hint = 'Say when the plan begins, as in --start "2026-03-02 06:00".'
+            raise InputError("weekly shifts need a moment to count from", hint)
         midnight = amounts.start.replace(hour=0, minute=0, second=0)
         amounts.whole(amounts.elapsed(midnight + timedelta(seconds=second)), is_time=False)
 

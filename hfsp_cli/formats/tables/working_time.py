@@ -5,7 +5,6 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from enum import IntEnum
 
-from hfsp_cli.formats.calendars import from_time_zero
 from hfsp_cli.formats.sheets.grid import text_of
 from hfsp_cli.formats.tables.amounts import Amounts
 from hfsp_cli.formats.tables.cells import folded
@@ -14,6 +13,7 @@ from hfsp_cli.formats.tables.machines import MachineFinder, MachineList, Place
 from hfsp_cli.formats.tables.periods import Period, read_periods
 from hfsp_cli.formats.tables.roles.table import ShopTable
 from hfsp_cli.formats.tables.weeks import calendar_from
+from hfsp_cli.formats.values.calendars import from_time_zero
 from hfsp_cli.model.calendar import Calendar, Span
 from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.instance import Stage
@@ -60,11 +60,11 @@ class WorkingHours:
         places = self.finder.find(stage, machine)
         if not places and self.idle.isdisjoint(map(folded, (stage, machine))):
             problem = f"the shop has no machine or work centre '{machine or stage}'"
-            mend = suggest(machine or stage, self.finder.names)
+            hint = suggest(machine or stage, self.finder.names)
             if len(self.finder.find()) == 1:
                 column = period.table.read("machine" if machine else "stage")[0]
-                mend = f"If that is the shop's one machine, add {column.flag('ignore')}."
-            self.faults.append(period.error("machine" if machine else "stage", problem, mend))
+                hint = f"If that is the shop's one machine, add {column.flag('ignore')}."
+            self.faults.append(period.error("machine" if machine else "stage", problem, hint))
         return places
 
     def _add(self, period: Period, owner: _Owner, places: Sequence[Place]) -> None:
@@ -87,8 +87,8 @@ class WorkingHours:
                     users[names[at]] += places
                     self.calendar_names |= dict.fromkeys(places, names[at] if name == text else text)
                 elif folded(name) not in _ALWAYS:
-                    mend = suggest(name, names) if names else f"Add them, or {column.flag('ignore')}."
-                    self.faults.append(strip.error(0, f"no shifts are given for the calendar '{name}'", mend))
+                    hint = suggest(name, names) if names else f"Add them, or {column.flag('ignore')}."
+                    self.faults.append(strip.error(0, f"no shifts are given for the calendar '{name}'", hint))
         return users
 
     def _named_after(self, calendars: dict[str, list[Period]]) -> dict[str, list[Place]]:
@@ -97,8 +97,8 @@ class WorkingHours:
         for name in (name for name, places in users.items() if not places):
             if len(calendars) > 1:
                 flag = calendars[name][0].table.read("calendar")[0].flag("ignore")
-                mend = f"Give the machines a column 'Calendar', or add {flag} if all work all shifts."
-                raise calendars[name][0].error("calendar", f"no machine is given the calendar '{name}'", mend)
+                hint = f"Give the machines a column 'Calendar', or add {flag} if all work all shifts."
+                raise calendars[name][0].error("calendar", f"no machine is given the calendar '{name}'", hint)
             users[name] = self.finder.find()
         self.calendar_names = {place: name for name, places in users.items() for place in places}
         return users

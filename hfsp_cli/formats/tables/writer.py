@@ -5,21 +5,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from hfsp_cli.formats.assembly import assemble
-from hfsp_cli.formats.calendar_writer import CalendarWriter
-from hfsp_cli.formats.clock import unit_of
-from hfsp_cli.formats.documents import wrap
 from hfsp_cli.formats.limits import MAX_SHEET_CELLS
-from hfsp_cli.formats.native import INSTANCE_FORMAT, read_native
-from hfsp_cli.formats.native_writer import instance_to_dict, user_rows
+from hfsp_cli.formats.native.calendar_writer import CalendarWriter
+from hfsp_cli.formats.native.reader import INSTANCE_FORMAT, read_native
+from hfsp_cli.formats.native.writer import instance_to_dict, user_rows
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.sheets.workbooks import read_workbook
+from hfsp_cli.formats.sheets.xlsx_writer import Sheet, workbook_bytes
 from hfsp_cli.formats.tables.properties import QUOTED
 from hfsp_cli.formats.tables.roles.decision import DETAILS_SHEET
 from hfsp_cli.formats.tables.rule_sheets import rule_columns, rule_sheets
 from hfsp_cli.formats.tables.setups.scopes import caption_for
 from hfsp_cli.formats.tables.shop import read_shop
-from hfsp_cli.formats.xlsx_writer import Sheet, workbook_bytes
+from hfsp_cli.formats.text.documents import wrap
+from hfsp_cli.formats.values.clock import unit_of
+from hfsp_cli.formats.values.draft import assemble
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Instance, Ints, Setups, Stage
 from hfsp_cli.model.units import from_ticks, spell_moment

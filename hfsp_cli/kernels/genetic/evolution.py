@@ -4,7 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hfsp_cli.kernels.cost import Goal
+from hfsp_cli.kernels.core.cost import Goal
+from hfsp_cli.kernels.core.rng import Rng, new_rng, two_below, uniform
+from hfsp_cli.kernels.core.shop import NEVER, Floats, Shop
+from hfsp_cli.kernels.decoder.batch import Batch, decode, lane_cost, new_batch
 from hfsp_cli.kernels.genetic.operators import (
     adaptive_level,
     copy_order,
@@ -16,10 +19,7 @@ from hfsp_cli.kernels.genetic.operators import (
     swap_mutation,
 )
 from hfsp_cli.kernels.jit import kernel, step
-from hfsp_cli.kernels.lanes import LANES
-from hfsp_cli.kernels.orders.decoder import Batch, decode, lane_cost, new_batch
-from hfsp_cli.kernels.rng import Rng, new_rng, two_below, uniform
-from hfsp_cli.kernels.shop import NEVER, Floats, Shop
+from hfsp_cli.kernels.jit.simd import LANES
 from hfsp_cli.model.instance import Ints
 from hfsp_cli.model.limits import MAX_SUM
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from hfsp_cli.kernels.core.rng import Rng, below, scramble, two_below, uniform
+from hfsp_cli.kernels.core.shop import Floats
 from hfsp_cli.kernels.jit import inline, kernel
-from hfsp_cli.kernels.rng import Rng, below, scramble, two_below, uniform
-from hfsp_cli.kernels.shop import Floats
 from hfsp_cli.model.instance import Ints
 
 MUTATIONS_FOR_NOVELTY = 200  # a tiny shop has fewer orders than a population has places

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from hfsp_cli.model.checker.audit import Audit
 from hfsp_cli.model.instance import Instance
-from hfsp_cli.model.objectives import Metrics, figures_in, objective_values
+from hfsp_cli.model.metrics import Metrics
+from hfsp_cli.model.objectives import Objective
 from hfsp_cli.model.replanning import Replanning
 from hfsp_cli.model.result import Result
 from hfsp_cli.model.schedule import Operation
@@ -51,15 +52,18 @@ def check_result(instance: Instance, result: Result) -> Verdict:
     if verdict.metrics is None:
         return verdict
     actual = verdict.metrics._asdict()
-    if "changes" not in actual and "changes" in (*result.metrics._asdict(), *figures_in(result.objective)):
+    if "changes" not in actual and "changes" in (
+        *result.metrics._asdict(),
+        *Objective(result.objective).metrics,
+    ):
         return Verdict(("the result counts changes, but records no earlier plan",), verdict.metrics)
     faults = [
         f"the {name} is given as {stated}, but the schedule's is {actual[name]}"
         for name, stated in result.metrics._asdict().items()
         if stated != actual[name]
     ]
-    value, bound = objective_values(result.objective, verdict.metrics)[0], result.lower_bound
-    rank = result.objective.split(",")[0]
+    value, bound = Objective(result.objective).values(verdict.metrics)[0], result.lower_bound
+    rank = Objective(result.objective).levels[0]
     if result.value != value:
         faults.append(f"the value is given as {result.value}, but the schedule's {rank} is {value}")
     if bound is not None and bound > value:

@@ -9,7 +9,7 @@ from itertools import pairwise
 from hfsp_cli.model.checker.roster import NEVER, Roster
 from hfsp_cli.model.instance import BARRED, UNLIMITED, Instance, Stage
 from hfsp_cli.model.limits import MAX_DECIMALS
-from hfsp_cli.model.objectives import Metrics, figures, metrics_of
+from hfsp_cli.model.metrics import Metrics, metric_ticks, metrics_of
 from hfsp_cli.model.replanning import MachineState, Replanning
 from hfsp_cli.model.schedule import Operation
 from hfsp_cli.model.units import Number, exact_ticks, from_ticks
@@ -72,7 +72,7 @@ class Audit:
         for slot in slots:
             ends[slot.job] = max(ends[slot.job], slot.end)
         changes = sum(map(self._changes, self.instance.stages))
-        ticks = figures(self.instance, sum(slot.setup for slot in slots), ends, self.scale, changes)
+        ticks = metric_ticks(self.instance, sum(slot.setup for slot in slots), ends, self.scale, changes)
         metrics = metrics_of(self.instance, ticks, MAX_DECIMALS - self.instance.decimals)
         if self.replanning:
             return metrics._replace(changes=len(self.replanning.moved(slot.written for slot in slots)))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from hfsp_cli.experiment.statistics import RankTests
 from hfsp_cli.report.experiment.plots import WIDTH, folded, most_lines
-from hfsp_cli.report.style import new_figure
+from hfsp_cli.report.plots.style import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

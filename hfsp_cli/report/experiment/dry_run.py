@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hfsp_cli.experiment.fairness import budget_text
+from hfsp_cli.experiment.results.fairness import budget_text
 from hfsp_cli.report.experiment.cells import NONE, Table, seconds
 from hfsp_cli.report.text import counted, printable
 

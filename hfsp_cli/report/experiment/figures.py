@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from hfsp_cli.experiment.comparison import Comparison
+from hfsp_cli.experiment.results.comparison import Comparison
 from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.report.experiment import plots, series
 from hfsp_cli.report.experiment.critical_difference import MOST_ALGORITHMS, critical_difference_diagram

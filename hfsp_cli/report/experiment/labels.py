@@ -1,8 +1,8 @@
 """What an experiment's tables and figures call its objective and its instances."""
 
-from hfsp_cli.experiment.comparison import Comparison
 from hfsp_cli.experiment.design import Design
-from hfsp_cli.report.objective_labels import rank_labels
+from hfsp_cli.experiment.results.comparison import Comparison
+from hfsp_cli.report.objective_labels import level_labels
 from hfsp_cli.report.text import counted
 
 RPD_LABEL = "Relative percentage deviation (RPD)"
@@ -10,10 +10,10 @@ RPD_LABEL = "Relative percentage deviation (RPD)"
 
 def objective_labels(design: Design) -> list[str]:
     """One for each rank. Without an objective named, instances may have different ones, and units too."""
-    labels = {tuple(rank_labels(shop.objective, shop.time_unit)) for shop in design.shops}
+    labels = {tuple(level_labels(shop.objective, shop.time_unit)) for shop in design.shops}
     if len(labels) == 1:
         return list(labels.pop())
-    unitless = dict.fromkeys(tuple(rank_labels(shop.objective)) for shop in design.shops)
+    unitless = dict.fromkeys(tuple(level_labels(shop.objective)) for shop in design.shops)
     return [" or ".join(names) for names in zip(*unitless, strict=True)]
 
 
@@ -26,7 +26,7 @@ def value_label(comparison: Comparison, rank: int = 0) -> str:
 
 
 def sample_label(comparison: Comparison) -> str:
-    return value_label(comparison, comparison.telling_rank)
+    return value_label(comparison, comparison.deciding_level)
 
 
 def lowered(label: str) -> str:

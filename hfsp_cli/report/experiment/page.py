@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hfsp_cli.experiment.comparison import Comparison
+from hfsp_cli.experiment.results.comparison import Comparison
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
 from hfsp_cli.report.experiment import series

@@ -7,8 +7,8 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from hfsp_cli.experiment.comparison import Comparison
-from hfsp_cli.model.objectives import figures_in
+from hfsp_cli.experiment.results.comparison import Comparison
+from hfsp_cli.model.objectives import Objective
 from hfsp_cli.report.experiment import tables
 from hfsp_cli.report.experiment.cells import Table
 from hfsp_cli.report.experiment.significance import anova_tables, pairs_table
@@ -25,7 +25,7 @@ def print_comparison(console: Console, comparison: Comparison) -> None:
     tests = comparison.deciding_tests
     shows_pairs = tests and len(tests.pairs) <= MOST_PAIRS_SHOWN
     has_sizes = len(comparison.sizes) > len(comparison.overall)
-    is_compound = len(figures_in(comparison.design.shops[0].objective)) > 1
+    is_compound = len(Objective(comparison.design.shops[0].objective).metrics) > 1
     shown = [
         tables.runs_table(comparison),
         tables.metrics_table(comparison) if is_compound else None,

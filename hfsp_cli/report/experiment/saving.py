@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from hfsp_cli.experiment.comparison import Comparison
-from hfsp_cli.experiment.export import flat_tables
+from hfsp_cli.experiment.results.comparison import Comparison
+from hfsp_cli.experiment.results.export import flat_tables
 from hfsp_cli.formats.files import write_atomic
-from hfsp_cli.formats.read import read_instance
-from hfsp_cli.formats.spreadsheet_text import write_csv
+from hfsp_cli.formats.read import load_instance
+from hfsp_cli.formats.sheets.csv_writer import write_csv
 from hfsp_cli.model.checker import check_schedule
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Instance
@@ -18,8 +18,8 @@ from hfsp_cli.report.experiment.latex import latex_document, latex_table
 from hfsp_cli.report.experiment.markdown import markdown
 from hfsp_cli.report.experiment.page import save_page
 from hfsp_cli.report.experiment.tables import all_tables
-from hfsp_cli.report.gantt import save_gantt
-from hfsp_cli.report.style import save_figure
+from hfsp_cli.report.gantt.figure import save_gantt
+from hfsp_cli.report.plots.style import save_figure
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 MOST_GANTT_CHARTS = 4
@@ -66,7 +66,7 @@ def _best_schedules(comparison: Comparison, say: Say) -> dict[str, tuple[Instanc
     for shop in comparison.design.shops[:MOST_GANTT_CHARTS]:
         if comparison.folder and (result := comparison.best(shop.label)):
             try:
-                instance = read_instance(comparison.folder / shop.copy)
+                instance = load_instance(comparison.folder / shop.copy).instance
                 if not check_schedule(instance, result.operations):
                     raise InputError("the file was changed", file=str(comparison.folder / shop.copy))
                 best[shop.label] = instance, result

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hfsp_cli.experiment.comparison import Comparison
 from hfsp_cli.experiment.design import Cell
-from hfsp_cli.experiment.records import Run
-from hfsp_cli.experiment.summary import column
+from hfsp_cli.experiment.results.comparison import Comparison
+from hfsp_cli.experiment.results.summary import column
+from hfsp_cli.experiment.storage.records import Run
 from hfsp_cli.model.result import TracePoint
 from hfsp_cli.report.experiment.labels import compared
 

@@ -4,9 +4,9 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from hfsp_cli.experiment.comparison import Comparison
+from hfsp_cli.experiment.results.comparison import Comparison
+from hfsp_cli.experiment.results.sweeps import SweepEffects
 from hfsp_cli.experiment.statistics import Pair, RankTests
-from hfsp_cli.experiment.sweeps import SweepEffects
 from hfsp_cli.experiment.wording import p_equation
 from hfsp_cli.report.experiment.cells import NONE, Table, TableColumn, fixed, make_table, p_text
 from hfsp_cli.report.experiment.labels import compared
@@ -95,7 +95,7 @@ def _anova_table(comparison: Comparison, effects: SweepEffects, name: str) -> Ta
         response = "a variant's mean RPD on one instance, and the instances are blocks"
     else:
         response = f"the value of one run, and each variant has {counted(effects.observations, 'run')} in it"
-    if rank := comparison.telling_rank:
+    if rank := comparison.deciding_level:
         response += f"; it is of the objective's rank {rank + 1}, since all tie before that"
     notes = [
         f"An observation is {response}. SS is the sum of squares, df its degrees of freedom, "

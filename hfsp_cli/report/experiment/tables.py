@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from hfsp_cli.experiment.caveats import rpd_definition
-from hfsp_cli.experiment.comparison import Comparison
-from hfsp_cli.experiment.summary import Row
-from hfsp_cli.model.figure_labels import FIGURE_LABELS
-from hfsp_cli.model.objectives import FIGURES, figures_in
+from hfsp_cli.experiment.results.comparison import Comparison
+from hfsp_cli.experiment.results.notes import rpd_definition
+from hfsp_cli.experiment.results.summary import Row
+from hfsp_cli.model.metrics import METRIC_LABELS, METRICS
+from hfsp_cli.model.objectives import Objective
 from hfsp_cli.report.experiment.cells import (
     NONE,
     Table,
@@ -63,7 +63,7 @@ def runs_table(comparison: Comparison) -> Table:
     names = _names(comparison)
     if len({row.objective for row in rows}) > 1:
         names.append(TableColumn("Objective", lambda row: row.objective))
-    first_rank, *later_ranks = objective_labels(design)
+    first_level, *later_ranks = objective_labels(design)
     converged = comparison.counts_generations
     figures = [
         TableColumn("Runs", lambda row: str(row.runs)),
@@ -80,7 +80,7 @@ def runs_table(comparison: Comparison) -> Table:
         _EVALUATIONS,
         *[TableColumn("Cores", lambda row: str(row.cores))] * any(row.cores > 1 for row in rows),
     ]
-    title = f"{first_rank} on {subject(design)}: {counted(design.runs, 'run')}, seed {design.seed}"
+    title = f"{first_level} on {subject(design)}: {counted(design.runs, 'run')}, seed {design.seed}"
     legend = "CPU and Wall are mean seconds a run"
     legend += "; Avg-FI is the mean generation of the last improvement." if converged else "."
     ranked = [
@@ -114,8 +114,8 @@ def _decimals(rows: Sequence[Row]) -> int:
 def metrics_table(comparison: Comparison) -> Table | None:
     """All metrics, whatever the objective; less those that are always 0, as tardiness is with nothing due."""
     found = [row.metrics for row in comparison.rows if row.metrics]
-    counts = {name for shop in comparison.design.shops for name in figures_in(shop.objective)}
-    shown = [name for name in FIGURES if name in counts or any(metrics.get(name) for metrics in found)]
+    counts = {name for shop in comparison.design.shops for name in Objective(shop.objective).metrics}
+    shown = [name for name in METRICS if name in counts or any(metrics.get(name) for metrics in found)]
     if not found:
         return None
     groups = _by_instance(comparison)
@@ -135,7 +135,7 @@ def _metric(name: str) -> TableColumn:
     def mean(row: Row) -> float | None:
         return (row.metrics or {}).get(name)
 
-    return TableColumn(FIGURE_LABELS[name], lambda row: fixed(mean(row), 2), lambda row: [mean(row)])
+    return TableColumn(METRIC_LABELS[name], lambda row: fixed(mean(row), 2), lambda row: [mean(row)])
 
 
 def deviations_table(comparison: Comparison) -> Table | None:

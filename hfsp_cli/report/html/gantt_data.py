@@ -4,15 +4,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
+from hfsp_cli.analysis.timeline import Stay
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
 from hfsp_cli.report import colours
-from hfsp_cli.report.gantt_layout import HEIGHTS, GanttLayout
-from hfsp_cli.report.lanes import Stay
+from hfsp_cli.report.gantt.layout import HEIGHTS, GanttLayout
 from hfsp_cli.report.text import printable
 
 if TYPE_CHECKING:
-    from hfsp_cli.formats.clock import Clock
+    from hfsp_cli.formats.values.clock import Clock
 
 _MARK_COLOURS = {
     "setup": colours.SETUP_COLOUR,

@@ -18,7 +18,7 @@ from hfsp_cli.report.html.gantt_data import gantt_data
 from hfsp_cli.report.text import printable
 
 if TYPE_CHECKING:
-    from hfsp_cli.formats.clock import Clock
+    from hfsp_cli.formats.values.clock import Clock
 
 # The page can load nothing, whatever is in it.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from heapq import heappop, heappush
 
 from hfsp_cli.algorithms.replanning.bookings import Workplace
+from hfsp_cli.analysis.timeline import Lane, Stay, in_ticks
 from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.instance import BARRED, Instance
 from hfsp_cli.model.result import Result
-from hfsp_cli.model.timing import Visit, time_operation, time_route
-from hfsp_cli.report.lanes import Lane, Stay, in_ticks
+from hfsp_cli.model.timing import TimedOperation, time_operation, time_route
 
 MOST_ROUTES = 2000  # that are looked at for an order with limits on waiting
 
@@ -40,7 +40,7 @@ class EmptyPlant:
         choices[0] = [v._replace(free=start, setup=0) for v, start in zip(choices[0], starts, strict=True)]
         return self._best_route(job, choices)
 
-    def _visits(self, number: int, job: int) -> list[Visit]:
+    def _visits(self, number: int, job: int) -> list[TimedOperation]:
         """One for each eligible machine of the stage, but for those that are just like another."""
         instance, stage, visits = self.instance, self.instance.stages[number], {}
         for machine, time in enumerate(stage.times[job].tolist()):
@@ -52,10 +52,10 @@ class EmptyPlant:
                 place.last_job, place.family = state.last_job, state.family
             free, setup = place.free_from, place.setup(instance, None, job)
             likeness = time, free, setup, instance.working_times[number][machine]
-            visits[likeness] = Visit(number, machine, free, setup)
+            visits[likeness] = TimedOperation(number, machine, free, setup)
         return list(visits.values())
 
-    def _best_route(self, job: int, choices: Sequence[Sequence[Visit]]) -> int:
+    def _best_route(self, job: int, choices: Sequence[Sequence[TimedOperation]]) -> int:
         """Best first. Without limits on waiting, the machine that ends first is best in every stage."""
         instance = self.instance
 
@@ -66,7 +66,7 @@ class EmptyPlant:
             return ready
 
         bound = end_if_it_may_wait(0, 0)
-        queue: list[tuple[int, int, tuple[Visit, ...]]] = [(bound, 0, ())]
+        queue: list[tuple[int, int, tuple[TimedOperation, ...]]] = [(bound, 0, ())]
         for _ in range(MOST_ROUTES if "max_wait" in instance.rules else 0):
             if not queue:
                 return FOREVER

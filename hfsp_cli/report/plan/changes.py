@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from hfsp_cli.analysis.timeline import in_ticks
 from hfsp_cli.model.replanning import Replanning
-from hfsp_cli.report.lanes import in_ticks
 from hfsp_cli.report.plan.listing import Kind, Listing
 from hfsp_cli.report.plan.review import PlanReview
 from hfsp_cli.report.text import counted

@@ -4,9 +4,9 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from hfsp_cli.analysis.timeline import Lane, Stay
 from hfsp_cli.model.instance import Instance
-from hfsp_cli.model.timing import Visit, time_operation
-from hfsp_cli.report.lanes import Lane, Stay
+from hfsp_cli.model.timing import TimedOperation, time_operation
 from hfsp_cli.report.plan.alone import EmptyPlant
 from hfsp_cli.report.plan.wording import Wording
 
@@ -56,7 +56,7 @@ def _wait(instance: Instance, number: int, lane: Lane, stay: Stay, arrival: int)
     kept_free = lane.time_use(arrival, max(arrival, free)).idle
     # The machine is this order's from `free` on. If it still idles, the order fits no sooner or is held back.
     setup = lane.working.work_between(stay.setup_start, stay.start)
-    visit = Visit(number, instance.stages[number].machines.index(lane.machine), free, setup)
+    visit = TimedOperation(number, instance.stages[number].machines.index(lane.machine), free, setup)
     could_start = min(stay.start, time_operation(instance, stay.job, visit, arrival).start)
     held_back = min(use.idle - kept_free, lane.working.work_between(could_start, stay.start))
     too_short = use.idle - kept_free - held_back

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from hfsp_cli.report.plan.loads import percent
 from hfsp_cli.report.plan.wording import Wording
-from hfsp_cli.report.summary import TextTable
+from hfsp_cli.report.result.summary import TextTable
 from hfsp_cli.report.text import with_unit
 
 Kind = Literal["text", "moment", "duration", "total", "share"]

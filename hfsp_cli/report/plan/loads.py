@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hfsp_cli.report.lanes import Lane, TimeUse, added_up, lane_names, stage_rows
+from hfsp_cli.analysis.timeline import Lane, TimeUse, added_up, lane_names, stage_rows
 from hfsp_cli.report.plan.wording import Wording
 
 MOST_DAYS = 366

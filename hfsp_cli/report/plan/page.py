@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from hfsp_cli.analysis.timeline import Lane, TimeUse, lane_names
 from hfsp_cli.report.html import Page
-from hfsp_cli.report.lanes import Lane, TimeUse, lane_names
 from hfsp_cli.report.plan.changes import change_sentences, moved_operations
 from hfsp_cli.report.plan.listing import Listing
 from hfsp_cli.report.plan.loads import percent

@@ -4,16 +4,16 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-from hfsp_cli.formats.clock import Clock
+from hfsp_cli.analysis.timeline import TimeUse, in_ticks, lanes_of, routes_of
+from hfsp_cli.formats.values.clock import Clock
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
-from hfsp_cli.report.lanes import TimeUse, in_ticks, lanes_of, routes_of
 from hfsp_cli.report.plan.alone import EmptyPlant
 from hfsp_cli.report.plan.lateness import why_late
 from hfsp_cli.report.plan.listing import Kind, Listing
 from hfsp_cli.report.plan.loads import Loads
 from hfsp_cli.report.plan.wording import Wording
-from hfsp_cli.report.summary import TextTable
+from hfsp_cli.report.result.summary import TextTable
 
 
 class PlanReview:

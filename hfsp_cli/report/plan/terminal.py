@@ -5,14 +5,14 @@ from itertools import islice
 from rich.console import Console
 from rich.text import Text
 
+from hfsp_cli.analysis.timeline import added_up, lane_names, stage_rows
 from hfsp_cli.model.replanning import Replanning
-from hfsp_cli.report.lanes import added_up, lane_names, stage_rows
+from hfsp_cli.report.gantt.terminal import MOST_ROWS, gantt_lines
 from hfsp_cli.report.plan.changes import change_sentences, moved_operations
 from hfsp_cli.report.plan.listing import Listing
 from hfsp_cli.report.plan.loads import percent
 from hfsp_cli.report.plan.review import PlanReview
-from hfsp_cli.report.terminal import text_table
-from hfsp_cli.report.terminal_gantt import MOST_ROWS, gantt_lines
+from hfsp_cli.report.result.terminal import text_table
 from hfsp_cli.report.text import printable, with_unit
 
 MOST_LISTED = 10

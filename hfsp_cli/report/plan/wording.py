@@ -3,8 +3,8 @@
 from datetime import datetime, time, timedelta
 from fractions import Fraction
 
-from hfsp_cli.formats.clock import UNIT_SECONDS, Clock, unit_of
-from hfsp_cli.formats.schedules import clock_cell
+from hfsp_cli.formats.plans.writer import clock_cell
+from hfsp_cli.formats.values.clock import UNIT_SECONDS, Clock, unit_of
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.units import Number
 

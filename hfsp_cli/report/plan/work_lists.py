@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hfsp_cli.report.lanes import Lane, Stay
+from hfsp_cli.analysis.timeline import Lane, Stay
 from hfsp_cli.report.plan.review import PlanReview
 
 MOST_DAYS_CONTINUED = 31

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from hfsp_cli.formats.files import write_atomic
-from hfsp_cli.formats.schedules import detail_heading, summary_facts, work_list_sheets
-from hfsp_cli.formats.xlsx_writer import Sheet, workbook_bytes
+from hfsp_cli.formats.plans.writer import detail_heading, summary_facts, work_list_sheets
+from hfsp_cli.formats.sheets.xlsx_writer import Sheet, workbook_bytes
 from hfsp_cli.report.plan.changes import change_sentences, moved_operations
 from hfsp_cli.report.plan.listing import Listing
 from hfsp_cli.report.plan.review import PlanReview

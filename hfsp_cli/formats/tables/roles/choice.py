@@ -106,8 +106,8 @@ def _several(chosen: list[ShopTable]) -> InputError:
     names = list(dict.fromkeys(table.grid.name for table in chosen))
     if len(names) == 1:
         problem = "a second table begins here that could be the processing times"
-        mend = f"Pass over it with {chosen[1].table_flag('ignore')}, or give it a title such as 'Stage 2'."
-        return chosen[1].error(None, problem, mend)
+        hint = f"Pass over it with {chosen[1].table_flag('ignore')}, or give it a title such as 'Stage 2'."
+        return chosen[1].error(None, problem, hint)
     places = "sheets" if all(table.grid.sheet == table.grid.name for table in chosen) else "files"
     return InputError(
         f"the {places} {', '.join(map(repr, names))} could each hold the processing times",
@@ -141,8 +141,8 @@ def _on_named_sheets(tables: list[ShopTable], sheets: list[str], wanted: str) ->
     known, names = Names(sheets), []
     for name in [wanted] if known.find(wanted) is not None else split_list(wanted):
         if (place := known.find(name)) is None:
-            mend = suggest(name, sheets) if any(sheets) else "Drop --sheet: this file has no sheets."
-            raise InputError(f"there is no sheet '{name}'", mend, place="--sheet")
+            hint = suggest(name, sheets) if any(sheets) else "Drop --sheet: this file has no sheets."
+            raise InputError(f"there is no sheet '{name}'", hint, place="--sheet")
         if all(table.kind in ("ignore", "schedule") for table in tables if table.grid.name == sheets[place]):
             raise InputError(f"sheet '{name}' has no table of times", "Name another.", place="--sheet")
         names.append(sheets[place])
@@ -171,5 +171,5 @@ def no_times(tables: list[ShopTable]) -> InputError:
         if table := _any(tables, kind):
             problem = f"this is a list of {what}, and there are no processing times"
             return table.error(None, problem, f"Add the orders and the routings, each {together}")
-    mend = "Give a row a job and a column a machine; `hfsp init --workbook` writes an example."
-    return InputError("there is no table of processing times", mend)
+    hint = "Give a row a job and a column a machine; `hfsp init --workbook` writes an example."
+    return InputError("there is no table of processing times", hint)

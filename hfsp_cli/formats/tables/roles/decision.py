@@ -11,6 +11,7 @@ from hfsp_cli.formats.tables.cells import folded
 from hfsp_cli.formats.tables.headings import name_in
 from hfsp_cli.formats.tables.properties import ShopProperties, is_properties, read_properties
 from hfsp_cli.formats.tables.roles import captions, job_columns, kinds, quantities
+from hfsp_cli.formats.tables.roles.ambiguity import is_plainly_a_stage
 from hfsp_cli.formats.tables.roles.changeover_columns import (
     decide_changeovers,
     is_about_jobs,
@@ -19,7 +20,6 @@ from hfsp_cli.formats.tables.roles.changeover_columns import (
 )
 from hfsp_cli.formats.tables.roles.choice import choose_times
 from hfsp_cli.formats.tables.roles.columns import as_list
-from hfsp_cli.formats.tables.roles.doubts import is_plainly_a_stage
 from hfsp_cli.formats.tables.roles.leftovers import refuse_unread
 from hfsp_cli.formats.tables.roles.machine_columns import align_routing, decide_machines
 from hfsp_cli.formats.tables.roles.matrix import decide_matrix, fit_to_orders
@@ -136,9 +136,9 @@ def _replace_setups(roles: Roles, book: Book, overrides: Overrides) -> None:
             if table.grid.height > 1 or len(found.tables) == 1:
                 table.kind = "changeovers"
     if not found.of(*SETUP_KINDS):
-        mend = "Give a table with the jobs or families down and across."
+        hint = "Give a table with the jobs or families down and across."
         raise InputError(
-            "there is no table of setups", mend, book.grids[0].file if book.grids else "--setups"
+            "there is no table of setups", hint, book.grids[0].file if book.grids else "--setups"
         )
     for table in roles.of("changeovers", *{table.kind for table in found.of("initial_setups")}):
         table.kind, table.is_dismissed = "ignore", True

@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
-from hfsp_cli.formats.calendars import parse_weekdays
 from hfsp_cli.formats.sheets.grid import Cell, Grid, text_of
 from hfsp_cli.formats.tables.cells import folded, is_blank
 from hfsp_cli.formats.tables.roles.table import ColumnRole, ShopTable
+from hfsp_cli.formats.values.calendars import parse_weekdays
 from hfsp_cli.model.errors import InputError
 
 NO_WORK = re.compile(

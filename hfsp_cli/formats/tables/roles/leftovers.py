@@ -57,14 +57,14 @@ def _about_table(table: ShopTable, read: set[str | None], has_orders: bool) -> I
         return table.error(None, "these may be working hours or downtime", f"Say which with {flags}.")
     if table.kind == "ignore" and (subject := _subject(table, read, has_orders)):
         problem = f"this table seems to give {_NEVER_IGNORED.get(subject, subject)}, in an unknown layout"
-        mend = f"Pass over it with {table.table_flag('ignore')}"
+        hint = f"Pass over it with {table.table_flag('ignore')}"
         numbers = list(filter(table.is_all_numbers, table.having(None)))
         if len(numbers) == 1 and subject in COLUMN_ROLES and not is_amount(numbers[0].heading):
-            mend += f", or read it with {numbers[0].flag(subject)}"
+            hint += f", or read it with {numbers[0].flag(subject)}"
         ends = [each for each in table.columns if not table.is_all_numbers(each)]
         if subject == "setup" and len(ends) == 2 and have_same_labels(table, *ends):
-            mend += f", or read it with {ends[0].flag('from')} {ends[1].flag('to')}"
-        return table.error(None, problem, f"{mend}.")
+            hint += f", or read it with {ends[0].flag('from')} {ends[1].flag('to')}"
+        return table.error(None, problem, f"{hint}.")
     return None
 
 
@@ -73,8 +73,8 @@ def _about_own_routes(table: ShopTable, times: ShopTable) -> InputError | None:
     if table.kind != "ignore" or table.is_dismissed or not lists_steps:
         return None
     problem = f"this table seems to give each job its steps, but {times.grid.source} has one route for all"
-    mend = f"Add the jobs or products there, or pass over this table with {table.table_flag('ignore')}."
-    return table.error(None, problem, mend)
+    hint = f"Add the jobs or products there, or pass over this table with {table.table_flag('ignore')}."
+    return table.error(None, problem, hint)
 
 
 def _subject(table: ShopTable, read: set[str | None], has_orders: bool) -> str | None:
@@ -113,24 +113,24 @@ def _about_column(table: ShopTable, column: ColumnRole, takes_any_machine: bool)
         problem = f"{name} seems to give {_NEVER_IGNORED[column.role]}, which can't be read from here"
         return table.unsure(column, problem, "ignore")
     if table.kind == "shifts" and column.role in ("break", "start", "end"):
-        mend = f"Give each span a start and an end, or pass over it with {column.flag('ignore')}."
-        return table.error(column, f"{name} does not say from when to when", mend)
+        hint = f"Give each span a start and an end, or pass over it with {column.flag('ignore')}."
+        return table.error(column, f"{name} does not say from when to when", hint)
     if (
         table.kind == "shifts"
         and _VALIDITY.search(folded(column.heading))
         and len(table.distinct(column)) > 1
     ):
-        mend = f"Keep only the shifts in force, or add {column.flag('ignore')} if all of them are."
-        return table.error(column, f"{name} seems to limit shifts to some weeks", mend)
+        hint = f"Keep only the shifts in force, or add {column.flag('ignore')} if all of them are."
+        return table.error(column, f"{name} seems to limit shifts to some weeks", hint)
     if table.kind == "machines" and _scales_times(table, column):
-        mend = f"Give the machines a 'Speed', which divides their times, or add {column.flag('ignore')}."
-        return table.error(column, f"{name} seems to make some machines slower than others", mend)
+        hint = f"Give the machines a 'Speed', which divides their times, or add {column.flag('ignore')}."
+        return table.error(column, f"{name} seems to make some machines slower than others", hint)
     if takes_any_machine and _may_name_work_centres(table, column):
         return table.unsure(column, f"{name} may say where each product is made", "stage", "ignore")
     is_binding = column.role == "eligibility" or (column.role == "machine" and table.kind == "orders")
     if is_binding and takes_any_machine:
-        mend = f"Name the machines in the routings, or pass over it with {column.flag('ignore')}."
-        return table.error(column, f"{name} seems to say which machines may be used", mend)
+        hint = f"Name the machines in the routings, or pass over it with {column.flag('ignore')}."
+        return table.error(column, f"{name} seems to say which machines may be used", hint)
     return None
 
 
@@ -150,8 +150,8 @@ def _about_priorities(table: ShopTable, column: ColumnRole) -> InputError | None
     if len(set(map(folded, table.distinct(column)))) < 2:
         return None
     flag = priorities_flag(table.values(column))
-    mend = f"Give each a weight, as in {flag}, or pass over them with {column.flag('ignore')}."
-    return table.error(column, "priorities do not say how much a late order counts", mend)
+    hint = f"Give each a weight, as in {flag}, or pass over them with {column.flag('ignore')}."
+    return table.error(column, "priorities do not say how much a late order counts", hint)
 
 
 def priorities_flag(values: Iterable[str]) -> str:

@@ -16,7 +16,7 @@ from hfsp_cli.formats.tables.headings import (
     split_unit,
     unit_in,
 )
-from hfsp_cli.formats.tables.roles import doubts
+from hfsp_cli.formats.tables.roles import ambiguity as doubts
 from hfsp_cli.formats.tables.roles.columns import column_role, is_date
 from hfsp_cli.formats.tables.roles.header import Header, find_header
 from hfsp_cli.formats.tables.roles.orientation import jobs_in_rows

@@ -35,8 +35,8 @@ def given_heading(meaning: str) -> Heading:
         return Heading(role, unit, is_given=True)
     if worded.basis != "time" or worded.role in COLUMN_ROLES:
         return worded._replace(role=worded.role or "time", is_given=True)
-    mend = f"{close_match(meaning, COLUMN_ROLES)}Use one of: {', '.join(COLUMN_ROLES)}."
-    raise InputError(f"'{meaning}' is not a role of a column", mend, place="--column")
+    hint = f"{close_match(meaning, COLUMN_ROLES)}Use one of: {', '.join(COLUMN_ROLES)}."
+    raise InputError(f"'{meaning}' is not a role of a column", hint, place="--column")
 
 
 def given_kind(meaning: str) -> str:

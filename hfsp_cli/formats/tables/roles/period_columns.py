@@ -4,13 +4,13 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from hfsp_cli.formats.clock import UNIT_SECONDS
 from hfsp_cli.formats.sheets.grid import Cell, text_of
 from hfsp_cli.formats.tables.cells import folded, rough_value, truth_of
 from hfsp_cli.formats.tables.roles import captions
 from hfsp_cli.formats.tables.roles.columns import as_list, is_date, is_time_of_day
 from hfsp_cli.formats.tables.roles.hour_cells import NO_WORK, are_weekdays, hour_columns, with_starts_and_ends
 from hfsp_cli.formats.tables.roles.table import STEP_RULES, ColumnRole, ShopTable
+from hfsp_cli.formats.values.clock import UNIT_SECONDS
 
 _ROLES = ("calendar", "machine", "stage", "days", "date", "working", "repeat")
 _DAY = re.compile("days?|tage?|日|天")
@@ -151,8 +151,8 @@ def _refuse_missing_hours(table: ShopTable) -> None:
         if not column.is_read and column.role != "ignore"
     )
     if not table.read("start") and (is_partial or not table.read("date", "days")):
-        mend = f"Add the columns 'From' and 'To', or pass over the table with {table.table_flag('ignore')}."
-        raise table.error(None, f"this table of {table.kind} does not say from when to when", mend)
+        hint = f"Add the columns 'From' and 'To', or pass over the table with {table.table_flag('ignore')}."
+        raise table.error(None, f"this table of {table.kind} does not say from when to when", hint)
 
 
 def is_on_time_axis(table: ShopTable) -> bool:

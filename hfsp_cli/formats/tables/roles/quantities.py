@@ -3,11 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from hfsp_cli.formats.clock import UNIT_SECONDS
 from hfsp_cli.formats.tables.cells import folded
 from hfsp_cli.formats.tables.roles.job_columns import choose_quantity
 from hfsp_cli.formats.tables.roles.table import TIMES, ColumnRole, ShopTable
 from hfsp_cli.formats.tables.vocabulary import words_of
+from hfsp_cli.formats.values.clock import UNIT_SECONDS
 
 _FOR_A_PIECE = (
     "run",
@@ -81,8 +81,8 @@ def take_quantity(times: ShopTable, orders: ShopTable | None, job_tables: Sequen
     if first.role == "rate" or is_routing or first.pieces > 1:
         kind = "a rate" if first.role == "rate" else "a time for one piece"
         problem = f"'{first.heading}' is {kind}, which needs quantities: the orders are missing"
-        mend = "Add a table of orders with product and quantity, as another sheet or file."
-        raise times.error(first, problem, mend)
+        hint = "Add a table of orders with product and quantity, as another sheet or file."
+        raise times.error(first, problem, hint)
     times.rename("piece_time", "time")
     return ["there are no quantities, so each job is one piece"]
 

@@ -90,8 +90,8 @@ def _doubt_row_id(table: ShopTable, stage: ColumnRole, has_machines: bool) -> No
         stage.pass_over()
     elif is_coded and not has_machines and len(table.rows) > 2:
         problem = f"each row has its own '{stage.heading}', so no two jobs would share a machine"
-        mend = f"Head the column of work centres 'Work centre', or confirm this with {stage.flag('stage')}."
-        raise table.error(stage, problem, mend)
+        hint = f"Head the column of work centres 'Work centre', or confirm this with {stage.flag('stage')}."
+        raise table.error(stage, problem, hint)
 
 
 def _counts_steps(table: ShopTable, column: ColumnRole) -> bool:
@@ -158,8 +158,8 @@ def _refuse_order_lines(table: ShopTable) -> None:
         is_line = re.fullmatch(r"line(?: (?:no\.?|number|#))?", folded(machine.heading))
         if is_line and "order" in folded(key.heading) and all(map(str.isdecimal, table.values(machine))):
             problem = "these numbers may be production lines, or the lines of an order"
-            mend = f"Add {machine.flag('machine')}, or name each row in a column 'Job' instead."
-            raise table.error(machine, problem, mend)
+            hint = f"Add {machine.flag('machine')}, or name each row in a column 'Job' instead."
+            raise table.error(machine, problem, hint)
 
 
 def _choose_times(table: ShopTable) -> None:
@@ -186,8 +186,8 @@ def _possible_times(table: ShopTable, is_one: bool) -> list[ColumnRole]:
     unknown = [column for column in table.having(None) if table.is_numeric(column)]
     for column in unknown:
         if not column.heading:
-            mend = "Name or remove them. In CSV, a decimal comma needs quotes or semicolons."
-            raise table.error(column, "the numbers here have no header", mend)
+            hint = "Name or remove them. In CSV, a decimal comma needs quotes or semicolons."
+            raise table.error(column, "the numbers here have no header", hint)
     named = [each for each in table.having(*TIMES) if table.is_numeric(each) and not table.is_empty(each)]
     generic = [each for each in named if each.is_generic]
     bare = [each for each in generic if each.role == "time" and each.topics <= {"time", "time_unit"}]

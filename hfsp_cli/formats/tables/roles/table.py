@@ -145,10 +145,10 @@ class ShopTable:
         """Blank or 0 throughout, as many columns of an export are."""
         return all(is_blank(cell) or rough_value(cell) == 0 for cell in self.distinct(column))
 
-    def error(self, column: ColumnRole | None, problem: str, mend: str) -> InputError:
+    def error(self, column: ColumnRole | None, problem: str, hint: str) -> InputError:
         """An error at a column's heading, or at the table's corner."""
         row = self.header.labels[-1] if column and self.header and self.header.labels else 0
-        return self.grid.error(row, column.index if column else 0, problem, mend)
+        return self.grid.error(row, column.index if column else 0, problem, hint)
 
     def unsure(self, column: ColumnRole, problem: str, *choices: str) -> InputError:
         """A question about a column, with a flag for each role that it may have."""
@@ -158,8 +158,8 @@ class ShopTable:
     def lacks(self, role: str, what: str, candidates: Sequence[ColumnRole]) -> InputError:
         """The error for a column that is needed. A flag can help only if a column is left to name."""
         flags = [column.flag(role) for column in candidates[:3] if column.heading]
-        mend = f"Add one, or name it with {' or '.join(flags)}." if flags else "Add one."
-        return self.error(None, f"there is no column of {what}", mend)
+        hint = f"Add one, or name it with {' or '.join(flags)}." if flags else "Add one."
+        return self.error(None, f"there is no column of {what}", hint)
 
     def table_flag(self, kind: str) -> str:
         return table_flag(table_names(self.grid)[-1 if self.shares_sheet else 0], kind)

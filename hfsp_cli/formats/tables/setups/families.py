@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from hfsp_cli.formats.assembly import Draft
 from hfsp_cli.formats.sheets.grid import text_of
 from hfsp_cli.formats.tables.amounts import Amounts
 from hfsp_cli.formats.tables.jobs import JobColumn, merge_spellings, name_at
@@ -16,6 +15,7 @@ from hfsp_cli.formats.tables.setups.labelling import Labellings
 from hfsp_cli.formats.tables.setups.matching import apply_setups
 from hfsp_cli.formats.tables.setups.shapes import SetupTable, read_setup_tables
 from hfsp_cli.formats.tables.structure import ShopStructure
+from hfsp_cli.formats.values.draft import Draft
 from hfsp_cli.model.instance import families_of
 
 _NO_LABELS = ("release", "due", "weight", "ignore", "total", "index", "quantity", "cost", "date")

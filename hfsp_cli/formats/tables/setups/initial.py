@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from hfsp_cli.formats.assembly import Draft
 from hfsp_cli.formats.sheets.grid import Grid, text_of
 from hfsp_cli.formats.tables.amounts import Amounts, Strip
 from hfsp_cli.formats.tables.cells import is_blank
 from hfsp_cli.formats.tables.headings import role_of, split_unit, unit_in
 from hfsp_cli.formats.tables.labels import Names
+from hfsp_cli.formats.values.draft import Draft
 from hfsp_cli.model.errors import suggest
 
 
@@ -26,8 +26,8 @@ def apply_initial_setups(draft: Draft, grid: Grid, amounts: Amounts) -> None:
         name, unit = split_unit(header)
         stage = stages.find(header) if stages.find(header) is not None else stages.find(name)
         if stage is None and not (grid.width == 2 and (role_of(header) or is_blank(header))):
-            mend = suggest(name, [stage.name for stage in draft.stages])
-            raise grid.error(0, column, f"there is no stage '{name}'", mend)
+            hint = suggest(name, [stage.name for stage in draft.stages])
+            raise grid.error(0, column, f"there is no stage '{name}'", hint)
         times = amounts.read(Strip(grid, column, rows, unit or unit_in([*grid.titles, grid.name])))
         set_initial_setups(draft, stage, [times[place or 0] for place in places])
     draft.notes.append(f"initial setups from {grid.source}")

@@ -70,8 +70,8 @@ def _refuse_unknown_stage(table: SetupTable, names: list[str], has_others: bool)
         rest, list(map(folded, names)), cutoff=0.8
     )
     if rest and (has_others or is_misspelt):
-        mend = f"For all other stages, call it just 'Setups'. {suggest(rest, names)}"
-        raise table.grid.error(0, 0, f"'{caption}' names no stage", mend)
+        hint = f"For all other stages, call it just 'Setups'. {suggest(rest, names)}"
+        raise table.grid.error(0, 0, f"'{caption}' names no stage", hint)
 
 
 def _spaced(text: str) -> str:
@@ -97,7 +97,7 @@ def _from_captions(table: SetupTable, stages: Sequence[Stage], is_one_of_many: b
     try:
         return next(filter(None, (scopes_named(each, stages, is_one_of_many) for each in table.captions)), [])
     except InputError as error:
-        raise table.grid.error(0, 0, error.problem, error.mend) from None
+        raise table.grid.error(0, 0, error.problem, error.hint) from None
 
 
 def scopes_named(caption: str, stages: Sequence[Stage], is_numbered: bool = False) -> list[Scope]:

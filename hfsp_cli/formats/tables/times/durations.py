@@ -7,13 +7,13 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from hfsp_cli.formats.clock import UNIT_SECONDS
 from hfsp_cli.formats.limits import MAX_NUMBER
-from hfsp_cli.formats.numbers import ONE
 from hfsp_cli.formats.tables.amounts import Amounts
 from hfsp_cli.formats.tables.decimals import Exact
 from hfsp_cli.formats.tables.jobs import JobList
 from hfsp_cli.formats.tables.times.layout import MachineTimes, StageLayout
+from hfsp_cli.formats.values.clock import UNIT_SECONDS
+from hfsp_cli.formats.values.numbers import ONE
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import BARRED, Ints
 

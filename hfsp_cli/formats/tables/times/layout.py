@@ -32,8 +32,8 @@ class MachineTimes:
         column = self.table.column(role) if self.table.kind == "routings" else None
         return self.table.strip(column, self.rows) if column else None
 
-    def error(self, problem: str, mend: str) -> InputError:
-        return self.table.grid.error(*self.header, problem, mend)
+    def error(self, problem: str, hint: str) -> InputError:
+        return self.table.grid.error(*self.header, problem, hint)
 
 
 @dataclass

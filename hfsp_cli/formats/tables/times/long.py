@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from hfsp_cli.formats.options import Reading
-from hfsp_cli.formats.ordering import common_order
 from hfsp_cli.formats.tables import labels
 from hfsp_cli.formats.tables.cells import is_blank
 from hfsp_cli.formats.tables.headings import name_in
@@ -14,6 +13,7 @@ from hfsp_cli.formats.tables.roles.table import TIMES, ColumnRole, ShopTable
 from hfsp_cli.formats.tables.times import route
 from hfsp_cli.formats.tables.times.layout import MachineTimes, TimesLayout
 from hfsp_cli.formats.tables.times.steps import RoutingRows, routing_rows
+from hfsp_cli.formats.values.ordering import common_order
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import check_size
 
@@ -141,16 +141,16 @@ def _by_step(steps: RoutingRows, times: _Times, stage_of: dict[_Key, str], is_st
         if is_strict and len(set(own.values())) < len(own):
             column = _place_column(steps.table)
             problem = f"'{name}' has two work centres in one step, which may be machines to choose from"
-            mend = f"If so, add {column.flag('machine')}; otherwise give each its own step."
-            raise steps.table.error(column, problem, mend)
+            hint = f"If so, add {column.flag('machine')}; otherwise give each its own step."
+            raise steps.table.error(column, problem, hint)
     return {name: sorted(own, key=own.__getitem__) for name, own in zip(steps.names, numbers, strict=True)}
 
 
 def _second_visit(table: ShopTable, name: str, stage: str, row: int) -> InputError:
     step = table.column("step") or _place_column(table)
-    mend = (
+    hint = (
         "In a flow shop a job visits a stage once. Give machines to choose from the same step, "
         f"or add {step.flag('ignore')} if it only counts rows."
     )
     problem = f"'{name}' comes to '{stage}' in two steps"
-    return table.grid.error(row, _place_column(table).index, problem, mend)
+    return table.grid.error(row, _place_column(table).index, problem, hint)

@@ -5,11 +5,11 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import combinations, pairwise
 
-from hfsp_cli.formats.ordering import common_order
 from hfsp_cli.formats.tables.cells import folded
 from hfsp_cli.formats.tables.labels import stage_number, stem_and_number
 from hfsp_cli.formats.tables.roles.table import ColumnRole, ShopTable
 from hfsp_cli.formats.tables.times.layout import MachineTimes
+from hfsp_cli.formats.values.ordering import common_order
 from hfsp_cli.model.instance import check_size
 
 Routes = Mapping[str, Sequence[str]]  # the stages of each job or product, in order
@@ -47,8 +47,8 @@ def stage_order(
     if listed:
         problem = "the stages look sorted, and the machines' numbers give them another order"
         raise table.error(column, problem, f"Give the order, as in {flag}.")
-    mend = f"{_JOB_SHOP} If the rows are merely in no order, give it, as in {flag}."
-    raise table.error(column, _disagreement(routes), mend)
+    hint = f"{_JOB_SHOP} If the rows are merely in no order, give it, as in {flag}."
+    raise table.error(column, _disagreement(routes), hint)
 
 
 def _disagreement(routes: Routes) -> str:

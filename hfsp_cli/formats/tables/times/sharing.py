@@ -60,10 +60,10 @@ def check_shared_machines(stages: Sequence[StageLayout]) -> list[str]:
                 f"machine '{name}' is named in the stages '{first.name}' and '{stage.name}', "
                 "but in a flow shop a machine belongs to one"
             )
-            mend = "If these are two machines, give each a name of its own."
+            hint = "If these are two machines, give each a name of its own."
             if times.table.kind == "routings" and (machine := times.table.column("machine")):
-                mend += f" If each machine is a stage, add {machine.flag('stage')}."
-            raise times.error(problem, mend)
+                hint += f" If each machine is a stage, add {machine.flag('stage')}."
+            raise times.error(problem, hint)
     return []
 
 

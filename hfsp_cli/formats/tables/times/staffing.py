@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from hfsp_cli.formats.assembly import numbered
 from hfsp_cli.formats.tables import labels
 from hfsp_cli.formats.tables.machines import MachineList
 from hfsp_cli.formats.tables.times.layout import MachineTimes, StageLayout
+from hfsp_cli.formats.values.draft import numbered
 from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.instance import check_size
 
@@ -77,11 +77,11 @@ def _on_member(times: MachineTimes, stage: str, members: list[str], faults: list
     return replace(times, machine="" if place is None else members[place])
 
 
-def _in_each_row(columns: list[MachineTimes], problem: str, mend: str) -> list[InputError]:
+def _in_each_row(columns: list[MachineTimes], problem: str, hint: str) -> list[InputError]:
     if columns[0].table.kind != "routings":
-        return [columns[0].error(problem, mend)]
+        return [columns[0].error(problem, hint)]
     return [
-        each.table.grid.error(row, each.header[1], problem, mend) for each in columns for row in each.rows
+        each.table.grid.error(row, each.header[1], problem, hint) for each in columns for row in each.rows
     ]
 
 
@@ -90,8 +90,8 @@ def _apply_listed(stages: list[StageLayout], counts: dict[str, int], members: di
     for name, count in (counts | {name: len(machines) for name, machines in members.items()}).items():
         place = known.find(name)
         if place is None:
-            mend = suggest(name, [stage.name for stage in stages])
-            raise InputError(f"the list of machines has a stage '{name}' with no times", mend)
+            hint = suggest(name, [stage.name for stage in stages])
+            raise InputError(f"the list of machines has a stage '{name}' with no times", hint)
         stage = stages[place]
         if len(stage.times) not in (1, count) or stage.count not in (None, count):
             raise stage.times[0].error(

@@ -4,7 +4,6 @@ from collections import Counter
 from dataclasses import replace
 from itertools import groupby
 
-from hfsp_cli.formats.assembly import numbered
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.tables import labels
 from hfsp_cli.formats.tables.cells import folded
@@ -12,6 +11,7 @@ from hfsp_cli.formats.tables.machines import MachineList
 from hfsp_cli.formats.tables.times.layout import MachineTimes, StageLayout, TimesLayout
 from hfsp_cli.formats.tables.times.route import in_number_order, stage_order
 from hfsp_cli.formats.tables.vocabulary import PROCESS
+from hfsp_cli.formats.values.draft import numbered
 from hfsp_cli.model.errors import InputError, suggest
 
 

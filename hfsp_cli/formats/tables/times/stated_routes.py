@@ -52,8 +52,8 @@ def _from_table(table: ShopTable, stages: Sequence[StageLayout]) -> Routes:
     routes = set(map(tuple, _rows(table).values()))
     if len(routes) > 1:
         problem = "the jobs take different routes, and the times do not show which stage each step is"
-        mend = f"Leave a job's time empty where it skips a stage, and add {table.table_flag('ignore')}."
-        raise table.error(None, problem, mend)
+        hint = f"Leave a job's time empty where it skips a stage, and add {table.table_flag('ignore')}."
+        raise table.error(None, problem, hint)
     headings = [stage.times[0].column.heading for stage in stages]
     are_times_by_step = list(map(text_of, table.grid.rows[0][1:])) == headings
     return {} if are_times_by_step else {"all": _stages_of(routes.pop(), stages) or []}

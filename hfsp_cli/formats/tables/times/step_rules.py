@@ -94,9 +94,9 @@ class StepRules:
             column.is_read = False
             return []
         flags = [column.flag(role) for role in (str(column.role), "ignore", "time")]
-        mend = f"Name the stage in the heading, or add {flags[0]} if it holds at every stage, or {flags[1]}"
-        mend += f"; {flags[2]} makes it a stage." if table.kind == "times" else "."
-        raise table.error(column, f"'{column.heading}' does not say which stage it is for", mend)
+        hint = f"Name the stage in the heading, or add {flags[0]} if it holds at every stage, or {flags[1]}"
+        hint += f"; {flags[2]} makes it a stage." if table.kind == "times" else "."
+        raise table.error(column, f"'{column.heading}' does not say which stage it is for", hint)
 
     def applied(self) -> list[Stage]:
         for (index, role), table in self.tables.items():

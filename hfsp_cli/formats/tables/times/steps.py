@@ -111,6 +111,6 @@ def _step_numbers(table: ShopTable, rows: Sequence[int]) -> list[int | None]:
     numbers = {cell: labels.stage_number(re.sub("[.,]0+$", "", folded(cell))) for cell in set(cells)}
     for row, cell in zip(rows, cells, strict=True):
         if numbers[cell] is None and cell != "":
-            mend = f"Number the steps from 1, or pass over them with {column.flag('ignore')}."
-            raise table.grid.error(row, column.index, "the step is not a whole number", mend)
+            hint = f"Number the steps from 1, or pass over them with {column.flag('ignore')}."
+            raise table.grid.error(row, column.index, "the step is not a whole number", hint)
     return [numbers[cell] for cell in cells]

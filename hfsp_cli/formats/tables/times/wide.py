@@ -1,6 +1,5 @@
 """A table with a row a job, and a column a machine or a stage. A turned table comes here turned back."""
 
-from hfsp_cli.formats.assembly import numbered
 from hfsp_cli.formats.sheets.grid import filled
 from hfsp_cli.formats.tables.cells import folded
 from hfsp_cli.formats.tables.headings import QUOTED_NAME, name_in
@@ -10,6 +9,7 @@ from hfsp_cli.formats.tables.roles.header import Header
 from hfsp_cli.formats.tables.roles.table import TIMES, ShopTable
 from hfsp_cli.formats.tables.times.layout import MachineTimes, TimesLayout
 from hfsp_cli.formats.tables.vocabulary import topics_of
+from hfsp_cli.formats.values.draft import numbered
 from hfsp_cli.model.instance import check_size
 
 
@@ -31,8 +31,8 @@ def _machine_times(table: ShopTable, header: Header) -> list[MachineTimes]:
         cells = [grid.rows[row][column.index] for row in header.labels]
         spot = header.labels[-1] if header.labels else 0, column.index
         if header.labels and not filled(cells):
-            mend = "Name their machine, or remove them. In CSV, a decimal comma needs quotes or semicolons."
-            raise grid.error(*spot, "the numbers here have no header", mend)
+            hint = "Name their machine, or remove them. In CSV, a decimal comma needs quotes or semicolons."
+            raise grid.error(*spot, "the numbers here have no header", hint)
         names = [
             name_in(name_at(grid, row, column.index, "label")) if cell != "" else ""
             for row, cell in zip(header.labels, cells, strict=True)
@@ -41,8 +41,8 @@ def _machine_times(table: ShopTable, header: Header) -> list[MachineTimes]:
         if len(names) == 2:
             stage = names[0] or stage
             if not stage:
-                mend = "Write each stage's name above its first machine."
-                raise grid.error(header.labels[0], column.index, f"machine '{names[1]}' has no stage", mend)
+                hint = "Write each stage's name above its first machine."
+                raise grid.error(header.labels[0], column.index, f"machine '{names[1]}' has no stage", hint)
             given = {"stage": stage, "machine": "" if _only_says_time(names[1]) else names[1]}
         count = _count(table, header, column.index)
         found.append(

@@ -1,0 +1,87 @@
+"""The least makespan: a job order built from both ends, then annealing of the machine sequences."""
+
+import math
+
+from hfsp_cli.algorithms.auto.flow.one_stage import search_one_stage, suits_one_stage_search
+from hfsp_cli.algorithms.auto.flow.pipeline import is_plain
+from hfsp_cli.algorithms.auto.flow.soft_makespan import Resequencer, unit_temperature
+from hfsp_cli.algorithms.auto.flow.two_ends import build_from_both_ends
+from hfsp_cli.algorithms.auto.general.dispatching import try_dispatching_rules
+from hfsp_cli.algorithms.auto.harness.rounds import (
+    Range,
+    cooled,
+    draw_heat,
+    explore_and_refine,
+    is_rushed,
+    round_seconds,
+)
+from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
+from hfsp_cli.algorithms.auto.harness.team import Team
+from hfsp_cli.algorithms.auto.harness.worker import Aim, Worker
+from hfsp_cli.algorithms.base import NO_LIMIT
+from hfsp_cli.kernels.core.solution import Solution
+from hfsp_cli.kernels.flow.soft_makespan.energy import Energy
+from hfsp_cli.model.objectives import Objective
+
+# In a plain shop the order is nearly the schedule, so it gets most of a round and is only polished.
+PLAIN_ORDERING, PLAIN_HEATS = 0.75, (0.15, 0.4)
+ORDERING, HEATS = 0.07, (0.7, 1.3)
+REFINING_HEATS = 0.1, 0.4
+SOFTNESS = 0.35, 0.1  # mean operations, at the start of a hot round and at the end of any
+TEMPERATURE = 0.4, 0.055
+FEW_JOBS = 50
+LEAST_SHARE = 1e-4  # of a full round
+
+
+def least_makespan(team: Team, until: float) -> None:
+    if not is_plain(team.task.instance):
+        try_dispatching_rules(team, until)
+    if suits_one_stage_search(team.task.instance):
+        search_one_stage(team, until)
+    else:
+        explore_and_refine(team, until, _fresh, _refined)
+
+
+def meet_the_limit(team: Team, until: float) -> None:
+    """Where the best solution ends too late, search for the makespan alone until one does not."""
+    leader = team.leader
+    if leader.level[0] >= NO_LIMIT:
+        aim, target = leader.aim, leader.target
+        team.turn_to(Aim(Objective("makespan")), (aim.max_makespan,))
+        least_makespan(team, until)
+        team.turn_to(aim, target)
+
+
+def _fresh(worker: Worker, until: float, sizes: Magnitudes) -> None:
+    plain, seam = is_plain(worker.instance), worker.random.uniform(0.3, 0.7)
+    if plain and len(worker.shop.release) <= FEW_JOBS:  # no job overtakes across a seam, so try without one
+        seam = worker.random.choice((0, seam, 1))
+    ordering, heats = (PLAIN_ORDERING, PLAIN_HEATS) if plain else (ORDERING, HEATS)
+    solution = worker.best
+    if sizes.stages > 1 and (plain or not is_rushed(worker, until, sizes)):
+        solution = build_from_both_ends(worker, worker.part(ordering, until), seam)
+    shorten(worker, solution, until, sizes, _heat(worker, heats, until, sizes))
+
+
+def _refined(worker: Worker, until: float, sizes: Magnitudes) -> None:
+    shorten(worker, worker.best, until, sizes, _heat(worker, REFINING_HEATS, until, sizes))
+
+
+def _heat(worker: Worker, heats: Range, until: float, sizes: Magnitudes) -> float:
+    """A rushed round has no time to find again what the dispatching rules built, so it must not melt that."""
+    heat = draw_heat(worker, heats)
+    if is_plain(worker.instance) or not is_rushed(worker, until, sizes):
+        return heat
+    return min(heat, math.sqrt(max(LEAST_SHARE, worker.seconds_until(until) / round_seconds(sizes))))
+
+
+def shorten(worker: Worker, solution: Solution, until: float, sizes: Magnitudes, heat: float) -> None:
+    """Anneal the machine sequences. A heat of 1 melts them, and a tenth of it polishes them."""
+    walk, hottest = Resequencer(worker, solution), TEMPERATURE[0] * heat
+    for progress in worker.steps(until):
+        softness = sizes.operation * cooled(SOFTNESS[0] * heat**0.4, SOFTNESS[1], progress)
+        temperature = unit_temperature(sizes) * cooled(hottest, min(TEMPERATURE[1], hottest / 5), progress)
+        energy = Energy(softness, temperature, 0.0, 1.0, 0.0)
+        walk.sweep(energy)
+        if sizes.stages > 1 and not is_plain(worker.instance):
+            walk.reinsert(energy)

@@ -1,0 +1,111 @@
+"""The least makespan on parallel machines: ruin and recreate, towards one tick less than the best so far."""
+
+from functools import partial
+
+import numpy as np
+
+from hfsp_cli.algorithms.auto.harness.rounds import Range, cooled, draw_heat, explore_and_refine
+from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, sequences_of, solution_of
+from hfsp_cli.algorithms.auto.harness.team import Team
+from hfsp_cli.algorithms.auto.harness.worker import Worker
+from hfsp_cli.algorithms.bounds.stage_setups import Lines
+from hfsp_cli.kernels.core.rng import new_rng
+from hfsp_cli.kernels.flow.one_stage import (
+    DEPOT_PLACE,
+    LENGTH,
+    LOAD,
+    UNTOUCHED,
+    Loading,
+    ParallelMachines,
+    ruin_and_recreate,
+)
+from hfsp_cli.model.instance import BARRED, Instance, per_instance
+
+MOST_JOBS, LONGEST_LINE = 1000, 40  # a move may try every place, so past these the sweeps are quicker
+FEWEST_JOBS = 14  # with fewer, the sweeps find the optimum, which greedy insertion may never reach
+LONGEST_HORIZON, BARRED_TICKS = 2**40, 2**50
+SECOND_JOBS = 70  # a shop of this size has rounds of one second
+PLACE_SECONDS, MOVE_PLACES = 2.5e-8, 40  # a move counts as so many evaluations
+TEMPERATURE = 0.4, 0.2  # mean operations; a cool round ends at half its first
+HEATS, REFINING_HEATS = (0.8, 1.6), (0.3, 0.9)
+FIRST_PENALTY, LAST_PENALTIES = 0.5, (1.5, 4.0)
+SHORT_LINE = 8  # jobs; on a shorter one, a tick less takes more work elsewhere, so the penalty is higher
+
+
+def suits_one_stage_search(instance: Instance) -> bool:
+    """Setups by family are left to the sweeps, which move a family's whole run."""
+    stage = instance.stages[0]
+    return (
+        len(instance.stages) == 1 < len(stage.machines)
+        and FEWEST_JOBS <= len(instance.jobs) <= min(MOST_JOBS, LONGEST_LINE * len(stage.machines))
+        and not any(job.release for job in instance.jobs)
+        and not (stage.setups and stage.setups.by_family)
+        and stage.longest_setup <= np.iinfo(np.int32).max
+        and instance.horizon <= LONGEST_HORIZON
+    )
+
+
+def rehearse_one_stage(instance: Instance) -> None:
+    """Compile or load the kernel, if the shop may need it."""
+    if suits_one_stage_search(instance):
+        stage = parallel_machines(instance)
+        ruin_and_recreate(stage, loading_of(stage, [[] for _ in stage.first_row]), new_rng(0), 0, 1.0)
+
+
+def search_one_stage(team: Team, until: float) -> None:
+    def from_best(heats: Range, worker: Worker, until: float, sizes: Magnitudes) -> None:
+        level_loads(worker, until, sizes, draw_heat(worker, heats))
+
+    fresh, refined = partial(from_best, HEATS), partial(from_best, REFINING_HEATS)
+    explore_and_refine(
+        team, until, fresh, refined, lambda sizes: 0.01 + (sizes.operations / SECOND_JOBS) ** 3
+    )
+
+
+def level_loads(worker: Worker, until: float, sizes: Magnitudes, heat: float) -> None:
+    """Anneal the best solution. The penalty starts low, so the total load falls before it is levelled."""
+    stage = parallel_machines(worker.instance)
+    loading = loading_of(stage, sequences_of(worker.shop, worker.record.solution)[0])
+    last_penalty = draw_heat(worker, LAST_PENALTIES) * max(
+        1.0, SHORT_LINE * sizes.machines / sizes.operations
+    )
+    hottest = heat * TEMPERATURE[0]
+    for progress in worker.steps(until):
+        temperature = sizes.operation * cooled(hottest, min(TEMPERATURE[1], hottest / 2), progress)
+        loading = loading._replace(penalty=cooled(FIRST_PENALTY, last_penalty, progress))
+        moves = worker.grant(PLACE_SECONDS, MOVE_PLACES) // MOVE_PLACES
+        worker.count(MOVE_PLACES * ruin_and_recreate(stage, loading, worker.rng, moves, temperature))
+        if (makespan := int(loading.lines[:, LOAD].max())) <= loading.target:
+            worker.offer(solution_of(worker.shop, [loaded_lines(loading)]))
+            loading = loading._replace(target=makespan - 1)
+
+
+@per_instance
+def parallel_machines(instance: Instance) -> ParallelMachines:
+    stage, jobs = instance.stages[0], len(instance.jobs)
+    tables = stage.setups.tables if stage.setups else np.zeros((1, 1, 1), np.int64)
+    setups = np.zeros((len(tables), jobs + 1, jobs + 1), np.int32)
+    setups[:, :jobs, :jobs] = tables
+    if stage.initial_setups is not None:
+        setups[:, jobs, :jobs] = stage.initial_setups
+    times = np.ascontiguousarray(np.where(stage.times == BARRED, BARRED_TICKS, stage.times), np.int64)
+    first_row = np.arange(len(stage.machines)) % len(tables) * (jobs + 1)
+    return ParallelMachines(times, setups.reshape(-1, jobs + 1), first_row, np.argsort(times, kind="stable"))
+
+
+def loading_of(stage: ParallelMachines, sequences: Lines) -> Loading:
+    """Its target is one tick less than the makespan of these sequences."""
+    depot, machines = stage.times.shape
+    lines = np.zeros((machines, DEPOT_PLACE + depot + 2), np.int64)
+    for machine, jobs in enumerate(sequences):
+        nodes = np.array([depot, *jobs, depot])
+        setups = stage.setups[stage.first_row[machine] + nodes[:-1], nodes[1:]].sum(dtype=np.int64)
+        load = stage.times[jobs, machine].sum() + setups
+        lines[machine, : DEPOT_PLACE + len(nodes)] = load, len(jobs), *nodes
+    scratch = np.full(machines, UNTOUCHED), np.zeros(depot, np.int64), np.zeros((depot, 2), np.int64)
+    target = int(lines[:, LOAD].max()) - 1
+    return Loading(target, FIRST_PENALTY, np.ones(machines), lines, lines.copy(), *scratch)
+
+
+def loaded_lines(loading: Loading) -> Lines:
+    return [line[DEPOT_PLACE + 1 :][: line[LENGTH]].tolist() for line in loading.lines]

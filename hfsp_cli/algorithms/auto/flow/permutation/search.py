@@ -1,0 +1,138 @@
+"""The search for a shop with one machine a stage: beam search, iterated local search, and then overtaking."""
+
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+
+import numpy as np
+
+from hfsp_cli.algorithms.auto.flow.permutation.beam import build_orders
+from hfsp_cli.algorithms.auto.flow.permutation.shop import (
+    best_sequences,
+    can_overtake,
+    delays_of,
+    flow_shop_of,
+    is_one_machine,
+    is_tour,
+    offer_sequences,
+)
+from hfsp_cli.algorithms.auto.flow.permutation.tsp import shortest_tour
+from hfsp_cli.algorithms.auto.flow.tours import improve_tour
+from hfsp_cli.algorithms.auto.harness.rounds import Round, cooled, draw_heat, repeat
+from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, magnitudes_of
+from hfsp_cli.algorithms.auto.harness.team import Team
+from hfsp_cli.algorithms.auto.harness.worker import Worker
+from hfsp_cli.kernels.flow.permutation.local_search import improve_order, new_trials
+from hfsp_cli.kernels.flow.permutation.one_machine import shift_blocks
+from hfsp_cli.kernels.flow.permutation.overtaking import Queues, anneal_queues, new_queues
+from hfsp_cli.kernels.flow.permutation.shop import BEST, FlowShop
+from hfsp_cli.kernels.flow.permutation.walk import Kick, Walk, new_walk
+from hfsp_cli.kernels.jit.simd import LANES
+from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.objectives import Objective
+
+BEAMS, OVERTAKING = 0.7, 0.35  # of the budget; the beams' share is of what overtaking leaves
+RESTARTS, RESTARTED_JOBS = 0.8, 120  # of the budget, on one machine with up to so many
+KICK, ONE_MACHINE_KICK = Kick(2, 1, 20), Kick(1, 5, 120)
+HEATS, ONE_MACHINE_HEATS, OVERTAKING_HEATS = (0.15, 0.8), (0.025, 0.1), (0.1, 0.4)  # mean operations
+COOLING = 0.15  # the temperature at the end of a round, as a share of that at its start
+LEEWAY = 0.05  # of the median setup
+BLUR, BLURRED = 0.7, 0.35  # in the logarithm of a weight; of a round
+SECOND_JOBS = 80  # a shop with so many has rounds of one second
+MOVE_SECONDS, CELL_SECONDS = 8e-9, 1e-10  # to try a move, and more for each job and stage
+
+
+def search_flow_shop(team: Team, until: float) -> None:
+    instance, objective, begun = team.leader.instance, team.leader.aim.objective, team.spent()
+    if is_tour(instance, objective):
+        shortest_tour(team, until)
+        return
+    shop = flow_shop_of(instance, objective)
+    ordered = until - can_overtake(instance) * OVERTAKING * (until - begun)
+    if _is_restarted(instance):
+        repeat(team, begun + RESTARTS * (until - begun), partial(_restart, shop), _round_seconds)
+    else:
+        team.together(lambda worker: build_orders(worker, shop, worker.part(BEAMS, ordered), until))
+    _refine(team, ordered, partial(_shift_best if is_one_machine(instance) else _reorder, shop))
+    if can_overtake(instance):
+        _refine(team, until, partial(_overtake, shop))
+
+
+def rehearse_flow_shop(instance: Instance, objective: Objective, toy: Worker) -> None:
+    """Build the instance's tables, and take a toy shop through the kernels that its search will call."""
+    shop, sizes = flow_shop_of(toy.instance, Objective("makespan")), magnitudes_of(toy.shop, toy.best)
+    if is_tour(instance, objective):
+        import_module(
+            "hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds"
+        )  # with SciPy, which is slow to load
+        delays_of(instance)
+        improve_tour(toy, np.ones((3, 3), np.int64), np.arange(3), 0, 1.0)
+        return
+    flow_shop_of(instance, objective)
+    if not _is_restarted(instance):
+        build_orders(toy, shop, 0.1, 0.1)
+    if can_overtake(instance):
+        _overtake(shop, toy, 0.6, sizes)
+    (_shift_best if is_one_machine(instance) else _reorder)(shop, toy, 1.0, sizes)
+
+
+def _is_restarted(instance: Instance) -> bool:
+    """Whether many rounds from random orders fit in. They do better than beams."""
+    return is_one_machine(instance) and len(instance.jobs) <= RESTARTED_JOBS
+
+
+def _round_seconds(sizes: Magnitudes) -> float:
+    return max(0.01, (sizes.operations / sizes.stages / SECOND_JOBS) ** 3)
+
+
+def _refine(team: Team, until: float, search: Round) -> None:
+    """Halfway, the workers go on from the best of all."""
+    for end in ((team.spent() + until) / 2, until):
+        if team.spent() < end:
+            repeat(team, end, search, _round_seconds)
+
+
+def _restart(shop: FlowShop, worker: Worker, until: float, sizes: Magnitudes) -> None:
+    """Blurred weights at first make each round choose other jobs to be late."""
+    jobs = len(worker.instance.jobs)
+    weights = [weight * worker.random.lognormvariate(0, BLUR) for weight in shop.per_tardiness]
+    blurred = shop._replace(per_tardiness=np.array(weights, np.float32))
+    walk = new_walk(blurred, np.array(worker.random.sample(range(jobs), jobs)))
+    _shift(blurred, walk, worker, worker.part(BLURRED, until), sizes)
+    _shift(shop, new_walk(shop, walk.best[1 : jobs + 1].astype(np.int64)), worker, until, sizes)
+
+
+def _shift(shop: FlowShop, walk: Walk, worker: Worker, until: float, sizes: Magnitudes) -> None:
+    leeway = LEEWAY * float(np.median(shop.setups[:: 1 + len(shop.setups) // 10_000]))
+    improve = partial(shift_blocks, shop, walk, ONE_MACHINE_KICK, leeway, worker.rng)
+    _cool(worker, until, sizes.operation * draw_heat(worker, ONE_MACHINE_HEATS), improve, walk)
+
+
+def _shift_best(shop: FlowShop, worker: Worker, until: float, sizes: Magnitudes) -> None:
+    _shift(shop, new_walk(shop, best_sequences(worker)[0]), worker, until, sizes)
+
+
+def _reorder(shop: FlowShop, worker: Worker, until: float, sizes: Magnitudes) -> None:
+    walk = new_walk(shop, best_sequences(worker)[0])
+    improve = partial(improve_order, shop, walk, new_trials(shop), KICK, worker.rng)
+    _cool(worker, until, sizes.operation * draw_heat(worker, HEATS), improve, walk)
+
+
+def _overtake(shop: FlowShop, worker: Worker, until: float, sizes: Magnitudes) -> None:
+    queues = new_queues(shop, best_sequences(worker))
+    improve = partial(anneal_queues, shop, queues, worker.rng)
+    _cool(worker, until, sizes.operation * draw_heat(worker, OVERTAKING_HEATS), improve, queues)
+
+
+def _cool(
+    worker: Worker, until: float, hottest: float, improve: Callable[[int, float], int], state: Walk | Queues
+) -> None:
+    """One round, in which `improve` tries about so many moves at a temperature, and says how many it did."""
+    (stages, jobs), offered = worker.shop.setup_class.shape, np.inf
+    for progress in worker.steps(until):
+        moves = worker.grant(MOVE_SECONDS + CELL_SECONDS * jobs * stages, LANES)
+        tried = improve(moves, hottest * cooled(1, COOLING, progress))
+        worker.count(min(tried, worker.allowance - worker.used))
+        if state.values[BEST] < offered:
+            offered = state.values[BEST]
+            offer_sequences(worker, state.best[..., 1 : jobs + 1])

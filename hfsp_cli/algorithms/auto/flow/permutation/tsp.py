@@ -1,0 +1,87 @@
+"""The least makespan where each job ends a fixed delay after the one before: a travelling salesman's tour.
+
+The tour search finds a short one, and an integer program then finds the shortest and proves it.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hfsp_cli.algorithms.auto.flow.permutation.shop import (
+    best_sequences,
+    delays_of,
+    has_one_order,
+    offer_sequences,
+)
+from hfsp_cli.algorithms.auto.flow.tours import improve_tour, nearest_neighbour_tour, patched_tour
+from hfsp_cli.algorithms.auto.harness.team import Team
+from hfsp_cli.algorithms.auto.harness.worker import Worker
+from hfsp_cli.model.instance import Ints
+
+FIRST_SEARCH, SECONDS_A_JOB = 0.2, 3e-4  # the most that it gets: of the budget, and in all
+ASSIGNMENT_SECONDS, PREPARING_SECONDS = 3e-10, 5e-8  # for each job cubed; for each pair, to start a search
+PROGRAM_SECONDS = 3.0  # at most at a time, since nothing can interrupt it
+ARC_EVALUATIONS = 200  # what each arc of a program counts as
+
+
+def shortest_tour(team: Team, until: float) -> None:
+    """The last node stands for both ends of the schedule."""
+    from hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds import reduce_costs, tour_length
+
+    costs = np.pad(delays_of(team.leader.instance), ((0, 0), (0, 1)))
+    seconds = max(1e-9, (until - team.spent()) * team.seconds)
+    costs, base, successors = reduce_costs(
+        costs, ASSIGNMENT_SECONDS * len(costs) ** 3 < FIRST_SEARCH * seconds
+    )
+
+    _offer(
+        team.leader, nearest_neighbour_tour(costs) if successors is None else patched_tour(costs, successors)
+    )
+    team.share(team.leader.best)
+
+    def search(worker: Worker, end: float) -> None:
+        while worker.goes_on(end) and tour_length(costs, nodes := _best_tour(worker)):
+            if worker.task.seconds_left() < PREPARING_SECONDS * costs.size:
+                return
+            worker.round += 1
+            _offer(worker, improve_tour(worker, costs, nodes, 0, end))
+
+    def begin(worker: Worker) -> None:
+        _prove(worker, base)
+        search(worker, worker.part(min(FIRST_SEARCH, SECONDS_A_JOB * len(costs) / seconds), until))
+
+    def finish(worker: Worker) -> None:
+        if worker.number == 0 and worker.goes_on(until):
+            for nodes, bound in _solve(worker, costs, _best_tour(worker), until):
+                _offer(worker, nodes)
+                _prove(worker, base + bound)
+        search(worker, until)
+
+    team.together(begin)
+    team.together(finish)
+
+
+def _solve(worker: Worker, costs: Ints, nodes: Ints, until: float) -> Iterator[tuple[Ints, int]]:
+    """The shortest tour so far and a bound, after each program."""
+    from hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds import TourProgram
+
+    program = TourProgram(costs, nodes)
+    while program.can_go_on and worker.goes_on(until):
+        seconds = worker.task.seconds_left()
+        worker.count(min(ARC_EVALUATIONS * program.arcs, worker.allowance - worker.used))
+        program.solve(min(PROGRAM_SECONDS, seconds / 2) if seconds < np.inf else seconds)
+        yield program.tour, program.bound
+
+
+def _best_tour(worker: Worker) -> Ints:
+    order = best_sequences(worker)[0]
+    return np.append(order, len(order))
+
+
+def _offer(worker: Worker, nodes: Ints) -> None:
+    offer_sequences(worker, np.roll(nodes, -int(nodes.argmax()))[1:])
+
+
+def _prove(worker: Worker, makespan: int) -> None:
+    if has_one_order(worker.instance):
+        worker.prove(worker.aim.objective.scaled(worker.instance)[0].ticks({"makespan": makespan}))

@@ -1,0 +1,47 @@
+"""Keeping the sequences with the least setup for each distinct stage, and putting them together."""
+
+from hfsp_cli.algorithms.auto.flow.tours import improve_cover
+from hfsp_cli.algorithms.auto.harness.solutions import sequences_of, solution_of
+from hfsp_cli.algorithms.auto.harness.team import Team
+from hfsp_cli.algorithms.auto.harness.worker import Worker
+from hfsp_cli.algorithms.bounds.stage_setups import Cover, Lines, covers_of, setup_bounds
+
+
+class BestStages:
+    def __init__(self, team: Team) -> None:
+        self.team, self.covers = team, covers_of(team.task.instance)
+        self.bounds = dict(zip(self.covers, setup_bounds(team.task.instance), strict=True))
+        self.best = {cover: bound.paths for cover, bound in self.bounds.items() if bound.paths}
+
+    def _keep(self, cover: Cover, paths: Lines) -> None:
+        self.best[cover] = min(self.best.get(cover, paths), paths, key=cover.total_setup)
+
+    def unsolved(self) -> list[Cover]:
+        pairs = self.bounds.items()
+        return [cover for cover, bound in pairs if cover.total_setup(self.best[cover]) > bound.least]
+
+    def search(self, until: float) -> None:
+        """Share out the unsolved stages, and give the team the solution that has the best of each."""
+        team, shop = self.team, self.team.leader.shop
+        current = sequences_of(shop, team.leader.record.solution)
+        for cover, paths in zip(self.covers, current, strict=True):
+            self._keep(cover, paths)
+        todo = self.unsolved()
+        found: list[list[tuple[Cover, Lines]]] = [[] for _ in team.workers]
+
+        def work(worker: Worker) -> None:
+            mine = todo[worker.number % len(todo) :: len(team.workers)]
+            for done, cover in enumerate(mine):
+                if worker.goes_on(until):
+                    deadline = worker.part(1 / (len(mine) - done), until)
+                    paths = improve_cover(worker, cover, self.bounds[cover], self.best[cover], deadline)
+                    found[worker.number].append((cover, paths))
+
+        if todo:
+            team.together(work)
+        for cover, paths in (pair for pairs in found for pair in pairs):
+            self._keep(cover, paths)
+        stages = zip(self.covers, shop.has_setups, current, strict=True)
+        team.share(
+            solution_of(shop, [self.best[cover] if matters else paths for cover, matters, paths in stages])
+        )

@@ -1,0 +1,1 @@
+"""The general search, which takes every rule and objective."""

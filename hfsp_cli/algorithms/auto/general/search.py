@@ -1,0 +1,165 @@
+"""The search that takes every rule and every objective: one rank after another, in rounds of annealing."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from hfsp_cli.algorithms.auto.flow.stage_by_stage import BestStages
+from hfsp_cli.algorithms.auto.general.beam import search_beams
+from hfsp_cli.algorithms.auto.general.dispatching import try_dispatching_rules
+from hfsp_cli.algorithms.auto.general.prices import Prices
+from hfsp_cli.algorithms.auto.harness.rounds import (
+    cooled,
+    draw_heat,
+    explore_and_refine,
+    repeat,
+    round_seconds,
+)
+from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, placed_solution
+from hfsp_cli.algorithms.auto.harness.team import Team
+from hfsp_cli.algorithms.auto.harness.worker import Worker
+from hfsp_cli.algorithms.base import NO_LIMIT, Task
+from hfsp_cli.algorithms.bounds import lower_bound
+from hfsp_cli.kernels.core.cost import EXCESS
+from hfsp_cli.kernels.core.schedule import new_times
+from hfsp_cli.kernels.core.shop import NEVER
+from hfsp_cli.kernels.core.solution import Solution, clone
+from hfsp_cli.kernels.decoder.scalar import new_scalar_decoder
+from hfsp_cli.kernels.general.placement import ANY_MACHINE, BEST, Placement, Preference, anneal_placement
+from hfsp_cli.kernels.general.retiming import anneal_routes, new_trial
+from hfsp_cli.kernels.general.stage_annealing import Bursts, anneal_stages, new_open_stage
+from hfsp_cli.model.instance import Instance, Ints, per_instance
+from hfsp_cli.model.objectives import Objective
+
+ROUND_LENGTH = 4  # times the usual
+BEAMS, ORDERING = 0.85, 0.6  # of a round in a coupled shop
+TOURS = 0.4  # of the first rank's time
+ROUTE_MOVES = 0.2  # their time, as a share of that for moves within stages
+TEMPERATURE = 2.0, 0.1  # usual steps
+ORDER_TEMPERATURE = 0.1  # of a job's share of the cost
+MARGIN = 3.0, 0.3  # mean operations: so near the makespan, a job's end counts
+SETUP_PREFERENCES = 0.3, 3.0  # the price of a tick of setup when a job picks a machine
+CHANGE_PRICES = 1.6, 2.5  # temperatures, at the least, so that heat alone does not scramble an earlier plan
+HEATS, REFINING_HEATS, POLISHING_HEATS = (0.7, 1.4), (0.1, 0.5), (0.1, 0.7)
+MOVE_SECONDS, OPERATION_SECONDS, CHOICE_SECONDS = 3e-7, 8e-9, 6e-9
+TINY = 40  # operations
+PATIENCE, TINY_PATIENCE = 5, 200  # rounds in which jobs that overtake each other must settle
+FIRST_LEVEL_SHARE, MIDDLE_LEVEL_SHARE = 0.7, 0.9  # of what is left of the budget
+
+
+def search_levels(team: Team, until: float, first: int = 0) -> None:
+    """Each rank gets most of the budget that is left, and passes on what it does not need."""
+    instance, aim, target = team.task.instance, team.leader.aim, team.leader.target
+    # The least setup says nothing of time, and can leave a very long schedule.
+    bounds = (*target, lower_bound(instance, "makespan")) if aim.objective == "setup" else target
+    for level in range(first, len(bounds)):
+        share = 1.0 if level == len(bounds) - 1 else MIDDLE_LEVEL_SHARE if level else FIRST_LEVEL_SHARE
+        end = team.spent() + share * (until - team.spent())
+        team.turn_to(aim, (*[NEVER] * level, bounds[level]))
+        if level == 0 and not (instance.is_coupled or is_replanning(team.task)):
+            try_dispatching_rules(team, end)
+            if uses_tours(instance, aim.objective) and aim.max_makespan == NO_LIMIT:
+                BestStages(team).search(team.spent() + TOURS * (end - team.spent()))
+        explore_and_refine(team, end, partial(_fresh, level), partial(_refined, level), _round_seconds)
+    team.turn_to(aim, target)
+    unmet = [level for level, bound in enumerate(target) if team.leader.level[level] > bound]
+    if unmet:  # it gets what the later ranks have left
+        repeat(team, until, partial(_refined, unmet[0]), _round_seconds)
+
+
+def _round_seconds(sizes: Magnitudes) -> float:
+    return ROUND_LENGTH * round_seconds(sizes)
+
+
+def is_replanning(task: Task) -> bool:
+    """A schedule from scratch may be a little less late than an earlier plan, but changes all of it."""
+    return task.instance.has_earlier_plan and task.start_from is not None
+
+
+def uses_tours(instance: Instance, objective: Objective) -> bool:
+    """With unlimited buffers any sequences have a schedule, so each stage can have its own least setup."""
+    return not instance.is_coupled and objective.levels[0] == "setup"
+
+
+def uses_beams(instance: Instance, objective: Objective) -> bool:
+    is_for_makespan = objective.levels[0].metrics == ("makespan",)
+    return instance.is_coupled and is_for_makespan and not instance.has_earlier_plan
+
+
+def _fresh(level: int, worker: Worker, until: float, sizes: Magnitudes) -> None:
+    """In a coupled shop most moves of single operations deadlock, so whole jobs are placed first."""
+    prices, solution, heats = Prices(worker, level, sizes), worker.best, HEATS
+    if level == 0 and uses_beams(worker.instance, worker.aim.objective):
+        solution = search_beams(worker, worker.part(BEAMS, until), sizes) or solution
+        heats = POLISHING_HEATS
+    elif level == 0 and worker.instance.is_coupled and not is_replanning(worker.task):
+        solution, heats = place_in_order(worker, prices, worker.part(ORDERING, until)), POLISHING_HEATS
+    heat = draw_heat(worker, HEATS if sizes.operations <= TINY else heats)
+    resequence(worker, solution, prices, until, sizes, heat)
+
+
+def _refined(level: int, worker: Worker, until: float, sizes: Magnitudes) -> None:
+    heat = draw_heat(worker, REFINING_HEATS)
+    resequence(worker, worker.best, Prices(worker, level, sizes), until, sizes, heat)
+
+
+@per_instance
+def kin_order(instance: Instance) -> Ints:
+    """The jobs by family and due date: neighbours here are worth trying side by side."""
+    has_families = len(instance.families) < len(instance.jobs)
+    dues = [instance.horizon if job.due is None else job.due for job in instance.jobs]
+    return np.lexsort((dues, instance.family_index if has_families else dues))
+
+
+def place_in_order(worker: Worker, prices: Prices, until: float) -> Solution:
+    """Anneal an order of whole jobs, from that of the best solution."""
+    shop = worker.shop
+    worker.offer(worker.best)
+    order = np.argsort(worker.record.times.arrivals[1:].sum(axis=0), kind="stable")
+    floors, pinned = (
+        (new_scalar_decoder(shop), new_scalar_decoder(shop)),
+        np.full_like(shop.setup_class, ANY_MACHINE),
+    )
+    walk = Placement(order, pinned, np.full(2, np.inf), floors[0].placed.copy(), *floors)
+    preference = Preference(setup := draw_heat(worker, SETUP_PREFERENCES), setup / 2)
+    cost = float(prices.pricing.prices[:EXCESS] @ worker.record.times.metrics)
+    hottest = max(prices.unit, ORDER_TEMPERATURE * cost / len(order))
+    for progress in worker.steps(until):
+        temperature = cooled(hottest, prices.unit / 4, progress)
+        moves = worker.grant(CHOICE_SECONDS * shop.times.size / 2, least=1)
+        anneal_placement(shop, prices.pricing, preference, walk, worker.rng, moves, temperature)
+        worker.count(moves)
+    return placed_solution(shop, walk.best) if walk.costs[BEST] < np.inf else worker.best
+
+
+def resequence(
+    worker: Worker,
+    solution: Solution,
+    prices: Prices,
+    until: float,
+    sizes: Magnitudes,
+    heat: float,
+    visit: Callable[[Solution], None] | None = None,
+) -> None:
+    """Anneal the machine sequences: by turns within stages, which is quick, and through several at once."""
+    shop, kin, is_coupled = worker.shop, kin_order(worker.instance), worker.instance.is_coupled
+    trial = new_trial(new_times(shop), kin)
+    bursts = Bursts(new_open_stage(shop, kin), np.full(sizes.stages, 4.0), clone(solution), trial.times)
+    patience = TINY_PATIENCE if sizes.operations <= TINY else PATIENCE
+    change_price, hottest = draw_heat(worker, CHANGE_PRICES), TEMPERATURE[0] * heat
+    worker.offer(solution)
+    for progress in worker.steps(until):
+        temperature = prices.unit * cooled(hottest, min(TEMPERATURE[1], hottest / 4), progress)
+        prices.adapt(change_price * temperature)
+        context = shop, worker.goal, prices.pricing, solution, worker.record
+        if not is_coupled:
+            moves, margin = worker.grant(MOVE_SECONDS), 1 + int(cooled(*MARGIN, progress) * sizes.operation)
+            anneal_stages(*context, bursts, worker.rng, moves, temperature, margin)
+            worker.count(moves)
+        seconds = OPERATION_SECONDS * sizes.operations + 1e-7
+        timings = worker.grant(seconds * 4 if is_coupled else seconds / ROUTE_MOVES, least=1)
+        anneal_routes(*context, trial, worker.rng, timings, temperature, patience)
+        worker.count(timings)
+        if visit:
+            visit(solution)

@@ -1,0 +1,1 @@
+"""What all of auto's searches share: worker threads, budgets, rounds and solutions."""

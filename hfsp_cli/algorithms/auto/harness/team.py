@@ -1,0 +1,101 @@
+"""The workers of a run. They are threads, since the kernels release the GIL."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import Self
+
+from hfsp_cli.algorithms.auto.harness.solutions import sequences_of
+from hfsp_cli.algorithms.auto.harness.worker import Aim, Target, Worker
+from hfsp_cli.algorithms.base import NO_LIMIT, Outcome, Task
+from hfsp_cli.kernels.core.solution import Solution
+from hfsp_cli.model.result import TracePoint
+
+# What can't be cut short, for each operation and for each time in the shop's tables.
+OPERATION_SECONDS, CELL_SECONDS = 1e-6, 1e-8
+
+
+class Team:
+    """Workers exchange solutions only between pieces of work, so a run does not depend on their timing."""
+
+    def __init__(self, task: Task) -> None:
+        self.task, self.halt = task, threading.Event()
+        share, spare = divmod(task.evaluation_limit, task.workers)
+        self.workers = [
+            Worker(task, number, share + (number < spare), self.halt) for number in range(task.workers)
+        ]
+        self.threads = ThreadPoolExecutor(task.workers)
+        self.seconds = self.workers[0].seconds
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.halt.set()
+        self.threads.shutdown()
+
+    @property
+    def leader(self) -> Worker:
+        return min(self.workers, key=lambda worker: worker.level)
+
+    @property
+    def finish(self) -> float:
+        """The point in the budget that leaves time for a last slice, and for handing over the solution."""
+        shop = self.leader.shop
+        seconds = (
+            shop.setup_class.size * OPERATION_SECONDS + (shop.times.size + shop.setups.size) * CELL_SECONDS
+        )
+        return max(0.5, 0.995 - seconds / (self.task.budget.time_limit or math.inf))
+
+    def spent(self) -> float:
+        return max(worker.spent() for worker in self.workers if worker.allowance)
+
+    def turn_to(self, aim: Aim, target: Target) -> None:
+        """Have all search for something else, from the best solution so far."""
+        best = self.leader.best
+        for worker in self.workers:
+            worker.turn_to(aim, target, best)
+
+    def share(self, solution: Solution) -> None:
+        for worker in self.workers:
+            worker.offer(solution)
+
+    def together(self, work: Callable[[Worker], None]) -> None:
+        """Have every worker do this, then give them all the best solution."""
+
+        def timed(worker: Worker) -> None:
+            started = time.thread_time()
+            work(worker)
+            worker.cpu_seconds += time.thread_time() - started
+
+        self.halt.clear()
+        running = {self.threads.submit(timed, worker) for worker in self.workers}
+        while running:
+            finished, running = wait(running, 0.1, FIRST_EXCEPTION)
+            for future in finished:
+                future.result()
+            costs = [worker.finds[-1].cost for worker in self.workers if worker.finds]
+            self.task.show(min(1.0, self.spent()), min(costs, default=NO_LIMIT))
+        self.share(self.leader.best)
+
+    def outcome(self) -> Outcome:
+        leader, count = self.leader, len(self.workers)
+        evaluations = sum(worker.evaluations for worker in self.workers)
+        trace = [TracePoint(0, 0, 0.0, 2 * NO_LIMIT)]
+        finds = (find for worker in self.workers for find in worker.finds)
+        for find in sorted(finds, key=lambda find: (find.spent, -find.cost)):
+            if find.cost < trace[-1].value:
+                moment = find.round, min(evaluations, find.evaluations * count), find.seconds
+                trace.append(TracePoint(*map(max, moment, trace[-1]), find.cost))  # type: ignore[call-arg, arg-type]
+        return Outcome(
+            sequences_of(leader.shop, leader.record.solution),
+            leader.level[0],
+            evaluations,
+            max(worker.round for worker in self.workers),
+            trace[1:],
+            lower_bound=max(worker.lower_bound for worker in self.workers),
+            workers=count,
+            worker_cpu_seconds=sum(worker.cpu_seconds for worker in self.workers),
+        )

@@ -1,0 +1,153 @@
+"""One thread of the search: its random streams, its share of the budget, and its best solution."""
+
+import math
+import random
+import threading
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hfsp_cli.algorithms.base import NO_LIMIT, Task
+from hfsp_cli.kernels.core.cost import GOOD_ENOUGH, Goal, goal_of
+from hfsp_cli.kernels.core.rng import new_rng
+from hfsp_cli.kernels.core.schedule import measure, new_record
+from hfsp_cli.kernels.core.shop import NEVER, shop_of
+from hfsp_cli.kernels.core.solution import Solution, clone
+from hfsp_cli.model.instance import Instance, per_instance
+from hfsp_cli.model.objectives import Objective
+from hfsp_cli.runtime.seeds import derive_seed
+
+SLICE_SECONDS = 0.004
+SLICES = 40  # at least, in a round: the temperature changes only between them
+EVALUATION_SECONDS = 5e-8  # roughly, to plan a budget that is given in evaluations
+LEAST_GRANT = 64  # evaluations
+
+
+Target = tuple[int, ...]  # values of the first ranks at which there is nothing left to gain
+NO_TARGET = (-1,)
+
+
+class Aim(NamedTuple):
+    """What a worker searches for at present, which need not be its task."""
+
+    objective: Objective
+    max_makespan: int = NO_LIMIT
+    good_enough: int = 0  # in the first rank
+
+
+@per_instance
+def _goals(instance: Instance) -> dict[str, Goal]:
+    return {}
+
+
+def _goal(instance: Instance, aim: Aim) -> Goal:
+    """Between solutions that are equal in the objective, the makespan decides, and then the setup."""
+    known = _goals(instance)
+    if aim.objective not in known:
+        known[aim.objective] = goal_of(instance, aim.objective.then("makespan", "setup"))
+    goal = Goal(known[aim.objective].levels.copy(), min(aim.max_makespan, instance.horizon))
+    goal.levels[0, GOOD_ENOUGH] = aim.good_enough
+    return goal
+
+
+class Find(NamedTuple):
+    spent: float
+    round: int
+    evaluations: int
+    seconds: float
+    cost: int
+
+
+class Worker:
+    """Points in the budget are shares of it, from 0 to 1, whether it is time or evaluations."""
+
+    def __init__(self, task: Task, number: int, allowance: int, halt: threading.Event) -> None:
+        self.task, self.number, self.allowance, self.halt = task, number, allowance, halt
+        self.instance, self.shop = task.instance, shop_of(task.instance)
+        self.rng = new_rng(derive_seed(task.seed, "auto", number))
+        self.random = random.Random(derive_seed(task.seed, "auto choices", number))
+        self.aim, self.target = Aim(task.objective, task.max_makespan), (task.lower_bound, *task.later_bounds)
+        self.goal = _goal(self.instance, self.aim)
+        self.record = new_record(self.shop, self.goal)
+        self.evaluations = self.used = self.round = 0
+        self.lower_bound = 0  # on the task's first rank, where the search itself proves one
+        self.finds: list[Find] = []
+        self.cpu_seconds = 0.0
+        self.seconds = min(task.budget.time_limit or NO_LIMIT, allowance * EVALUATION_SECONDS)
+        self._stretch = 1.0  # the share of the budget that `steps` is going through
+
+    @property
+    def level(self) -> tuple[int, ...]:
+        """The best solution's value in every rank."""
+        return tuple(self.record.levels.tolist())
+
+    @property
+    def best(self) -> Solution:
+        return clone(self.record.solution)
+
+    def turn_to(self, aim: Aim, target: Target, solution: Solution) -> None:
+        """Search for something else, with this solution as the best so far."""
+        self.aim, self.goal, self.target = aim, _goal(self.instance, aim), target
+        self.record = self.record._replace(levels=np.full(len(self.goal.levels), NEVER, np.int64))
+        self.offer(solution)
+
+    def offer(self, solution: Solution) -> list[int]:
+        """Keep the solution if it is the best. Returns its figures."""
+        measure(self.shop, self.goal, solution, self.record)
+        self._note_find()
+        return self.record.times.metrics.tolist()
+
+    def prove(self, bound: int) -> None:
+        """Note that no solution has less in the task's first rank."""
+        self.lower_bound = max(self.lower_bound, bound)
+        self.target = (max(self.target[0], bound), *self.target[1:])
+
+    def spent(self) -> float:
+        by_clock = self.task.seconds() / (self.task.budget.time_limit or math.inf)
+        if self.task.budget.max_evaluations:  # the clock's noise must not touch a run that evaluations end
+            return max(math.floor(by_clock * 20) / 20, self.used / self.allowance if self.allowance else 1.0)
+        return by_clock
+
+    def has_met(self, target: Target) -> bool:
+        return all(value <= goal for value, goal in zip(self.level, target, strict=False))
+
+    def goes_on(self, until: float) -> bool:
+        if self.has_met(self.target):
+            if not self.task.budget.max_evaluations:
+                self.halt.set()
+            return False
+        return self.spent() < until and not self.halt.is_set() and not self.task.monitor.should_stop()
+
+    def steps(self, until: float) -> Iterator[float]:
+        """The progress from 0 to 1 on the way to that point in the budget, once for each slice of work."""
+        start = self.spent()
+        while self.goes_on(until):
+            self._stretch = until - start
+            yield min(1.0, (self.spent() - start) / (until - start))
+
+    def part(self, share: float, until: float) -> float:
+        """The point in the budget that lies this share of the way from now to `until`."""
+        return min(until, self.spent() + share * (until - self.spent()))
+
+    def seconds_until(self, until: float) -> float:
+        """Roughly, where the budget is in evaluations."""
+        return (until - self.spent()) * self.seconds
+
+    def grant(self, seconds_each: float, least: int = LEAST_GRANT) -> int:
+        """How many evaluations of about this cost the next slice may make."""
+        share = self._stretch / SLICES
+        seconds = min(SLICE_SECONDS, share * (self.task.budget.time_limit or math.inf))
+        wanted = int(min(seconds / seconds_each, share * self.allowance))
+        return min(max(least, wanted), self.allowance - self.used)
+
+    def count(self, evaluations: int) -> None:
+        self.evaluations += evaluations
+        self.used = min(self.allowance, self.used + (evaluations or LEAST_GRANT))
+        self._note_find()
+
+    def _note_find(self) -> None:
+        cost = int(self.record.levels[0])
+        is_the_task = self.aim == Aim(self.task.objective, self.task.max_makespan)
+        if is_the_task and (not self.finds or cost < self.finds[-1].cost):
+            self.finds.append(Find(self.spent(), self.round, self.evaluations, self.task.seconds(), cost))

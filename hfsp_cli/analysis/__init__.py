@@ -1,0 +1,1 @@
+"""Machine timelines, loads, lateness and differences between plans, as plain data."""

@@ -1,0 +1,1 @@
+"""An experiment's settings, and the instances and reference values that they name."""

@@ -1,0 +1,183 @@
+"""Reading a config file. Everything in it is checked here, where its line is known."""
+
+import glob
+import math
+import os
+from collections.abc import Collection
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from hfsp_cli.algorithms.base import Algorithm
+from hfsp_cli.algorithms.registry import BUILT_IN, PinnedAlgorithm, get_algorithm, pin_algorithm
+from hfsp_cli.experiment.config.settings import LIMITS, MAX_VARIANTS, Config, Variant, takers_of
+from hfsp_cli.formats.files import PathLike
+from hfsp_cli.formats.options import Reading
+from hfsp_cli.formats.read import bundled_instances
+from hfsp_cli.formats.text.documents import Node, read_document
+from hfsp_cli.model.errors import InputError
+
+CONFIG_FORMAT = 1
+
+_SCALARS = {
+    "name": Node.text,
+    "control": Node.text,
+    "objective": lambda node: ",".join(rank.text() for rank in _one_or_many(node)).lower(),
+    "max_makespan": Node.number,
+    "scheduler": Node.text,
+    "scheduler_timeout": Node.number,
+    "plots": Node.boolean,
+    **dict.fromkeys(("seed", "runs", "cores", "workers"), Node.integer),
+}
+_PATHS = ("reference", "out")
+_LISTS = ("instance", "instances", "algorithm", "algorithms")
+_KEYS = ("format", *_LISTS, "input", "parameters", *LIMITS, *_SCALARS, *_PATHS)
+_VARIANT_KEYS = ("name", "algorithm", "parameters", "sweep", "cores", *LIMITS)
+_PARAMETERS = {name for algorithm in BUILT_IN.values() for name in algorithm.parameter_names}
+
+
+def read_config(path: PathLike) -> Config:
+    root = read_document(path)
+    root.check_format(CONFIG_FORMAT)
+    given, base = _fields(root, _KEYS), Path(path).parent
+    values: dict[str, Any] = {key: read(given[key]) for key, read in _SCALARS.items() if key in given}
+    for key, value in values.items():
+        with given[key].blame():
+            Config(**{key: value})
+    values |= {key: _path(given[key], base) for key in _PATHS if key in given}
+    if node := _one_of(given, "instances", "instance"):
+        values["instances"] = tuple(_source(item, base) for item in _one_or_many(node))
+    if "input" in given:
+        values["reading"] = _reading(given["input"], base)
+    if listed := _one_of(given, "algorithms", "algorithm"):
+        values["algorithms"] = read_algorithms(listed, base)
+    if "parameters" in given:
+        names = [variant.algorithm for variant in values.get("algorithms", ())] or list(BUILT_IN)
+        values["parameters"] = _parameters(given["parameters"], names)
+    config = Config(**{"file": os.fspath(path), "name": Path(path).stem, "limits": _limits(given), **values})
+    with (listed or root).blame():
+        config.variants()
+    return config
+
+
+def read_algorithms(node: Node, base: Path = Path()) -> tuple[Variant, ...]:
+    """Names of algorithms, or mappings that describe variants. Users' files are looked for from `base`."""
+    return tuple(_variant(item, base) for item in _one_or_many(node))
+
+
+def _fields(node: Node, known: Collection[str]) -> dict[str, Node]:
+    for key, entry in node.entries().items():
+        if key in _PARAMETERS and key not in known:
+            raise entry.error(f"'{key}' is a parameter of an algorithm", "Put it under 'parameters:'.")
+    return node.fields(known)
+
+
+def _one_of(given: dict[str, Node], plural: str, singular: str) -> Node | None:
+    if plural in given and singular in given:
+        raise given[singular].error(f"both '{singular}' and '{plural}' are given", "Keep one of the two.")
+    return given.get(plural) or given.get(singular)
+
+
+def _one_or_many(node: Node) -> list[Node]:
+    items = node.items() if node.is_list else [node]
+    if not items:
+        raise node.error("the list is empty", "Give at least one entry, or leave the key out.")
+    return items
+
+
+def _path(node: Node, base: Path) -> Path:
+    if "\0" in node.text():
+        raise node.error("a path can't hold a zero byte", "Type it again.")
+    return base / os.path.expanduser(node.text())  # noqa: PTH111 (never raises, unlike Path.expanduser)
+
+
+def _source(node: Node, base: Path) -> str:
+    path = _path(node, base)
+    if node.text() in bundled_instances() and not os.path.isfile(path):  # noqa: PTH113
+        return node.text()
+    if glob.has_magic(node.text()) and not os.path.lexists(path):
+        return str(_path(node, Path(glob.escape(str(base)))))
+    return str(path)
+
+
+def _reading(node: Node, base: Path) -> dict[str, Any]:
+    reading: dict[str, Any] = {}
+    for key, entry in node.fields(
+        [item.name for item in fields(Reading) if item.name != "keep_families"]
+    ).items():
+        if key == "setups":
+            reading[key] = str(_path(entry, base))
+        elif key == "zero_means_skip":
+            reading[key] = entry.boolean()
+        elif entry.is_mapping and key in ("column", "table", "priorities"):
+            reading[key] = {name: item.text() for name, item in entry.entries().items()}
+        elif entry.is_list and key in ("machines", "stages", "column", "table", "priorities"):
+            reading[key] = [item.text() for item in entry.items()]
+        else:
+            reading[key] = entry.text()
+        try:
+            Reading.from_options(**{key: reading[key]})
+        except InputError as error:
+            raise entry.error(error.problem, error.hint) from None
+    return reading
+
+
+def _limits(given: dict[str, Node]) -> dict[str, Any]:
+    return {key: _setting(given[key], key) for key in LIMITS if key in given}
+
+
+def _setting(node: Node, key: str) -> Any:
+    """A limit, or a number of cores."""
+    value = node.number()
+    with node.blame():
+        Config(cores=node.integer()) if key == "cores" else Config(limits={key: value})
+    return value
+
+
+def _parameters(node: Node, algorithms: list[PinnedAlgorithm]) -> dict[str, Any]:
+    return {key: _parameter(entry, key, algorithms) for key, entry in node.entries().items()}
+
+
+def _parameter(node: Node, key: str, algorithms: list[PinnedAlgorithm]) -> Any:
+    with node.blame():
+        takers = takers_of(key, algorithms)
+    is_nested = node.is_mapping or (node.is_list and any(it.is_list or it.is_mapping for it in node.items()))
+    if is_nested and any(taker in BUILT_IN.values() for taker in takers):
+        raise node.error(f"{key} takes a value or a range", "To try several, list them under 'sweep:'.")
+    value = node.plain()
+    with node.blame():
+        for taker in takers:
+            taker.configure({key: value})
+    return value
+
+
+def _variant(node: Node, base: Path) -> Variant:
+    given = _fields(node, _VARIANT_KEYS) if node.is_mapping else {"algorithm": node}
+    named = given.get("algorithm") or given.get("name")
+    if named is None:
+        raise node.error("'algorithm' is missing", "Add a line such as 'algorithm: piga'.")
+    is_object = callable(named.value) or isinstance(named.value, Algorithm)  # given from Python
+    with named.blame():
+        algorithm = pin_algorithm(named.value if is_object else named.text(), base)
+    get_algorithm(algorithm)  # a fault in the user's file has its place there, not in the config
+    return Variant(
+        name=given["name"].text() if given.get("name", named) is not named else str(algorithm),
+        algorithm=algorithm,
+        parameters=_parameters(given["parameters"], [algorithm]) if "parameters" in given else {},
+        limits=_limits(given),
+        cores=_setting(given["cores"], "cores") if "cores" in given else None,
+        sweep=_sweep(given["sweep"], algorithm) if "sweep" in given else {},
+    )
+
+
+def _sweep(node: Node, algorithm: PinnedAlgorithm) -> dict[str, list[Any]]:
+    axes = {key: _one_or_many(entry) for key, entry in node.entries().items()}
+    if (size := math.prod(map(len, axes.values()))) > MAX_VARIANTS:
+        raise node.error(f"{size:,} variants pass the limit of {MAX_VARIANTS:,}", "Sweep fewer values.")
+    settings = {*LIMITS, "cores"}.difference(get_algorithm(algorithm).parameter_names)
+    return {
+        key: [
+            _setting(item, key) if key in settings else _parameter(item, key, [algorithm]) for item in items
+        ]
+        for key, items in axes.items()
+    }

@@ -1,0 +1,241 @@
+"""What a config says, and how flags win over it."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from hfsp_cli.algorithms.base import Algorithm, Host
+from hfsp_cli.algorithms.registry import AlgorithmLike, PinnedAlgorithm, get_algorithm, pin_algorithm
+from hfsp_cli.algorithms.run import Request
+from hfsp_cli.formats.options import merged_options
+from hfsp_cli.model.errors import InputError, suggest
+from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.units import Number
+from hfsp_cli.runtime.budget import Budget, check_count, is_number
+from hfsp_cli.runtime.pool import MAX_WORKERS
+
+PAPER_ALGORITHMS = ("ga", "aga", "piga")
+TIME_LIMITS = ("time_limit", "time_per_operation")
+LIMITS = ("generations", "max_evaluations", *TIME_LIMITS)
+MAX_RUNS = 10_000_000
+MAX_VARIANTS = 1_000
+
+Limits = Mapping[str, Any]
+
+
+def check_limits(limits: Limits) -> None:
+    Budget(**{name: limit for name, limit in limits.items() if name != "time_per_operation"})
+    check_seconds("time_per_operation", limits.get("time_per_operation", 1))
+
+
+def check_seconds(name: str, seconds: Any) -> None:
+    if not (is_number(seconds) and seconds > 0):
+        raise InputError(f"{name} is {seconds!r}", "Give a number of seconds above 0.")
+
+
+def budget_for(limits: Limits, instance: Instance) -> Budget:
+    """The budget on one instance, with `time_per_operation` scaled by jobs × stages."""
+    limits = dict(limits)
+    if per_operation := limits.pop("time_per_operation", None):
+        scaled = float(f"{per_operation * len(instance.jobs) * len(instance.stages):.12g}")
+        limits["time_limit"] = min(scaled, limits.get("time_limit", math.inf))
+    return Budget(**limits)
+
+
+@dataclass(frozen=True)
+class Variant:
+    """An algorithm under a name of its own. `sweep` stands for one variant at each point of its grid."""
+
+    name: str
+    algorithm: PinnedAlgorithm
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    limits: Limits = field(default_factory=dict)
+    cores: int | None = None
+    sweep: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, algorithm: AlgorithmLike, other_names: Iterable[str] = ()) -> "Variant":
+        """The algorithm as it is, under its own name."""
+        pinned = pin_algorithm(algorithm, other_names=other_names)
+        return cls(str(pinned), pinned)
+
+    def grid(self) -> Iterator["Variant"]:
+        takes = get_algorithm(self.algorithm).parameter_names.__contains__
+        for values in itertools.product(*self.sweep.values()):
+            point = dict(zip(self.sweep, values, strict=True))
+            name = " ".join([self.name, *(f"{key}={_spell(value)}" for key, value in point.items())])
+            limits = {key: point.pop(key) for key in LIMITS if key in point and not takes(key)}
+            cores = self.cores if takes("cores") else point.pop("cores", self.cores)
+            yield Variant(
+                name, self.algorithm, {**self.parameters, **point}, {**self.limits, **limits}, cores
+            )
+
+
+def _spell(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return "-".join(map(_spell, value))
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+@dataclass(frozen=True)
+class Config:
+    """Paths are ready to open. The fields named `forced_` hold flags, which win over every variant too."""
+
+    file: str = ""
+    name: str = ""
+    instances: tuple[str, ...] = ()
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    algorithms: tuple[Variant, ...] = ()
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    limits: Limits = field(default_factory=dict)
+    objective: str | None = None
+    seed: int = 1
+    max_makespan: Number | None = None
+    runs: int = 10
+    cores: int = 1
+    reference: Path | None = None
+    control: str | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    scheduler_timeout: float = 10
+    out: Path | None = None
+    plots: bool = True
+    forced_parameters: Mapping[str, Any] = field(default_factory=dict)
+    forced_limits: Limits = field(default_factory=dict)
+    host: Host = field(default_factory=Host)
+
+    def __post_init__(self) -> None:
+        check_count("runs", self.runs, 1, MAX_RUNS)
+        check_count("cores", self.cores, 1, MAX_WORKERS)
+        check_seconds("scheduler_timeout", self.scheduler_timeout)
+        check_limits(self.limits)
+        check_limits(self.forced_limits)
+        Request(
+            objective=self.objective, seed=self.seed, max_makespan=self.max_makespan, workers=self.workers
+        )
+
+    def override(
+        self,
+        *,
+        instances: Sequence[Any] | None = None,
+        algorithms: Sequence[AlgorithmLike | Variant] | None = None,
+        parameters: Mapping[str, Any] | None = None,
+        reading: Mapping[str, Any] | None = None,
+        **flags: Any,
+    ) -> "Config":
+        """The config with these flags in force. None, or an empty collection, is a flag not given."""
+        flags = _given(flags)
+        limits = {name: flags.pop(name) for name in LIMITS if name in flags}
+        flags |= {name: Path(flags[name]) for name in ("out", "reference") if name in flags}
+        chosen = [variant for choice in algorithms or () for variant in self._choose(choice)]
+        return replace(
+            self,
+            instances=tuple(map(str, instances or self.instances)),
+            algorithms=tuple(chosen or self.algorithms),
+            reading=merged_options(self.reading, _given(reading)),
+            forced_parameters={**self.forced_parameters, **(parameters or {})},
+            forced_limits={**self.forced_limits, **limits},
+            **flags,
+        )
+
+    def _choose(self, choice: AlgorithmLike | Variant) -> list[Variant]:
+        if isinstance(choice, Variant):
+            return [choice]
+        points = [point for variant in self.algorithms for point in variant.grid()]
+        for known in (self.algorithms, points):
+            if found := [variant for variant in known if variant.name == choice]:
+                return found
+        return [Variant.of(choice, (variant.name for variant in self.algorithms))]
+
+    def variants(self, default: Sequence[str] = PAPER_ALGORITHMS) -> list[Variant]:
+        """Every variant with all that holds for it: sweeps spread out, shared settings and flags put in."""
+        entries = self.algorithms or list(map(Variant.of, default))
+        for name in _given(self.forced_parameters):
+            takers_of(name, [entry.algorithm for entry in entries])
+        variants: dict[str, Variant] = {}
+        for entry in entries:
+            own = get_algorithm(entry.algorithm).parameter_names
+            forced = {*self._forced_on(entry), *self._limits_replaced().difference(own)}
+            sweep = {key: values for key, values in entry.sweep.items() if key not in forced}
+            for point in map(self._complete, replace(entry, sweep=sweep).grid()):
+                if (first := variants.setdefault(point.name, point)) is not point and first != point:
+                    raise InputError(
+                        f"two algorithms are named '{point.name}'", "Give each a name of its own."
+                    )
+                if len(variants) > MAX_VARIANTS:
+                    raise InputError(f"there are more than {MAX_VARIANTS:,} variants", "Sweep fewer values.")
+        return list(variants.values())
+
+    def _forced_on(self, variant: Variant) -> dict[str, Any]:
+        """None is a flag not given, but to a user's function it is a value like any other."""
+        is_ours, takes = isinstance(variant.algorithm, str), get_algorithm(variant.algorithm).takes
+        forced = _given(self.forced_parameters) if is_ours else self.forced_parameters
+        return {name: value for name, value in forced.items() if takes(name)}
+
+    def _complete(self, variant: Variant) -> Variant:
+        algorithm = get_algorithm(variant.algorithm)
+        shared = {name: value for name, value in self.parameters.items() if algorithm.takes(name)}
+        parameters = {**shared, **variant.parameters, **self._forced_on(variant)}
+        cores = self.cores if variant.cores is None else variant.cores
+        check_count("cores", cores, 1, MAX_WORKERS)
+        cores = min(cores, algorithm.cores(algorithm.configure(parameters)))
+        limits = self._with_flags(variant.limits or self.limits)
+        check_limits(limits)
+        return replace(variant, parameters=parameters, limits=limits, cores=cores)
+
+    def _limits_replaced(self) -> set[str]:
+        forced = set(self.forced_limits)
+        return forced.union(TIME_LIMITS) if forced.intersection(TIME_LIMITS) else forced
+
+    def _with_flags(self, limits: Limits) -> Limits:
+        kept = {name: limit for name, limit in limits.items() if name not in self._limits_replaced()}
+        return {**kept, **self.forced_limits}
+
+    def budget(self, instance: Instance) -> Budget:
+        """The budget that the config and the flags give every algorithm."""
+        return budget_for(self._with_flags(self.limits), instance)
+
+    def request(self, variant: Variant, instance: Instance, workers: int | None) -> Request:
+        return Request(
+            algorithm=variant.algorithm,
+            objective=self.objective,
+            seed=self.seed,
+            budget=budget_for(variant.limits, instance),
+            max_makespan=self.max_makespan,
+            parameters=dict(variant.parameters),
+            workers=workers,
+            # A Dask worker is a daemon, and so may start no process.
+            host=self.host._replace(starts_processes=False) if self.scheduler else self.host,
+        )
+
+    def single_request(self, instance: Instance, default: str = "piga") -> Request:
+        """The one run of `solve`: the only algorithm named, or else the default."""
+        variants = self.variants(default=[default])
+        chosen = (
+            variants if len(variants) == 1 else [variant for variant in variants if variant.name == default]
+        )
+        if not chosen:
+            names = suggest("", [variant.name for variant in variants])
+            raise InputError("the config names several algorithms", f"Choose with --algo. {names}", self.file)
+        return self.request(chosen[0], instance, self.workers)
+
+
+def takers_of(parameter: str, among: Iterable[PinnedAlgorithm]) -> list[Algorithm]:
+    """Those of the algorithms that have the parameter. It is an error if none has."""
+    algorithms = list(map(get_algorithm, dict.fromkeys(among)))
+    if takers := [algorithm for algorithm in algorithms if algorithm.takes(parameter)]:
+        return takers
+    known = dict.fromkeys(name for algorithm in algorithms for name in algorithm.parameter_names)
+    hint = suggest(parameter[:80], known) if known else "Leave it out."
+    if parameter in LIMITS:
+        flag = "--" + parameter.replace("_", "-")
+        hint = f"It is a limit: put it beside 'parameters:', not under it, or use {flag}."
+    names = ", ".join(algorithm.name for algorithm in algorithms)
+    raise InputError(f"'{parameter[:80]}' is no parameter of {names}", hint)
+
+
+def _given(flags: Mapping[str, Any] | None) -> dict[str, Any]:
+    return {name: value for name, value in (flags or {}).items() if value is not None}

@@ -1,0 +1,1 @@
+"""An experiment's tables, tests and notes, computed from its records."""

@@ -1,0 +1,54 @@
+"""Giving a finished experiment a folder, in which it can be reported on and continued."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from hfsp_cli.experiment.design import read_design
+from hfsp_cli.experiment.plan import Say
+from hfsp_cli.experiment.results.comparison import Comparison
+from hfsp_cli.experiment.storage.folder import check_fit, claim, clear_report
+from hfsp_cli.experiment.storage.records import seal
+from hfsp_cli.experiment.storage.store import Store
+from hfsp_cli.model.errors import InputError
+
+
+@contextmanager
+def stored_in(folder: Path, comparison: Comparison, say: Say) -> Iterator[Comparison]:
+    """The comparison with its runs in this folder, which no other command writes to within the block."""
+    home, plan = comparison.folder, comparison.plan
+    if home and folder.resolve() == home.resolve():
+        if (whole := read_design(home)) and whole.cells != comparison.design.cells:
+            raise InputError("this folder holds the whole experiment", "Save a part elsewhere.", str(folder))
+        yield comparison
+        return
+    check_fit(folder, comparison.design)
+    _refuse_other_runs(Store(folder), comparison)
+    if plan:
+        with claim(folder, replace(plan, design=comparison.design), say) as store:
+            for cell, run in comparison.all_runs():
+                if document := comparison.document(cell, run.number):
+                    store.save(cell, run, seal(cell, run.number, document, exact_decimals=True))
+            clear_report(folder)
+            yield replace(comparison, folder=folder)
+    elif home:
+        inner = folder.resolve()  # it may lie within the experiment's own
+        shutil.copytree(home, folder, dirs_exist_ok=True, ignore=lambda at, _: _left_out(Path(at), inner))
+        clear_report(folder)
+        yield replace(comparison, folder=folder)
+
+
+def _left_out(place: Path, target: Path) -> list[str]:
+    return [".lock", *([target.name] if place.resolve() == target.parent else [])]
+
+
+def _refuse_other_runs(store: Store, comparison: Comparison) -> None:
+    """Timed runs do not repeat, so the same experiment may have had other results there."""
+    stored, _ = store.load(comparison.design)
+    for cell, run in comparison.all_runs():
+        earlier = stored[cell.key].get(run.number)
+        if earlier and earlier.finished and earlier.level_values != run.level_values:
+            problem = f"this folder holds runs of {cell.variant} on {cell.instance} with other values"
+            raise InputError(problem, "Save into another folder.", str(store.folder))

@@ -1,0 +1,1 @@
+"""Carrying out an experiment's runs."""

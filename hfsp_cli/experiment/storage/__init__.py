@@ -1,0 +1,1 @@
+"""An experiment's folder, and the records of its runs."""

@@ -1,0 +1,161 @@
+"""An experiment's folder: whose it is, and what it holds beside the records."""
+
+import errno
+import json
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from hfsp_cli.experiment.config.settings import MAX_RUNS
+from hfsp_cli.experiment.design import DESIGN_FILE, Cell, Design, read_design
+from hfsp_cli.experiment.plan import DIGEST_LENGTH, RunPlan, Say, code_folder
+from hfsp_cli.experiment.storage.records import Run, unseal
+from hfsp_cli.experiment.storage.resolved_config import resolved_config
+from hfsp_cli.experiment.storage.store import Runs, Store
+from hfsp_cli.formats.files import write_atomic
+from hfsp_cli.formats.read import instance_to_dict
+from hfsp_cli.formats.sheets.csv_writer import write_csv
+from hfsp_cli.formats.text.json_writer import dump_json
+from hfsp_cli.formats.writable import check_writable
+from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.version import __version__
+
+_REPORT_FILE = re.compile(
+    r"(table|summary|sizes|tests|control)\.(csv|tex)|(runs|anova|main-effects)\.csv"
+    r"|(deviations|metrics|anova(-\d+)?|report)\.tex|table\.md|report\.html"
+    r"|(convergence-(generation|evaluations|time)|gantt(-.*-[0-9a-f]{8})?|box-plot|ranks|means"
+    r"|critical-difference|main-effects(-\d+)?)\.(png|svg|pdf)"
+)
+# What an experiment writes, or what tells of another command's results.
+_TAKEN = re.compile(
+    rf"{_REPORT_FILE.pattern}|runs|instances|config\.yaml|reference\.csv|(result|front)\.json"
+)
+_ELSEWHERE = "Name another folder with --out."
+
+
+@contextmanager
+def claim(folder: Path, plan: RunPlan, say: Say) -> Iterator[Store]:
+    """Hold the folder for this plan; another command that wants it waits. A lock dies with its process."""
+    from filelock import FileLock, Timeout
+
+    check_writable(folder)  # on Windows, a lock that can't be made looks like one that is held
+    with ExitStack() as held:
+        try:
+            check_fit(folder, plan.design)
+            folder.mkdir(parents=True, exist_ok=True)
+            lock = FileLock(folder / ".lock")
+            try:
+                held.enter_context(lock.acquire(blocking=False))
+            except Timeout:
+                say(f"Another command is at work in {folder}; waiting for it to end.")
+                held.enter_context(lock.acquire())
+            if not check_fit(folder, plan.design):
+                say(f"{folder / DESIGN_FILE} is damaged, and is written again.")
+            _furnish(folder, plan)
+        except OSError as error:
+            hint = "Make room on its disk." if error.errno in (errno.ENOSPC, errno.EDQUOT) else _ELSEWHERE
+            raise InputError(f"can't write to this folder ({error.strerror})", hint, str(folder)) from None
+        yield Store(folder)
+
+
+def check_fit(folder: Path, design: Design) -> bool:
+    """Refuse a folder with other results. The same experiment fits, grown or cut down.
+
+    False where the folder's design is damaged: each record still tells which run it is.
+    """
+    taken = taken_names(folder)  # first, since another command may be writing its design and then these
+    if not (folder / DESIGN_FILE).exists():
+        if taken and not _has_records(folder, design):
+            raise InputError(f"this folder already holds other files ({taken[0]})", _ELSEWHERE, str(folder))
+        return True
+    earlier = read_design(folder)
+    if earlier is None:
+        if not (folder / ".lock").exists() and not _has_records(folder, design):
+            raise InputError(
+                f"this folder already holds other files ({DESIGN_FILE})", _ELSEWHERE, str(folder)
+            )
+        return False
+    theirs, ours = earlier.distinct_cells, design.distinct_cells
+    if theirs.keys() <= ours.keys() or ours.keys() <= theirs.keys():
+        return True
+    # Runs that only failed stand in nobody's way, so an algorithm that was mended keeps its folder.
+    dropped = (cell for key, cell in theirs.items() if key not in ours)
+    other = next((cell for cell in dropped if _has_schedules(Store(folder), cell)), None)
+    if other is None:
+        return True
+    changed = any((cell.instance, cell.variant) == (other.instance, other.variant) for cell in design.cells)
+    how = "had other code, data, parameters, limits or seed" if changed else "is not part of this one"
+    raise InputError(
+        f"this folder holds another experiment: its {other.variant} on {other.instance} {how}",
+        f"{_ELSEWHERE} A folder takes more runs, algorithms and instances, but no changed ones.",
+        str(folder),
+    )
+
+
+def taken_names(folder: Path) -> list[str]:
+    return sorted(path.name for path in folder.glob("*") if _TAKEN.fullmatch(path.name))
+
+
+def _has_records(folder: Path, design: Design) -> bool:
+    return any((folder / cell.folder).is_dir() for cell in design.cells)
+
+
+def _has_schedules(store: Store, cell: Cell) -> bool:
+    documents = (store.document(cell, number) for number in store.numbers(cell, MAX_RUNS))
+    return any(not document or document["status"] != "failed" for document in documents)
+
+
+def _furnish(folder: Path, plan: RunPlan) -> None:
+    """The design goes first, since it marks the folder as an experiment's."""
+    if read_design(folder) != plan.design:
+        clear_report(folder)
+    write_atomic(folder / DESIGN_FILE, json.dumps(plan.design.to_dict(), indent=1) + "\n")
+    (folder / "instances").mkdir(exist_ok=True)
+    for shop in plan.design.shops:
+        write_atomic(folder / shop.copy, dump_json(instance_to_dict(plan.instances[shop.label])))
+    for code in plan.user_code:
+        (folder / code_folder(code)).mkdir(parents=True, exist_ok=True)
+        for name, text in code.files.items():
+            path = folder / code_folder(code) / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_atomic(path, text)
+    known = [
+        (Path(shop.copy).stem, shop.reference) for shop in plan.design.shops if shop.reference is not None
+    ]
+    if known:
+        write_csv(folder / "reference.csv", [("instance", "reference"), *known])
+    write_atomic(folder / "config.yaml", resolved_config(plan))
+    for cell in plan.design.distinct_cells.values():
+        for draft in (folder / cell.folder).glob(".*.part"):  # left by a killed command
+            draft.unlink(missing_ok=True)
+
+
+def clear_report(folder: Path) -> None:
+    """Remove tables and figures that no longer tell of the folder's runs."""
+    for path in folder.glob("*"):
+        try:
+            if _REPORT_FILE.fullmatch(path.name):
+                path.unlink(missing_ok=True)
+        except PermissionError:
+            hint = "Close it in other programs, and give the same command again."
+            raise InputError("this file is out of date, but can't be removed", hint, str(path)) from None
+
+
+def adopt_runs(store: Store, design: Design, runs: Runs, say: Say) -> None:
+    """Copy the runs that the default folders of other experiments have in common with this one."""
+    pattern = "*-" + "[0-9a-f]" * DIGEST_LENGTH
+    for folder in sorted(set(store.folder.parent.glob(pattern)) - {store.folder}):
+        other, count = Store(folder), 0
+        for key, cell in design.distinct_cells.items():
+            for number in other.numbers(cell, design.runs):
+                if number in runs[key] or (store.folder / cell.record(number)).exists():
+                    continue
+                record = other.read(cell, number)
+                document = unseal(cell, number, record)
+                if document and (run := Run.of(number, document)).finished and run.version == __version__:
+                    store.save(cell, run, record)
+                    runs[key][number] = run
+                    count += 1
+        if count:
+            say(f"{count:,} of the runs were done for {folder}, and are copied from there.")

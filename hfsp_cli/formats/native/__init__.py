@@ -1,0 +1,1 @@
+"""The product's own instance format, in YAML or JSON."""

@@ -1,0 +1,1 @@
+"""Schedules and results as files: writing them, reading them back and checking them."""

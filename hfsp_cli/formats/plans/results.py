@@ -1,0 +1,116 @@
+"""Reading a stored result, which someone may have edited."""
+
+from collections.abc import Callable
+from typing import Any
+
+from hfsp_cli.formats.files import PathLike
+from hfsp_cli.formats.native.calendars import read_date
+from hfsp_cli.formats.text.documents import Node, read_document
+from hfsp_cli.model.metrics import METRICS, OBJECTIVES, Metrics
+from hfsp_cli.model.objectives import Objective
+from hfsp_cli.model.replanning import RECORD_LISTS, Replanning
+from hfsp_cli.model.result import RESULT_FORMAT, STATUSES, Result, TracePoint
+from hfsp_cli.model.schedule import Operation
+from hfsp_cli.model.units import Number, spell_moment
+
+
+def read_result(path: PathLike) -> Result:
+    return parse_result(read_document(path))
+
+
+def parse_result(root: Node) -> Result:
+    """Keys that this release does not know are passed over: a later one may add some within a format."""
+    given = result_entries(root)
+    for key in ("objective", "value", "metrics"):
+        if key not in given:
+            raise root.error(f"'{key}' is missing", "Give a result.json as `hfsp solve` writes it.")
+    known = set(_READERS) & set(given)
+    values: dict[str, Any] = {key: _READERS[key](given[key]) for key in sorted(known)}
+    if "replanning" in given:
+        values["replanning"] = _replanning(given["replanning"], _record(root, ("now",))[0])
+    return Result(instance=values.pop("instance", ""), **values)
+
+
+def result_entries(root: Node) -> dict[str, Node]:
+    root.check_format(RESULT_FORMAT)
+    given = {key: node for key, node in root.entries().items() if not node.is_null}
+    if "operations" not in given:
+        raise root.error(
+            "this is not a result: 'operations' is missing", "Give a result.json as `hfsp solve` writes it."
+        )
+    return given
+
+
+def parse_operations(node: Node) -> tuple[Operation, ...]:
+    return tuple(
+        Operation(job.text(), stage.text(), machine.text(), setup.number(), start.number(), end.number())
+        for job, stage, machine, setup, start, end in (_record(op, Operation._fields) for op in node.items())
+    )
+
+
+def _record(node: Node, keys: tuple[str, ...]) -> list[Node]:
+    entries = node.entries()
+    for key in keys:
+        if key not in entries:
+            raise node.error(f"'{key}' is missing", f"Give each of: {', '.join(keys)}.")
+    return [entries[key] for key in keys]
+
+
+def _trace(node: Node) -> tuple[TracePoint[Number], ...]:
+    points = (_record(item, TracePoint._fields) for item in node.items())
+    return tuple(TracePoint(a.integer(), b.integer(), c.number(), d.number()) for a, b, c, d in points)
+
+
+def _metrics(node: Node) -> Metrics:
+    _record(node, OBJECTIVES)  # the later figures are missing from older results
+    given = {key: entry for key, entry in node.entries().items() if key in METRICS}
+    return Metrics(**{key: e.number() for key, e in given.items() if key in OBJECTIVES or not e.is_null})
+
+
+def _objective(node: Node) -> str:
+    with node.blame():
+        return str(Objective(node.text()))
+
+
+def _replanning(node: Node, now: Node) -> Replanning:
+    def cell(key: str, entry: Node) -> Any:
+        if key in ("free_from", "start"):
+            return entry.number()
+        return None if entry.is_null and key in ("last_job", "family", "after") else entry.text()
+
+    values: dict[str, Any] = {}
+    for key, entry in node.entries().items():
+        if kind := RECORD_LISTS.get(key):
+            values[key] = tuple(
+                kind(*map(cell, kind._fields, _record(row, kind._fields))) for row in entry.items()
+            )
+        elif key in ("added", "dropped", "notes"):
+            values[key] = tuple(str(item.value) for item in entry.items())
+        elif key == "earlier_ends":
+            values[key] = {job: end.number() for job, end in entry.entries().items()}
+        elif key == "freeze":
+            values[key] = entry.number()
+    return Replanning(now=now.number(), **values)
+
+
+def _label(node: Node) -> str:
+    return "" if node.value == "" else node.text()
+
+
+def _settings(node: Node) -> dict[str, Any]:
+    return {key: entry.plain() for key, entry in node.entries().items()}
+
+
+_READERS: dict[str, Callable[[Node], Any]] = {
+    **dict.fromkeys(("instance", "algorithm", "time_unit", "version"), _label),
+    **dict.fromkeys(("seed", "evaluations", "generations", "converged_at", "workers"), Node.integer),
+    **dict.fromkeys(("value", "lower_bound", "max_makespan", "cpu_seconds", "wall_seconds"), Node.number),
+    **dict.fromkeys(("budget", "parameters"), _settings),
+    "objective": _objective,
+    "start": lambda node: spell_moment(read_date(node)),
+    "families": lambda node: {job: family.text() for job, family in node.entries().items()},
+    "status": lambda node: node.choice(STATUSES),
+    "metrics": _metrics,
+    "operations": parse_operations,
+    "trace": _trace,
+}

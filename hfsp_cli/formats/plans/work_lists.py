@@ -1,0 +1,207 @@
+"""A schedule from a table, as someone may have edited it."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from itertools import product
+from typing import Any, NamedTuple
+
+from hfsp_cli.formats.options import Reading
+from hfsp_cli.formats.sheets.grid import Cell, Grid, text_of
+from hfsp_cli.formats.sheets.workbooks import Book
+from hfsp_cli.formats.tables.amounts import Amounts, Strip
+from hfsp_cli.formats.tables.blocks import find_tables
+from hfsp_cli.formats.tables.cells import folded
+from hfsp_cli.formats.tables.headings import job_column, role_of, split_unit
+from hfsp_cli.formats.tables.jobs import name_at
+from hfsp_cli.formats.tables.labels import Names
+from hfsp_cli.formats.values.clock import UNIT_SECONDS, parse_moment, unit_of
+from hfsp_cli.formats.values.numbers import NUMBER, from_millionths
+from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.instance import BARRED, Instance
+from hfsp_cli.model.schedule import Operation
+from hfsp_cli.model.units import spell_moment
+
+_CLOCK_HEADER = re.compile(r"(start|end)[ _]clock")
+_TIMED = ("job", "machine", "start", "end")
+_ROWS_FOR_THE_CLOCK = 500
+_CLOCK_SLACK = timedelta(seconds=61)  # a spreadsheet saves CSV without the seconds
+
+
+class WorkList(NamedTuple):
+    operations: list[Operation]
+    faults: list[str]  # what the table itself gets wrong
+    has_setups: bool  # whether it states them
+
+
+def read_work_list(
+    book: Book, instance: Instance, reading: Reading, timed: bool = True, saved: Iterable[Operation] = ()
+) -> WorkList:
+    """All tables with job, machine, start and end count, so each machine may have a sheet of its own.
+
+    Unless `timed`, job and machine will do, and all times are 0. `saved` is the plan before it was edited.
+    """
+    grids = _work_tables(book, _TIMED) or ([] if timed else _work_tables(book, ("job", "machine")))
+    if not grids:
+        raise InputError(
+            "there is no work list",
+            f"Give a table with the columns job, stage, machine{', start and end' * timed}, "
+            "as `hfsp solve` writes it.",
+            book.grids[0].file if book.grids else "",
+        )
+    amounts = Amounts(grids, reading, unit_of(instance.time_unit) or instance.time_unit or None)
+    found = WorkList([], [], all("setup" in _columns(grid) for grid in grids))
+    unedited = {op[:2]: op for op in saved}
+    for grid in grids:
+        column = _columns(grid)
+        rows = [
+            index
+            for index, row in enumerate(grid.rows[1:], 1)
+            if row != grid.rows[0] and not _is_total(row[0], row[column["job"]], instance)
+        ]
+        times = [_times(grid, column if timed else {}, word, rows, amounts) for word in Operation._fields[3:]]
+        names = _names(grid, column, rows, instance)
+        listed = {
+            row: Operation(*a, *map(from_millionths, b))
+            for row, a, *b in zip(rows, names, *times, strict=True)
+        }
+        for row, word in _clock_mismatches(grid, column, listed, instance) if timed else ():
+            op, before = listed[row], unedited.get(listed[row][:2])
+            if before and getattr(op, word) == getattr(before, word):
+                edited: dict[str, Any] = {
+                    word: from_millionths(*_times(grid, column, f"{word} clock", [row], amounts))
+                }
+                listed[row] = op._replace(**edited)
+            elif not before or _clock_mismatches(grid, column, {row: before}, instance).count((row, word)):
+                found.faults.append(
+                    f"{grid.place(row, column[f'{word} clock'])}: the clock time does not match the {word} "
+                    f"in {grid.cell_name(row, column[word])}; change both, or delete the clock columns"
+                )
+        found.operations.extend(listed.values())
+    return found
+
+
+def clock_of_work_list(book: Book) -> tuple[str, str] | None:
+    """Time 0 and the unit on which most rows agree, of those that give a time and its clock time."""
+    votes: Counter[tuple[datetime, str]] = Counter()
+    for grid in _work_tables(book, _TIMED):
+        column = _columns(grid)
+        for word, row in product(("start", "end"), grid.rows[1:_ROWS_FOR_THE_CLOCK]):
+            number = text_of(row[column[word]]).replace(",", ".")
+            if f"{word} clock" in column and NUMBER.fullmatch(number):
+                origins = {
+                    unit: _origin(row[column[f"{word} clock"]], float(number), unit) for unit in UNIT_SECONDS
+                }
+                votes.update((origin, unit) for unit, origin in origins.items() if origin)
+    ranked = votes.most_common(2)
+    if len(ranked) < 2 or ranked[0][1] == ranked[1][1]:
+        return None
+    return spell_moment(ranked[0][0][0]), ranked[0][0][1]
+
+
+def families_in(book: Book) -> dict[str, str]:
+    """Each job's family, where a table of the book gives it."""
+    families: dict[str, str] = {}
+    for word in ("product", "family"):
+        for grid in _work_tables(book, ("job", word)):
+            column = _columns(grid)
+            pairs = ((text_of(row[column["job"]]), text_of(row[column[word]])) for row in grid.rows[1:])
+            families |= {job: family for job, family in pairs if family}
+    return families
+
+
+def has_times(book: Book) -> bool:
+    return bool(_work_tables(book, _TIMED))
+
+
+def _work_tables(book: Book, needed: Iterable[str]) -> list[Grid]:
+    return [
+        table for grid in book.grids for table in find_tables(grid)[0] if set(needed) <= set(_columns(table))
+    ]
+
+
+def _columns(grid: Grid) -> dict[str, int]:
+    words = [
+        f"{clock[1]} clock" if (clock := _CLOCK_HEADER.fullmatch(folded(c))) else role_of(c)
+        for c in grid.rows[0]
+    ]
+    column = {word: index for index, word in reversed(list(enumerate(words))) if word}
+    if (job := job_column([[word] for word in words])) is not None:
+        column["job"] = job
+    for word in ("start", "end"):
+        if word not in column and f"{word} clock" in column:
+            column[word] = column.pop(f"{word} clock")
+    return column
+
+
+def _is_total(first: Cell, job: Cell, instance: Instance) -> bool:
+    is_labelled = role_of(job) == "total" or (job == "" and role_of(first) == "total")
+    return is_labelled and job not in instance.job_index
+
+
+def _times(grid: Grid, column: dict[str, int], word: str, rows: list[int], amounts: Amounts) -> list[int]:
+    if word not in column:
+        return [0] * len(rows)
+    strip = Strip(grid, column[word], rows, split_unit(grid.rows[0][column[word]])[1])
+    times = amounts.read(strip, "time" if word == "setup" else "moment")
+    if word != "setup" and BARRED in times:
+        raise strip.error(times.index(BARRED), f"the {word} is missing", "Fill it in.")
+    return [max(time, 0) for time in times]
+
+
+def _names(
+    grid: Grid, column: dict[str, int], rows: list[int], instance: Instance
+) -> list[tuple[str, str, str]]:
+    """Job, stage and machine of each row. A name that the instance lacks is left to the checker."""
+    stages_of = defaultdict(list)
+    for stage in instance.stages:
+        for machine in stage.machines:
+            stages_of[machine].append(stage.name)
+    known = {
+        "job": list(instance.job_index),
+        "stage": [s.name for s in instance.stages],
+        "machine": list(stages_of),
+    }
+    finders = {word: Names(names) for word, names in known.items()}
+
+    def name(row: int, word: str) -> str:
+        text = name_at(grid, row, column[word], word)
+        place = finders[word].find(text)
+        return text if place is None else known[word][place]
+
+    names = []
+    for row in rows:
+        machine = name(row, "machine")
+        if "stage" not in column and len(stages_of[machine]) != 1:
+            problem = f"'{machine}' is not the name of exactly one machine"
+            raise grid.error(row, column["machine"], problem, "Mend it, or add a column 'stage'.")
+        names.append(
+            (name(row, "job"), name(row, "stage") if "stage" in column else stages_of[machine][0], machine)
+        )
+    return names
+
+
+def _clock_mismatches(
+    grid: Grid, column: dict[str, int], listed: dict[int, Operation], instance: Instance
+) -> list[tuple[int, str]]:
+    """Where only the number or only the clock time was edited, the two say different things."""
+    unit = unit_of(instance.time_unit)
+    origins = {
+        (row, word): origin
+        for word in ("start", "end")
+        for row, op in listed.items()
+        if unit and f"{word} clock" in column
+        if (origin := _origin(grid.rows[row][column[f"{word} clock"]], getattr(op, word), unit))
+    }
+    usual = instance.start or next((origin for origin, _ in Counter(origins.values()).most_common(1)), None)
+    return [cell for cell, origin in origins.items() if usual and abs(origin - usual) > _CLOCK_SLACK]
+
+
+def _origin(clock_time: Cell, time: float, unit: str) -> datetime | None:
+    """Time 0, to the second, if this clock time is right."""
+    moment = clock_time if isinstance(clock_time, datetime) else parse_moment(text_of(clock_time))
+    try:
+        return moment and moment - timedelta(seconds=round(time * UNIT_SECONDS[unit]))
+    except OverflowError:
+        return datetime.min

@@ -1,0 +1,30 @@
+"""CSV that a spreadsheet program opens as it was meant."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+
+from hfsp_cli.formats.files import PathLike, write_atomic
+from hfsp_cli.formats.values.numbers import NUMBER
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r].", re.DOTALL)
+
+
+def write_csv(path: PathLike, rows: Iterable[Iterable[object]]) -> None:
+    """UTF-8 with a byte-order mark, which Excel needs for anything but ASCII. None is an empty cell."""
+    text = io.StringIO()
+    csv.writer(text).writerows(
+        [guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
+    content = text.getvalue()
+    write_atomic(path, content if content.isascii() else "\ufeff" + content)
+
+
+def guard(text: str) -> str:
+    """An apostrophe in front of what a spreadsheet would run as a formula."""
+    return f"'{text}" if _FORMULA.match(text) and not NUMBER.fullmatch(text) else text
+
+
+def unguard(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

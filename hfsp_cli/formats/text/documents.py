@@ -1,0 +1,220 @@
+"""A YAML or JSON document as nodes that know their place and convert by what the reader expects."""
+
+import os
+import unicodedata
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from hfsp_cli.formats.files import PathLike, read_bytes
+from hfsp_cli.formats.limits import MAX_DEPTH, MAX_FREE_VALUES, MAX_NAME_LENGTH
+from hfsp_cli.formats.text.encodings import decode
+from hfsp_cli.formats.text.trees import TOO_DEEP, Bare, RepeatedKey, parse_json, parse_yaml
+from hfsp_cli.formats.values.numbers import NUMBER, shown, to_decimal, to_millionths
+from hfsp_cli.model.errors import InputError, suggest
+from hfsp_cli.model.units import Number, from_digits
+
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_LONGEST_JSON_WITH_LINES = 2**20
+
+
+@dataclass(frozen=True)
+class _Source:
+    file: str
+    lined_tree: Callable[[], Any]
+
+
+class Node:
+    """One value of a document. Each accessor gives the type asked for, or raises a located InputError."""
+
+    __slots__ = ("key", "parent", "source", "value")
+
+    def __init__(
+        self, value: Any, source: _Source, parent: "Node | None" = None, key: str | int = ""
+    ) -> None:
+        self.value = value.tolist() if hasattr(value, "tolist") else value
+        self.source, self.parent, self.key = source, parent, key
+
+    @property
+    def is_null(self) -> bool:
+        return self.value is None
+
+    @property
+    def is_list(self) -> bool:
+        return isinstance(self.value, list | tuple)
+
+    @property
+    def is_mapping(self) -> bool:
+        return isinstance(self.value, Mapping)
+
+    @property
+    def place(self) -> str:
+        """Such as `line 12 (stages[0].times[3])`."""
+        keys = self._keys()
+        path = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).removeprefix(".")
+        try:
+            tree, line = self.source.lined_tree(), None
+            for key in keys:
+                tree, line = tree[key], tree.lines[key]
+        except (InputError, LookupError, TypeError, AttributeError):
+            line = None
+        return f"line {line} ({path})" if line else path
+
+    def _keys(self) -> list[str | int]:
+        return [*self.parent._keys(), self.key] if self.parent else []
+
+    def error(self, problem: str, hint: str = "") -> InputError:
+        return InputError(problem, hint, self.source.file, self.place)
+
+    @contextmanager
+    def blame(self) -> Iterator[None]:
+        """Give this node's place to any InputError raised inside that has none."""
+        try:
+            yield
+        except InputError as error:
+            raise error.located(self.source.file, error.place or self.place) from None
+
+    def _expected(self, what: str, hint: str) -> InputError:
+        kinds = (self.is_null, "nothing"), (self.is_list, "a list"), (self.is_mapping, "a mapping")
+        found = next((name for fits, name in kinds if fits), None) or shown(self.value)
+        return self.error(f"expected {what}, but found {found}", hint)
+
+    def _scalar(self, what: str, hint: str) -> Any:
+        if self.is_null or self.is_list or self.is_mapping:
+            raise self._expected(what, hint)
+        return self.value
+
+    def child(self, key: str | int) -> "Node":
+        return Node(self.value[key], self.source, self, key)
+
+    def items(self) -> list["Node"]:
+        if not self.is_list:
+            raise self._expected("a list", "Write it as [a, b, ...].")
+        return [self.child(index) for index in range(len(self.value))]
+
+    def entries(self) -> dict[str, "Node"]:
+        """A mapping with any keys."""
+        if not self.is_mapping:
+            raise self._expected("a mapping", "Write it as 'key: value', with a space after the colon.")
+        if isinstance(self.value, RepeatedKey):
+            raise self.error(f"the key '{self.value.key}' is given twice", "Keep one of the two.")
+        return {str(key): Node(value, self.source, self, str(key)) for key, value in self.value.items()}
+
+    def fields(self, known: Collection[str], required: Collection[str] = ()) -> dict[str, "Node"]:
+        """A mapping with known keys. A key whose value is null counts as left out."""
+        entries = self.entries()
+        for key, node in entries.items():
+            if key not in known:
+                hint = "Write decimals with a point." if key.isdigit() else suggest(key[:80], known)
+                raise node.error(f"unknown key {shown(key)}", hint)
+        given = {key: node for key, node in entries.items() if not node.is_null}
+        for key in required:
+            if key not in given:
+                raise entries.get(key, self).error(f"'{key}' is missing", f"Add '{key}: ...'.")
+        return given
+
+    def check_format(self, newest: int) -> None:
+        """Refuse a document from a later release, before its keys are judged."""
+        node = self.entries().get("format")
+        if node and not node.is_null and node.integer(minimum=1) > newest:
+            raise node.error(
+                f"format {node.integer()} is newer than this release reads (up to {newest})",
+                "Upgrade hfsp-cli.",
+            )
+
+    def text(self) -> str:
+        """A name as it was typed (`007`, `NO`, `1.10`), without surrounding spaces."""
+        value = self._scalar("a name", "Write one, in quotes if it is 'null' or has signs such as : or [.")
+        with self.blame():
+            return clean_name(str(value).lower() if isinstance(value, bool) else str(value))
+
+    def choice(self, choices: Collection[str]) -> str:
+        word = self.text()
+        if word not in choices:
+            raise self.error(f"unknown value {shown(word)}", suggest(word, choices))
+        return word
+
+    def boolean(self) -> bool:
+        word = str(self._scalar("true or false", "Write one of the two.")).lower()
+        if word not in _TRUTH:
+            raise self._expected("true or false", "Write one of the two.")
+        return _TRUTH[word]
+
+    def number(self) -> Number:
+        """An int where whole, else a float that prints the digits given."""
+        with self.blame():
+            number = to_decimal(self._scalar("a number", "Write one, such as 12 or 7.5."))
+        if number and not -100 < number.adjusted() < 100:
+            raise self.error(f"{shown(self.value)} is out of range", "Give an ordinary number.")
+        return int(number) if number == int(number) else from_digits(f"{number:f}".rstrip("0"))
+
+    def integer(self, minimum: int | None = None) -> int:
+        number = self.number()
+        if not isinstance(number, int):
+            raise self._expected("a whole number", "Leave out the decimals.")
+        if minimum is not None and number < minimum:
+            raise self.error(f"{number} is too small", f"Give {minimum} or more.")
+        return number
+
+    def millionths(self, signed: bool = False) -> int:
+        with self.blame():
+            return to_millionths(self._scalar("a number", "Write one, such as 12 or 7.5."), signed)
+
+    def plain(self) -> Any:
+        """Plain Python values, for a part with no fixed shape. Unquoted numbers and true/false convert."""
+        return self._plain(count(), 0)
+
+    def _plain(self, seen: Iterator[int], depth: int) -> Any:
+        if depth > MAX_DEPTH:
+            raise self.error(*TOO_DEEP)
+        if next(seen) > MAX_FREE_VALUES:
+            raise self.error(f"this expands past the limit of {MAX_FREE_VALUES:,} values", "Give fewer.")
+        if self.is_list:
+            return [item._plain(seen, depth + 1) for item in self.items()]
+        if self.is_mapping:
+            return {key: node._plain(seen, depth + 1) for key, node in self.entries().items()}
+        if not isinstance(self.value, Bare):
+            return self.value
+        if NUMBER.fullmatch(self.value):
+            return self.number()
+        return _TRUTH.get(self.value.lower(), str(self.value))
+
+
+def clean_name(text: str) -> str:
+    name = unicodedata.normalize("NFC", text).strip()
+    if not name:
+        raise InputError("the name is empty", "Write one.")
+    if len(name) > MAX_NAME_LENGTH:
+        raise InputError(f"the name has more than {MAX_NAME_LENGTH:,} characters", "Shorten it.")
+    if not name.isascii() and any("\ud800" <= letter <= "\udfff" for letter in name):
+        raise InputError("the name has half of a Unicode character", "Type it again.")
+    return name
+
+
+def read_document(path: PathLike) -> Node:
+    """The root of a file: JSON if it ends in `.json`, else YAML."""
+    file = os.fspath(path)
+    try:
+        return parse_document(decode(read_bytes(path)).text, file, Path(file).suffix.lower() == ".json")
+    except InputError as error:
+        raise error.located(file) from None
+
+
+def parse_document(text: str, file: str, is_json: bool) -> Node:
+    tree = (parse_json(text) if is_json else parse_yaml(text)) if text.strip() else None
+    if tree is None:
+        raise InputError("the file is empty", "`hfsp init` writes files to start from.", file)
+
+    def lined_tree() -> Any:
+        # The quick JSON parser keeps no lines, so for an error the text is read again as YAML.
+        return parse_yaml(text) if is_json and len(text) < _LONGEST_JSON_WITH_LINES else tree
+
+    return Node(tree, _Source(file, lined_tree))
+
+
+def wrap(value: Any, file: str = "") -> Node:
+    """Python values as a document."""
+    return Node(value, _Source(file, lambda: None))

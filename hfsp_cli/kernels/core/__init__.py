@@ -1,0 +1,1 @@
+"""What all kernels share: the shop as arrays, timing, costs and random numbers."""

@@ -1,0 +1,113 @@
+"""Timing the sequences of a coupled shop, job by job. `model/schedule.py` has the plain twin.
+
+Jobs that overtake each other form a group, which is timed again and again until none of them moves.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hfsp_cli.kernels.core.routes import END, STAGE, VACATED, new_route, put_visit, time_route
+from hfsp_cli.kernels.core.shop import Coupling, Shop
+from hfsp_cli.kernels.core.solution import NOWHERE, Solution
+from hfsp_cli.kernels.core.timing import first_free, setup_time, transport
+from hfsp_cli.kernels.jit import inline, step
+from hfsp_cli.model.instance import Ints
+from hfsp_cli.model.schedule import ROUNDS_FOR_A_BREAK
+
+ORDER, STACK, POSITION, IS_STALE = range(4)
+UNSEEN, OPEN = -2, -1  # as a POSITION
+
+
+class Entanglement(NamedTuple):
+    vacated: Ints  # [stage, job]
+    jobs: Ints  # ORDER and STACK by place, POSITION and IS_STALE by job
+    route: Ints
+
+
+def new_entanglement(shop: Shop) -> Entanglement:
+    jobs = np.zeros((4, len(shop.release)), np.int64)
+    return Entanglement(np.zeros_like(shop.setup_class), jobs, new_route(shop))
+
+
+@step
+def time_by_job(
+    shop: Shop, coupling: Coupling, solution: Solution, work: Entanglement, arrivals: Ints, patience: int
+) -> bool:
+    """Whether the sequences have a schedule; if so, `arrivals` has it."""
+    jobs, stages, table = len(shop.release), len(shop.has_setups), work.jobs
+    _order_after_predecessors(solution, table, jobs, stages)
+    begin = reach = links_back = 0
+    for place in range(jobs):
+        job = table[ORDER, place]
+        reach, table[IS_STALE, job] = max(reach, place), 1
+        for stage in range(stages):
+            work.vacated[stage, job] = 0
+            if solution.preceding[stage, job] < jobs and solution.machine[stage, job] != NOWHERE:
+                reach = max(reach, table[POSITION, solution.preceding[stage, job]])
+                links_back += table[POSITION, solution.preceding[stage, job]] > place
+        if reach > place:
+            continue
+        rounds, moved = min(patience, 2 + links_back + ROUNDS_FOR_A_BREAK * coupling.has_breaks), True
+        while moved:
+            moved, rounds = False, rounds - 1
+            for member in range(begin, place + 1):
+                if table[IS_STALE, table[ORDER, member]]:
+                    moved = True
+                    if rounds < 0 or not _retime(
+                        shop, coupling, solution, work, arrivals, table[ORDER, member]
+                    ):
+                        return False
+        begin, links_back = place + 1, 0
+    return True
+
+
+@inline
+def _order_after_predecessors(solution: Solution, table: Ints, jobs: int, stages: int) -> None:
+    for job in range(jobs):
+        table[POSITION, job] = UNSEEN
+    placed = 0
+    for root in range(jobs):
+        table[STACK, 0], depth = root, int(table[POSITION, root] == UNSEEN)
+        while depth:
+            job, unseen = table[STACK, depth - 1], jobs
+            table[POSITION, job] = OPEN
+            for stage in range(stages):
+                before = solution.preceding[stage, job]
+                if (
+                    before < unseen
+                    and solution.machine[stage, job] != NOWHERE
+                    and table[POSITION, before] == UNSEEN
+                ):
+                    unseen = before
+            if unseen < jobs:
+                table[STACK, depth], depth = unseen, depth + 1
+            else:
+                table[ORDER, placed], table[POSITION, job] = job, placed
+                placed, depth = placed + 1, depth - 1
+
+
+@inline
+def _retime(
+    shop: Shop, coupling: Coupling, solution: Solution, work: Entanglement, arrivals: Ints, job: int
+) -> bool:
+    jobs, stages, route, visits = len(shop.release), len(shop.has_setups), work.route, 0
+    for stage in range(stages):
+        if solution.machine[stage, job] != NOWHERE:
+            machine = shop.first_machine[stage] + solution.machine[stage, job]
+            before = solution.preceding[stage, job] if solution.preceding[stage, job] < jobs else -1
+            free = first_free(shop.rules, machine) if before < 0 else work.vacated[stage, before]
+            put_visit(route, visits, stage, machine, free, setup_time(shop, stage, machine, before, job))
+            visits += 1
+    work.jobs[IS_STALE, job] = 0
+    if not time_route(shop, coupling, job, route, visits, False):
+        return False
+    visit = 0
+    for stage in range(stages):
+        arrivals[stage + 1, job] = arrivals[stage, job]
+        if visit < visits and route[visit, STAGE] == stage:
+            arrivals[stage + 1, job] = route[visit, END] + transport(shop.rules, stage, job)
+            if work.vacated[stage, job] != route[visit, VACATED] and solution.following[stage, job] < jobs:
+                work.jobs[IS_STALE, solution.following[stage, job]] = 1
+            work.vacated[stage, job], visit = route[visit, VACATED], visit + 1
+    return True

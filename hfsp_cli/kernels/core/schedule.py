@@ -1,0 +1,130 @@
+"""A solution's exact times and figures, and the best solution so far."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hfsp_cli.kernels.core.cost import CHANGES, MAKESPAN, METRIC_COUNT, SETUP, Goal, level_value, sum_up
+from hfsp_cli.kernels.core.fixpoint import Entanglement, new_entanglement, time_by_job
+from hfsp_cli.kernels.core.shop import NEVER, Coupling, Shop
+from hfsp_cli.kernels.core.solution import Solution, copy_stages, new_solution
+from hfsp_cli.kernels.core.timing import first_free, is_change, setup_time, time_operation, transport
+from hfsp_cli.kernels.jit import inline, kernel, step
+from hfsp_cli.kernels.jit.pointers import lean
+from hfsp_cli.model.instance import Ints
+
+STAGE_SETUP, STAGE_CHANGES = range(2)
+
+
+class Times(NamedTuple):
+    arrivals: Ints  # [stage, job]: when the job is ready for that stage; the last row has its end
+    by_stage: Ints  # [stage]: STAGE_SETUP and STAGE_CHANGES
+    metrics: Ints
+    jobs: int
+    entanglement: Entanglement | None  # work space, for a coupled shop
+
+
+class Record(NamedTuple):
+    """The best solution so far, and the times of the one that was measured last."""
+
+    solution: Solution
+    levels: Ints
+    times: Times
+
+
+def new_times(shop: Shop) -> Times:
+    stages = len(shop.has_setups)
+    return Times(
+        np.tile(shop.release, (stages + 1, 1)),
+        np.zeros((stages, 2), np.int64),
+        np.zeros(METRIC_COUNT, np.int64),
+        len(shop.release),
+        None if shop.coupling is None else new_entanglement(shop),
+    )
+
+
+def new_record(shop: Shop, goal: Goal) -> Record:
+    return Record(new_solution(shop), np.full(len(goal.levels), NEVER, np.int64), new_times(shop))
+
+
+@kernel
+def measure(shop: Shop, goal: Goal, solution: Solution, record: Record) -> None:
+    """Work out the solution's times and figures, and keep it if it is the best."""
+    shop, goal, solution, record = lean(shop), lean(goal), lean(solution), lean(record)
+    time_solution(shop, solution, record.times, 0, NEVER)
+    keep_if_best(goal, solution, record.times.metrics, record)
+
+
+@step
+def keep_if_best(goal: Goal, solution: Solution, metrics: Ints, record: Record) -> None:
+    is_better = False
+    for level in range(len(goal.levels)):
+        value = level_value(goal, level, metrics)
+        if value > record.levels[level] and not is_better:
+            return
+        is_better |= value < record.levels[level]
+        record.levels[level] = value
+    if is_better:
+        copy_stages(solution, record.solution, 0, len(solution.machine))
+
+
+@step
+def time_solution(shop: Shop, solution: Solution, times: Times, first_stage: int, patience: int) -> None:
+    """The stages before `first_stage` are as last timed. With no schedule, the makespan passes the horizon.
+
+    `patience` limits the rounds in which jobs that overtake each other in a coupled shop may settle.
+    """
+    stages, metrics = len(shop.has_setups), times.metrics
+    has_schedule = _time_stages(shop, shop.coupling, solution, times, first_stage, patience)
+    metrics[SETUP] = metrics[CHANGES] = 0
+    for stage in range(stages):
+        metrics[SETUP] += times.by_stage[stage, STAGE_SETUP]
+        metrics[CHANGES] += times.by_stage[stage, STAGE_CHANGES]
+    sum_up(shop, times.arrivals, stages, metrics)
+    if not has_schedule:
+        metrics[MAKESPAN] = NEVER // 4
+
+
+@inline
+def _time_stages(
+    shop: Shop, coupling: Coupling | None, solution: Solution, times: Times, first_stage: int, patience: int
+) -> bool:
+    for stage in range(first_stage, len(shop.has_setups)):
+        _time_stage(shop, solution, stage, times)
+    if coupling is None:
+        return True
+    return time_by_job(shop, coupling, solution, times.entanglement, times.arrivals, patience)  # type: ignore[arg-type]
+
+
+@inline
+def _time_stage(shop: Shop, solution: Solution, stage: int, times: Times) -> None:
+    jobs, first, arrivals = len(shop.release), shop.first_machine[stage], times.arrivals
+    setups = changes = 0
+    for job in range(jobs if shop.has_barred[stage] else 0):
+        arrivals[stage + 1, job] = arrivals[stage, job]
+    for machine in range(first, shop.first_machine[stage + 1]):
+        free, before, counted = first_free(shop.rules, machine), -1, -1
+        job = solution.following[stage, jobs + machine - first]
+        while job < jobs:
+            setup = setup_time(shop, stage, machine, before, job) if shop.has_setups[stage] else 0
+            free = time_operation(
+                shop, machine, shop.times[machine, job], free, arrivals[stage, job], setup, 0
+            )[1]
+            arrivals[stage + 1, job] = free + transport(shop.rules, stage, job)
+            change, counted = is_change(shop.rules, stage, machine, counted, job)
+            setups, changes = setups + setup, changes + change
+            before, job = job, solution.following[stage, job]
+    times.by_stage[stage, STAGE_SETUP], times.by_stage[stage, STAGE_CHANGES] = setups, changes
+
+
+@step
+def copy_times(source: Times, target: Times, first_row: int, last_row: int) -> None:
+    """These rows of the arrivals, and all sums."""
+    for row in range(first_row, last_row + 1):
+        for job in range(source.jobs):
+            target.arrivals[row, job] = source.arrivals[row, job]
+    for stage in range(len(source.by_stage)):
+        for column in (STAGE_SETUP, STAGE_CHANGES):
+            target.by_stage[stage, column] = source.by_stage[stage, column]
+    for metric in range(METRIC_COUNT):
+        target.metrics[metric] = source.metrics[metric]

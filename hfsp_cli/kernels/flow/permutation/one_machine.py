@@ -1,0 +1,123 @@
+"""The same search for one machine that never waits, where a move only shifts whole blocks in time.
+
+The cost is convex in a job's end. So the slopes give a bound on a move's rise at once, and only the moves
+that pass it need the rest, which comes from the jobs that cross their due dates.
+"""
+
+import numpy as np
+
+from hfsp_cli.kernels.core.rng import Rng, uniform
+from hfsp_cli.kernels.flow.permutation.shop import FlowShop
+from hfsp_cli.kernels.flow.permutation.walk import (
+    Kick,
+    Walk,
+    job_count,
+    least_gain,
+    next_place,
+    retime_order,
+    swap_blocks,
+)
+from hfsp_cli.kernels.jit import inline, kernel
+from hfsp_cli.kernels.jit.pointers import lean
+from hfsp_cli.kernels.jit.simd import (
+    LANES,
+    Vector,
+    any_lane,
+    gather,
+    greater,
+    load,
+    load_from,
+    spread,
+    store,
+    where,
+)
+
+LONGEST_BLOCK = 13
+FAR = 256  # places
+
+
+@kernel
+def shift_blocks(
+    shop: FlowShop, walk: Walk, kick: Kick, leeway: float, rng: Rng, moves: int, temperature: float
+) -> int:
+    """Make the best move of a block that begins or ends with a waking job, until about so many are tried.
+
+    A block is passed over if closing its gap adds more setup than a random amount, whose mean is `leeway`.
+    """
+    shop, walk, tried = lean(shop), lean(walk), 0
+    jobs = job_count(shop)
+    while tried < moves:
+        place, allowed = next_place(shop, walk, kick, rng, temperature), -leeway * np.log(uniform(rng))
+        least, best = -least_gain(shop, walk), (0, 0, 0, 0)
+        for extent in range(max(1 - LONGEST_BLOCK, 1 - place), min(LONGEST_BLOCK, jobs + 1 - place)):
+            first, end = place + min(0, extent), place + max(0, extent) + 1
+            if extent and _closing_setup(shop, walk, first, end) > allowed:
+                continue
+            for target in range(max(1, first - FAR), min(jobs + 2, first + FAR), LANES):
+                rises = shift_rises(shop, walk, first, end, target, least)
+                tried += LANES
+                if any_lane(rises < least):
+                    store(walk.rises, 0, rises)
+                    for lane in range(LANES):
+                        if walk.rises[lane] < least:
+                            least, cut = walk.rises[lane], target + lane
+                            best = (cut, cut, first, end) if cut < first else (first, end, cut, cut)
+        if best[0]:
+            swap_blocks(walk, *best)
+            retime_order(shop, walk, best[0])
+    return tried
+
+
+@inline
+def _setup(shop: FlowShop, walk: Walk, before: int, place: int) -> np.float32:
+    return shop.setups[walk.setup_rows[before] + walk.order[place], 0]
+
+
+@inline
+def _closing_setup(shop: FlowShop, walk: Walk, first: int, end: int) -> np.float32:
+    """What it adds to the setups to take the block [first, end) out from between its neighbours."""
+    saved = _setup(shop, walk, first - 1, first) + _setup(shop, walk, end - 1, end)
+    return _setup(shop, walk, first - 1, end) - saved
+
+
+@inline
+def shift_rises(shop: FlowShop, walk: Walk, first: int, end: int, target: int, limit: float) -> Vector:
+    """What it adds to the cost to put the block [first, end) before the place `target` + the lane.
+
+    If no lane's rise is below `limit`, they may all be too low, but stay at or above it.
+    """
+    jobs, ends, slopes = job_count(shop), walk.fronts, walk.slopes
+    cut, start = (
+        load(walk.lane_numbers, 0) + target,
+        ends[first - 1, 0] + _setup(shop, walk, first - 1, first),
+    )
+    entry = load_from(ends, target - 1) + gather(
+        shop.setups, walk.order[first], load_from(walk.setup_rows, target - 1)
+    )
+    following = load_from(walk.order, target)
+    exit_setup = gather(shop.setups, walk.setup_rows[end - 1], following)
+    length = ends[end - 1, 0] - start
+    closed = spread(_closing_setup(shop, walk, first, end) - length, ends)
+    opened = entry + length + exit_setup - load_from(walk.starts, target)
+    is_later = first < cut
+    moved = entry - start + where(is_later, closed, 0)
+    own, after_cut = slopes[end - 1] - slopes[first - 1], slopes[jobs] - load_from(slopes, target - 1)
+    rises = moved * own + closed * (slopes[jobs] - slopes[end - 1])
+    rises = rises + opened * where(is_later, after_cut, after_cut - own)
+    rises = rises + (opened + closed) * (shop.per_makespan + shop.per_setup)
+    rises = where(((cut < first) | (end < cut)) & (cut < jobs + 2), rises, np.inf)
+    for place in range(first, end):
+        rises = rises + _crossing_cost(walk, place, moved)
+    if not any_lane(rises < limit):
+        return rises
+    for place in range(target, first):
+        rises = rises + _crossing_cost(walk, place, where(place >= cut, opened, 0))
+    for place in range(end, jobs + 1):
+        rises = rises + _crossing_cost(walk, place, where(place >= cut, opened, 0) + closed)
+    return rises
+
+
+@inline
+def _crossing_cost(walk: Walk, place: int, shift: Vector) -> Vector:
+    """What the slope misses, if the shift takes the job there past its due date, either way."""
+    return greater(shift * walk.bends[place] - walk.margins[place], 0)

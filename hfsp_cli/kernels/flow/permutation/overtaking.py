@@ -1,0 +1,178 @@
+"""Annealing each machine's own sequence in a flow shop without blocking, at no price for setups.
+
+A move lets one job pass another, on a range of stages. Each lane times it for another range.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hfsp_cli.kernels.core.rng import Rng, below, two_below, uniform
+from hfsp_cli.kernels.flow.permutation.shop import (
+    BEST,
+    CURRENT,
+    ZERO,
+    Floats,
+    FlowShop,
+    Indices,
+    end_costs,
+    time_one_operation,
+    time_operations,
+)
+from hfsp_cli.kernels.jit import inline, kernel, step
+from hfsp_cli.kernels.jit.padding import padded
+from hfsp_cli.kernels.jit.pointers import lean
+from hfsp_cli.kernels.jit.simd import LANES, Vector, gather, greater, lane_array, load, spread, store, where
+from hfsp_cli.model.instance import Ints
+
+REACH = 4  # places
+TO_AN_END = 0.45  # the chance that a range begins with the first stage, and that it ends with the last
+
+
+class Queues(NamedTuple):
+    """Place 0 holds "no job"."""
+
+    order: Indices  # [stage, place]
+    place: Indices  # [stage, job]
+    ends: Floats  # [stage, job]
+    costs: Floats  # [place]: up to there, with the jobs in the first stage's order
+    seam: Indices  # [place]: the last place up to there before which all machines have had the same jobs
+    best: Indices
+    values: NDArray[np.float64]
+    arrivals: Floats  # [job], in lanes
+    ranges: Indices  # the first stage and the one after the last, in lanes
+    rises: Floats  # [lane]
+
+
+def new_queues(shop: FlowShop, sequences: Ints) -> Queues:
+    jobs = sequences.shape[1]
+    order = np.pad(sequences, ((0, 0), (1, 0)), constant_values=jobs).astype(np.int32, order="C")
+    ends, costs = np.repeat(shop.first_free[:, None], jobs + 1, axis=1), np.zeros(jobs + 1, np.float32)
+    timed = np.zeros_like(order), ends, costs, np.ones(jobs + 1, np.int32)
+    lanes = lane_array(jobs, np.float32), lane_array(2, np.int32), np.zeros(LANES, np.float32)
+    return padded(Queues(order, *timed, order, np.full(2, np.inf), *lanes))
+
+
+@kernel
+def anneal_queues(shop: FlowShop, queues: Queues, rng: Rng, moves: int, temperature: float) -> int:
+    """Try about so many moves, and return their number. The best lane's is put to Metropolis's rule."""
+    shop, queues, batches = lean(shop), lean(queues), (moves + LANES - 1) // LANES
+    jobs, stages = len(shop.due) - 1, len(shop.holds_up)
+    retime_queues(shop, queues, 1)
+    for _ in range(batches):
+        stage, distance = below(rng, stages), 1 + below(rng, 1 + below(rng, min(REACH, jobs - 1)))
+        place, ahead = 1 + below(rng, jobs - distance), below(rng, 2) == 0
+        early, late = queues.order[stage, place], queues.order[stage, place + distance]
+        job, other = (late, early) if ahead else (early, late)
+        for lane in range(LANES):
+            (first, end), draw = two_below(rng, stages + 1), uniform(rng)
+            queues.ranges[0, lane] = 0 if draw < TO_AN_END or lane == 0 else first
+            queues.ranges[1, lane] = stages if draw > 1 - TO_AN_END or lane == 0 else end
+        for stage in range(stages):
+            place = min(place, queues.place[stage, job], queues.place[stage, other])
+        seam = int(queues.seam[place])
+        store(queues.rises, 0, passing_rises(shop, queues, job, other, ahead, seam))
+        best = 0
+        for lane in range(1, LANES):
+            best = lane if queues.rises[lane] < queues.rises[best] else best
+        if queues.rises[best] < -temperature * np.log(uniform(rng)):
+            for stage in range(queues.ranges[0, best], queues.ranges[1, best]):
+                _pass(queues, stage, job, other, ahead)
+            retime_queues(shop, queues, seam)
+    return batches * LANES
+
+
+@inline
+def _pass(queues: Queues, stage: int, job: int, other: int, ahead: bool) -> None:
+    """Put the job just ahead of the other or just behind it, unless it is on that side already."""
+    place, target = queues.place[stage, job], queues.place[stage, other]
+    if (target < place) == ahead:
+        way = -1 if ahead else 1
+        for hole in range(place, target, way):
+            queues.order[stage, hole] = queues.order[stage, hole + way]
+        queues.order[stage, target] = job
+
+
+@step
+def retime_queues(shop: FlowShop, queues: Queues, seam: int) -> None:
+    """Time all from that seam on, and keep the sequences if they are the best."""
+    jobs, last = len(shop.due) - 1, len(shop.holds_up) - 1
+    for stage in range(last + 1):
+        before = queues.order[stage, seam - 1]
+        free = queues.ends[stage, before]
+        for place in range(seam, jobs + 1):
+            job = queues.order[stage, place]
+            setup = shop.setups[shop.setup_rows[before] + job, stage]
+            arrival = (
+                queues.ends[stage - 1, job] + shop.transport[job, stage - 1] if stage else shop.release[job]
+            )
+            free = time_one_operation(shop, arrival, free, setup)[1] + shop.times[job, stage]
+            queues.ends[stage, job], queues.place[stage, job], before = free, place, job
+    furthest = seam - 1
+    for place in range(seam, jobs + 1):
+        job = queues.order[0, place]
+        queues.seam[place] = place if furthest < place else queues.seam[place - 1]
+        for stage in range(last + 1):
+            furthest = max(furthest, queues.place[stage, job])
+        end = queues.ends[last, job]
+        cost = end * shop.per_end + max(end - shop.due[job], ZERO) * shop.per_tardiness[job]
+        queues.costs[place] = queues.costs[place - 1] + cost
+    queues.values[CURRENT] = (
+        queues.costs[jobs] + shop.per_makespan * queues.ends[last, queues.order[last, jobs]]
+    )
+    if queues.values[CURRENT] < queues.values[BEST]:
+        queues.values[BEST] = queues.values[CURRENT]
+        for stage in range(last + 1):
+            for place in range(jobs + 1):
+                queues.best[stage, place] = queues.order[stage, place]
+
+
+@inline
+def passing_rises(shop: FlowShop, queues: Queues, job: int, other: int, ahead: bool, seam: int) -> Vector:
+    """What `_pass` adds to the cost, on each lane's range of stages. Nothing changes before the seam."""
+    jobs, arrivals, order = len(shop.due) - 1, queues.arrivals, queues.order
+    for place in range(seam, jobs + 1):
+        store(arrivals, order[0, place], shop.release[order[0, place]])
+    free = spread(0, arrivals)
+    for stage in range(len(shop.holds_up)):
+        free = spread(queues.ends[stage, order[stage, seam - 1]], arrivals)
+        here, there, settled = queues.place[stage, job], queues.place[stage, other], seam
+        if (there < here) == ahead:
+            settled = min(jobs + 1, max(here, there) + 2)  # one more job has a new setup
+            passes = (stage >= load(queues.ranges, 0)) & (stage < load(queues.ranges, 1))
+            machine = free, spread(shop.setup_rows[order[stage, seam - 1]], order)
+            for place in range(seam, settled + 1):  # the job's new turn comes between two places
+                if place == there + 1 - ahead:
+                    machine = _take_turn(shop, queues, stage, job, passes, machine)
+                if place < settled:
+                    is_due = (passes & int(place == here)) == 0
+                    machine = _take_turn(shop, queues, stage, order[stage, place], is_due, machine)
+            free = machine[0]
+        for place in range(settled, jobs + 1):
+            each = order[stage, place]
+            start = greater(load(arrivals, each), free)
+            if shop.has_setups:
+                setup = shop.setups[shop.setup_rows[order[stage, place - 1]] + each, stage]
+                start = time_operations(shop, load(arrivals, each), free, setup)[1]
+            free = start + shop.times[each, stage]
+            store(arrivals, each, free + shop.transport[each, stage])
+    cost = spread(queues.costs[seam - 1], arrivals)
+    for place in range(seam, jobs + 1):
+        cost = cost + end_costs(shop, order[0, place], load(arrivals, order[0, place]))
+    return cost + free * shop.per_makespan - queues.values[CURRENT]
+
+
+@inline
+def _take_turn(
+    shop: FlowShop, queues: Queues, stage: int, job: int, is_due: Vector, machine: tuple[Vector, Vector]
+) -> tuple[Vector, Vector]:
+    """Process the job in some lanes. `machine` tells when it is free, and its row of setups."""
+    (free, row), arrival = machine, load(queues.arrivals, job)
+    start = greater(arrival, free)
+    if shop.has_setups:
+        setup = gather(shop.setups, stage, (row + job) * len(shop.holds_up))
+        start = time_operations(shop, arrival, free, setup)[1]
+    end = start + shop.times[job, stage]
+    store(queues.arrivals, job, where(is_due, end + shop.transport[job, stage], arrival))
+    return where(is_due, end, free), where(is_due, shop.setup_rows[job], row)

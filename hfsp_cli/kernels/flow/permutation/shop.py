@@ -1,0 +1,80 @@
+"""A flow shop and its objective as 32-bit floats, and how one job passes through it.
+
+Floats round large times. That only blurs the search, since each schedule that it offers is timed exactly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hfsp_cli.kernels.core.shop import Flags
+from hfsp_cli.kernels.jit import inline
+from hfsp_cli.kernels.jit.simd import Vector, greater
+
+Floats = NDArray[np.float32]
+Indices = NDArray[np.int32]
+ZERO = np.float32(0)
+CURRENT, BEST, ACCEPTED = range(3)  # among the costs that a search keeps
+
+
+class FlowShop(NamedTuple):
+    """The tables have one job more than the shop. It takes no time, and stands for none."""
+
+    times: Floats  # [job, stage]
+    transport: Floats  # [job, stage]
+    setups: Floats  # [setup_rows[job before] + job, stage]
+    setup_rows: Indices
+    holds_up: Flags  # [stage]: whether a job blocks the machine before it until this one takes it
+    first_free: Floats  # [stage]
+    release: Floats
+    due: Floats
+    per_tardiness: Floats  # [job]; this and the next three are what a tick costs
+    per_end: np.float32
+    per_makespan: np.float32
+    per_setup: np.float32
+    has_setups: bool
+    on_arrival: bool
+    has_releases: bool
+
+
+@inline
+def time_operations(shop: FlowShop, arrival: Vector, free: Vector, setup: Vector) -> tuple[Vector, Vector]:
+    """When a machine takes a job, and when it starts on it, in each lane."""
+    if shop.on_arrival:
+        taken = greater(arrival, free)
+        return taken, taken + setup
+    taken = greater(arrival, free + setup)
+    return taken, taken
+
+
+@inline
+def time_one_operation(shop: FlowShop, arrival: float, free: float, setup: float) -> tuple[float, float]:
+    """The same for plain numbers."""
+    taken = max(arrival, free if shop.on_arrival else free + setup)
+    return taken, taken + setup if shop.on_arrival else taken
+
+
+@inline
+def end_costs(shop: FlowShop, job: int, end: Vector) -> Vector:
+    """What it costs that the job ends then, in each lane."""
+    return end * shop.per_end + greater(end - shop.due[job], 0) * shop.per_tardiness[job]
+
+
+@inline
+def pass_job(shop: FlowShop, before: int, job: int, fronts: Floats, source: int, target: int) -> np.float32:
+    """Let the job follow the one before it, and return what its end and its setups cost.
+
+    A front tells when each machine is free. The row `target` gets the front that follows from `source`.
+    """
+    row, arrival, end, setups = shop.setup_rows[before] + job, shop.release[job], ZERO, ZERO
+    for stage in range(len(shop.holds_up)):
+        setup = shop.setups[row, stage]
+        taken, start = time_one_operation(shop, arrival, fronts[source, stage], setup)
+        if shop.holds_up[stage]:
+            fronts[target, stage - 1] = taken - shop.transport[job, stage - 1]
+        fronts[target, stage] = end = start + shop.times[job, stage]
+        arrival = start + (shop.times[job, stage] + shop.transport[job, stage])
+        setups += setup
+    tardiness = max(end - shop.due[job], ZERO)
+    return end * shop.per_end + tardiness * shop.per_tardiness[job] + setups * shop.per_setup

@@ -1,0 +1,160 @@
+"""The job order under an iterated local search: its times, its moves and its kicks.
+
+Places count from 1, with "no job" on both sides. A move cuts the order at the places a ≤ b ≤ c ≤ d, and
+lets the blocks [a, b) and [c, d) trade places. It wakes the jobs at the cuts, and only those are tried again.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hfsp_cli.kernels.core.rng import Rng, accepts, below
+from hfsp_cli.kernels.flow.permutation.shop import (
+    ACCEPTED,
+    BEST,
+    CURRENT,
+    Floats,
+    FlowShop,
+    Indices,
+    pass_job,
+)
+from hfsp_cli.kernels.jit import inline, kernel, step
+from hfsp_cli.kernels.jit.padding import padded
+from hfsp_cli.kernels.jit.pointers import lean
+from hfsp_cli.kernels.jit.simd import LANES
+from hfsp_cli.model.instance import Ints
+
+ROUNDING = 2.0**-21  # of a sum of 32-bit floats, as a rule
+
+
+class Kick(NamedTuple):
+    """Up to so many swaps of blocks of up to this length, with up to so many places between them."""
+
+    swaps: int
+    length: int
+    distance: int
+
+
+class Walk(NamedTuple):
+    order: Indices  # [place]
+    setup_rows: Indices  # [place]: of the job there
+    fronts: Floats  # [place, stage]: once the job there has passed
+    costs: Floats  # [place]: of the jobs up to there
+    slopes: Floats  # [place]: what it costs if the jobs up to there end a tick later
+    starts: Floats  # [place]: on the last machine
+    bends: Floats  # [place]: the job's cost of a tick of tardiness; negative if the job is late
+    margins: Floats  # [place]: that cost times the distance between its end and its due date
+    accepted: Indices  # the order before the last kick
+    best: Indices
+    values: NDArray[np.float64]  # of the three orders
+    is_awake: Indices  # [job]
+    spare: Indices
+    lane_numbers: Indices
+    rises: Floats  # [lane]
+
+
+def new_walk(shop: FlowShop, order: Ints) -> Walk:
+    """Timed, and with every job awake."""
+    jobs = len(order)
+    placed = np.pad(order, (1, LANES + 1), constant_values=jobs).astype(np.int32)  # lanes read past the end
+    zeros = np.zeros(len(placed), np.float32)
+    walk = Walk(
+        order=placed,
+        setup_rows=shop.setup_rows[placed],
+        fronts=np.tile(shop.first_free, (len(placed), 1)),
+        costs=zeros,
+        slopes=zeros,
+        starts=zeros,
+        bends=zeros,
+        margins=zeros,
+        accepted=placed,
+        best=placed,
+        values=np.full(3, np.inf),
+        is_awake=np.ones(jobs + 1, np.int32),
+        spare=placed,
+        lane_numbers=np.arange(LANES, dtype=np.int32),
+        rises=zeros[:LANES],
+    )
+    walk = padded(walk)  # which gives each field an array of its own
+    time_order(shop, walk)
+    return walk
+
+
+@inline
+def job_count(shop: FlowShop) -> int:
+    return len(shop.due) - 1
+
+
+@inline
+def least_gain(shop: FlowShop, walk: Walk) -> float:
+    """A smaller one may be an error of rounding."""
+    jobs = job_count(shop)
+    return ROUNDING * (walk.values[CURRENT] + walk.slopes[jobs] * walk.fronts[jobs, len(shop.holds_up) - 1])
+
+
+@kernel
+def time_order(shop: FlowShop, walk: Walk) -> None:
+    retime_order(lean(shop), lean(walk), 1)
+
+
+@step
+def retime_order(shop: FlowShop, walk: Walk, first: int) -> None:
+    """Time the jobs from that place on, and keep the order if it is the best."""
+    jobs, last_stage = job_count(shop), len(shop.holds_up) - 1
+    for place in range(first, jobs + 1):
+        job = walk.order[place]
+        cost = pass_job(shop, walk.order[place - 1], job, walk.fronts, place - 1, place)
+        end, weight = walk.fronts[place, last_stage], shop.per_tardiness[job]
+        slope = weight * np.float32(end > shop.due[job])
+        walk.costs[place] = walk.costs[place - 1] + cost
+        walk.slopes[place] = walk.slopes[place - 1] + (shop.per_end + slope)
+        walk.setup_rows[place], walk.starts[place] = shop.setup_rows[job], end - shop.times[job, last_stage]
+        walk.bends[place], walk.margins[place] = weight - slope - slope, weight * abs(end - shop.due[job])
+    walk.starts[jobs + 1] = walk.fronts[jobs, last_stage]
+    walk.values[CURRENT] = walk.costs[jobs] + shop.per_makespan * walk.fronts[jobs, last_stage]
+    if walk.values[CURRENT] < walk.values[BEST]:
+        walk.values[BEST] = walk.values[CURRENT]
+        _copy(walk.order, 0, jobs + 1, walk.best, 0)
+
+
+@inline
+def _copy(source: Indices, first: int, end: int, target: Indices, start: int) -> None:
+    for offset in range(end - first):
+        target[start + offset] = source[first + offset]
+
+
+@step
+def swap_blocks(walk: Walk, a: int, b: int, c: int, d: int) -> None:
+    for cut in (a, b, c, d):
+        walk.is_awake[walk.order[cut - 1]] = walk.is_awake[walk.order[cut]] = 1
+    _copy(walk.order, c, d, walk.spare, a)
+    _copy(walk.order, b, c, walk.spare, a + d - c)
+    _copy(walk.order, a, b, walk.spare, a + d - b)
+    _copy(walk.spare, a, d, walk.order, a)
+
+
+@step
+def next_place(shop: FlowShop, walk: Walk, kick: Kick, rng: Rng, temperature: float) -> int:
+    """The place of a job that is awake. When none is, the order is accepted or put back, and then kicked."""
+    jobs = job_count(shop)
+    while True:
+        count = 0
+        for place in range(1, jobs + 1):
+            walk.spare[count] = place
+            count += walk.is_awake[walk.order[place]]
+        if count:
+            place = walk.spare[below(rng, count)]
+            walk.is_awake[walk.order[place]] = 0
+            return place
+        if accepts(rng, walk.values[CURRENT] - walk.values[ACCEPTED], temperature):
+            walk.values[ACCEPTED] = walk.values[CURRENT]
+            _copy(walk.order, 0, jobs + 1, walk.accepted, 0)
+        else:
+            _copy(walk.accepted, 0, jobs + 1, walk.order, 0)
+        for _ in range(1 + below(rng, kick.swaps)):
+            gap = below(rng, 1 + below(rng, min(kick.distance, jobs - 1)))
+            b = 2 + below(rng, jobs - 1 - gap)
+            a, d = b - 1 - below(rng, kick.length), b + gap + 1 + below(rng, kick.length)
+            swap_blocks(walk, max(1, a), b, b + gap, min(jobs + 1, d))
+        retime_order(shop, walk, 1)

@@ -1,1 +1,0 @@
-"""Machine sequences, timed exactly."""

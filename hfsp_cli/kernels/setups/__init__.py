@@ -1,1 +1,0 @@
-"""The least total setup of one stage, which does not depend on timing."""

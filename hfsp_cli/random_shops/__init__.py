@@ -1,0 +1,1 @@
+"""Seeded random shops, and the starter files of `hfsp init`."""

@@ -1,0 +1,107 @@
+"""A plant's rules for a seeded random shop."""
+
+import math
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from hfsp_cli.formats.values.calendars import Timeline, build_calendar, parse_shifts
+from hfsp_cli.formats.values.numbers import ONE
+from hfsp_cli.model.calendar import Calendar, Spans, WorkingTime
+from hfsp_cli.model.dispatch import refuse_unplaceable_jobs
+from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.instance import Instance, Ints, Job, Stage
+from hfsp_cli.model.rescaling import rescale_calendar
+from hfsp_cli.random_shops.recipes import Bounds, Recipe
+
+RULE_PARTS = ("shifts", "downtime", "unpausable", "routing_setups", "set_up_for", "transport", "max_wait")
+
+_TIMELINE = Timeline(datetime(2026, 3, 2, 6), "min")  # a Monday
+_HOURS = {"one shift": "06:00-14:00", "two shifts": "06:00-22:00", "three shifts": "06:00-06:00"}
+
+Streams = dict[str, np.random.Generator]
+
+
+def with_rules(shop: Instance, recipe: Recipe, streams: Streams) -> Instance:
+    calendars = [_weekly(name, hours) for name, hours in _HOURS.items()]
+    usual = WorkingTime(calendars[sum(recipe.shifts) // 2 - 1] if recipe.shifts else None)
+    count = len(shop.stages)
+    unpausable = streams["unpausable"].permutation(count) < math.ceil(recipe.unpausable * count - 1e-9)
+    stages = [
+        replace(_stage(shop, stage, recipe, streams, calendars, usual), pausable=not is_unpausable)
+        for stage, is_unpausable in zip(shop.stages, unpausable.tolist(), strict=True)
+    ]
+    stages[-1] = replace(stages[-1], transport=None, max_wait=None, blocking=False)
+    plant = replace(shop, stages=tuple(stages))
+    if recipe.shifts:
+        jobs = tuple(_on_the_calendar(job, usual) for job in shop.jobs)
+        plant = replace(plant, jobs=jobs, time_unit="min", start=_TIMELINE.start)
+    try:
+        refuse_unplaceable_jobs(plant)
+    except InputError as error:
+        raise InputError(
+            error.problem, "Give shorter --times, more --shifts, or a longer --max-wait."
+        ) from None
+    return plant
+
+
+def _weekly(name: str, hours: str) -> Calendar:
+    calendar = build_calendar(_TIMELINE, name, parse_shifts(f"Mon-Fri {hours}"))
+    return rescale_calendar(calendar, lambda millionths: millionths // ONE)
+
+
+def _stage(
+    shop: Instance,
+    stage: Stage,
+    recipe: Recipe,
+    streams: Streams,
+    calendars: list[Calendar],
+    usual: WorkingTime,
+) -> Stage:
+    jobs, machines = stage.times.shape
+
+    def draw(part: str, bounds: Bounds, *shape: int) -> Ints:
+        return streams[part].integers(*bounds, size=shape, endpoint=True)
+
+    if recipe.shifts:
+        shifts = draw("shifts", recipe.shifts, machines).tolist()
+        stage = replace(stage, calendars=tuple(calendars[count - 1] for count in shifts))
+    if recipe.downtime:
+        load = int(stage.times.clip(0).sum()) // machines**2
+        stops = (_stop(streams["downtime"], recipe.downtime, load, usual) for _ in stage.machines)
+        stage = replace(stage, downtime=tuple(stops))
+    if recipe.routing_setups:
+        by_family = draw("routing_setups", recipe.routing_setups, len(shop.families), 1)
+        stage = replace(stage, setup_times=by_family[shop.family_index].repeat(machines, axis=1))
+    if recipe.set_up_for:
+        last = (shop.jobs[job] for job in draw("set_up_for", (0, jobs - 1), machines))
+        stage = replace(stage, set_up_for=tuple(job.family or job.name for job in last))
+    return replace(
+        stage,
+        transport=draw("transport", recipe.transport, 1).repeat(jobs) if recipe.transport else None,
+        max_wait=draw("max_wait", recipe.max_wait, 1).repeat(jobs) if recipe.max_wait else None,
+        blocking=recipe.blocking,
+    )
+
+
+def _stop(stream: np.random.Generator, chance: float, load: int, usual: WorkingTime) -> Spans:
+    """It begins while the machine is likely to have work, and takes 5 to 20 % of that work's time."""
+    begin = _elapsed(usual, int(stream.integers(load + 1)))
+    length = max(1, round(load * stream.uniform(0.05, 0.2)))
+    return ((begin, begin + length),) if stream.random() < chance else ()
+
+
+def _on_the_calendar(job: Job, usual: WorkingTime) -> Job:
+    """Its dates were drawn in working time. It is due when that shift ends, or with three, the day."""
+    due = job.due and _elapsed(usual, job.due)
+    day = 24 * 60
+    due = due and min(usual.shift_at(due - 1)[1], -(-due // day) * day)
+    return replace(job, release=_elapsed(usual, job.release), due=due)
+
+
+def _elapsed(working: WorkingTime, work: int) -> int:
+    if not working.period:
+        return work
+    weeks = max(0, work - 1) // working.work_per_period
+    return weeks * working.period + working.after_work(0, work - weeks * working.work_per_period)

@@ -1,0 +1,124 @@
+"""The bars, shades and colours of a Gantt chart, for the terminal, the picture and the page to draw."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from hfsp_cli.analysis.timeline import Lane, Stay, in_ticks, lanes_of
+from hfsp_cli.model.calendar import Span, WorkingTime
+from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.result import Result
+from hfsp_cli.report.colours import DISTINCT_COLOURS, PLAIN_COLOUR, job_colour
+
+# The top and bottom of each kind of bar, in a lane that runs from -0.5 at its top to 0.5.
+HEIGHTS = {
+    "work": (-0.36, 0.22),
+    "setup": (0.26, 0.40),
+    "paused": (-0.14, 0.0),
+    "blocked": (-0.36, 0.22),
+    "late": (-0.46, -0.36),
+}
+MOST_BREAKS = 3000  # of one machine; more would be thinner than a pixel, and are not drawn
+MOST_SHADES = 60_000  # in all
+
+
+class Bar(NamedTuple):
+    row: int
+    stay: Stay
+    begin: int
+    end: int
+
+
+class Band(NamedTuple):
+    """Neighbouring lanes that are closed at the same times."""
+
+    rows: range
+    closed: list[Span]
+
+
+class GanttLayout:
+    """All times are ticks. `bars` has a list for each kind in HEIGHTS; breaks cut work and setups."""
+
+    def __init__(self, instance: Instance, result: Result) -> None:
+        self.lanes = lanes_of(instance, result)
+        self.end = in_ticks(instance, result.metrics.makespan)
+        self.now = None if result.now is None else in_ticks(instance, result.now)
+        # The past takes at most a third of the chart.
+        self.begin = max(0, self.now - (self.end - self.now) // 2) if self.now and self.now < self.end else 0
+        self.bands = bands_of(self.lanes, self.end)
+        self.bars: dict[str, list[Bar]] = {kind: [] for kind in HEIGHTS}
+        for rows, closed in self.bands:
+            for row in rows:
+                for stay in self.lanes[row].stays:
+                    for activity, begin, end in _periods(stay, closed):
+                        self.bars[activity].append(Bar(row, stay, begin, end))
+        dues = [job.due for job in instance.jobs]
+        stays = (stay for lane in self.lanes for stay in lane.stays)
+        self.late = {stay.job for stay in stays if (due := dues[stay.job]) is not None and stay.end > due}
+        self.bars["late"] = [bar for bar in self.bars["work"] if bar.stay.job in self.late]
+        self.legend, self.colours = _colouring(instance)
+
+    @property
+    def marks(self) -> list[str]:
+        """What the chart shows beside work, and its key must explain."""
+        shown = self.bars | {"closed": any(band.closed for band in self.bands), "now": self.now is not None}
+        return [mark for mark in ("setup", "closed", "paused", "blocked", "late", "now") if shown[mark]]
+
+
+def bands_of(lanes: Sequence[Lane], until: int) -> list[Band]:
+    groups = [list(rows) for _, rows in groupby(range(len(lanes)), lambda row: lanes[row].working)]
+    most = min(MOST_BREAKS, MOST_SHADES // len(groups))
+    return [
+        Band(range(rows[0], rows[-1] + 1), _breaks(lanes[rows[0]].working, until, most)) for rows in groups
+    ]
+
+
+def _breaks(working: WorkingTime, until: int, most: int) -> list[Span]:
+    breaks, time = [], 0
+    while time < until:
+        opens, closes = working.shift_at(time)
+        if opens > time:
+            breaks.append((time, min(opens, until)))
+        if len(breaks) > most:
+            return []
+        time = closes
+    return breaks
+
+
+def _periods(stay: Stay, closed: list[Span]) -> Iterator[tuple[str, int, int]]:
+    time = stay.setup_start
+    for closes, opens in _within(closed, stay.setup_start, stay.start):
+        if closes > time:
+            yield "setup", time, closes
+        time = opens
+    if time < stay.start:
+        yield "setup", time, stay.start
+    time = stay.start
+    for closes, opens in _within(closed, stay.start, stay.end):
+        if stay.start < closes and opens < stay.end:  # else it is a fact that the machine worked then
+            yield "work", time, closes
+            yield "paused", closes, opens
+            time = opens
+    yield "work", time, stay.end
+    if stay.end < stay.leaves:
+        yield "blocked", stay.end, stay.leaves
+
+
+def _within(spans: list[Span], begin: int, end: int) -> Iterator[Span]:
+    place = bisect_right(spans, begin, key=lambda span: span[1])
+    while place < len(spans) and spans[place][0] < end:
+        yield spans[place]
+        place += 1
+
+
+def _colouring(instance: Instance) -> tuple[dict[str, str], list[str]]:
+    """The legend, and each job's colour: that of its family, or its own where there are few jobs."""
+    names = [job.family for job in instance.jobs]
+    if not any(names) and len(names) <= DISTINCT_COLOURS:
+        colours = list(map(job_colour, range(len(names))))
+        return dict(zip(instance.job_index, colours, strict=True)), colours
+    # Sorted, so that a family keeps its colour when the orders come in another order.
+    legend = {name: job_colour(place) for place, name in enumerate(sorted(set(filter(None, names))))}
+    colours = [legend[name] if name else PLAIN_COLOUR for name in names]
+    return legend if len(legend) <= DISTINCT_COLOURS else {}, colours

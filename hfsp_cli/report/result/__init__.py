@@ -1,0 +1,1 @@
+"""The reports of one result, and of a front."""

@@ -1,0 +1,138 @@
+"""A run's convergence and a front of two figures, as pictures and as a page's charts."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from hfsp_cli.model.result import Front, Result
+from hfsp_cli.model.units import Number
+from hfsp_cli.report.colours import series_colour
+from hfsp_cli.report.html import Page, chart_text
+from hfsp_cli.report.objective_labels import level_labels, metric_label
+from hfsp_cli.report.plots.log_axis import log_x_axis
+from hfsp_cli.report.plots.style import new_figure
+from hfsp_cli.report.result.summary import has_generations, has_loose_bound
+from hfsp_cli.report.text import shortened
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+BOUND_COLOUR = "#666666"
+MOST_NUMBERED = 20
+
+
+class Steps(NamedTuple):
+    """A value that holds until the next x."""
+
+    x: list[Number]
+    y: list[Number]
+    x_label: str
+    y_label: str
+    is_logarithmic: bool = False  # the x axis
+
+
+def convergence(result: Result) -> Steps:
+    """The best value so far to the end of the run: by generation, or else by what the budget counted."""
+    end: Number | None
+    if has_generations(result):
+        field, end, x_label = "generation", result.generations, "Generation"
+    elif "time_limit" in (result.budget or {}):
+        field, end, x_label = "seconds", result.wall_seconds, "Search time (s)"
+    else:
+        field, end, x_label = "evaluations", result.evaluations, "Evaluations"
+    best = {getattr(point, field): point.value for point in result.trace or ()} | {end or 0: result.value}
+    y_label = level_labels(result.objective, result.time_unit)[0]
+    # Most of the gain comes in a search's first moments.
+    is_logarithmic = field != "generation" and 0 < 10 * min(best) < max(best)
+    return Steps(list(best), list(best.values()), x_label, y_label, is_logarithmic)
+
+
+def _bound_to_draw(result: Result) -> Number | None:
+    """A loose bound would only flatten the curve."""
+    return None if has_loose_bound(result) else result.lower_bound
+
+
+def trade_off(front: Front) -> Steps:
+    x, y = ([getattr(point.metrics, name) for point in front.points] for name in front.objectives)
+    x_label, y_label = (metric_label(name, front.points[0].time_unit) for name in front.objectives)
+    return Steps(x, y, x_label, y_label)
+
+
+def convergence_figure(result: Result) -> "Figure":
+    from matplotlib.ticker import EngFormatter
+
+    steps = convergence(result)
+    with new_figure(5.5, 3.4) as figure:
+        axes = figure.subplots()
+        axes.step(
+            steps.x, steps.y, where="post", marker="o", markevery=[-1], markersize=4, label="best so far"
+        )
+        if (bound := _bound_to_draw(result)) is not None:
+            label = f"lower bound {bound}"
+            axes.axhline(bound, color=BOUND_COLOUR, linestyle="--", linewidth=1, label=label)
+        title = f"{shortened(result.instance, 36)}: {result.algorithm}, seed {result.seed}"
+        axes.set(xlabel=steps.x_label, ylabel=steps.y_label, title=title)
+        _round_ticks(axes, steps)
+        if steps.is_logarithmic:
+            log_x_axis(axes)
+        elif steps.x[-1] >= 10**6:
+            axes.xaxis.set_major_formatter(EngFormatter())
+        axes.grid()
+        axes.legend()
+    return figure
+
+
+def front_figure(front: Front) -> "Figure":
+    steps = trade_off(front)
+    with new_figure(5.5, 3.8) as figure:
+        axes = figure.subplots()
+        axes.step(steps.x, steps.y, where="post", marker="o", markersize=4.5, linewidth=1)
+        every = -(-len(steps.x) // MOST_NUMBERED)
+        for index in range(0, len(steps.x), every):
+            place = steps.x[index], steps.y[index]
+            axes.annotate(
+                str(index + 1), place, (-3, -3), textcoords="offset points", ha="right", va="top", size=7
+            )
+        _round_ticks(axes, steps)
+        axes.set(xlabel=steps.x_label, ylabel=steps.y_label, title=shortened(front.points[0].instance, 50))
+        axes.margins(0.08)
+        axes.grid()
+    return figure
+
+
+def _round_ticks(axes: "Axes", steps: Steps) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    for axis, values in ((axes.xaxis, steps.x), (axes.yaxis, steps.y)):
+        whole = all(isinstance(value, int) for value in values)
+        axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1))
+
+
+def add_convergence(page: Page, result: Result) -> None:
+    steps = convergence(result)
+    traces = [_trace(steps, "best so far")]
+    if (bound := _bound_to_draw(result)) is not None:
+        line = {"color": BOUND_COLOUR, "dash": "dash", "width": 1}
+        ends = [steps.x[0], steps.x[-1]]
+        traces.append({"x": ends, "y": [bound] * 2, "name": "lower bound", "mode": "lines", "line": line})
+    page.chart(traces, _layout(steps))
+
+
+def add_front_chart(page: Page, front: Front) -> None:
+    steps = trade_off(front)
+    names = [f"Point {number}" for number in range(1, len(steps.x) + 1)]
+    page.chart([_trace(steps, "front") | {"hovertext": names, "marker": {"size": 9}}], _layout(steps))
+
+
+def _trace(steps: Steps, name: str) -> dict[str, object]:
+    line = {"shape": "hv", "color": series_colour(0)}
+    return {"x": steps.x, "y": steps.y, "name": name, "mode": "lines+markers", "line": line}
+
+
+def _layout(steps: Steps) -> dict[str, object]:
+    return {
+        "xaxis": {
+            "title": {"text": chart_text(steps.x_label)},
+            "type": "log" if steps.is_logarithmic else "linear",
+        },
+        "yaxis": {"title": {"text": chart_text(steps.y_label)}},
+    }

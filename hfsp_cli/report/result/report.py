@@ -1,0 +1,148 @@
+"""What is shown of a result or a front, and which files are written of it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hfsp_cli.formats.files import write_atomic
+from hfsp_cli.formats.plans import writer as schedules
+from hfsp_cli.formats.sheets.csv_writer import write_csv
+from hfsp_cli.formats.text.json_writer import dump_json
+from hfsp_cli.formats.values.clock import Clock
+from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.metrics import Metrics
+from hfsp_cli.model.result import Front, Result
+from hfsp_cli.report.gantt.figure import gantt_figure, save_gantt
+from hfsp_cli.report.plots.style import save_figure
+from hfsp_cli.report.result import curves
+from hfsp_cli.report.result import page as pages
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from rich.console import Console
+
+Writer = Callable[[], None]
+
+QUICKLY_WRITTEN = 3000  # operations; after an interrupt, further files for more would hold up the end
+
+
+class Report(ABC):
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON document."""
+
+    @abstractmethod
+    def print(self, console: "Console") -> None: ...
+
+    @abstractmethod
+    def figures(self) -> dict[str, "Figure"]:
+        """The plots, by the names of their files."""
+
+    @abstractmethod
+    def save_data(self, folder: Path) -> None:
+        """Write the JSON and the CSV, which are quick and hold all that was found."""
+
+    @abstractmethod
+    def further_files(self, folder: Path, plots: bool = True, hurry: bool = False) -> Iterator[Writer]:
+        """A step for each workbook, page and picture. In a `hurry`, only those that are quickly written."""
+
+    def save(self, folder: Path, plots: bool = True) -> None:
+        self.save_data(folder)
+        for write in self.further_files(folder, plots):
+            write()
+
+
+@dataclass(frozen=True)
+class ResultReport(Report):
+    instance: Instance
+    result: Result
+    clock: Clock | None = None
+    file_order: Metrics | None = None
+    advice: tuple[str, ...] = ()  # for the terminal
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.result.to_dict()
+
+    def print(self, console: "Console") -> None:
+        from hfsp_cli.report.result.terminal import print_result
+
+        print_result(console, self.instance, self.result, self.clock, self.file_order)
+        for line in self.advice:
+            console.print(line, soft_wrap=True)
+
+    def figures(self) -> dict[str, "Figure"]:
+        figures = {"gantt": gantt_figure(self.instance, self.result, self.clock)}
+        if self.result.evaluations is not None:
+            figures["convergence"] = curves.convergence_figure(self.result)
+        return figures
+
+    def save_data(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        write_atomic(folder / "result.json", dump_json(self.to_dict()))
+        schedules.write_schedule_csv(folder / "schedule.csv", self.result, self.clock)
+
+    def further_files(self, folder: Path, plots: bool = True, hurry: bool = False) -> Iterator[Writer]:
+        if hurry and len(self.result.operations) > QUICKLY_WRITTEN:
+            return
+        yield partial(self.save_workbook, folder / "schedule.xlsx")
+        if plots:
+            yield partial(self.save_page, folder / "report.html")
+        if plots and not hurry:
+            yield partial(_save_figures, self, folder)
+
+    def save_workbook(self, path: Path) -> None:
+        schedules.write_schedule_xlsx(path, self.instance, self.result, self.clock)
+
+    def save_page(self, path: Path) -> None:
+        pages.save_result_page(path, self.instance, self.result, self.clock, self.file_order)
+
+
+@dataclass(frozen=True)
+class FrontReport(Report):
+    instance: Instance
+    front: Front
+    clock: Clock | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.front.to_dict()
+
+    def print(self, console: "Console") -> None:
+        from hfsp_cli.report.result.terminal import print_front
+
+        print_front(console, self.front)
+
+    def figures(self) -> dict[str, "Figure"]:
+        return {"front": curves.front_figure(self.front)}
+
+    def save_data(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        write_atomic(folder / "front.json", dump_json(self.to_dict()))
+        figures = [point.metrics._asdict() for point in self.front.points]
+        rows = [(number, *values.values()) for number, values in enumerate(figures, 1)]
+        write_csv(folder / "front.csv", [("point", *figures[0]), *rows])
+
+    def further_files(self, folder: Path, plots: bool = True, hurry: bool = False) -> Iterator[Writer]:
+        points = self.front.points
+        if hurry and sum(len(point.operations) for point in points) > QUICKLY_WRITTEN:
+            return
+        digits = len(str(len(points)))
+        places = {folder / f"point-{number:0{digits}}": point for number, point in enumerate(points, 1)}
+        for place, point in places.items():
+            yield partial(ResultReport(self.instance, point, self.clock).save, place, plots=False)
+        if plots:
+            yield partial(
+                pages.save_front_page, folder / "report.html", self.instance, self.front, self.clock
+            )
+        if plots and not hurry:
+            yield partial(_save_figures, self, folder)
+            # Only the two ends get a picture; the page has them all.
+            for place in dict.fromkeys((min(places), max(places))):
+                yield partial(save_gantt, place / "gantt", self.instance, places[place], self.clock)
+
+
+def _save_figures(report: Report, folder: Path) -> None:
+    for name, figure in report.figures().items():
+        save_figure(figure, folder / name)

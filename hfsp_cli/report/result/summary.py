@@ -1,0 +1,125 @@
+"""What is said about a result, in the same words on the terminal, in plots and on pages."""
+
+from hfsp_cli.algorithms.registry import ALGORITHMS
+from hfsp_cli.model.metrics import COUNTS, Metrics, applicable_metrics
+from hfsp_cli.model.objectives import Objective
+from hfsp_cli.model.result import Front, Result
+from hfsp_cli.model.units import Number, exact_ticks, from_ticks
+from hfsp_cli.report.objective_labels import level_labels, metric_label
+from hfsp_cli.report.text import counted, printable, shortened
+
+TextTable = tuple[list[str], list[list[str]]]
+
+WIDE_GAP = 0.1
+_DECIMALS = 12  # of tardiness: those of a time and of a weight
+
+
+def amount(value: Number, unit: str) -> str:
+    return f"{value} {printable(unit)}".rstrip()
+
+
+def headline(result: Result) -> str:
+    """`Total setup 91 min, feasible: lower bound 38, gap 58.2 %`."""
+    ranks = zip(level_labels(result.objective), Objective(result.objective).terms, result.values, strict=True)
+    values = []
+    for label, terms, value in ranks:
+        is_time = all(name not in COUNTS for name, _ in terms)
+        values.append(f"{label.lower()} {amount(value, result.time_unit if is_time else '')}")
+    text = f"{', then '.join(values)}, {result.status}"
+    limit = "" if result.max_makespan is None else f"; makespan at most {result.max_makespan}"
+    return text[0].upper() + text[1:] + _against_the_bound(result) + limit
+
+
+def _against_the_bound(result: Result) -> str:
+    if result.gap is None:
+        return ""
+    is_ranked = len(result.values) > 1
+    if is_ranked and not result.gap:
+        return "" if result.status == "optimal" else ": the first rank is proved least"
+    bound = "the first rank has the lower bound" if is_ranked else "lower bound"
+    if has_loose_bound(result):
+        return f": {bound} {result.lower_bound}, which may lie far below the optimum"
+    gap = "below 0.1" if 0 < result.gap < 0.001 else f"{result.gap * 100:.1f}"
+    return f": {bound} {result.lower_bound}, gap {gap} %"
+
+
+def has_loose_bound(result: Result) -> bool:
+    """Whether the gap is wide and likely says more about the bound than about the schedule.
+
+    Bounds on when each job ends are weak by nature, and `auto` seldom ends far from an optimum.
+    """
+    first_level = {name for name, weight in Objective(result.objective).terms[0] if weight}
+    is_suspect = not result.lower_bound or result.algorithm == "auto" or first_level - {"setup", "makespan"}
+    return (result.gap or 0) > WIDE_GAP and bool(is_suspect)
+
+
+def origin(result: Result) -> str:
+    """`steel-plant: piga, seed 1, objective setup`."""
+    method = f"{result.algorithm}, seed {result.seed}" if result.seed is not None else "the given order"
+    return f"{result.instance}: {method}, objective {result.objective}"
+
+
+def has_generations(result: Result) -> bool:
+    """The rounds of the other algorithms differ in length, and tell a reader nothing."""
+    algorithm = ALGORITHMS.get(result.algorithm or "")
+    return bool(result.generations and algorithm and algorithm.counts_generations)
+
+
+def effort(result: Result) -> str:
+    """What the search took; empty for an evaluated order."""
+    if result.evaluations is None:
+        return ""
+    work = counted(result.evaluations, "evaluation")
+    if has_generations(result):
+        work += f" in {counted(result.generations or 0, 'generation')} (best at {result.converged_at})"
+    workers = counted(result.workers or 1, "worker")
+    return f"{work}; {result.wall_seconds:.2f} s on {workers}, {result.cpu_seconds:.2f} s of CPU"
+
+
+def chart_title(result: Result) -> str:
+    wanted = {*Objective(result.objective).metrics[:2], "makespan", "setup"}
+    shown = (name for name in shown_metrics(result) if name in wanted)
+    figures = (f"{metric_label(name).lower()} {getattr(result.metrics, name)}" for name in shown)
+    maker = f", {shortened(result.algorithm, 30)}" if result.algorithm else ""
+    return f"{shortened(result.instance, 40)}{maker}: {', '.join(figures)}"
+
+
+def shown_metrics(result: Result) -> list[str]:
+    """Those that can apply to the shop, or that the objective names. Without the shop, those above 0."""
+    known = result.metrics._asdict()
+    applicable = applicable_metrics(result.shop) if result.shop else [name for name in known if known[name]]
+    return [name for name in known if name in applicable or name in Objective(result.objective).metrics]
+
+
+def figures_table(result: Result, file_order: Metrics | None = None) -> TextTable:
+    """The figures, and what the schedule saves against running the jobs in the file's order."""
+    header = ["Figure", "Value"] + (["In the file's order", "Saved"] if file_order else [])
+    rows = []
+    for name in shown_metrics(result):
+        value = getattr(result.metrics, name)
+        row = [metric_label(name, result.time_unit), str(value)]
+        if file_order:
+            before = getattr(file_order, name)
+            row += [str(before), _saving(before, value)]
+        rows.append(row)
+    return header, rows
+
+
+def _saving(before: Number, after: Number) -> str:
+    saved = from_ticks(int(exact_ticks(before, _DECIMALS) - exact_ticks(after, _DECIMALS)), _DECIMALS)
+    return f"{saved} ({saved / before * 100:.1f} %)" if saved and before else str(saved)
+
+
+def front_table(front: Front) -> TextTable:
+    """The two figures that it trades come first."""
+    others = (name for point in front.points for name in shown_metrics(point))
+    names = list(dict.fromkeys((*front.objectives, *others)))
+    header = ["Point", *(metric_label(name, front.points[0].time_unit) for name in names)]
+    rows = ([str(getattr(point.metrics, name)) for name in names] for point in front.points)
+    return header, [[str(number), *row] for number, row in enumerate(rows, 1)]
+
+
+def front_title(front: Front) -> str:
+    ending = ", interrupted" if front.interrupted else ""
+    trade = " against ".join(metric_label(name).lower() for name in front.objectives)
+    return f"{front.points[0].instance}: {trade}, {counted(len(front.points), 'schedule')}{ending}"
