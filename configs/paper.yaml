@@ -6,6 +6,7 @@ instance: ../instances/steel-plant.yaml
 objective: setup
 runs: 10
 seed: 1
+cores: all                       # that a run can use: piga has one, and a process, for each island
 
 # No limit is given, so each run has the default of 300 generations, as in the paper.
 parameters:

@@ -98,6 +98,7 @@ class Outcome:
     workers: int = 1
     worker_cpu_seconds: float = 0.0  # beyond the calling thread's
     later_bounds: tuple[int, ...] = ()  # as `lower_bound` for each later rank, among the best in the earlier
+    cut_short: bool = False  # whether the budget ended before a construction was complete
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,7 @@ class Algorithm:
     counts_generations: bool = True
     rules: tuple[str, ...] = ()  # those of `RULES` that it can take
     objectives: tuple[str, ...] = OBJECTIVES  # those of `EVERY_OBJECTIVE`
+    start_workers: Callable[[Task, Any], None] | None = None  # just before the clock, in the run's process
 
     @property
     def parameter_names(self) -> tuple[str, ...]:

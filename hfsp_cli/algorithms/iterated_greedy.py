@@ -1,7 +1,7 @@
 """Iterated greedy with local search (Ruiz and Stützle, 2007)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -91,7 +91,8 @@ def search(task: Task, parameters: GreedyParameters) -> Outcome:
         if rebuilt_cost is None:
             break
         cost, iteration = rebuilt_cost, iteration + 1
-    return order_outcome(task, best, parameters.rule_code, trace, inserter.evaluations, iteration)
+    outcome = order_outcome(task, best, parameters.rule_code, trace, inserter.evaluations, iteration)
+    return replace(outcome, cut_short=inserter.cut_short)
 
 
 IG = Algorithm(

@@ -1,5 +1,7 @@
 """NEH (Nawaz, Enscore and Ham, 1983): longest job first, each into its best place so far."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -22,6 +24,7 @@ class Inserter:
         batch = new_batch(shop)
         self.try_places = lambda order, *span: best_place(shop, goal, rule, batch, order, *span)
         self.task, self.slice, self.evaluations = task, slice_size(task), 0
+        self.cut_short = False
 
     def exhausted(self) -> bool:
         return self.task.spent(self.evaluations + 1) >= 1
@@ -52,6 +55,7 @@ class Inserter:
         cost = None
         for last in range(1, len(order)):
             if (cost := self.insert(order, last)) is None:
+                self.cut_short = True
                 break
             self.task.show(max(self.task.spent(self.evaluations), self.progress(last / len(order))), NO_LIMIT)
         if cost is None:
@@ -72,7 +76,8 @@ def search(task: Task, parameters: DecoderParameters) -> Outcome:
     inserter = Inserter(task, parameters.rule_code)
     order, cost = inserter.construct()
     trace = [TracePoint(0, inserter.evaluations, task.seconds(), cost)]
-    return order_outcome(task, order, parameters.rule_code, trace, inserter.evaluations, 0)
+    outcome = order_outcome(task, order, parameters.rule_code, trace, inserter.evaluations, 0)
+    return replace(outcome, cut_short=inserter.cut_short)
 
 
 NEH = Algorithm(

@@ -104,6 +104,8 @@ def run(instance: Instance, request: Request, monitor: Monitor | None = None) ->
     task = prepare(instance, request, monitor)
     refuse_impossible_limit(task)
     parameters = algorithm.configure(request.parameters)
+    if algorithm.start_workers:
+        algorithm.start_workers(task, parameters)
     task.started, cpu = time.perf_counter(), time.thread_time()
     outcome = algorithm.search(task, parameters)
     wall, cpu = task.seconds(), time.thread_time() - cpu
@@ -151,6 +153,7 @@ def result_of(task: Task, request: Request, outcome: Outcome, wall: float, cpu: 
         seed=request.seed,
         lower_bound=objective.from_ticks(instance, bound),
         status="interrupted" if stopped else "optimal" if _is_proved(task, outcome, result) else "feasible",
+        cut_short=outcome.cut_short or None,
         evaluations=outcome.evaluations,
         generations=outcome.generations,
         converged_at=trace[-1].generation if trace else 0,

@@ -19,7 +19,7 @@ from hfsp_cli.experiment.config.settings import Config, Variant
 from hfsp_cli.experiment.plan import make_plan
 from hfsp_cli.experiment.results import comparison as stored
 from hfsp_cli.experiment.results.copying import stored_in
-from hfsp_cli.experiment.running.steps import carry_out, get_ready, open_executor, stored_runs
+from hfsp_cli.experiment.running.steps import carry_out, get_ready, local_cores, open_executor, stored_runs
 from hfsp_cli.experiment.storage.folder import claim
 from hfsp_cli.formats.files import PathLike
 from hfsp_cli.formats.read import ShopSource
@@ -29,6 +29,7 @@ from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.units import Number
 from hfsp_cli.report.experiment.figures import figure_entries
 from hfsp_cli.report.experiment.saving import save_report
+from hfsp_cli.runtime.executors import InProcess
 from hfsp_cli.runtime.monitor import Monitor
 
 
@@ -117,13 +118,16 @@ def compare(
         out=out,
         host=LIBRARY,
     )
-    if settings.workers is None and not settings.scheduler:
+    if stays_here := settings.workers is None and not settings.scheduler:
         settings = settings.override(workers=max(variant.cores or 1 for variant in settings.variants()))
     plan, monitor = make_plan(settings, _warn, sources), Monitor()
     get_ready(plan, monitor)
     folder = settings.out
+    executor = (
+        InProcess(local_cores(plan, _warn), monitor) if stays_here else open_executor(plan, monitor, _warn)
+    )
     with (
-        closing(open_executor(plan, monitor, _warn)) as executor,
+        closing(executor),
         claim(folder, plan, _warn) if folder else nullcontext() as store,
     ):
         return Comparison.of(carry_out(plan, stored_runs(plan, store, _warn), store, executor, _warn))

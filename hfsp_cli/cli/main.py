@@ -55,6 +55,7 @@ class LazyGroup(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         _set_up_process()
+        ctx.call_on_close(_close_process_pool)
         try:
             with interrupt_on_sigterm(), warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: warn(str(message))
@@ -80,6 +81,11 @@ def _set_up_process() -> None:
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _close_process_pool() -> None:
+    if parallel := sys.modules.get("hfsp_cli.runtime.parallel"):  # else the command has started none
+        parallel.ProcessPool.close_kept()
 
 
 def _leave(message: str, code: int, details: Sequence[str] = ()) -> NoReturn:

@@ -120,6 +120,8 @@ def search(
     with stop_on_signals(monitor):
         with _own_traceback(str(request.algorithm)), monitor:
             result = (revision.run if revision else partial(run, invocation.instance))(request, monitor)
+        if result.cut_short:
+            warn(f"{request.algorithm} was cut short: the budget ended before NEH had inserted every job.")
         hand_over(report(result), invocation, destination, monitor)
 
 

@@ -12,7 +12,7 @@ from hfsp_cli.algorithms.registry import BUILT_IN, get_algorithm
 from hfsp_cli.algorithms.run import Request
 from hfsp_cli.algorithms.user.function import FunctionAlgorithm
 from hfsp_cli.algorithms.user.user_code import UserCode
-from hfsp_cli.experiment.config.references import match_references
+from hfsp_cli.experiment.config.references import Reference, match_references
 from hfsp_cli.experiment.config.settings import MAX_RUNS, Config, Variant
 from hfsp_cli.experiment.config.sources import load_instances
 from hfsp_cli.experiment.design import Cell, Design, InstanceEntry, slug
@@ -67,10 +67,15 @@ def make_plan(config: Config, say: Say, sources: Sequence[Instance | PathLike] =
     references = match_references(config.reference, loaded) if config.reference else {}
     shops, cells, requests = [], [], {}
     for label, (instance, _) in loaded.items():
-        objective = str(choose_objective(instance, config.objective))
+        reference = references.get(label, Reference(None, ""))
+        try:
+            wanted = reference.objective_for(label, config.objective, say)
+        except InputError as error:
+            raise error.located(str(config.reference), reference.place) from None
+        objective = str(choose_objective(instance, wanted))
         size = len(instance.jobs), len(instance.stages)
         copy = f"instances/{slug(instance.name)}-{_digest([instance.name, instance.fingerprint])[:8]}.json"
-        shops.append(InstanceEntry(label, *size, objective, instance.time_unit, references.get(label), copy))
+        shops.append(InstanceEntry(label, *size, objective, instance.time_unit, reference.value, copy))
         for variant in variants:
             request = replace(config.request(variant, instance, variant.cores), objective=objective)
             cells.append(_cell(label, instance, variant, request, config.out))

@@ -46,6 +46,7 @@ class Result:
     value: Number
     lower_bound: Number | None = None
     status: str = "feasible"
+    cut_short: bool | None = None  # true if the budget ended before NEH had inserted every job
     metrics: Metrics
     evaluations: int | None = None
     generations: int | None = None

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import platform
 import threading
 import time
 import uuid
@@ -43,7 +44,10 @@ class _Call:
 
 
 class Cluster(Executor):
-    """With `exclusive`, a host gets no more work at once than its workers have cores."""
+    """An executor on Dask workers, which greets each worker to check its versions before it sends work.
+
+    With `exclusive`, a host gets no more work at once than its workers have cores.
+    """
 
     shares_disk = False
 
@@ -54,14 +58,11 @@ class Cluster(Executor):
         most_cores: int | None,
         exclusive: bool,
         monitor: Monitor,
+        sends_bytecode: bool = False,
     ) -> None:
         super().__init__(0, monitor)
-        self.address, self.patience, self.most_cores, self.exclusive = (
-            address,
-            patience,
-            most_cores,
-            exclusive,
-        )
+        self.address, self.patience, self.most_cores = address, patience, most_cores
+        self.exclusive, self.sends_bytecode = exclusive, sends_bytecode
         self._nodes: dict[str, _Node] = {}
         self._greetings: dict[str, Any] = {}
         self._busy: dict[str, tuple[Work, Any]] = {}
@@ -176,7 +177,7 @@ class Cluster(Executor):
         }
         for address in present.keys() - self._nodes.keys():
             if address not in self._greetings:
-                self._greetings[address] = self._submit(address, introduce)
+                self._greetings[address] = self._submit(address, tuple, _GREETING)
             elif self._greetings[address].done():
                 self._admit(address, present[address], self._greetings.pop(address))
         self.cores = len(self._nodes)
@@ -188,13 +189,19 @@ class Cluster(Executor):
         from distributed.comm.addressing import get_address_host
 
         try:
-            version, cpus = greeting.result(timeout=self.patience)
+            (version, cpus), python = greeting.result(timeout=self.patience)
         except (KilledWorker, TimeoutError):
             return  # it left while it was being greeted
         except Exception as error:
             raise self._error(f"the worker at {address} can't run hfsp ({error}). {SAME_VERSION}") from error
         if version != __version__:
             raise HfspError(f"the worker at {address} has another version, hfsp {version}. {SAME_VERSION}")
+        if self.sends_bytecode and python[:2] != (ours := platform.python_version_tuple())[:2]:
+            raise HfspError(
+                f"the worker at {address} runs Python {'.'.join(python)}, and this program {'.'.join(ours)}. "
+                "A function that is given as an object needs the same Python on both. "
+                "Use that, or put the function in a file and name it as 'mine.py:search'."
+            )
         self._nodes[address] = _Node(get_address_host(address), threads, frozenset(cpus))
         self._last_worked = time.monotonic()
 
@@ -207,6 +214,9 @@ def introduce() -> tuple[str, list[int]]:
     """Run on a worker. Every release keeps this name and answer, so that a mismatch can be told."""
     cpus = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
     return __version__, list(cpus)
+
+
+_GREETING = _Call(introduce, ()), _Call(platform.python_version_tuple, ())
 
 
 def perform(work: Work, stop_name: str) -> Any:

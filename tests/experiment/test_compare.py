@@ -78,7 +78,7 @@ def test_failed_runs_are_shown_and_give_exit_code_1(hfsp):
     arguments = "--algos", "ga,random", "--runs", 2, "--generations", 1, "--max-makespan", 299
     result = hfsp("compare", *arguments, "--out", "out", code=1)
     assert "Failed" in result.stdout
-    assert "these stay out of all figures: 4 failed" in result.stdout
+    assert "these stay out of all results: 4 failed" in result.stdout
     assert "--max-makespan" in Path("out/runs.csv").read_text()
 
 

@@ -8,8 +8,9 @@ import sys
 import psutil
 import pytest
 
-from hfsp_cli import compare, read_comparison
-from hfsp_cli.experiment.running.runner import ATTEMPTS
+from hfsp_cli import compare
+from hfsp_cli.experiment.results.comparison import read_comparison
+from hfsp_cli.runtime.pool import ATTEMPTS
 from tests.experiment.helpers import PATIENCE, is_gone, records, snapshot, values, wait_for, write
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="counts forked workers")

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hfsp_cli.algorithms.genetic.evolution import fuse_and_split
+from hfsp_cli.algorithms.genetic.islands import fuse_and_split
 from hfsp_cli.kernels.core.rng import new_rng
 from hfsp_cli.kernels.genetic.evolution import new_island
 from hfsp_cli.kernels.genetic.operators import (

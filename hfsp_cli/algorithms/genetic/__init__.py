@@ -13,7 +13,7 @@ MAX_GENES = 100_000_000
 
 
 def search(task: Task, parameters: GeneticParameters) -> Outcome:
-    from hfsp_cli.algorithms.genetic.evolution import run_islands  # late, since it loads numba
+    from hfsp_cli.algorithms.genetic.islands import run_islands  # late, since it loads numba
 
     return run_islands(task, parameters)
 
@@ -24,6 +24,13 @@ def prepare(task: Task, parameters: GeneticParameters) -> None:
             f"population × islands × jobs passes the limit of {MAX_GENES:,}", "Use a smaller population."
         )
     load_kernels(search, GeneticParameters(population=2), toy_like(task.instance))
+
+
+def start_workers(task: Task, parameters: GeneticParameters) -> None:
+    from hfsp_cli.algorithms.genetic.islands import open_island_pool
+
+    if task.host.starts_processes and task.workers > 1:
+        open_island_pool(task, parameters)
 
 
 def _variant(name: str, summary: str, **parameters: Any) -> Algorithm:
@@ -38,6 +45,7 @@ def _variant(name: str, summary: str, **parameters: Any) -> Algorithm:
         lambda p: p.islands,
         rules=RULES,
         objectives=EVERY_OBJECTIVE,
+        start_workers=start_workers,
     )
 
 

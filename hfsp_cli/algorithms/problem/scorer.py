@@ -13,6 +13,7 @@ from hfsp_cli.kernels.core.solution import new_solution
 from hfsp_cli.kernels.decoder import scoring
 from hfsp_cli.kernels.decoder.batch import new_batch
 from hfsp_cli.kernels.decoder.scalar import new_scalar_decoder
+from hfsp_cli.kernels.jit import bind
 from hfsp_cli.model.instance import Instance, Ints
 from hfsp_cli.model.objectives import Objective
 from hfsp_cli.runtime.budget import Budget
@@ -32,19 +33,19 @@ class Scorer:
     def score_order(self) -> Callable[[Ints], int]:
         """Of an array with one dimension. It fills in `levels`, and gives the first of them."""
         fixed = self._shop, self._goal, self._rule, new_scalar_decoder(self._shop), self.levels
-        return scoring.bound(scoring.score_order, *fixed, like=(np.arange(4)[::2],))  # with any stride
+        return bind(scoring.score_order, *fixed, like=(np.arange(4)[::2],))  # with any stride
 
     @cached_property
     def score_sequences(self) -> Callable[[], int]:
         """As `score_order`, of the jobs in `queue`, of which each machine has as many as `lengths` says."""
         space = new_solution(self._shop), new_times(self._shop), self.queue, self.lengths, self.levels
-        return scoring.bound(scoring.score_sequences, self._shop, self._goal, *space)
+        return bind(scoring.score_sequences, self._shop, self._goal, *space)
 
     @cached_property
     def score_orders(self) -> Callable[[Ints, Ints], int]:
         """Of two contiguous tables: the orders, and the ranks to fill. Gives the best row."""
         fixed = self._shop, self._goal, self._rule, new_batch(self._shop), np.zeros_like(self._shop.release)
-        return scoring.bound(scoring.score_orders, *fixed, like=(self.levels, self.levels))
+        return bind(scoring.score_orders, *fixed, like=(self.levels, self.levels))
 
 
 @cache

@@ -7,6 +7,7 @@ import pickle
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from importlib import import_module
 from types import CodeType, ModuleType
 from typing import Any
 
@@ -47,12 +48,23 @@ class LiveObject:
 
 
 class _SourcePickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Code keeps its file's name and lines, which cloudpickle drops and a worker's traceback needs."""
+    """A pickler that keeps code's source lines for tracebacks, and copies no global random generator."""
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, CodeType):
             return _code_with_lines, (marshal.dumps(value), linecache.getlines(value.co_filename))
+        if (module := global_generator_module(value)) is not None:
+            return _global_generator, (module,)
         return super().reducer_override(value)
+
+
+def global_generator_module(value: object) -> str | None:
+    """Return the module whose hidden generator this is, as that behind `from random import shuffle`."""
+    return next((name for name in ("random", "numpy.random") if value is _global_generator(name)), None)
+
+
+def _global_generator(module: str) -> object:
+    return import_module(module).shuffle.__self__
 
 
 def _code_with_lines(marshalled: bytes, lines: list[str]) -> CodeType:

@@ -9,10 +9,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from types import CodeType, FunctionType, MethodType, ModuleType
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
+from hfsp_cli.algorithms.user.live_object import global_generator_module
 from hfsp_cli.algorithms.user.snapshot import is_library
 
 _MUTATORS = {"append", "appendleft", "extend", "add", "update", "setdefault", "clear", "write"}
@@ -54,6 +55,8 @@ class Reach:
         if isinstance(value, ModuleType):
             self._note(value.__name__)
             self._is_users(value.__name__)
+        elif module := global_generator_module(value):  # each run seeds it, so its state does not count
+            self._note(module)
         elif isinstance(value, FunctionType) and self._is_users(value.__globals__.get("__name__", "")):
             self._follow_function(value)
         elif isinstance(value, type) and self._is_users(value.__module__):
@@ -108,11 +111,11 @@ class Reach:
     def _follow_class(self, kind: type) -> None:
         self._follow(kind.__bases__)
         for name, member in vars(kind).items():
-            if isinstance(member, FunctionType) or not name.startswith("__"):
+            if _is_method(member) or not name.startswith("__"):
                 self._follow((name, member))
         is_listed = kind.__module__ not in self.modules
         if is_listed and not _source(kind):  # Python finds a notebook's methods, but not its classes
-            own = (member for member in vars(kind).values() if isinstance(member, FunctionType))
+            own = (member for member in vars(kind).values() if _is_method(member))
             methods = (_source(method) for method in own if not is_library(method.__code__.co_filename))
             body = textwrap.indent("\n\n".join(filter(None, methods)) or "pass", "    ")
             self._listed[f"class {kind.__name__}:  # only its methods are shown\n{body}"] = None
@@ -138,6 +141,11 @@ class Reach:
         if isinstance(value, (*_SCALARS, tuple, list, dict)) and len(text := repr(value)) <= _LONGEST_LISTED:
             return f"{name} = {text}"
         return f"# {name} is a {type(value).__name__}, which is not shown."
+
+
+def _is_method(member: object) -> TypeGuard[FunctionType]:
+    """Return whether a class's member is a function, other than Python 3.14's for its annotations."""
+    return isinstance(member, FunctionType) and member.__name__ != "__annotate__"
 
 
 def _parts(value: Any) -> list[Any]:
@@ -211,7 +219,7 @@ def _written(steps: list[dis.Instruction]) -> set[str]:
     filling = {
         start(step)
         for step in steps
-        if step.opname == "STORE_SUBSCR"
+        if step.opname in ("STORE_SUBSCR", "STORE_SLICE")
         or (step.opname in ("LOAD_ATTR", "LOAD_METHOD") and step.argval in _MUTATORS)
     }
     return {

@@ -10,7 +10,7 @@ from typing import Any
 
 from hfsp_cli.algorithms.base import Algorithm
 from hfsp_cli.algorithms.registry import BUILT_IN, PinnedAlgorithm, get_algorithm, pin_algorithm
-from hfsp_cli.experiment.config.settings import LIMITS, MAX_VARIANTS, Config, Variant, takers_of
+from hfsp_cli.experiment.config.settings import ALL_CORES, LIMITS, MAX_VARIANTS, Config, Variant, takers_of
 from hfsp_cli.formats.files import PathLike
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.read import bundled_instances
@@ -22,12 +22,13 @@ CONFIG_FORMAT = 1
 _SCALARS = {
     "name": Node.text,
     "control": Node.text,
-    "objective": lambda node: ",".join(rank.text() for rank in _one_or_many(node)).lower(),
+    "objective": lambda node: ",".join(level.text() for level in _one_or_many(node)).lower(),
     "max_makespan": Node.number,
     "scheduler": Node.text,
     "scheduler_timeout": Node.number,
     "plots": Node.boolean,
-    **dict.fromkeys(("seed", "runs", "cores", "workers"), Node.integer),
+    "cores": lambda node: _setting(node, "cores"),
+    **dict.fromkeys(("seed", "runs", "workers"), Node.integer),
 }
 _PATHS = ("reference", "out")
 _LISTS = ("instance", "instances", "algorithm", "algorithms")
@@ -127,10 +128,12 @@ def _limits(given: dict[str, Node]) -> dict[str, Any]:
 
 
 def _setting(node: Node, key: str) -> Any:
-    """A limit, or a number of cores."""
-    value = node.number()
+    """Read a limit, or a number of cores."""
+    if key == "cores" and node.value == ALL_CORES:
+        return ALL_CORES
+    value = node.integer() if key == "cores" else node.number()
     with node.blame():
-        Config(cores=node.integer()) if key == "cores" else Config(limits={key: value})
+        Config(cores=value) if key == "cores" else Config(limits={key: value})
     return value
 
 

@@ -15,15 +15,22 @@ from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.units import Number
 from hfsp_cli.runtime.budget import Budget, check_count, is_number
-from hfsp_cli.runtime.pool import MAX_WORKERS
+from hfsp_cli.runtime.pool import MAX_WORKERS, available_cores
 
 PAPER_ALGORITHMS = ("ga", "aga", "piga")
 TIME_LIMITS = ("time_limit", "time_per_operation")
 LIMITS = ("generations", "max_evaluations", *TIME_LIMITS)
+ALL_CORES = "all"
 MAX_RUNS = 10_000_000
 MAX_VARIANTS = 1_000
 
 Limits = Mapping[str, Any]
+Cores = Any  # a count, or ALL_CORES until `Config.variants` has resolved that
+
+
+def check_cores(cores: Cores) -> None:
+    if cores != ALL_CORES:
+        check_count("cores", cores, 1, MAX_WORKERS)
 
 
 def check_limits(limits: Limits) -> None:
@@ -53,7 +60,7 @@ class Variant:
     algorithm: PinnedAlgorithm
     parameters: Mapping[str, Any] = field(default_factory=dict)
     limits: Limits = field(default_factory=dict)
-    cores: int | None = None
+    cores: Cores | None = None
     sweep: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
     @classmethod
@@ -95,7 +102,7 @@ class Config:
     seed: int = 1
     max_makespan: Number | None = None
     runs: int = 10
-    cores: int = 1
+    cores: Cores = 1
     reference: Path | None = None
     control: str | None = None
     workers: int | None = None
@@ -109,7 +116,7 @@ class Config:
 
     def __post_init__(self) -> None:
         check_count("runs", self.runs, 1, MAX_RUNS)
-        check_count("cores", self.cores, 1, MAX_WORKERS)
+        check_cores(self.cores)
         check_seconds("scheduler_timeout", self.scheduler_timeout)
         check_limits(self.limits)
         check_limits(self.forced_limits)
@@ -180,7 +187,9 @@ class Config:
         shared = {name: value for name, value in self.parameters.items() if algorithm.takes(name)}
         parameters = {**shared, **variant.parameters, **self._forced_on(variant)}
         cores = self.cores if variant.cores is None else variant.cores
-        check_count("cores", cores, 1, MAX_WORKERS)
+        check_cores(cores)
+        if cores == ALL_CORES:  # a cluster's workers are not known yet, and usually have one core each
+            cores = 1 if self.scheduler else min(self.workers or MAX_WORKERS, available_cores())
         cores = min(cores, algorithm.cores(algorithm.configure(parameters)))
         limits = self._with_flags(variant.limits or self.limits)
         check_limits(limits)

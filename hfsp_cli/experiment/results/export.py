@@ -1,14 +1,13 @@
-"""An experiment's outcome for programs, with every figure and digit: as JSON, and as flat tables."""
+"""An experiment's outcome for programs, with every digit: as JSON, and as flat tables."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from itertools import chain
+from typing import Any
 
 from hfsp_cli.experiment.results.summary import Row
+from hfsp_cli.experiment.results.tables import ResultTables
 from hfsp_cli.experiment.statistics import RankTests
 from hfsp_cli.model.metrics import METRICS
-
-if TYPE_CHECKING:
-    from hfsp_cli.experiment.results.comparison import Comparison
 
 COMPARISON_FORMAT = 1
 METRIC_COLUMNS = tuple(name for name in METRICS if name != "changes")  # that takes an earlier plan
@@ -21,7 +20,7 @@ Entry = dict[str, Any]
 Flat = list[list[Any]]  # the header, then the rows
 
 
-def document(comparison: "Comparison") -> dict[str, Any]:
+def document(comparison: ResultTables, notes: list[str]) -> dict[str, Any]:
     sweeps = [
         {
             "name": effects.sweep.name,
@@ -42,12 +41,12 @@ def document(comparison: "Comparison") -> dict[str, Any]:
         "equal_budgets": not comparison.inequality,
         "interrupted": comparison.interrupted,
         "verdict": comparison.verdict,
-        "notes": [*comparison.notes, *comparison.power_notes],
+        "notes": notes,
     }
 
 
-def flat_tables(comparison: "Comparison") -> dict[str, Flat]:
-    """By the name of its CSV file, each table that the experiment has."""
+def flat_tables(comparison: ResultTables) -> dict[str, Flat]:
+    """Return each table that the experiment has, by the name of its CSV file."""
     sweeps = [({"sweep": effects.sweep.name}, effects) for effects in comparison.sweeps]
     optional = {
         "summary": [row._asdict() for row in comparison.overall],
@@ -57,16 +56,18 @@ def flat_tables(comparison: "Comparison") -> dict[str, Flat]:
         "anova": [name | term._asdict() for name, effects in sweeps for term in effects.anova.terms],
         "main-effects": [name | main._asdict() for name, effects in sweeps for main in effects.main_effects],
     }
-    tables = {name: _flat(entries) for name, entries in optional.items() if entries}
+    tables = {name: _header_and_rows(entries) for name, entries in optional.items() if entries}
     return {"table": flat_rows(comparison), "runs": flat_runs(comparison), **tables}
 
 
-def flat_rows(comparison: "Comparison") -> Flat:
-    return _flat(_spread(_row(row), "avgs", "avg") for row in comparison.rows)
+def flat_rows(comparison: ResultTables) -> Flat:
+    return _header_and_rows(_with_level_columns(_row(row), "avgs", "avg") for row in comparison.rows)
 
 
-def flat_runs(comparison: "Comparison") -> Flat:
-    return _flat((_spread(run, "values", "value") for run in _runs(comparison)), RUN_COLUMNS)
+def flat_runs(comparison: ResultTables) -> Flat:
+    return _header_and_rows(
+        (_with_level_columns(run, "values", "value") for run in _runs(comparison)), RUN_COLUMNS
+    )
 
 
 def _row(row: Row) -> Entry:
@@ -76,14 +77,15 @@ def _row(row: Row) -> Entry:
     return entry | {"avgs": list(row.avgs)} | {f"avg_{name}": metrics.get(name) for name in METRIC_COLUMNS}
 
 
-def _runs(comparison: "Comparison") -> Iterator[Entry]:
+def _runs(comparison: ResultTables) -> Iterator[Entry]:
     for cell, run in comparison.all_runs():
         names = cell.instance, cell.variant, run.number, run.seed
         outcome = run.value, run.evaluations, run.status, run.generations, run.converged_at
         costs = run.cpu_seconds, run.wall_seconds, run.workers
-        figures = *names, *outcome, *costs, run.error, cell.record(run.number)
-        entry = dict(zip(RUN_COLUMNS, (*figures, *map((run.metrics or {}).get, METRIC_COLUMNS)), strict=True))
-        yield entry | {"values": [] if run.value is None else list(run.level_values)}
+        cells = *names, *outcome, *costs, run.error, cell.record(run.number)
+        entry = dict(zip(RUN_COLUMNS, (*cells, *map((run.metrics or {}).get, METRIC_COLUMNS)), strict=True))
+        entry["values"] = [] if run.value is None else list(run.level_values)
+        yield entry | ({"cut_short": True} if run.cut_short else {})
 
 
 def _tests(tests: RankTests | None) -> Entry | None:
@@ -106,13 +108,13 @@ def _pairs(tests: RankTests | None) -> list[Entry]:
     return [pair._asdict() | duel.tally._asdict() | {"exact": duel.exact} for pair, duel in duels]
 
 
-def _spread(entry: Entry, ranks: str, first: str) -> Entry:
-    """The list of all ranks' figures gives way to columns for the later ones, such as `value_2`."""
-    later = entry.pop(ranks)[1:]
-    return entry | {f"{first}_{rank}": value for rank, value in enumerate(later, 2)}
+def _with_level_columns(entry: Entry, key: str, first: str) -> Entry:
+    """Replace the list under `key` by a column for each later priority level, such as `value_2`."""
+    later = entry.pop(key)[1:]
+    return entry | {f"{first}_{level}": value for level, value in enumerate(later, 2)}
 
 
-def _flat(entries: Iterable[Entry], columns: Sequence[str] = ()) -> Flat:
+def _header_and_rows(entries: Iterable[Entry], columns: Sequence[str] = ()) -> Flat:
     listed = list(entries)
-    header = list(dict.fromkeys([*columns, *max(listed, key=len, default={})]))
+    header = list(dict.fromkeys(chain(columns, *sorted(listed, key=len, reverse=True))))
     return [header, *([entry.get(name) for name in header] for entry in listed)]

@@ -1,5 +1,6 @@
-"""Whether the algorithms had the same means, and the sentences that say so."""
+"""Whether the algorithms had the same budgets, cores and decoders, and the sentences that say so."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from hfsp_cli.experiment.design import Cell, Design
@@ -8,14 +9,14 @@ from hfsp_cli.experiment.storage.store import Runs
 from hfsp_cli.experiment.wording import listing
 from hfsp_cli.model.units import Number
 
-TOLERANCE = 1.05
-LEAST_CPU_SHARE = 0.75
-LEAST_SECONDS_JUDGED = 0.5  # in a shorter run, one pause would look like a busy machine
+EQUAL_BUDGET_RATIO = 1.05
+MIN_CPU_SHARE = 0.75
+MIN_SECONDS_JUDGED = 0.5  # in a shorter run, one pause would look like a busy machine
 UNITS = {"generations": "generations", "max_evaluations": "evaluations", "time_limit": "s"}
 
 
 def budget_text(budgets: Sequence[Mapping[str, Number]]) -> str:
-    """Such as `300 generations or 0.5 to 8 s`, for one variant's budgets on all instances."""
+    """Describe limits as `300 generations or 0.5 to 8 s`, for one variant's budgets on all instances."""
     parts = []
     for name, unit in UNITS.items():
         if limits := [budget[name] for budget in budgets if name in budget]:
@@ -24,8 +25,8 @@ def budget_text(budgets: Sequence[Mapping[str, Number]]) -> str:
     return " or ".join(parts) or "no limit"
 
 
-def means_note(design: Design) -> str:
-    """Each algorithm's budget and cores."""
+def budgets_and_cores_note(design: Design) -> str:
+    """State each algorithm's budget and cores."""
     cells = grouped((cell.variant, cell) for cell in design.cells)
     budgets = {name: budget_text([cell.budget for cell in own]) for name, own in cells.items()}
     cores = {name: f"{own[0].cores} core{'s' * (own[0].cores > 1)}" for name, own in cells.items()}
@@ -33,6 +34,7 @@ def means_note(design: Design) -> str:
 
 
 def _by_value(values: Mapping[str, str]) -> str:
+    """Describe which algorithms have which value, as `1 core for ga and aga; 2 cores for piga`."""
     names: dict[str, list[str]] = {}
     for name, value in values.items():
         names.setdefault(value, []).append(name)
@@ -49,7 +51,7 @@ def grouped(pairs: Iterable[tuple[str, Cell]]) -> dict[str, list[Cell]]:
 
 
 def inequality(design: Design, runs: Runs) -> str | None:
-    """How the budgets were unequal, if they were. Generations are compared by their evaluations."""
+    """Say how the budgets were unequal, if they were. Generations are compared by their evaluations."""
     ratios: dict[str, list[float]] = {}
     for cells in grouped((cell.instance, cell) for cell in design.cells).values():
         same_limits = all(cell.budget == cells[0].budget for cell in cells)
@@ -67,14 +69,14 @@ def inequality(design: Design, runs: Runs) -> str | None:
     least = min(means, key=means.__getitem__, default="")
     more: dict[str, list[str]] = {}
     for name, ratio in means.items():
-        if ratio > TOLERANCE * means[least]:
+        if ratio > EQUAL_BUDGET_RATIO * means[least]:
             more.setdefault(f"{ratio / means[least]:,.1f}", []).append(name)
     parts = [f"{listing(names)} had {times} times" for times, names in more.items()]
     return f"{listing(parts)} the evaluations of {least}" if parts else None
 
 
-def crowding(design: Design, runs: Runs) -> str | None:
-    """That timed runs had less than their time, if they did: other programs must have had their cores."""
+def busy_machine_note(design: Design, runs: Runs) -> str | None:
+    """Say so if timed runs had less CPU time than wall time, because other programs had their cores."""
     timed = [
         run
         for key, cell in design.distinct_cells.items()
@@ -82,12 +84,45 @@ def crowding(design: Design, runs: Runs) -> str | None:
         for run in runs[key].values()
         if run.finished
     ]
-    shares = [run.cpu_seconds / run.wall_seconds for run in timed if run.wall_seconds >= LEAST_SECONDS_JUDGED]
-    if not (short := [share for share in shares if share < LEAST_CPU_SHARE]):
+    shares = [run.cpu_seconds / run.wall_seconds for run in timed if run.wall_seconds >= MIN_SECONDS_JUDGED]
+    if not (short := [share for share in shares if share < MIN_CPU_SHARE]):
         return None
     return (
         f"The machine was busy: {len(short):,} of {len(timed):,} timed runs had a core for only "
         f"{100 * mean(short):.0f} % of their time."
+    )
+
+
+def decoder_note(design: Design, runs: Runs) -> str | None:
+    """Name each algorithm's `machine_rule` if they differ, and say how to make them equal."""
+    rules = {
+        cell.variant: run.machine_rule
+        for cell in design.cells
+        for run in runs[cell.key].values()
+        if run.machine_rule
+    }
+    if len(set(rules.values())) < 2:
+        return None
+    return (
+        f"The decoders differ, which alone can reverse a verdict: machine_rule is {_by_value(rules)}. "
+        f"To make them equal, add --machine-rule {next(iter(rules.values()))}, or give it in parameters."
+    )
+
+
+def cut_short_note(design: Design, runs: Runs) -> str | None:
+    """Name the algorithms whose budget ended within the NEH construction."""
+    counts = Counter(
+        cell.variant
+        for cell in design.cells
+        for run in runs[cell.key].values()
+        if run.finished and run.cut_short
+    )
+    if not counts:
+        return None
+    parts = [f"{name} in {count:,} run{'s' * (count > 1)}" for name, count in counts.items()]
+    return (
+        f"NEH was cut short for {listing(parts)}: the budget ended before it had inserted every job. "
+        "Raise the budget; n jobs take n(n + 1)/2 evaluations."
     )
 
 

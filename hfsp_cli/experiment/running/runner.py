@@ -15,8 +15,8 @@ from hfsp_cli.experiment.storage.spool import Spool
 from hfsp_cli.experiment.storage.store import Runs, Store
 from hfsp_cli.model.units import Number
 from hfsp_cli.runtime.executors import Executor
+from hfsp_cli.runtime.pool import ATTEMPTS
 
-ATTEMPTS = 3
 BATCH_SECONDS = 0.2
 POLL_SECONDS = 0.1
 MOST_TRACEBACKS = 3  # shown for a variant; each run's record has its own

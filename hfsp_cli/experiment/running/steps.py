@@ -58,7 +58,10 @@ def open_executor(plan: RunPlan, monitor: Monitor, say: Say) -> Executor:
             raise InputError(f"a run of {cell.variant} needs {cell.cores} cores", "Raise --workers.")
     from hfsp_cli.runtime.cluster import Cluster
 
-    return Cluster(config.scheduler, config.scheduler_timeout, config.workers, plan.is_timed, monitor)
+    has_objects = any(code.live for code in plan.user_code)
+    return Cluster(
+        config.scheduler, config.scheduler_timeout, config.workers, plan.is_timed, monitor, has_objects
+    )
 
 
 def stored_runs(plan: RunPlan, store: Store | None, say: Say) -> Runs:

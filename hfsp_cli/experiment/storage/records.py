@@ -1,4 +1,4 @@
-"""A run's record: its result document, sealed with a checksum, and the figures that reports need from it."""
+"""A run's record: its result document, sealed with a checksum, and the values that reports need from it."""
 
 import json
 import zlib
@@ -42,6 +42,8 @@ class Run(NamedTuple):
     values: Sequence[Number] = ()
     metrics: Mapping[str, Number] | None = None
     traceback: str | None = None  # of a fault in the user's own code
+    cut_short: bool = False
+    machine_rule: str | None = None  # of an algorithm that decodes permutations
 
     @property
     def finished(self) -> bool:
@@ -54,9 +56,10 @@ class Run(NamedTuple):
 
     @classmethod
     def of(cls, number: int, document: Mapping[str, Any]) -> "Run":
-        figures = {name: document[name] for name in cls._fields if name in document}
-        points = [tuple(point.values()) for point in figures.pop("trace", ())]
-        return cls(number, **figures, trace=np.array(points, float).reshape(-1, len(TracePoint._fields)))
+        known = {name: document[name] for name in cls._fields if name in document}
+        known["machine_rule"] = document.get("parameters", {}).get("machine_rule")
+        points = [tuple(point.values()) for point in known.pop("trace", ())]
+        return cls(number, **known, trace=np.array(points, float).reshape(-1, len(TracePoint._fields)))
 
 
 def failure(seed: int, error: str, traceback: str | None = None) -> dict[str, Any]:

@@ -1,10 +1,5 @@
 """The values of schedules that a user's algorithm proposes. Nothing that it gives is trusted as an index."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any
-
-import numba
 import numpy as np
 
 from hfsp_cli.kernels.core.cost import Goal, level_value
@@ -19,14 +14,6 @@ from hfsp_cli.kernels.jit.simd import LANES
 from hfsp_cli.model.instance import BARRED, Ints
 
 INVALID = -1
-
-
-def bound(function: Any, *arguments: Any, like: tuple[Any, ...] = ()) -> Callable[..., int]:
-    """The kernel with its first arguments in place. The rest must have the very types of those in `like`.
-
-    Calls skip numba's look at the types, which takes longer than decoding a small order.
-    """
-    return partial(function.compile(tuple(map(numba.typeof, (*arguments, *like)))), *arguments)
 
 
 @kernel

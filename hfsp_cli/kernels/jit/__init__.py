@@ -1,70 +1,86 @@
-"""How kernels are compiled."""
+"""The decorators that compile kernels. This package alone imports numba."""
 
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar, cast
+from functools import partial
+from typing import Any, TypeVar
 
 import numba
 from numba.core import event
 
-from hfsp_cli.kernels.jit.cache import KernelCache
-from hfsp_cli.kernels.jit.hooks import LinkOnlyCompiler
+from hfsp_cli.kernels.jit.hooks import cached_dispatcher, callee_dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Kernels allocate nothing, so they go without numba's reference counts, which cost much in inner loops.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+class _Listener(event.Listener):  # type: ignore[misc]
+    def __init__(self, started: Callable[[], Any], ended: Callable[[], Any] = lambda: None) -> None:
+        self.started, self.ended = started, ended
+
+    def on_start(self, _: object) -> None:
+        self.started()
+
+    def on_end(self, _: object) -> None:
+        self.ended()
+
+
+# NUMBA_DISABLE_JIT is for debugging a user's own functions. Kernels have no plain Python form, so it is
+# lifted while they are defined or compiled.
+_jit_settings: list[int] = []
+
+
+def _enable_jit() -> None:
+    _jit_settings.append(numba.config.DISABLE_JIT)
+    numba.config.DISABLE_JIT = 0
+
+
+def _restore_jit() -> None:
+    numba.config.DISABLE_JIT = _jit_settings.pop()
+
+
+if numba.config.DISABLE_JIT:
+    event.register("numba:compiler_lock", _Listener(_enable_jit, _restore_jit))
+
+
+def _jitted(wrap: Callable[[Any], Any], function: Function) -> Function:
+    _enable_jit()
+    try:
+        return wrap(function)
+    finally:
+        _restore_jit()
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk. It releases the GIL."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = KernelCache(function)
-    return cast(Function, dispatcher)
+    return _jitted(cached_dispatcher, function)
 
 
 def step(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return _callee(function)
+    return _jitted(partial(callee_dispatcher, inlined=False), function)
 
 
 def inline(function: Function) -> Function:
     """Compile a short function that only kernels call, into its callers."""
-    return _callee(function, forceinline=True)
+    return _jitted(partial(callee_dispatcher, inlined=True), function)
 
 
-def _callee(function: Function, **options: bool) -> Function:
-    dispatcher = numba.njit(no_cpython_wrapper=True, pipeline_class=LinkOnlyCompiler, **options, **_OPTIONS)(
-        function
-    )
-    # Else it would be compiled again for each constant that it is called with.
-    for_types = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda given, named: for_types(
-        tuple(map(numba.types.unliteral, given)), named
-    )
-    return cast(Function, dispatcher)
+def bind(function: Any, *arguments: Any, like: tuple[Any, ...] = ()) -> Callable[..., int]:
+    """Return a kernel with its first arguments in place. The rest must have the types of those in `like`.
 
-
-class _FirstCompilation(event.Listener):  # type: ignore[misc]
-    def __init__(self, notify: Callable[[], None]) -> None:
-        self.waiting = [notify]
-
-    def on_start(self, _: object) -> None:
-        while self.waiting:
-            self.waiting.pop()()
-
-    def on_end(self, _: object) -> None:
-        pass
+    Calls skip numba's look at the types, which takes longer than decoding a small permutation.
+    """
+    return partial(function.compile(tuple(map(numba.typeof, (*arguments, *like)))), *arguments)
 
 
 @contextmanager
 def on_compiling(notify: Callable[[], None]) -> Iterator[None]:
     """Call `notify` once if a kernel has to be compiled within the block."""
-    thresholds = gc.get_threshold()
+    thresholds, waiting = gc.get_threshold(), [notify]
     gc.set_threshold(200_000)  # else it walks numba's millions of objects again and again
     try:
-        with event.install_listener("numba:compile", _FirstCompilation(notify)):
+        with event.install_listener("numba:compile", _Listener(lambda: waiting and waiting.pop()())):
             yield
     finally:
         gc.set_threshold(*thresholds)

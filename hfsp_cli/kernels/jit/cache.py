@@ -6,8 +6,9 @@ it may not write to.
 
 import hashlib
 import os
-import pickle
+import re
 import sys
+import time
 import uuid
 from contextlib import suppress
 from pathlib import Path
@@ -17,8 +18,10 @@ from typing import Any
 import numba
 import numpy as np
 import platformdirs
-from numba.core import caching, compiler, serialize
 
+MAX_UNUSED_DAYS = 30
+MAX_CACHE_BYTES = 200_000_000  # several times all kernels of one version
+_OUR_FILE = re.compile(r"\w+-[0-9a-f]{24}|[0-9a-f]{32}\.part")
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _module_keys: dict[str, str] = {}
 
@@ -27,39 +30,56 @@ def cache_folder() -> Path:
     return Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("hfsp"), "kernels")
 
 
-class KernelCache(caching.NullCache):  # type: ignore[misc]
+class KernelFiles:
     """A file for each signature of one kernel, named after all that its machine code depends on."""
 
     def __init__(self, function: Any) -> None:
         self.function = function
-        _module_key(function.__module__)  # now, while the files hold what was imported
+        _module_key(function.__module__)  # now, while the source files hold what was imported
 
-    def load_overload(self, signature: Any, target: Any) -> Any:
-        target.refresh()
-        with suppress(Exception):  # whatever is wrong with the file, compiling mends it
-            content = self._file(signature, target.codegen()).read_bytes()
-            checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-            if hashlib.sha256(code).digest() == checksum:
-                return compiler.CompileResult._rebuild(target, *pickle.loads(code))
-        return None
+    def read(self, signature: Any, processor: Any) -> bytes:
+        """Return the stored code. Raise OSError if it is missing or damaged."""
+        file = self._file(signature, processor)
+        content = file.read_bytes()
+        checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        if hashlib.sha256(code).digest() != checksum:
+            raise OSError(f"{file} is damaged")
+        with suppress(OSError):
+            os.utime(file)  # its last use, for `prune`
+        return code
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:  # addresses that hold in this process only
-            return
-        file, code = self._file(signature, compiled.codegen), serialize.dumps(compiled._reduce())
+    def write(self, signature: Any, processor: Any, code: bytes) -> None:
+        """Store the code if the folder takes it, and delete what has fallen out of use."""
+        file = self._file(signature, processor)
         draft = file.with_name(f"{uuid.uuid4().hex}.part")
         with suppress(OSError):
             file.parent.mkdir(parents=True, exist_ok=True)
+            prune(file.parent)
             try:
                 draft.write_bytes(hashlib.sha256(code).digest() + code)
                 draft.replace(file)
             finally:
                 draft.unlink(missing_ok=True)
 
-    def _file(self, signature: Any, codegen: Any) -> Path:
+    def _file(self, signature: Any, processor: Any) -> Path:
         tools = sys.implementation.cache_tag, numba.__version__, numba.config.BOUNDSCHECK, numba.config.OPT
-        key = _digest(_function_key(self.function), str(signature), tools, codegen.magic_tuple())
+        key = _digest(_function_key(self.function), str(signature), tools, processor)
         return cache_folder() / f"{self.function.__name__}-{key}"
+
+
+def prune(folder: Path) -> None:
+    """Delete the kernels unused for MAX_UNUSED_DAYS, and the least recently used beyond MAX_CACHE_BYTES."""
+    files = []
+    for file in folder.iterdir():
+        with suppress(OSError):  # another process may have deleted it
+            if _OUR_FILE.fullmatch(file.name):
+                files.append((file.stat().st_mtime, file.stat().st_size, file))
+    total, oldest = 0, time.time() - MAX_UNUSED_DAYS * 86_400
+    for used, size, file in sorted(files, reverse=True):
+        total += size
+        if used < oldest or total > MAX_CACHE_BYTES:
+            with suppress(OSError):
+                file.unlink()
 
 
 def _function_key(function: FunctionType) -> str:
@@ -69,7 +89,7 @@ def _function_key(function: FunctionType) -> str:
 
 
 def _module_key(name: str) -> str:
-    """A digest of the module's source, and of the constants and compiled code that it imports."""
+    """Return a digest of the module's source, and of the constants and compiled code that it imports."""
     if name not in _module_keys:
         module, _module_keys[name] = sys.modules[name], name  # the name stands in where imports circle
         imported = {
@@ -82,14 +102,14 @@ def _module_key(name: str) -> str:
 
 
 def _source(module: ModuleType) -> bytes:
-    """Without a file, as in a notebook, there is no telling what has changed, so nothing will match."""
+    """Return the module's source, or random bytes if it has no file, so that nothing stale can match."""
     with suppress(AttributeError, OSError):
         return Path(module.__file__ or "").read_bytes()
     return uuid.uuid4().bytes
 
 
 def _value_key(value: Any) -> Any:
-    """What numba could compile in of this value."""
+    """Return what numba could compile into a kernel of this global value, for its digest."""
     if isinstance(value, int | float | str | np.generic):
         return repr(value)
     if isinstance(value, np.ndarray):
