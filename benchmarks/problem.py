@@ -26,6 +26,12 @@ def calling(method, arguments):
     return search
 
 
+def looping_over_rows(problem, rng):
+    while True:
+        for row in ORDERS:
+            problem.evaluate(row)
+
+
 def drawing_singly(problem, rng):
     while not problem.done:
         problem.evaluate(rng.permutation(problem.num_jobs))
@@ -41,7 +47,7 @@ def main() -> None:
     # Each way's algorithm, its evaluations, and its target as a share of the first one's rate.
     ways = {
         "random": ("random", 400_000, None),
-        "single calls": (calling("evaluate", list(ORDERS)), 60_000, 0.1),
+        "single calls on rows": (looping_over_rows, 60_000, 0.15),
         "  on lists": (calling("evaluate", ORDERS.tolist()), 40_000, None),
         "  drawing each order": (drawing_singly, 40_000, None),
         f"batches of {BATCH}": (calling("evaluate_many", np.split(ORDERS, 50)), 300_000, 0.5),

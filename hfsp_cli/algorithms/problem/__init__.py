@@ -122,7 +122,7 @@ class Evaluator(ShopData):
             self._stop_if_done()
         if type(order) is not np.ndarray or order.dtype is not _INT64 or order.ndim != 1:
             order = proposals.order_of(order, self.num_jobs)
-        if (first := self._scorer.score_order(order)) < 0:
+        if (first := self._scorer.score_permutation(order)) < 0:
             raise proposals.order_error(order, self.num_jobs)
         self._evaluations += 1
         if first <= self._best_levels[0] and self._improves(self._scorer.levels):
@@ -144,7 +144,7 @@ class Evaluator(ShopData):
             self._stop_if_done()
             if scored < len(table):
                 end = min(len(table), scored + min(self._slice, max(1, self._limit - self._evaluations)))
-                if (best := self._scorer.score_orders(table[scored:end], levels[scored:end])) < 0:
+                if (best := self._scorer.score_permutations(table[scored:end], levels[scored:end])) < 0:
                     raise proposals.orders_error(orders, self.num_jobs)
                 self._evaluations += end - scored
                 if self._improves(levels[scored:end], best):

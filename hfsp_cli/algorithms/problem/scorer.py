@@ -14,13 +14,14 @@ from hfsp_cli.kernels.decoder import scoring
 from hfsp_cli.kernels.decoder.batch import new_batch
 from hfsp_cli.kernels.decoder.scalar import new_scalar_decoder
 from hfsp_cli.kernels.jit import bind
+from hfsp_cli.kernels.jit.pointers import Address
 from hfsp_cli.model.instance import Instance, Ints
 from hfsp_cli.model.objectives import Objective
 from hfsp_cli.runtime.budget import Budget
 
 
 class Scorer:
-    """Each way to score returns a negative number for what is not valid. All arrays are of int64."""
+    """The scoring kernels, bound to one run. They take int64, and return a negative number for bad input."""
 
     def __init__(self, task: Task, rule: int) -> None:
         instance = task.instance
@@ -30,27 +31,28 @@ class Scorer:
         self.levels = np.zeros((1, len(task.goal.levels)), np.int64)
 
     @cached_property
-    def score_order(self) -> Callable[[Ints], int]:
-        """Of an array with one dimension. It fills in `levels`, and gives the first of them."""
-        fixed = self._shop, self._goal, self._rule, new_scalar_decoder(self._shop), self.levels
-        return bind(scoring.score_order, *fixed, like=(np.arange(4)[::2],))  # with any stride
+    def score_permutation(self) -> Callable[[Ints], int]:
+        """The function that fills in `levels` for one permutation, and returns the first level's value."""
+        decoder = new_scalar_decoder(self._shop)
+        fixed = Address(scoring.PermutationScoring(self._shop, self._goal, self._rule, decoder, self.levels))
+        return bind(scoring.score_permutation, fixed, like=(np.arange(4)[::2],))  # with any stride
 
     @cached_property
     def score_sequences(self) -> Callable[[], int]:
-        """As `score_order`, of the jobs in `queue`, of which each machine has as many as `lengths` says."""
+        """The function that does the same for the jobs in `queue`, split among the machines by `lengths`."""
         space = new_solution(self._shop), new_times(self._shop), self.queue, self.lengths, self.levels
         return bind(scoring.score_sequences, self._shop, self._goal, *space)
 
     @cached_property
-    def score_orders(self) -> Callable[[Ints, Ints], int]:
-        """Of two contiguous tables: the orders, and the ranks to fill. Gives the best row."""
+    def score_permutations(self) -> Callable[[Ints, Ints], int]:
+        """The function that fills a table of levels for a table of permutations, and returns the best row."""
         fixed = self._shop, self._goal, self._rule, new_batch(self._shop), np.zeros_like(self._shop.release)
-        return bind(scoring.score_orders, *fixed, like=(self.levels, self.levels))
+        return bind(scoring.score_permutations, *fixed, like=(self.levels, self.levels))
 
 
 @cache
 def load_scorers(toy: Instance) -> None:
     """Compile or load the kernels for this kind of shop, so that no run's clock counts it."""
     scorer = Scorer(Task(toy, Objective("makespan"), 1, Budget()), 0)
-    _ = scorer.score_order, scorer.score_orders, scorer.score_sequences
+    _ = scorer.score_permutation, scorer.score_permutations, scorer.score_sequences
     decoded_sequences(toy, np.arange(len(toy.jobs)), 0)

@@ -1,5 +1,7 @@
 """The values of schedules that a user's algorithm proposes. Nothing that it gives is trusted as an index."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hfsp_cli.kernels.core.cost import Goal, level_value
@@ -16,37 +18,47 @@ from hfsp_cli.model.instance import BARRED, Ints
 INVALID = -1
 
 
+class PermutationScoring(NamedTuple):
+    """The arguments of `score_permutation` that stay the same through a run."""
+
+    shop: Shop
+    goal: Goal
+    rule: int
+    decoder: ScalarDecoder
+    levels: Ints
+
+
 @kernel
-def score_order(shop: Shop, goal: Goal, rule: int, floor: ScalarDecoder, levels: Ints, order: Ints) -> int:
-    """Fill in `levels[0]` and return the first of them, or INVALID."""
-    shop, floor, jobs = lean(shop), lean(floor), len(order)
-    if jobs != len(shop.release) or not _is_permutation(order, floor.ready):
+def score_permutation(fixed: PermutationScoring, permutation: Ints) -> int:
+    """Write the permutation's value in each level into `levels[0]`. Return the first, or INVALID."""
+    shop, decoder, jobs = fixed.shop, fixed.decoder, len(permutation)
+    if jobs != len(decoder.queue) or not _is_permutation(permutation, decoder.ready):
         return INVALID
     for place in range(jobs):
-        floor.queue[place] = order[place]
-    decode_one(shop, floor, jobs, rule)
-    _put_levels(goal, floor.metrics, levels, 0)
-    return levels[0, 0]
+        decoder.queue[place] = permutation[place]
+    decode_one(shop, decoder, jobs, fixed.rule)
+    _put_levels(fixed.goal, decoder.metrics, fixed.levels, 0)
+    return fixed.levels[0, 0]
 
 
 @kernel
-def score_orders(
-    shop: Shop, goal: Goal, rule: int, batch: Batch, seen: Ints, orders: Ints, levels: Ints
+def score_permutations(
+    shop: Shop, goal: Goal, rule: int, batch: Batch, seen: Ints, permutations: Ints, levels: Ints
 ) -> int:
-    """Fill in a row of `levels` for each order. Returns the first of the best rows, or INVALID."""
-    for row in range(len(orders)):
-        if not _is_permutation(orders[row], seen):
+    """Write each permutation's values into its row of `levels`. Return the first best row, or INVALID."""
+    for row in range(len(permutations)):
+        if not _is_permutation(permutations[row], seen):
             return INVALID
     best, jobs = 0, len(seen)
-    for first in range(0, len(orders), LANES):
-        lanes = min(LANES, len(orders) - first)
+    for first in range(0, len(permutations), LANES):
+        lanes = min(LANES, len(permutations) - first)
         for lane in range(lanes):
             for place in range(jobs):
-                batch.queue[place, lane] = orders[first + lane, place]
+                batch.queue[place, lane] = permutations[first + lane, place]
         decode(shop, batch, jobs, rule, lanes)
         for lane in range(lanes):
             _put_levels(goal, batch.metrics[:, lane], levels, first + lane)
-            if _is_below(levels, first + lane, best):
+            if _is_better_row(levels, first + lane, best):
                 best = first + lane
     return best
 
@@ -55,7 +67,7 @@ def score_orders(
 def score_sequences(
     shop: Shop, goal: Goal, solution: Solution, times: Times, queue: Ints, lengths: Ints, levels: Ints
 ) -> int:
-    """As `score_order`. `queue` has all machines' jobs in a row, one for each operation of the shop."""
+    """Score machine sequences as `score_permutation` does. `queue` has all machines' jobs in a row."""
     shop, solution, times = lean(shop), lean(solution), lean(times)
     jobs, taken = len(shop.release), 0
     for stage in range(len(shop.has_setups)):
@@ -79,12 +91,12 @@ def score_sequences(
 
 
 @inline
-def _is_permutation(order: Ints, seen: Ints) -> bool:
-    for job in range(len(order)):
+def _is_permutation(jobs: Ints, seen: Ints) -> bool:
+    for job in range(len(jobs)):
         seen[job] = 0
-    for place in range(len(order)):
-        job = order[place]
-        if not 0 <= job < len(order) or seen[job]:
+    for place in range(len(jobs)):
+        job = jobs[place]
+        if not 0 <= job < len(jobs) or seen[job]:
             return False
         seen[job] = 1
     return True
@@ -97,7 +109,7 @@ def _put_levels(goal: Goal, metrics: Ints, levels: Ints, row: int) -> None:
 
 
 @inline
-def _is_below(levels: Ints, row: int, other: int) -> bool:
+def _is_better_row(levels: Ints, row: int, other: int) -> bool:
     for level in range(levels.shape[1]):
         if levels[row, level] != levels[other, level]:
             return levels[row, level] < levels[other, level]

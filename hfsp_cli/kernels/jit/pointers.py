@@ -6,15 +6,19 @@ under NUMBA_BOUNDSCHECK.
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
-from numba import config, types
+import numpy as np
+from numba import config, typeof, types
 from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import NativeValue, intrinsic, lower_builtin, models, register_model, typeof_impl, unbox
+
+from hfsp_cli.kernels.jit import kernel
 
 Bare = Any  # as the type checker sees it
+_ROOM_WORDS = 512  # for the views behind an `Address`
 
 
 class _Pointer(types.Type):  # type: ignore[misc]
@@ -32,7 +36,7 @@ class _PointerModel(models.StructModel):  # type: ignore[misc]
 
 
 def view_with(columns: int) -> Callable[[Any], Bare]:
-    """A function for kernels that makes a bare view of a contiguous array, with rows of this length."""
+    """Return a function for kernels that makes a bare view of a contiguous array, with rows of this length."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         array = context.make_array(*signature.args)(context, builder, *values)
@@ -49,7 +53,7 @@ bare = view_with(1)
 
 
 class _Reference(types.Type):  # type: ignore[misc]
-    """The address of a named tuple on a kernel's stack."""
+    """The numba type of a named tuple's address."""
 
     def __init__(self, target: Any) -> None:
         self.target = target
@@ -100,6 +104,48 @@ def _lean(_: Any, kind: Any) -> Any:
 lean: Callable[[Any], Any] = intrinsic(_lean)
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def _store_views(_: Any, kind: Any, room: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        views = _make_views(context, builder, kind, values[0])
+        assert context.get_abi_sizeof(views.type) <= 8 * _ROOM_WORDS
+        address = context.make_array(room)(context, builder, values[1]).data
+        builder.store(views, builder.bitcast(address, views.type.as_pointer()))
+
+    return types.void(kind, room), emit
+
+
+@kernel
+def _fill_room(arguments: Any, room: Any) -> None:
+    _store_views(arguments, room)
+
+
+class Address(int):
+    """What `lean` makes of a named tuple, made once from Python, so that no call has to unpack its arrays."""
+
+    arguments: Any
+    _room: Any
+
+    def __new__(cls, arguments: Any) -> Self:
+        _fill_room(arguments, room := np.zeros(_ROOM_WORDS, np.int64))
+        address = super().__new__(cls, room.ctypes.data)
+        address.arguments, address._room = arguments, room  # they must live as long as the address
+        return address
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Address, (self.arguments,)
+
+
+@typeof_impl.register(Address)  # type: ignore[untyped-decorator]
+def _type_of_address(address: Address, _: Any) -> Any:
+    return _Reference(_with_views(typeof(address.arguments)))
+
+
+@unbox(_Reference)  # type: ignore[untyped-decorator]
+def _unbox_address(kind: _Reference, address: Any, c: Any) -> Any:
+    return NativeValue(c.builder.bitcast(c.pyapi.long_as_voidptr(address), c.context.get_value_type(kind)))
+
+
 def _member_type(reference: _Reference, name: str) -> Any:
     member = reference.target[reference.target.fields.index(name)]
     return _Reference(member) if isinstance(member, types.BaseNamedTuple) else member
@@ -117,10 +163,10 @@ class _Members(AttributeTemplate):  # type: ignore[misc]
 def _member(context: Any, builder: Any, reference: _Reference, value: Any, name: str) -> Any:
     address = cgutils.gep_inbounds(builder, value, 0, reference.target.fields.index(name))
     is_nested = isinstance(_member_type(reference, name), _Reference)
-    return address if is_nested else _tagged(builder.load(address), "member")
+    return address if is_nested else _with_alias_tag(builder.load(address), "member")
 
 
-def _tagged(access: Any, kind: str) -> Any:
+def _with_alias_tag(access: Any, kind: str) -> Any:
     """Tell LLVM that writing to an array's item leaves all members as they are."""
     module, offset = access.module, cgutils.intp_t(0)
     node = module.add_metadata([kind, module.add_metadata(["bare views"]), offset])
@@ -175,7 +221,7 @@ def _get(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 def _set(context: Any, builder: Any, signature: Any, values: Any) -> None:
     item = context.get_value_as_data(builder, signature.args[2], values[2])
-    _tagged(builder.store(item, _address(context, builder, signature, values)), "item")
+    _with_alias_tag(builder.store(item, _address(context, builder, signature, values)), "item")
 
 
 lower_builtin(operator.getitem, _Pointer, types.Any)(_get)
