@@ -35,14 +35,14 @@ class Host(NamedTuple):
 
 @dataclass
 class Task:
-    """One run, with its clock. All times of the shop are ticks."""
+    """One run's input, with its clock. All times of the shop are ticks."""
 
     instance: Instance
     objective: Objective
     seed: int
     budget: Budget
     max_makespan: int = NO_LIMIT
-    lower_bound: int = 0  # of the objective's first rank
+    lower_bound: int = 0  # of the objective's first level
     workers: int = 1
     workers_are_fixed: bool = True  # else fewer will do, where starting them would not pay
     monitor: Monitor = field(default_factory=Monitor)
@@ -72,7 +72,7 @@ class Task:
         return (self.budget.time_limit or math.inf) - self.seconds()
 
     def spent(self, evaluations: int, generation: int | None = None) -> float:
-        """The share of the budget that is gone; 1 when the run must end."""
+        """Return the share of the budget that is gone; 1 when the run must end."""
         shares = [self.seconds() / (self.budget.time_limit or math.inf), float(self.monitor.should_stop())]
         if self.budget.max_evaluations:
             shares.append(float(evaluations >= self.evaluation_limit) or evaluations / self.evaluation_limit)
@@ -81,13 +81,14 @@ class Task:
         return min(1.0, max(shares))
 
     def show(self, share: float, best: int) -> None:
+        """Report the share of the budget spent, and the best value in ticks, to the monitor."""
         value = None if best >= NO_LIMIT else self.objective.from_ticks(self.instance, best)
         self.monitor.progress(share, value)
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The best that a search found. Its `value`, that of the first rank, is held against the checker's."""
+    """The best that a search found. Its `value`, of the first level, is held against the checker's."""
 
     sequences: Sequences
     value: int
@@ -97,13 +98,13 @@ class Outcome:
     lower_bound: int = 0  # what the search itself proved, for schedules within the limit on the makespan
     workers: int = 1
     worker_cpu_seconds: float = 0.0  # beyond the calling thread's
-    later_bounds: tuple[int, ...] = ()  # as `lower_bound` for each later rank, among the best in the earlier
+    later_bounds: tuple[int, ...] = ()  # as `lower_bound` for each later level, among the best in the earlier
     cut_short: bool = False  # whether the budget ended before a construction was complete
 
 
 @dataclass(frozen=True)
 class Algorithm:
-    """A line of the table of algorithms."""
+    """An entry of the table of algorithms: a search, its defaults, and what it can take."""
 
     name: str
     summary: str
@@ -132,12 +133,12 @@ class Algorithm:
                 raise InputError(f"{self.name} has no parameter '{name}'", hint)
 
     def configure(self, values: Mapping[str, Any] | None = None) -> Any:
-        """The default parameters with these values in their place."""
+        """Return the default parameters with these values in their place."""
         self.check_names(values or {})
         return replace(self.defaults, **(values or {}))
 
     def recorded(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """All of the parameters, as JSON holds them."""
+        """Return all of the parameters as JSON holds them."""
         recorded = asdict(self.configure(values))
         return {name: list(value) if isinstance(value, tuple) else value for name, value in recorded.items()}
 
@@ -151,7 +152,7 @@ class Algorithm:
             ("the shop's", sorted(instance.rules), self.rules),
             ("an objective with", needed, self.objectives),
         ):
-            if refused := [name for name in names if name not in taken]:
+            if refused := [name.replace("ranks", "priority levels") for name in names if name not in taken]:
                 raise InputError(
                     f"{self.name} can't take {kind} {', '.join(refused)}",
                     "Use another algorithm, such as auto.",
@@ -164,7 +165,7 @@ class Algorithm:
             load_kernels(self.search, self.defaults, toy_like(task.instance))
 
     def limits(self, budget: Budget) -> Budget:
-        """The budget that holds for a run that was given this one."""
+        """Return the budget that holds for a run that was given this one."""
         if not self.counts_generations:
             budget = replace(budget, generations=None)
         return budget if budget.to_dict() else self.default_budget

@@ -27,7 +27,7 @@ def evaluate_order(
     objective: str | None = None,
     machine_rule: str = "first_free",
 ) -> Result:
-    """The schedule that the paper's decoder gives these job names; by default, the instance's order."""
+    """Decode job names with the paper's decoder; by default, in the instance's own sequence."""
     check_choice("machine_rule", machine_rule, MACHINE_RULES)
     objective = choose_objective(instance, objective)
     refuse_unplaceable_jobs(instance)
@@ -38,16 +38,18 @@ def evaluate_order(
 def evaluate_plan(
     instance: Instance, operations: Iterable[Operation], objective: str | None = None
 ) -> Result:
-    """The times and figures of a plan, of which only the order of the rows on each machine is read."""
+    """Time and check a plan, of which only the sequence of the rows on each machine is read."""
     return checked_result(instance, sequences_in(instance, operations), choose_objective(instance, objective))
 
 
 def sequences_in(instance: Instance, operations: Iterable[Operation]) -> Sequences:
-    """The jobs on each machine, in the order given. Each must be once in every stage that it visits."""
+    """Return the jobs on each machine, as given. Each must be once in every stage that it visits."""
     stages = {stage.name: stage for stage in instance.stages}
-    lines: dict[str, list[list[int]]] = {name: [[] for _ in stage.machines] for name, stage in stages.items()}
+    sequences: dict[str, list[list[int]]] = {
+        name: [[] for _ in stage.machines] for name, stage in stages.items()
+    }
     for op in operations:
-        job, stage = _known("job", op.job, instance.job_index), _known("stage", op.stage, stages)
+        job, stage = _look_up("job", op.job, instance.job_index), _look_up("stage", op.stage, stages)
         if op.machine not in stage.machines:
             raise InputError(
                 f"stage '{op.stage}' has no machine '{op.machine}'", suggest(op.machine, stage.machines)
@@ -59,17 +61,17 @@ def sequences_in(instance: Instance, operations: Iterable[Operation]) -> Sequenc
             raise InputError(
                 f"machine '{op.machine}' can't take job '{op.job}'", f"Move it to one of: {able}."
             )
-        lines[op.stage][machine].append(job)
+        sequences[op.stage][machine].append(job)
     for name, stage in stages.items():
-        counts = Counter(job for line in lines[name] for job in line)
+        counts = Counter(job for line in sequences[name] for job in line)
         for job, visits in enumerate(stage.visits.tolist()):
             if counts[job] != visits:
                 problem = f"job '{instance.jobs[job].name}' has {counts[job] or 'no'} rows in stage '{name}'"
                 raise InputError(problem, "Give it exactly one.")
-    return list(lines.values())
+    return list(sequences.values())
 
 
-def _known(kind: str, name: str, known: Mapping[str, T]) -> T:
+def _look_up(kind: str, name: str, known: Mapping[str, T]) -> T:
     if name not in known:
         raise InputError(f"the shop has no {kind} '{name}'", suggest(name, known))
     return known[name]
@@ -88,7 +90,7 @@ def checked_result(instance: Instance, sequences: Sequences, objective: str) -> 
 def result_from_operations(
     instance: Instance, operations: Sequence[Operation], objective: str, replanning: Replanning | None = None
 ) -> Result:
-    """Every schedule passes through here before anyone sees it."""
+    """Check a schedule and build its result. Every schedule passes through here."""
     verdict = check_schedule(instance, operations, replanning=replanning)
     if verdict.metrics is None:
         raise AssertionError(f"the checker refused a schedule: {verdict.faults[0]}")

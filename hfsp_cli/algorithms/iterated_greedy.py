@@ -42,7 +42,7 @@ def destroy_and_rebuild(
 
 
 def local_search(inserter: Inserter, order: Ints, cost: int, rng: np.random.Generator) -> tuple[Ints, int]:
-    """Try each job, in random order, at every place, until none gains."""
+    """Reinsert each job, in random order, at its best place, until none gains."""
     improved = True
     while improved:
         improved = False
@@ -56,7 +56,7 @@ def local_search(inserter: Inserter, order: Ints, cost: int, rng: np.random.Gene
 
 
 def _mean_time_cost(task: Task) -> float:
-    """The packed cost of a mean processing time, or of 1 in a count, in the first rank's cheapest figure."""
+    """Return the packed cost of one mean processing time in the first level's cheapest metric."""
     from hfsp_cli.kernels.core.cost import LOWEST_BIT
 
     instance, mean = task.instance, mean_times(task.instance).mean()

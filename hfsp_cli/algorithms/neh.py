@@ -13,7 +13,7 @@ from hfsp_cli.runtime.budget import Budget
 
 
 class Inserter:
-    """Best insertion within a run's budget, of which it keeps one evaluation for the finished order."""
+    """Best insertion within a run's budget, of which it keeps one evaluation for the final permutation."""
 
     def __init__(self, task: Task, rule: int) -> None:
         from hfsp_cli.kernels.core.shop import shop_of
@@ -50,7 +50,7 @@ class Inserter:
         return cost
 
     def construct(self) -> tuple[Ints, int]:
-        """The NEH order and its cost. Jobs that the budget does not reach stay at the end."""
+        """Return the NEH permutation and its cost. Jobs that the budget does not reach stay at the end."""
         order = np.argsort(-mean_times(self.task.instance).sum(axis=0), kind="stable")
         cost = None
         for last in range(1, len(order)):
@@ -67,7 +67,7 @@ class Inserter:
 
 
 def mean_times(instance: Instance) -> NDArray[np.float64]:
-    """[stage, job]: the mean over the machines that can take the job, or 0."""
+    """Return each [stage, job]'s mean time over the eligible machines, or 0 if there is none."""
     usable = [(stage.times != BARRED).sum(axis=1).clip(1) for stage in instance.stages]
     return np.array([stage.times.clip(0).sum(axis=1) for stage in instance.stages]) / usable
 

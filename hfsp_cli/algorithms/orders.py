@@ -1,4 +1,4 @@
-"""What the methods that search job orders share."""
+"""What the methods that search job permutations share."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -28,7 +28,7 @@ class DecoderParameters:
 
 
 def evaluation_seconds(instance: Instance) -> float:
-    """Roughly what it takes to decode one order."""
+    """Estimate the time to decode one permutation."""
     return (
         len(instance.jobs)
         * instance.machine_count
@@ -38,7 +38,7 @@ def evaluation_seconds(instance: Instance) -> float:
 
 
 def slice_size(task: Task, seconds: float = SLICE_SECONDS) -> int:
-    """How many orders to decode between two looks at the clock; shorter limits get shorter slices."""
+    """Return how many permutations to decode between two looks at the clock; fewer under short limits."""
     seconds *= min(1.0, (task.budget.time_limit or 5.0) / 5.0)
     return 16 * max(1, int(seconds / evaluation_seconds(task.instance) / 16))
 
@@ -58,7 +58,7 @@ def decoded_sequences(instance: Instance, order: Ints, rule: int) -> Sequences:
 def order_outcome(
     task: Task, order: Ints, rule: int, trace: list[TracePoint[int]], evaluations: int, generations: int
 ) -> Outcome:
-    """For the best order of a search whose trace holds packed costs."""
+    """Build the outcome for a search's best permutation, from a trace that holds packed costs."""
     values = [point._replace(value=task.goal.first_level(point.value)) for point in trace]
     falls = values[:1] + [later for earlier, later in pairwise(values) if later.value < earlier.value]
     sequences = decoded_sequences(task.instance, order, rule)

@@ -26,7 +26,7 @@ def with_planning_objective(instance: Instance, request: Request) -> Request:
 
 
 def due_date_order(instance: Instance) -> list[str]:
-    """Of jobs that are due together, the weightier comes first. Those without a due date come last."""
+    """Return the job names by due date, then by falling weight. Jobs without a due date come last."""
     due = sorted(
         (job for job in instance.jobs if job.due is not None), key=lambda job: (job.due, -job.weight)
     )
@@ -34,7 +34,7 @@ def due_date_order(instance: Instance) -> list[str]:
 
 
 def by_due_date(instance: Instance) -> Result | None:
-    """The earliest due date rule, with each job on the machine that ends it first. None if shifts run out."""
+    """Schedule by earliest due date, each job where it ends first. Return None if shifts run out."""
     try:
         return evaluate_order(instance, due_date_order(instance), machine_rule="earliest_finish")
     except NoScheduleError:

@@ -1,4 +1,4 @@
-"""Random job orders: the yardstick that any search should beat."""
+"""Random search over job permutations: the yardstick that any search should beat."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from hfsp_cli.model.result import TracePoint
 from hfsp_cli.runtime.budget import Budget
 from hfsp_cli.runtime.seeds import derive_seed
 
-GENERATION = 100  # orders, as many as PIGA evaluates in one
+GENERATION = 100  # permutations, as many as PIGA evaluates in one
 
 
 def search(task: Task, parameters: DecoderParameters) -> Outcome:

@@ -1,4 +1,4 @@
-"""The table of algorithms. A new one is a file beside this one and a line here."""
+"""The table of algorithms. A new one is a module beside this one and a line here."""
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -38,7 +38,7 @@ PinnedAlgorithm = str | UserCode  # means the same in every process; `str()` of 
 def pin_algorithm(
     given: AlgorithmLike, folder: Path = Path(), other_names: Iterable[str] = ()
 ) -> PinnedAlgorithm:
-    """The name of one of ours, or a user's code as it is now. None of that code is run.
+    """Return a built-in algorithm's name, or a snapshot of a user's code. None of that code is run.
 
     A relative path starts at `folder`. `other_names` are only suggested, for a name that is unknown.
     """
@@ -58,6 +58,6 @@ def pin_algorithm(
 
 
 def get_algorithm(name: AlgorithmLike) -> Algorithm:
-    """For a user's algorithm, this imports their file."""
+    """Return the `Algorithm` for a name or function. For a user's, this imports their file."""
     pinned = pin_algorithm(name)
     return BUILT_IN[pinned] if isinstance(pinned, str) else pinned.algorithm

@@ -51,12 +51,12 @@ class Request:
             raise InputError(f"max_makespan is {self.max_makespan!r}", "Give a time of 0 or more.")
 
     def resolved(self) -> dict[str, Any]:
-        """All of the algorithm's parameters, as JSON holds them."""
+        """Return all of the algorithm's parameters as JSON holds them."""
         return get_algorithm(self.algorithm).recorded(self.parameters)
 
 
 def new_task(instance: Instance, request: Request, budget: Budget) -> Task:
-    """It lacks its bounds so far."""
+    """Build the task for a request. Call `add_bounds` before searching."""
     task = Task(
         instance,
         choose_objective(instance, request.objective),
@@ -81,7 +81,7 @@ def add_bounds(task: Task) -> None:
 
 
 def prepare(instance: Instance, request: Request, monitor: Monitor | None = None) -> Task:
-    """Do all that comes before the clock starts: kernels and the bound. It is quick when repeated."""
+    """Build the task, load its kernels and compute its bounds, before the clock. A repeat is quick."""
     from hfsp_cli.kernels.core.shop import shop_of
     from hfsp_cli.kernels.jit import on_compiling
 
@@ -121,7 +121,7 @@ def refuse_impossible_limit(task: Task) -> None:
 
 
 def _is_proved(task: Task, outcome: Outcome, result: Result) -> bool:
-    """Whether every rank meets a bound: the shop's own, or one that the search has proved."""
+    """Return whether every priority level meets a bound: the shop's own, or one that the search proved."""
     known, proved = (task.lower_bound, *task.later_bounds), (outcome.lower_bound, *outcome.later_bounds)
     bounds = map(max, zip_longest(known, proved, fillvalue=0))
     levels = zip(task.objective.levels, chain(bounds, repeat(0)), result.values, strict=False)
@@ -129,6 +129,7 @@ def _is_proved(task: Task, outcome: Outcome, result: Result) -> bool:
 
 
 def result_of(task: Task, request: Request, outcome: Outcome, wall: float, cpu: float) -> Result:
+    """Check a search's outcome, and turn it into a result."""
     instance, objective = task.instance, task.objective
     result = checked_result(instance, outcome.sequences, objective)
     stopped = task.monitor.should_stop()

@@ -12,20 +12,20 @@ from hfsp_cli.model.units import exact_ticks
 
 
 def no_worse_than_start(task: Task, outcome: Outcome) -> Outcome:
-    """The start also opens the trace, as if it had been found with no evaluation."""
+    """Return the better of the outcome and the task's start, which also opens the trace."""
     if task.start_from is None:
         return outcome
-    excess, *levels = standing = _standing(task, task.start_from)
+    excess, *levels = start_key = _sort_key(task, task.start_from)
     value = NO_LIMIT if excess else int(levels[0])
     later = [point for point in outcome.trace if point.value < value]
     outcome = replace(outcome, trace=[TracePoint(0, 0, 0.0, value), *later])
-    if standing < _standing(task, outcome.sequences):
+    if start_key < _sort_key(task, outcome.sequences):
         return replace(outcome, sequences=task.start_from, value=value)
     return outcome
 
 
-def _standing(task: Task, sequences: Sequences) -> tuple[float, ...]:
-    """In ticks, how far the schedule passes the limit on the makespan, and then each rank."""
+def _sort_key(task: Task, sequences: Sequences) -> tuple[float, ...]:
+    """Return a sort key: the ticks past the limit on the makespan, and then those of each level."""
     try:
         result = checked_result(task.instance, sequences, task.objective)
     except NoScheduleError:

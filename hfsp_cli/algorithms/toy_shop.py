@@ -8,7 +8,7 @@ from hfsp_cli.model.instance import Instance, Job, Stage
 
 
 def toy_like(instance: Instance) -> Instance:
-    """One that needs the same compiled code: kernels leave out the kinds of rule that a shop lacks."""
+    """Return a toy shop that needs the same compiled code: kernels leave out the rules that a shop lacks."""
     return _toy(bool(instance.rules), "calendars" in instance.rules, instance.is_coupled)
 
 

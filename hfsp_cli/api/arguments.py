@@ -28,7 +28,7 @@ class ArgumentType(NamedTuple):
     expected: str  # completes "Give ..."
 
 
-def _of(kind: Any) -> Callable[[Any], bool]:
+def _instance_test(kind: Any) -> Callable[[Any], bool]:
     return lambda value: isinstance(value, kind) and (kind is bool or not isinstance(value, bool))
 
 
@@ -37,11 +37,11 @@ def _is_path(value: Any) -> bool:
     return isinstance(text, str) and "\0" not in text
 
 
-def _list_of(fits: Callable[[Any], bool]) -> Callable[[Any], bool]:
+def _list_test(fits: Callable[[Any], bool]) -> Callable[[Any], bool]:
     return lambda value: isinstance(value, list | tuple) and all(map(fits, value))
 
 
-def _text_or(fits: Callable[[Any], bool]) -> Callable[[Any], bool]:
+def _text_or_test(fits: Callable[[Any], bool]) -> Callable[[Any], bool]:
     return lambda value: isinstance(value, str) or fits(value)
 
 
@@ -66,18 +66,20 @@ def _is_operation(value: Any) -> bool:
 
 
 def _is_schedule(value: Any) -> bool:
-    return isinstance(value, Result) or _is_path(value) or _is_table(value) or _list_of(_is_operation)(value)
+    return (
+        isinstance(value, Result) or _is_path(value) or _is_table(value) or _list_test(_is_operation)(value)
+    )
 
 
 def _is_algorithms(value: Any) -> bool:
     return isinstance(value, str | Mapping | list | tuple) or callable(value) or hasattr(value, "search")
 
 
-_NUMBER = _of(int | float)
-_NAMES = _text_or(_list_of(_of(str)))
+_NUMBER = _instance_test(int | float)
+_NAMES = _text_or_test(_list_test(_instance_test(str)))
 _TYPES = {
     "instances": ArgumentType(
-        lambda value: _is_shop(value) or _list_of(_is_shop)(value),
+        lambda value: _is_shop(value) or _list_test(_is_shop)(value),
         "a path, an Instance from read_instance, or a list of those",
     ),
     "algorithms": ArgumentType(_is_algorithms, "a list of names, functions or dicts, such as ['ga', 'piga']"),
@@ -88,40 +90,55 @@ _TYPES = {
         lambda value: _is_schedule(value) and not isinstance(value, list | tuple),
         "a Result, or the path of a saved plan",
     ),
-    "now": ArgumentType(_text_or(_NUMBER), "a date and time, or a number in the shop's unit"),
-    "freeze": ArgumentType(_of(str | int | float | timedelta), "a duration, such as '2h' or a timedelta"),
-    "seed runs generations max_evaluations workers cores": ArgumentType(_of(int), "a whole number"),
+    "now": ArgumentType(_text_or_test(_NUMBER), "a date and time, or a number in the shop's unit"),
+    "freeze": ArgumentType(
+        _instance_test(str | int | float | timedelta), "a duration, such as '2h' or a timedelta"
+    ),
+    "seed runs generations max_evaluations workers cores": ArgumentType(
+        _instance_test(int), "a whole number"
+    ),
     "time_limit time_per_operation": ArgumentType(_NUMBER, "a number of seconds"),
     "max_makespan": ArgumentType(_NUMBER, "a time, as a number in the shop's unit"),
     "path folder out config reference setups": ArgumentType(_is_path, "a path, as text or a pathlib.Path"),
-    "plots zero_means_skip": ArgumentType(_of(bool), "True or False"),
+    "plots zero_means_skip": ArgumentType(_instance_test(bool), "True or False"),
     "parameters": ArgumentType(_is_parameters, "a dict from names to values, such as {'population': 100}"),
-    "objective": ArgumentType(_of(str), "its text, such as 'makespan' or 'tardiness, setup'"),
+    "objective": ArgumentType(_instance_test(str), "its text, such as 'makespan' or 'tardiness, setup'"),
     "order": ArgumentType(_NAMES, "the jobs' names, such as ['J2', 'J1']"),
-    "objectives": ArgumentType(_NAMES, "two figures, such as ['setup', 'makespan']"),
-    "keep_families": ArgumentType(_list_of(_of(str)), "a list of names"),
+    "objectives": ArgumentType(_NAMES, "two metrics, such as ['setup', 'makespan']"),
+    "keep_families": ArgumentType(_list_test(_instance_test(str)), "a list of names"),
     "stages": ArgumentType(
-        _text_or(_list_of(_text_or(_of(int)))), "the stages' names, such as ['cut', 'weld']"
+        _text_or_test(_list_test(_text_or_test(_instance_test(int)))),
+        "the stages' names, such as ['cut', 'weld']",
     ),
     "column table priorities": ArgumentType(
         lambda value: _NAMES(value) or isinstance(value, Mapping), "a dict"
     ),
-    "due_time": ArgumentType(_of(str), "a time of day as text, such as '17:00'"),
+    "due_time": ArgumentType(_instance_test(str), "a time of day as text, such as '17:00'"),
     "machines": ArgumentType(
-        _text_or(_list_of(_text_or(_of(int)))), "a count for each stage, such as [3, 2]"
+        _text_or_test(_list_test(_text_or_test(_instance_test(int)))),
+        "a count for each stage, such as [3, 2]",
     ),
-    "start": ArgumentType(_of(str), "a date and time, such as '2026-03-02 06:00'"),
-    "scheduler": ArgumentType(_of(str), "its address as text, such as 'tcp://HOST:8786'"),
-    "name control sheet time_unit encoding": ArgumentType(_of(str), "its name as text"),
-    "machine_rule format setup_mode jobs_in decimal dates": ArgumentType(_of(str), "your choice as text"),
+    "start": ArgumentType(_instance_test(str), "a date and time, such as '2026-03-02 06:00'"),
+    "scheduler": ArgumentType(_instance_test(str), "its address as text, such as 'tcp://HOST:8786'"),
+    "name control sheet time_unit encoding": ArgumentType(_instance_test(str), "its name as text"),
+    "machine_rule format setup_mode jobs_in decimal dates": ArgumentType(
+        _instance_test(str), "your choice as text"
+    ),
 }
 TYPES = {name: kind for names, kind in _TYPES.items() for name in names.split()}
+_UNCHECKED = ("self", "source", "instance", "algorithm")  # those have errors of their own
 
 
 def checks_arguments(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
-    """Refuse an argument of the wrong type with an InputError. None passes for an optional argument."""
+    """Make a function refuse an argument of the wrong type. None passes for an optional one."""
     declared = inspect.signature(function).parameters
     required = {name for name, parameter in declared.items() if parameter.default is parameter.empty}
+
+    unknown = {name for name, item in declared.items() if item.kind is not item.VAR_KEYWORD} - {
+        *TYPES,
+        *_UNCHECKED,
+    }
+    assert not unknown, f"give the type of {unknown} in TYPES"
 
     def checked(name: str, value: Any) -> Any:
         if name not in TYPES or (value is None and name not in required):
@@ -140,7 +157,7 @@ def checks_arguments(function: Callable[Parameters, Returned]) -> Callable[Param
 
 
 def _plain(value: Any) -> Any:
-    """The numbers and collections of NumPy, pandas and the like, as Python's own; dates as text."""
+    """Convert the numbers and collections of NumPy and pandas to Python's own, and dates to text."""
     if _is_table(value):
         return value
     if hasattr(value, "tolist"):

@@ -19,7 +19,13 @@ from hfsp_cli.experiment.config.settings import Config, Variant
 from hfsp_cli.experiment.plan import make_plan
 from hfsp_cli.experiment.results import comparison as stored
 from hfsp_cli.experiment.results.copying import stored_in
-from hfsp_cli.experiment.running.steps import carry_out, get_ready, local_cores, open_executor, stored_runs
+from hfsp_cli.experiment.running.steps import (
+    load_stored_runs,
+    local_cores,
+    open_executor,
+    prepare_kernels,
+    run_missing,
+)
 from hfsp_cli.experiment.storage.folder import claim
 from hfsp_cli.formats.files import PathLike
 from hfsp_cli.formats.read import ShopSource
@@ -100,7 +106,7 @@ def compare(
         each if isinstance(each, Instance | str | os.PathLike) else read_instance(each) for each in named
     ]
     settings = (read_config(config) if config else Config()).override(
-        algorithms=list(_choices(algorithms)),
+        algorithms=list(_algorithm_entries(algorithms)),
         runs=runs,
         seed=seed,
         objective=objective,
@@ -121,7 +127,7 @@ def compare(
     if stays_here := settings.workers is None and not settings.scheduler:
         settings = settings.override(workers=max(variant.cores or 1 for variant in settings.variants()))
     plan, monitor = make_plan(settings, _warn, sources), Monitor()
-    get_ready(plan, monitor)
+    prepare_kernels(plan, monitor)
     folder = settings.out
     executor = (
         InProcess(local_cores(plan, _warn), monitor) if stays_here else open_executor(plan, monitor, _warn)
@@ -130,10 +136,10 @@ def compare(
         closing(executor),
         claim(folder, plan, _warn) if folder else nullcontext() as store,
     ):
-        return Comparison.of(carry_out(plan, stored_runs(plan, store, _warn), store, executor, _warn))
+        return Comparison.of(run_missing(plan, load_stored_runs(plan, store, _warn), store, executor, _warn))
 
 
-def _choices(algorithms: Any) -> Iterator[AlgorithmLike | Variant]:
+def _algorithm_entries(algorithms: Any) -> Iterator[AlgorithmLike | Variant]:
     if isinstance(algorithms, str):
         algorithms = algorithms.split(",")
     elif callable(algorithms) or isinstance(algorithms, Mapping | Algorithm):

@@ -26,7 +26,7 @@ Say = Callable[[str], None]
 
 
 def folder_name(*parts: str) -> str:
-    """The parts as one name that any file system takes."""
+    """Join the parts into one name that any file system takes."""
     words = (re.sub(r"[^\w+]+", "-", part).strip("-")[:40] for part in parts)
     return "-".join(word for word in words if word)
 
@@ -44,23 +44,23 @@ class Destination:
 
     @classmethod
     def choose(cls, out: Path | None, label: str, identity: Any, note: Say, warn: Say) -> "Destination":
-        """`identity` is JSON-ready, and equal for two commands only if they ask for the same thing."""
+        """Pick and check the folder. `identity` is JSON-ready, and equal only for equal commands."""
         digest = hashlib.sha256(json.dumps(identity, sort_keys=True, default=str).encode()).hexdigest()
         name = f"{label}-{time.strftime('%Y%m%d-%H%M%S')}"
         folder = out or RESULTS / name
         check_writable(folder)
         destination = cls(folder, name, digest, out is not None, note, warn)
-        if out and not _saved_in(out):
+        if out and not _result_files(out):
             (out / MARK).unlink(missing_ok=True)  # left behind when the results were deleted
-        elif out and not destination._is_repeat():
-            problem = f"this folder already holds other results ({_saved_in(out)[0].name})"
+        elif out and not destination._belongs_to_same_command():
+            problem = f"this folder already holds other results ({_result_files(out)[0].name})"
             raise InputError(problem, "Name another with --out, or move them away.", file=str(out))
         return destination
 
     def save(self, write: Callable[[Path], None]) -> Path:
         """Make the folder and `write` into it. Where that fails, take the first other place that works."""
         failures = []
-        for wanted in self._places():
+        for wanted in self._candidate_folders():
             try:
                 folder = self._claim(wanted)
                 _write_or_withdraw(write, folder)
@@ -72,7 +72,7 @@ class Destination:
             return folder
         raise HfspError(f"{failures[0]}. No other folder would take the results either.")
 
-    def _places(self) -> Iterator[Path]:
+    def _candidate_folders(self) -> Iterator[Path]:
         yield self.folder
         if self.named:
             yield RESULTS / self.spare_name
@@ -84,28 +84,28 @@ class Destination:
         """Make the folder. If it holds files that must stay, make a numbered one beside it."""
         obstacle = f"Another command has saved into {wanted}"
         is_named = self.named and wanted == self.folder
-        if is_named and self._is_repeat():
+        if is_named and self._belongs_to_same_command():
             try:
                 _set_aside(wanted, self.note)
                 return wanted
             except PermissionError as error:
                 obstacle = f"{error.filename} can't be moved aside; it may be open in another program"
         folder, numbers = wanted, itertools.count(2)
-        while not self._take(folder):
+        while not self._try_to_claim(folder):
             base = wanted if wanted.name else wanted.resolve()
             folder = base.with_name(f"{base.name}-{next(numbers)}")
         if is_named and folder != wanted:
             self.warn(f"{obstacle}. The new results go to {folder} instead.")
         return folder
 
-    def _is_repeat(self) -> bool:
+    def _belongs_to_same_command(self) -> bool:
         with suppress(OSError):
             return (self.folder / MARK).read_bytes() == self.digest.encode()
         return False
 
-    def _take(self, folder: Path) -> bool:
+    def _try_to_claim(self, folder: Path) -> bool:
         folder.mkdir(parents=True, exist_ok=True)
-        if _saved_in(folder):
+        if _result_files(folder):
             return False
         try:
             with (folder / MARK).open("x") as file:
@@ -115,34 +115,34 @@ class Destination:
         return True
 
 
-def _saved_in(folder: Path) -> list[Path]:
+def _result_files(folder: Path) -> list[Path]:
     return sorted(path for path in folder.glob("*") if SAVED_NAME.fullmatch(path.name))
 
 
 def failure_text(error: OSError | InputError) -> str:
-    """The file that could not be written and why, without a full stop."""
+    """Say which file could not be written and why, without a full stop."""
     if isinstance(error, InputError):
         return f"{error.file}: {error.problem}"
     return f"{error.filename}: {error.strerror}" if error.filename else str(error)
 
 
 def _write_or_withdraw(write: Callable[[Path], None], folder: Path) -> None:
-    """A part of the results must not pass for all of them."""
+    """Write the results, and delete them on a failure, so that a part can't pass for all."""
     try:
         write(folder)
     except (OSError, InputError):
         with suppress(OSError):
-            for path in _saved_in(folder):
+            for path in _result_files(folder):
                 path.unlink()
         raise
 
 
 def _set_aside(folder: Path, note: Say) -> None:
-    """The same command again keeps the earlier files too: someone may have edited the plan.
+    """Move an earlier run's files into `earlier-N`, since someone may have edited the plan.
 
     All move or none, since Windows won't move a file that is open.
     """
-    if not (saved := _saved_in(folder)):
+    if not (saved := _result_files(folder)):
         return
     earlier = next(path for n in itertools.count(1) if not (path := folder / f"earlier-{n}").exists())
     with ExitStack() as undo:

@@ -45,7 +45,7 @@ def solve(
     workers: int = 1,
     start_from: "ScheduleLike | None" = None,
 ) -> Result:
-    """One run, as `hfsp solve` makes it. Raises NoScheduleError if none was found within `max_makespan`.
+    """Run one search, as `hfsp solve` does. Raise NoScheduleError if nothing ends by `max_makespan`.
 
     `algorithm` is a name, or a function `search(problem, rng)` of your own. The result is never worse than
     the schedule `start_from`, from which `auto` searches on.
@@ -100,7 +100,7 @@ def plan(
     freeze: Duration | None = None,
     start: str | datetime | None = None,
 ) -> Result:
-    """`solve` with the defaults of `hfsp plan`, all cores among them. `.save` writes a planner's files.
+    """Solve with the defaults of `hfsp plan`, all cores among them. `.save` writes a planner's files.
 
     With an `earlier` plan and `now`, it plans again, as `--from`, `--now` and `--freeze` do.
     `start` is time 0 of a shop that is yet to be read, as --start is.
@@ -144,7 +144,7 @@ def front(
     workers: int = 1,
     objectives: str | Sequence[str] = DEFAULT_FRONT_METRICS,
 ) -> Front:
-    """The schedules that trade two figures against each other, by the first of them rising."""
+    """Find the Pareto front of two metrics, sorted by the first."""
     budget = Budget(time_limit, max_evaluations)
     found = find_front(as_instance(instance), seed, budget, max_makespan, workers, objectives=objectives)
     return Front(tuple(map(Result.of, found.points)), found.interrupted, found.objectives)
@@ -159,7 +159,7 @@ def evaluate(
     machine_rule: str = "first_free",
     plan: "PlanSource | None" = None,
 ) -> Result:
-    """The schedule that the paper's decoder gives these job names; by default, the instance's order.
+    """Decode a sequence of job names with the paper's decoder; by default, the instance's own sequence.
 
     With a `plan`, it is the schedule that follows from the order of that plan's rows on each machine.
     """
@@ -176,7 +176,7 @@ def evaluate(
 
 @checks_arguments
 def check(instance: InstanceLike, schedule: "ScheduleLike | None" = None) -> Verdict:
-    """The rules that a result, its operations, a frame or a saved schedule break.
+    """Return the rules that a result, its operations, a frame or a saved schedule break.
 
     The verdict is true if there are none. An instance that is not valid raises InputError.
     """
@@ -193,7 +193,7 @@ def check(instance: InstanceLike, schedule: "ScheduleLike | None" = None) -> Ver
 
 @checks_arguments
 def read_result(path: PathLike, instance: "InstanceLike | None" = None) -> Result:
-    """The result in a `result.json`. With its `instance`, it can be drawn and saved again."""
+    """Read a `result.json`. With its `instance`, the result can be drawn and saved again."""
     return replace(
         Result.of(results.read_result(path)), shop=None if instance is None else as_instance(instance)
     )

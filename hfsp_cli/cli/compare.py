@@ -1,4 +1,4 @@
-"""`hfsp compare`: algorithms × instances × runs, as tables and figures."""
+"""`hfsp compare`: algorithms × instances × runs, as tables and plots."""
 
 from contextlib import closing, nullcontext
 from pathlib import Path
@@ -56,7 +56,7 @@ Examples:
     click.option(
         "--reference",
         metavar="FILE",
-        help="Best known values: a CSV file with the columns instance and reference.",
+        help="Best known values: a CSV file with the columns instance, reference and perhaps objective.",
     ),
 )
 @control_option
@@ -96,7 +96,7 @@ def command(
     from hfsp_cli.experiment.config.reader import read_config
     from hfsp_cli.experiment.config.settings import Config
     from hfsp_cli.experiment.plan import make_plan
-    from hfsp_cli.experiment.running.steps import get_ready
+    from hfsp_cli.experiment.running.steps import prepare_kernels
 
     names = [name.strip() for name in (algos or "").replace("，", ",").split(",") if name.strip()]
     if algos is not None and not names:
@@ -110,14 +110,14 @@ def command(
     )
     folder = plan.config.out or (None if as_json else plan.default_folder)
     if folder:
-        _check(folder, plan)
+        _check_folder(folder, plan)
     monitor = ProgressMonitor(plan.design.name)
     with exit_on_signals():
-        get_ready(plan, monitor)
+        prepare_kernels(plan, monitor)
     if dry_run:
-        _forecast(plan, folder, as_json)
+        _print_forecast(plan, folder, as_json)
         return
-    comparison = _run(plan, folder, monitor, as_json)
+    comparison = _run_and_report(plan, folder, monitor, as_json)
     if comparison.interrupted:
         note("Interrupted." + " The same command goes on with the missing runs." * bool(folder))
         raise click.exceptions.Exit(INTERRUPTED)
@@ -129,26 +129,28 @@ def command(
         raise click.exceptions.Exit(1)
 
 
-def _check(folder: Path, plan: "RunPlan") -> None:
+def _check_folder(folder: Path, plan: "RunPlan") -> None:
     from hfsp_cli.experiment.storage.folder import check_fit
 
     check_writable(folder)
     check_fit(folder, plan.design)
 
 
-def _run(plan: "RunPlan", folder: Path | None, monitor: ProgressMonitor, as_json: bool) -> "Comparison":
-    from hfsp_cli.experiment.running.steps import carry_out, open_executor, stored_runs
+def _run_and_report(
+    plan: "RunPlan", folder: Path | None, monitor: ProgressMonitor, as_json: bool
+) -> "Comparison":
+    from hfsp_cli.experiment.running.steps import load_stored_runs, open_executor, run_missing
     from hfsp_cli.experiment.storage.folder import claim
 
     with (
         closing(open_executor(plan, monitor, warn)) as executor,
         claim(folder, plan, note) if folder else nullcontext() as store,
     ):
-        runs = stored_runs(plan, store, note)
+        runs = load_stored_runs(plan, store, note)
         if done := sum(run.finished for stored in runs.values() for run in stored.values()):
             note(f"{done:,} of {len(runs) * plan.design.runs:,} runs are already stored in {folder}.")
         with monitor:
-            comparison = carry_out(plan, runs, store, executor, warn_lines, monitor.show)
+            comparison = run_missing(plan, runs, store, executor, warn_lines, monitor.show)
         try:
             show(comparison, as_json)
         finally:  # a reader that has left, such as `head`, must not cost the report
@@ -157,7 +159,7 @@ def _run(plan: "RunPlan", folder: Path | None, monitor: ProgressMonitor, as_json
     return comparison
 
 
-def _forecast(plan: "RunPlan", folder: Path | None, as_json: bool) -> None:
+def _print_forecast(plan: "RunPlan", folder: Path | None, as_json: bool) -> None:
     from hfsp_cli.experiment.running.estimate import forecast
     from hfsp_cli.experiment.running.steps import local_cores
     from hfsp_cli.experiment.storage.store import Store

@@ -27,7 +27,7 @@ _headings: WeakKeyDictionary[click.Parameter, Heading] = WeakKeyDictionary()
 
 
 def flag_group(heading: Heading, *options: Decorator) -> Decorator:
-    """The options as one decorator. Every flag that they add stands under this heading."""
+    """Combine the options into one decorator. Every flag that they add stands under this heading."""
 
     def decorate(function: Function) -> Function:
         others = len(getattr(function, "__click_params__", ()))

@@ -12,7 +12,7 @@ from hfsp_cli.cli.options import count_option, seed_option
 from hfsp_cli.cli.output import say
 
 
-class Spans(click.ParamType):  # type: ignore[type-arg]
+class Ranges(click.ParamType):  # type: ignore[type-arg]
     """`3` or `2-4`; with `several`, a list of them."""
 
     name = "low-high"
@@ -21,13 +21,13 @@ class Spans(click.ParamType):  # type: ignore[type-arg]
         self.several = several
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        spans = []
+        ranges = []
         for part in value.split(",") if self.several else [value]:
             found = re.fullmatch(r"\s*([0-9]{1,15})(?:(?:-|\.\.|,)([0-9]{1,15}))?\s*", part)
             if not found:
                 self.fail(f"{value!r} is not a whole number or a range. Write it as 3 or 2-4.", param, ctx)
-            spans.append((int(found[1]), int(found[2] or found[1])))
-        return tuple(spans) if self.several else spans[0]
+            ranges.append((int(found[1]), int(found[2] or found[1])))
+        return tuple(ranges) if self.several else ranges[0]
 
 
 @click.command("generate")
@@ -35,16 +35,16 @@ class Spans(click.ParamType):  # type: ignore[type-arg]
 @count_option("--jobs", 1, "[default: 20]")
 @count_option("--stages", 1, "[default: as many as --machines lists, or 4]")
 @click.option(
-    "--machines", type=Spans(several=True), metavar="3|2-4|3,3,2,2", help="A stage.  [default: 2-4]"
+    "--machines", type=Ranges(several=True), metavar="3|2-4|3,3,2,2", help="A stage.  [default: 2-4]"
 )
 @click.option("--identical/--unrelated", default=None, help="A stage's machines.  [default: unrelated]")
-@click.option("--times", type=Spans(), help="Processing times.  [default: 1-99]")
+@click.option("--times", type=Ranges(), help="Processing times.  [default: 1-99]")
 @click.option(
     "--setup-tables",
     type=click.Choice(["none", "shared", "stage", "machine"]),
     help="No setups, one table, or one for each stage or machine.  [default: shared]",
 )
-@click.option("--setup-times", type=Spans(), help="In the setup tables.  [default: 1-20]")
+@click.option("--setup-times", type=Ranges(), help="In the setup tables.  [default: 1-20]")
 @click.option(
     "--setup-mode", type=click.Choice(["anticipatory", "on_arrival"]), help="[default: anticipatory]"
 )
@@ -52,7 +52,7 @@ class Spans(click.ParamType):  # type: ignore[type-arg]
 @count_option("--families", 1, "Put the jobs in families, and give the setups by family.")
 @click.option("--release", is_flag=True, help="Add release dates.")
 @click.option("--due", is_flag=True, help="Add due dates.")
-@click.option("--weights", type=Spans(), help="[default: 1]")
+@click.option("--weights", type=Ranges(), help="[default: 1]")
 @click.option("--skip", type=float, metavar="SHARE", help="The chance that a job skips a stage.")
 @click.option("--barred", type=float, metavar="SHARE", help="The chance that a machine can't take a job.")
 @flag_group(
@@ -61,14 +61,14 @@ class Spans(click.ParamType):  # type: ignore[type-arg]
         "--order-book", is_flag=True, help="Orders of products, with due dates, on two or three shifts."
     ),
     click.option(
-        "--shifts", type=Spans(), help="A machine's shifts a weekday, 1 to 3. Times are then minutes."
+        "--shifts", type=Ranges(), help="A machine's shifts a weekday, 1 to 3. Times are then minutes."
     ),
     click.option("--downtime", type=float, metavar="SHARE", help="The chance that a machine has one stop."),
     click.option("--unpausable", type=float, metavar="SHARE", help="The share of stages that can't pause."),
-    click.option("--routing-setups", type=Spans(), help="A job's setup whatever ran before: `setup_times`."),
+    click.option("--routing-setups", type=Ranges(), help="A job's setup whatever ran before: `setup_times`."),
     click.option("--set-up-for", is_flag=True, help="Each machine starts out set up for some job."),
-    click.option("--transport", type=Spans(), help="The time from each stage to the next."),
-    click.option("--max-wait", type=Spans(), help="The longest wait after each stage; 0 is no-wait."),
+    click.option("--transport", type=Ranges(), help="The time from each stage to the next."),
+    click.option("--max-wait", type=Ranges(), help="The longest wait after each stage; 0 is no-wait."),
     click.option("--blocking", is_flag=True, help="A job stays on its machine until the next one takes it."),
 )
 @seed_option

@@ -35,7 +35,7 @@ class Invocation:
         as_json: bool,
         **flags: Any,
     ) -> "Invocation":
-        """From a command's arguments; the `flags` go to `Config.override`."""
+        """Read the config and the instance that the arguments name. `flags` go to `Config.override`."""
         named = [instance] if isinstance(instance, str) else instance
         merged = (read_config(config) if config else Config()).override(
             instances=named or None, plots=False if no_plots else None, host=COMMAND_LINE, **flags
@@ -56,7 +56,7 @@ class Invocation:
         return self.config.out is not None or not self.as_json
 
     def destination(self, label: str, request: Any) -> Destination | None:
-        """Where to save, if anywhere. `request` is all else that tells this command from another."""
+        """Return where to save, if anywhere. `request` is all else that tells this command from another."""
         if not self.saves:
             return None
         identity = (label, self.instance.name, self.instance.fingerprint, request)
@@ -66,7 +66,7 @@ class Invocation:
 
 
 def _only_instance(config: Config) -> Sequence[str]:
-    """One file or folder, or the tables of one order book."""
+    """Return the one instance named: a file, a folder, or the tables of one order book."""
     if len(config.instances) == 1 or (config.instances and all(map(is_table_file, config.instances))):
         return config.instances
     problem = f"{len(config.instances)} instances are named" if config.instances else "no instance is named"

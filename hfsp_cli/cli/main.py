@@ -22,7 +22,7 @@ COMMANDS = {
     "plan": "Plan your orders: what is late and why, work lists, a Gantt chart.",
     "solve": "Find a schedule with one algorithm.",
     "front": "Find the trade-off between total setup and makespan.",
-    "evaluate": "Give the schedule of one job order.",
+    "evaluate": "Give the schedule of one job sequence.",
     "check": "Validate an instance, or a schedule against it.",
     "compare": "Run algorithms many times and compare them.",
     "report": "Make an experiment's tables and plots again.",
@@ -61,17 +61,19 @@ class LazyGroup(click.Group):
                 warnings.showwarning = lambda message, *_, **__: warn(str(message))
                 return super().invoke(ctx)
         except SeveralInputErrors as error:
-            _leave(f"Error: {error.lines[0]}", 2, error.lines[1:])
+            _exit_with(f"Error: {error.lines[0]}", 2, error.lines[1:])
         except HfspError as error:
-            _leave(f"Error: {error}", 2 if isinstance(error, InputError) else 1)
+            _exit_with(f"Error: {error}", 2 if isinstance(error, InputError) else 1)
         except KeyboardInterrupt:
-            _leave("Interrupted.", INTERRUPTED)
+            _exit_with("Interrupted.", INTERRUPTED)
         except MemoryError:
-            _leave("Error: the memory ran out. Use fewer workers, or split the shop.", 1)
+            _exit_with("Error: the memory ran out. Use fewer workers, or split the shop.", 1)
         except BrokenPipeError:
             raise  # click ends quietly
         except OSError as error:
-            _leave(f"Error: {error.filename}: {error.strerror}" if error.filename else f"Error: {error}", 1)
+            _exit_with(
+                f"Error: {error.filename}: {error.strerror}" if error.filename else f"Error: {error}", 1
+            )
 
 
 def _set_up_process() -> None:
@@ -88,7 +90,7 @@ def _close_process_pool() -> None:
         parallel.ProcessPool.close_kept()
 
 
-def _leave(message: str, code: int, details: Sequence[str] = ()) -> NoReturn:
+def _exit_with(message: str, code: int, details: Sequence[str] = ()) -> NoReturn:
     for line in (message, *details):
         note(line)
     raise click.exceptions.Exit(code)

@@ -74,7 +74,7 @@ def count_option(flag: str, least: int, help: str) -> Decorator:
 
 
 def gathered(argument: str, heading: Heading, **options: Decorator) -> Decorator:
-    """The options, of which the command receives those that were given as one dict, `argument`."""
+    """Combine the options, and pass those that were given to the command as one dict, `argument`."""
 
     def decorate(function: Function) -> Function:
         @functools.wraps(function)
@@ -104,8 +104,8 @@ def objective_flag(default: str) -> Decorator:
             type=str.lower,
             metavar="OBJECTIVE",
             help=f"What to minimise: one of {', '.join(OBJECTIVE_NAMES)}; a weighted sum, such as "
-            '"tardiness+2.5*setup"; or ranks, such as tardiness,setup, where a later one only breaks ties.  '
-            f"[default: {default}]",
+            '"tardiness+2.5*setup"; or priority levels, such as tardiness,setup, where later ones break '
+            f"ties.  [default: {default}]",
         ),
     )
 

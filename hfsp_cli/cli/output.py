@@ -16,14 +16,14 @@ PIPED_WIDTH = 120
 
 
 def console(stderr: bool = False, piped_width: int = PIPED_WIDTH) -> "Console":
-    """A console that reads no markup, so that names show as typed. Pass them through `printable`."""
+    """Return a console that reads no markup, so that names show as typed. Pass them through `printable`."""
     import shutil
 
     from rich.console import Console
 
     class Output(Console):
         def on_broken_pipe(self) -> None:
-            _discard(self.file)
+            _discard_output(self.file)
 
     piped = not (sys.stderr if stderr else sys.stdout).isatty()
     width = shutil.get_terminal_size((piped_width, 0)).columns if piped else None
@@ -31,7 +31,7 @@ def console(stderr: bool = False, piped_width: int = PIPED_WIDTH) -> "Console":
 
 
 def say(line: str = "") -> None:
-    """A line of the answer. It is never wrapped, so that a path in it can be copied."""
+    """Print a line of the answer. It is never wrapped, so that a path in it can be copied."""
     _write(printable(line), sys.stdout)
 
 
@@ -44,7 +44,7 @@ def warn(line: str) -> None:
 
 
 def warn_lines(text: str) -> None:
-    """A warning of several lines, such as one with a traceback."""
+    """Print a warning of several lines, such as one with a traceback."""
     for line in f"Warning: {text}".split("\n"):
         note(line)
 
@@ -65,9 +65,9 @@ def _write(line: str, stream: IO[str]) -> None:
     except OSError as error:
         if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second for a closed pipe
             raise
-        _discard(stream)
+        _discard_output(stream)
 
 
-def _discard(stream: IO[str]) -> None:
-    """The reader has gone, as after `| head`. The command goes on, since it may have files to save."""
+def _discard_output(stream: IO[str]) -> None:
+    """Send further output nowhere, as after `| head`. The command goes on, to save its files."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

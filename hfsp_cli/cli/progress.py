@@ -17,7 +17,7 @@ NEXT_DRAWING = 0.1
 
 
 class ProgressMonitor(Monitor):
-    """Use it in a `with` block. It draws when called and starts no thread, so that pools can fork."""
+    """A monitor that draws a bar within a `with` block. It starts no thread, so that pools can fork."""
 
     def __init__(self, label: str) -> None:
         self.label = printable(label)

@@ -40,7 +40,7 @@ def hand_over(
 
 
 def _write_all(steps: list[Writer], folder: Path) -> None:
-    """One file that fails does not cost the others."""
+    """Write each further file behind a progress bar. One that fails does not cost the others."""
     failures = []
     with exit_on_signals(), ProgressMonitor("Saving") as bar:
         for done, step in enumerate(steps):

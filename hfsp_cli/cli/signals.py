@@ -11,7 +11,7 @@ INTERRUPTED = 130
 
 
 @contextmanager
-def _handled(handler: Callable[..., Any], *numbers: int) -> Iterator[None]:
+def _signal_handler(handler: Callable[..., Any], *numbers: int) -> Iterator[None]:
     on_main_thread = threading.current_thread() is threading.main_thread()
     earlier = {number: signal.signal(number, handler) for number in numbers if on_main_thread}
     try:
@@ -23,14 +23,14 @@ def _handled(handler: Callable[..., Any], *numbers: int) -> Iterator[None]:
 
 @contextmanager
 def interrupt_on_sigterm() -> Iterator[None]:
-    """Within the block, SIGTERM raises KeyboardInterrupt as Ctrl-C does."""
-    with _handled(signal.default_int_handler, signal.SIGTERM):
+    """Make SIGTERM raise KeyboardInterrupt within the block, as Ctrl-C does."""
+    with _signal_handler(signal.default_int_handler, signal.SIGTERM):
         yield
 
 
 @contextmanager
 def exit_on_signals() -> Iterator[None]:
-    """Within the block a signal ends the process at once. For compiling, when there is nothing to save.
+    """Make a signal end the process at once within the block, in which there is nothing to save.
 
     An exception would not do: it waits for LLVM to return, and LLVM's callbacks swallow it.
     The watching thread is gone after the block, so that pools can fork.
@@ -51,7 +51,7 @@ def exit_on_signals() -> Iterator[None]:
 
     watcher = threading.Thread(target=watch, daemon=True)
     earlier = signal.set_wakeup_fd(sender.fileno())
-    with receiver, sender, _handled(lambda *_: None, signal.SIGINT, signal.SIGTERM):
+    with receiver, sender, _signal_handler(lambda *_: None, signal.SIGINT, signal.SIGTERM):
         watcher.start()
         try:
             yield

@@ -29,7 +29,7 @@ MUCH_LONGER = 1.25  # times the makespan of the file's order
 
 
 def search_options(algorithm: str, objective: str) -> Decorator:
-    """The flags of `solve` and `plan`, which differ in these defaults."""
+    """Return the flags of `solve` and `plan`, which differ in these defaults."""
     names = (
         "auto (the strongest), ga, aga, piga, piga+, random, neh, ig, cpsat, or your own, as FILE.py:FUNCTION"
     )
@@ -63,7 +63,7 @@ Examples:
 def command(algo: str | None, limits: dict[str, Any], **flags: Any) -> None:
     """Find a schedule for INSTANCE: a file, or a bundled shop such as steel-plant.
 
-    Shows the schedule and its figures, and saves them with a work list and plots under results/.
+    Shows the schedule and its metrics, and saves them with a work list and plots under results/.
     """
     from hfsp_cli.algorithms.evaluate import evaluate_order
     from hfsp_cli.report.result.report import ResultReport
@@ -83,7 +83,7 @@ def command(algo: str | None, limits: dict[str, Any], **flags: Any) -> None:
 def read_request(
     algo: str | None, limits: dict[str, Any], flags: dict[str, Any], default: str
 ) -> tuple["Invocation", "Request"]:
-    """From what `search_options` gives. `default` runs unless a flag or the config names an algorithm."""
+    """Build a request from `search_options`. `default` runs unless a flag or config names another."""
     from hfsp_cli.algorithms.registry import get_algorithm
     from hfsp_cli.cli.invocation import Invocation
 
@@ -115,10 +115,10 @@ def search(
         identity["earlier"] = revision.replanning.to_dict(), revision.replanning.now, revision.settled
     destination = invocation.destination(label, identity)
     monitor = ProgressMonitor(label)
-    with exit_on_signals(), _own_traceback(str(request.algorithm)):
+    with exit_on_signals(), _showing_user_traceback(str(request.algorithm)):
         (revision.prepare if revision else partial(prepare, invocation.instance))(request, monitor)
     with stop_on_signals(monitor):
-        with _own_traceback(str(request.algorithm)), monitor:
+        with _showing_user_traceback(str(request.algorithm)), monitor:
             result = (revision.run if revision else partial(run, invocation.instance))(request, monitor)
         if result.cut_short:
             warn(f"{request.algorithm} was cut short: the budget ended before NEH had inserted every job.")
@@ -126,7 +126,7 @@ def search(
 
 
 @contextmanager
-def _own_traceback(label: str) -> Iterator[None]:
+def _showing_user_traceback(label: str) -> Iterator[None]:
     """Show a fault in a user's algorithm from the first frame of their code."""
     from hfsp_cli.algorithms.user.tracebacks import user_fault
 

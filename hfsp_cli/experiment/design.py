@@ -18,7 +18,7 @@ DESIGN_FORMAT = 1
 
 
 def slug(name: str) -> str:
-    """A name that any file system takes."""
+    """Shorten a name to one that any file system takes."""
     return re.sub(r"[^\w+.-]+", "-", name)[:48].strip("-.") or "unnamed"
 
 
@@ -55,7 +55,7 @@ class Cell:
         return derive_seed(self.seed, run)
 
     def record(self, run: int) -> str:
-        """Where in the experiment's folder the run is stored."""
+        """Return the path of a run's record, within the experiment's folder."""
         return f"{self.folder}/{run:03d}.json"
 
 
@@ -74,7 +74,7 @@ class Design:
 
     @property
     def distinct_cells(self) -> dict[str, Cell]:
-        """By key: variants that differ only in name share their runs."""
+        """The cells by key, under which variants that differ only in name share their runs."""
         return {cell.key: cell for cell in self.cells}
 
     def with_control(self, control: str | None) -> "Design":
@@ -94,7 +94,7 @@ def _checksum(document: Mapping[str, Any]) -> str:
 
 
 def read_design(folder: Path) -> Design | None:
-    """The folder's design, or None if the file is damaged."""
+    """Read the folder's design, or return None if the file is damaged."""
     path = folder / DESIGN_FILE
     try:
         document = json.loads(read_bytes(path))

@@ -51,7 +51,7 @@ class RunPlan:
 
     @property
     def default_folder(self) -> Path:
-        """The same for the same command, and for any number of runs."""
+        """The folder under `results/`, which is the same for the same command with any number of runs."""
         keys = sorted(self.design.distinct_cells)
         return RESULTS / f"{slug(self.design.name)}-{_digest(keys)[:DIGEST_LENGTH]}"
 
@@ -78,7 +78,7 @@ def make_plan(config: Config, say: Say, sources: Sequence[Instance | PathLike] =
         shops.append(InstanceEntry(label, *size, objective, instance.time_unit, reference.value, copy))
         for variant in variants:
             request = replace(config.request(variant, instance, variant.cores), objective=objective)
-            cells.append(_cell(label, instance, variant, request, config.out))
+            cells.append(_make_cell(label, instance, variant, request, config.out))
             requests[cells[-1].key] = request
     name = config.name or ("compare-" + (shops[0].label if len(shops) == 1 else f"{len(shops)}-instances"))
     design = Design(name, config.seed, config.runs, tuple(shops), tuple(cells)).with_control(config.control)
@@ -86,11 +86,11 @@ def make_plan(config: Config, say: Say, sources: Sequence[Instance | PathLike] =
 
 
 def code_folder(code: UserCode) -> str:
-    """Where in an experiment's folder the copy of a user's source lies."""
+    """Return the path of the copy of a user's source, within the experiment's folder."""
     return f"algorithms/{slug(code.attribute)}-{code.digest[:DIGEST_LENGTH]}"
 
 
-def _cell(label: str, instance: Instance, variant: Variant, request: Request, out: Path | None) -> Cell:
+def _make_cell(label: str, instance: Instance, variant: Variant, request: Request, out: Path | None) -> Cell:
     algorithm = get_algorithm(variant.algorithm)
     code = variant.algorithm if isinstance(variant.algorithm, UserCode) else None
     name = code.attribute if code else algorithm.name  # neither an edit nor a move changes the seeds
@@ -107,7 +107,10 @@ def _cell(label: str, instance: Instance, variant: Variant, request: Request, ou
 
 
 def _predates_copies(code: UserCode, out: Path, runs: str) -> bool:
-    """Release 0.1 stored the runs of an added `Algorithm` without its source. The first that comes is it."""
+    """Return whether the stored runs are of an added `Algorithm` whose source was not copied.
+
+    Release 0.1 stored them so. The first algorithm of that name that comes is taken to be theirs.
+    """
     if isinstance(code.algorithm, FunctionAlgorithm) or code.attribute in BUILT_IN:
         return False
     copies = out.glob(f"algorithms/{slug(code.attribute)}-{'?' * DIGEST_LENGTH}")
@@ -120,6 +123,6 @@ def _digest(value: Any) -> str:
 
 
 def _same_number(digits: str) -> float:
-    """A limit of 2.0 from a flag is the limit of 2 from a config."""
+    """Parse a whole float as an int, so that a limit of 2.0 has the digest of a limit of 2."""
     number = float(digits)
     return int(number) if number.is_integer() else number

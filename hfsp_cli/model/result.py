@@ -1,4 +1,4 @@
-"""What a run gives: a checked schedule, its figures, and how it was found."""
+"""What a run gives: a checked schedule, its metrics, and how it was found."""
 
 from collections.abc import Mapping
 from dataclasses import InitVar, dataclass, field, fields
@@ -37,7 +37,7 @@ class TracePoint(NamedTuple, Generic[Value]):
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """All figures are in the user's unit. What only a search has is None for an evaluated order."""
+    """A run's data, in the user's unit. What only a search has is None for an evaluated job sequence."""
 
     instance: str
     algorithm: str | None = None
@@ -71,12 +71,12 @@ class Result:
 
     @property
     def values(self) -> tuple[Number, ...]:
-        """Of every rank of the objective. `value` and `lower_bound` are the first rank's."""
+        """The value in each priority level. `value` and `lower_bound` are those of the first."""
         return Objective(self.objective).values(self.metrics)
 
     @property
     def now(self) -> Number | None:
-        """When the plan was made again, if it was."""
+        """The time of replanning, if this is a revised plan."""
         return self.replanning.now if self.replanning else None
 
     @property
@@ -87,7 +87,7 @@ class Result:
         return (self.value - self.lower_bound) / self.value if self.value else 0.0
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON document."""
+        """Return the JSON document."""
         document = {item.name: getattr(self, item.name) for item in fields(self)}
         document["metrics"], document["values"] = self.metrics._asdict(), list(self.values)
         document["operations"] = [operation._asdict() for operation in self.operations]
@@ -99,7 +99,7 @@ class Result:
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Result":
-        """The inverse of `to_dict`, for documents known to be sound; `formats` reads users' files."""
+        """Build a result from a document known to be sound; `formats` reads users' files."""
         values = {item.name: document[item.name] for item in fields(cls) if item.name in document}
         values["metrics"] = Metrics(**document["metrics"])
         values["operations"] = tuple(Operation(**operation) for operation in document["operations"])
@@ -110,7 +110,7 @@ class Result:
         return cls(**values)
 
     def to_frame(self) -> "pandas.DataFrame":
-        """The schedule as a table with a row an operation."""
+        """Return the schedule as a table with a row for each operation."""
         import pandas
 
         return pandas.DataFrame(list(self.operations), columns=list(Operation._fields))
@@ -128,7 +128,7 @@ class Front:
         return {"objectives": list(self.objectives), "points": [point.to_dict() for point in self.points]}
 
     def to_frame(self) -> "pandas.DataFrame":
-        """A row a schedule, with its figures."""
+        """Return a table with a row of metrics for each schedule."""
         import pandas
 
         return pandas.DataFrame([point.metrics._asdict() for point in self.points])

@@ -11,7 +11,7 @@ MAX_COUNT = 10**18
 
 @dataclass(frozen=True)
 class Budget:
-    """The first limit reached ends the run. With none, the algorithm's own default holds."""
+    """A run's limits, of which the first reached ends it. With none, the algorithm's default holds."""
 
     time_limit: float | None = None
     max_evaluations: int | None = None
@@ -26,7 +26,7 @@ class Budget:
             check_count("generations", self.generations, 0)
 
     def to_dict(self) -> dict[str, Number]:
-        """The limits that are set."""
+        """Return the limits that are set, by name."""
         return {name: limit for name, limit in asdict(self).items() if limit is not None}
 
 

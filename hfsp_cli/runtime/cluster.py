@@ -17,7 +17,7 @@ from hfsp_cli.runtime.executors import Ended, Executor, OnProgress, Work
 from hfsp_cli.runtime.monitor import Monitor
 from hfsp_cli.runtime.scheduler import open_session
 
-ROLL_CALL_SECONDS = 0.25
+WORKER_POLL_SECONDS = 0.25
 ANSWER_SECONDS = 2  # for one question, during which Ctrl-C must wait
 SAME_VERSION = f"Install hfsp-cli {__version__}, with the same Python, on every worker."
 
@@ -33,7 +33,7 @@ class _Node(NamedTuple):
 
 @dataclass(frozen=True)
 class _Call:
-    """Unpickling it makes the call. So the scheduler need not have hfsp, and a worker that lacks it fails
+    """A call that unpickling makes. So the scheduler need not have hfsp, and a worker that lacks it fails
     the task, where Dask's own unpickling would end the worker."""
 
     function: Callable[..., Any]
@@ -54,14 +54,14 @@ class Cluster(Executor):
     def __init__(
         self,
         address: str,
-        patience: float,
-        most_cores: int | None,
+        timeout: float,
+        max_cores: int | None,
         exclusive: bool,
         monitor: Monitor,
         sends_bytecode: bool = False,
     ) -> None:
         super().__init__(0, monitor)
-        self.address, self.patience, self.most_cores = address, patience, most_cores
+        self.address, self.timeout, self.max_cores = address, timeout, max_cores
         self.exclusive, self.sends_bytecode = exclusive, sends_bytecode
         self._nodes: dict[str, _Node] = {}
         self._greetings: dict[str, Any] = {}
@@ -69,11 +69,11 @@ class Cluster(Executor):
         self._stop_name = f"hfsp-stop-{uuid.uuid4().hex}"
         self._stop_sent = False
         self._news = threading.Event()
-        self._next_roll_call = self._silent_since = 0.0
+        self._next_worker_poll = self._silent_since = 0.0
         self._cores_wanted = 1
         self._cleanup = ExitStack()
         try:
-            self._client, self._mismatch = open_session(address, patience, self._cleanup)
+            self._client, self._version_mismatch = open_session(address, timeout, self._cleanup)
             self._last_worked = time.monotonic()
             while not self._nodes and not monitor.should_stop():
                 self.wait(0.05)
@@ -85,7 +85,7 @@ class Cluster(Executor):
 
     def start(self, work: Work) -> bool:
         self._cores_wanted = work.cores
-        if self.most_cores and work.cores + self._cores_in_use() > self.most_cores:
+        if self.max_cores and work.cores + self._cores_in_use() > self.max_cores:
             return False
         for address, node in self._nodes.items():
             if address not in self._busy and self._has_room(node, work.cores):
@@ -107,15 +107,15 @@ class Cluster(Executor):
         try:
             future = self._client.submit(pickle.loads, call, key=key, workers=[address])
         except Exception as error:
-            raise self._scheduler_lost() from error
+            raise self._scheduler_lost_error() from error
         future.add_done_callback(lambda _: self._news.set())
         return future
 
     def _error(self, message: str) -> HfspError:
-        """Another version of Dask can be behind any failure, so it is named with each."""
-        return HfspError(f"{message} {self._mismatch}".rstrip())
+        """Make an error that also names any mismatch of Dask versions, which can be behind any failure."""
+        return HfspError(f"{message} {self._version_mismatch}".rstrip())
 
-    def _scheduler_lost(self) -> HfspError:
+    def _scheduler_lost_error(self) -> HfspError:
         return self._error(
             f"the scheduler at {self.address} no longer answers. "
             "Start it again; the same command then does the missing runs."
@@ -126,15 +126,19 @@ class Cluster(Executor):
             self._send_stop()
         self._news.wait(seconds)
         self._news.clear()
-        ended = [self._collect(address) for address, (_, future) in list(self._busy.items()) if future.done()]
-        if time.monotonic() >= self._next_roll_call and not self._stop_sent:
-            ended += self._roll_call()
+        ended = [
+            self._collect_result(address)
+            for address, (_, future) in list(self._busy.items())
+            if future.done()
+        ]
+        if time.monotonic() >= self._next_worker_poll and not self._stop_sent:
+            ended += self._update_workers()
         if self._busy or ended or self._silent_since:
             self._last_worked = time.monotonic()
-        elif not self._greetings and time.monotonic() - self._last_worked > self.patience:
+        elif not self._greetings and time.monotonic() - self._last_worked > self.timeout:
             wanted = f" with {self._cores_wanted} threads and cores" if self._nodes else ""
             raise self._error(
-                f"the scheduler at {self.address} has had no workers{wanted} for {self.patience:g} s. "
+                f"the scheduler at {self.address} has had no workers{wanted} for {self.timeout:g} s. "
                 f"Start some with `dask worker {self.address}`, or wait longer with --scheduler-timeout."
             )
         return ended
@@ -144,25 +148,25 @@ class Cluster(Executor):
         with suppress(Exception):  # the work is given up a moment later in any case
             self._client.sync(self._client.scheduler.event_set, name=self._stop_name, callback_timeout=0.5)
 
-    def _collect(self, address: str) -> Ended:
+    def _collect_result(self, address: str) -> Ended:
         work, future = self._busy.pop(address)
         try:
-            return Ended(work, future.result(timeout=self.patience))
+            return Ended(work, future.result(timeout=self.timeout))
         except Exception as error:
             future.release()
             self._nodes.pop(address)  # it is greeted again if it is still there
-            self._next_roll_call = 0
+            self._next_worker_poll = 0
             return Ended(work, lost=f"its worker at {address} failed ({type(error).__name__})")
 
-    def _roll_call(self) -> list[Ended]:
+    def _update_workers(self) -> list[Ended]:
         """Greet the workers that have joined, and take back the work of those that have left."""
         asked = time.monotonic()
         try:
             present = self._client.nthreads(callback_timeout=ANSWER_SECONDS)
         except Exception as error:
             self._silent_since = self._silent_since or asked
-            if time.monotonic() - self._silent_since > self.patience:
-                raise self._scheduler_lost() from error
+            if time.monotonic() - self._silent_since > self.timeout:
+                raise self._scheduler_lost_error() from error
             return []
         self._silent_since = 0.0
         ended = []
@@ -179,17 +183,17 @@ class Cluster(Executor):
             if address not in self._greetings:
                 self._greetings[address] = self._submit(address, tuple, _GREETING)
             elif self._greetings[address].done():
-                self._admit(address, present[address], self._greetings.pop(address))
+                self._admit_worker(address, present[address], self._greetings.pop(address))
         self.cores = len(self._nodes)
-        self._next_roll_call = 0 if self._greetings else time.monotonic() + ROLL_CALL_SECONDS
+        self._next_worker_poll = 0 if self._greetings else time.monotonic() + WORKER_POLL_SECONDS
         return ended
 
-    def _admit(self, address: str, threads: int, greeting: Any) -> None:
+    def _admit_worker(self, address: str, threads: int, greeting: Any) -> None:
         from distributed import KilledWorker
         from distributed.comm.addressing import get_address_host
 
         try:
-            (version, cpus), python = greeting.result(timeout=self.patience)
+            (version, cpus), python = greeting.result(timeout=self.timeout)
         except (KilledWorker, TimeoutError):
             return  # it left while it was being greeted
         except Exception as error:
@@ -211,7 +215,7 @@ class Cluster(Executor):
 
 
 def introduce() -> tuple[str, list[int]]:
-    """Run on a worker. Every release keeps this name and answer, so that a mismatch can be told."""
+    """Return a worker's version of hfsp and its CPUs. Every release keeps this name and answer."""
     cpus = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
     return __version__, list(cpus)
 
@@ -220,13 +224,13 @@ _GREETING = _Call(introduce, ()), _Call(platform.python_version_tuple, ())
 
 
 def perform(work: Work, stop_name: str) -> Any:
-    """Run on a worker. The work stops when the command asks for it, or is gone."""
+    """Do the work on a Dask worker, and stop it when the command asks for that or is gone."""
     from distributed import get_worker
 
     worker, monitor, finished = get_worker(), Monitor(), threading.Event()
     task = worker.state.tasks[worker.get_current_task()]
 
-    def watch() -> None:
+    def watch_for_stop() -> None:
         from distributed.utils import sync
 
         with suppress(Exception):  # without a scheduler, nobody is waiting for the work
@@ -235,7 +239,7 @@ def perform(work: Work, stop_name: str) -> Any:
                     break
         monitor.stop()
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch_for_stop, daemon=True).start()
     try:
         with _ONE_AT_A_TIME:
             return work(monitor)

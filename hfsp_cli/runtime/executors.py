@@ -38,7 +38,7 @@ OnProgress = Callable[[Any, float, Number | None], None]
 
 
 class Executor(ABC):
-    """Stops its work when `monitor` is stopped."""
+    """A place where work runs. It stops its work when `monitor` is stopped."""
 
     shares_disk = True
 
@@ -51,7 +51,7 @@ class Executor(ABC):
 
     @abstractmethod
     def wait(self, seconds: float, on_progress: OnProgress) -> list[Ended]:
-        """The work that has ended, after waiting up to this long. `on_progress` hears of the rest."""
+        """Wait up to this long, and return the work that has ended. `on_progress` hears of the rest."""
 
     @abstractmethod
     def close(self) -> None:
@@ -59,7 +59,7 @@ class Executor(ABC):
 
 
 class InProcess(Executor):
-    """Works on the caller's thread, within `wait`."""
+    """An executor that works on the caller's thread, within `wait`."""
 
     _work: Work | None = None
 
@@ -71,13 +71,17 @@ class InProcess(Executor):
 
     def wait(self, seconds: float, on_progress: OnProgress) -> list[Ended]:
         work, self._work = self._work, None
-        return [] if work is None else [Ended(work, work(_Relay(self.monitor, partial(on_progress, work))))]
+        return (
+            []
+            if work is None
+            else [Ended(work, work(_ForwardingMonitor(self.monitor, partial(on_progress, work))))]
+        )
 
     def close(self) -> None:
         self._work = None
 
 
-class _Relay(Monitor):
+class _ForwardingMonitor(Monitor):
     def __init__(self, monitor: Monitor, report: Callable[[float, Number | None], None]) -> None:
         self.monitor, self.report = monitor, report
 
@@ -89,7 +93,7 @@ class _Relay(Monitor):
 
 
 class LocalPool(Executor):
-    """A process and a pipe for each worker.
+    """An executor with a process and a pipe for each worker.
 
     In a ProcessPoolExecutor one death would fail every worker's task, and its threads would rule out
     forking a replacement.
@@ -107,7 +111,7 @@ class LocalPool(Executor):
             self._idle.pop().end()
         worker = self._idle.pop() if self._idle else _Worker()
         self._busy[worker] = work
-        worker.gauge.progress(0, None)
+        worker.shared_monitor.progress(0, None)
         with suppress(OSError):  # a worker that has just died is found by `wait`
             worker.pipe.send(work)
         return True
@@ -115,17 +119,17 @@ class LocalPool(Executor):
     def wait(self, seconds: float, on_progress: OnProgress) -> list[Ended]:
         if self.monitor.should_stop():
             for worker in self._busy:
-                worker.gauge.stop()
+                worker.shared_monitor.stop()
         ready = readable([worker.pipe for worker in self._busy], seconds)
         ended = []
         for worker, work in list(self._busy.items()):
             if worker.pipe in ready or not worker.process.is_alive():
-                ended.append(self._collect(worker, work))
+                ended.append(self._collect_result(worker, work))
             else:
-                on_progress(work, *worker.gauge.reading())
+                on_progress(work, *worker.shared_monitor.last_progress())
         return ended
 
-    def _collect(self, worker: "_Worker", work: Work) -> Ended:
+    def _collect_result(self, worker: "_Worker", work: Work) -> Ended:
         del self._busy[worker]
         with suppress(EOFError, OSError):
             if worker.pipe.poll():
@@ -140,7 +144,7 @@ class LocalPool(Executor):
         self._idle, self._busy = [], {}
 
 
-class _Gauge(Monitor):
+class _SharedMonitor(Monitor):
     """A monitor in memory that parent and worker share. It has no lock that a killed worker could hold."""
 
     def __init__(self, cells: Any) -> None:
@@ -155,7 +159,7 @@ class _Gauge(Monitor):
     def progress(self, share: float, best: Number | None) -> None:
         self.cells[1], self.cells[2] = share, math.nan if best is None else best
 
-    def reading(self) -> tuple[float, Number | None]:
+    def last_progress(self) -> tuple[float, Number | None]:
         _, share, best = self.cells
         return share, None if math.isnan(best) else int(best) if best.is_integer() else best
 
@@ -163,9 +167,9 @@ class _Gauge(Monitor):
 class _Worker:
     def __init__(self) -> None:
         try:
-            self.gauge = _Gauge(multiprocessing.RawArray("d", 3))
+            self.shared_monitor = _SharedMonitor(multiprocessing.RawArray("d", 3))
             self.pipe, far_end = multiprocessing.Pipe()
-            self.process = start_worker(_serve, far_end, self.gauge)
+            self.process = start_worker(_serve_work, far_end, self.shared_monitor)
         except OSError as error:
             raise HfspError(f"a worker can't be started: {error.strerror}. Try fewer --workers.") from error
         far_end.close()
@@ -179,8 +183,8 @@ class _Worker:
         return f"its worker died ({signal.strsignal(-code) if code < 0 else f'exit code {code}'})"
 
 
-def _serve(pipe: Connection, gauge: _Gauge) -> None:
+def _serve_work(pipe: Connection, shared_monitor: _SharedMonitor) -> None:
     gc.freeze()  # the collector would walk, and so copy, all that the fork has shared
     with suppress(EOFError, BrokenPipeError):
         while True:
-            pipe.send(pipe.recv()(gauge))
+            pipe.send(pipe.recv()(shared_monitor))

@@ -12,7 +12,7 @@ INSIST_AFTER_SECONDS = 2  # sooner, a second signal is a double tap, or one that
 
 
 class Monitor:
-    """The silent default; subclass it to show progress. Its methods are called on the caller's thread."""
+    """A silent observer of a run. Subclass it to show progress, which is told on the caller's thread."""
 
     stopped = False
 
@@ -21,19 +21,19 @@ class Monitor:
         self.stopped = True
 
     def should_stop(self) -> bool:
-        """Asked many times a second, from any of the run's threads."""
+        """Return whether the run is to stop. Any of its threads may ask, many times a second."""
         return self.stopped
 
     def compiling(self) -> None:
-        """Kernels are being compiled, which takes some seconds on first use."""
+        """Take note that kernels are being compiled, which takes some seconds on first use."""
 
     def progress(self, share: float, best: Number | None) -> None:
-        """The share of the budget spent, from 0 to 1, and the best value so far."""
+        """Take note of the share of the budget spent, from 0 to 1, and of the best value so far."""
 
 
 @contextmanager
 def stop_on_signals(monitor: Monitor) -> Iterator[None]:
-    """Within the block, Ctrl-C and SIGTERM stop the run in good order.
+    """Make Ctrl-C and SIGTERM stop the run in good order, within the block.
 
     If the run has not ended some seconds later, a further signal raises KeyboardInterrupt.
     """

@@ -45,7 +45,7 @@ class ThreadPool:
         """Make one call on each thread. Return each result, with the CPU seconds that other threads spent."""
         (function, call), *others = zip(self._functions, calls, strict=True)
         with ThreadPoolExecutor(self.size) as threads:
-            futures = [threads.submit(_timed, *other) for other in others]
+            futures = [threads.submit(_call_and_time, *other) for other in others]
             return [(function(*call), 0.0), *(future.result() for future in futures)]
 
 
@@ -90,9 +90,9 @@ class ProcessPool:
                 if self._executor is None:
                     self._start()
                 if not self._is_set_up:
-                    self._run(_set_up, [self._setup] * self.size)
+                    self._submit_and_wait(_install_setup, [self._setup] * self.size)
                     self._is_set_up = True
-                return self._run(_answer, calls)
+                return self._submit_and_wait(_call_function, calls)
             self._stop()
             self.memory[:] = before
         raise HfspError(
@@ -100,7 +100,7 @@ class ProcessPool:
             "Try --workers 1."
         )
 
-    def _run(self, function: Callable[[Any], Any], arguments: Sequence[Any]) -> list[Any]:
+    def _submit_and_wait(self, function: Callable[[Any], Any], arguments: Sequence[Any]) -> list[Any]:
         futures = [self._executor.submit(function, each) for each in arguments] if self._executor else []
         return [future.result() for future in futures]
 
@@ -109,9 +109,9 @@ class ProcessPool:
         try:
             with starting_workers() as context:
                 arguments = os.getpid(), self._shared, context.Barrier(self.size)
-                self._executor = ProcessPoolExecutor(self.size, context, _begin, arguments)
+                self._executor = ProcessPoolExecutor(self.size, context, _init_process, arguments)
                 for _ in range(self.size):  # it is the first tasks that start the processes
-                    self._executor.submit(_meet_the_others)
+                    self._executor.submit(_wait_for_all_processes)
         finally:
             self._processes = [child for child in multiprocessing.active_children() if child not in others]
 
@@ -133,7 +133,7 @@ def open_pool(size: int, setup: Setup, use_processes: bool) -> ThreadPool | Proc
     return ThreadPool(size, setup)
 
 
-def _timed(function: Callable[..., Any], call: tuple[Any, ...]) -> tuple[Any, float]:
+def _call_and_time(function: Callable[..., Any], call: tuple[Any, ...]) -> tuple[Any, float]:
     started = time.thread_time()
     return function(*call), time.thread_time() - started
 
@@ -141,20 +141,20 @@ def _timed(function: Callable[..., Any], call: tuple[Any, ...]) -> tuple[Any, fl
 _worker: dict[str, Any] = {}  # the state of this process, if it belongs to a pool
 
 
-def _begin(parent: int, shared: Any, barrier: Any) -> None:
+def _init_process(parent: int, shared: Any, barrier: Any) -> None:
     become_worker(parent)
     _worker.update(memory=np.frombuffer(shared, np.uint8), barrier=barrier)
 
 
-def _meet_the_others() -> None:
+def _wait_for_all_processes() -> None:
     """Wait for all processes of the pool, so that each takes exactly one of as many tasks."""
     _worker["barrier"].wait()
 
 
-def _set_up(setup: Setup) -> None:
-    _meet_the_others()
+def _install_setup(setup: Setup) -> None:
+    _wait_for_all_processes()
     _worker["function"] = setup.make(_worker["memory"], setup.data, setup.shape)
 
 
-def _answer(call: tuple[Any, ...]) -> tuple[Any, float]:
-    return _timed(_worker["function"], call)
+def _call_function(call: tuple[Any, ...]) -> tuple[Any, float]:
+    return _call_and_time(_worker["function"], call)

@@ -15,8 +15,8 @@ class Session(NamedTuple):
     mismatch: str  # if the scheduler has another Dask version, what to add to any later error
 
 
-def open_session(address: str, patience: float, cleanup: ExitStack) -> Session:
-    """Connect within `patience` seconds. The session lasts until `cleanup` is closed."""
+def open_session(address: str, timeout: float, cleanup: ExitStack) -> Session:
+    """Connect within `timeout` seconds. The session lasts until `cleanup` is closed."""
     try:
         import distributed
         from distributed.utils import LoopRunner
@@ -28,15 +28,15 @@ def open_session(address: str, patience: float, cleanup: ExitStack) -> Session:
     _silence_dask(cleanup)
     try:
         # A client would wait for ever on a port that listens but never answers.
-        theirs = LoopRunner().run_sync(asyncio.wait_for, _ask_version(address, patience), patience)
+        theirs = LoopRunner().run_sync(asyncio.wait_for, _ask_version(address, timeout), timeout)
     except Exception as error:
         raise InputError(
             f"no Dask scheduler answers at {address} ({str(error) or 'timed out'})",
             "Give the address that `dask scheduler` prints, such as tcp://HOST:8786.",
         ) from error
-    mismatch = _mismatch(theirs, importlib.metadata.version("distributed"))
+    mismatch = _version_mismatch(theirs, importlib.metadata.version("distributed"))
     try:
-        client = distributed.Client(address, timeout=patience, set_as_default=False)
+        client = distributed.Client(address, timeout=timeout, set_as_default=False)
     except Exception as error:
         raise InputError(
             f"Dask answers at {address}, but takes no work ({str(error) or type(error).__name__})",
@@ -47,7 +47,7 @@ def open_session(address: str, patience: float, cleanup: ExitStack) -> Session:
 
 
 def _silence_dask(cleanup: ExitStack) -> None:
-    """What matters of its logs and warnings comes back as an error of ours."""
+    """Turn off Dask's logs and warnings. What matters of them comes back as an error of ours."""
     for log in map(logging.getLogger, ("distributed", "distributed.client")):
         cleanup.callback(log.setLevel, log.level)
         log.setLevel(logging.CRITICAL)
@@ -55,18 +55,18 @@ def _silence_dask(cleanup: ExitStack) -> None:
     warnings.filterwarnings("ignore", module="distributed")
 
 
-async def _ask_version(address: str, patience: float) -> str:
+async def _ask_version(address: str, timeout: float) -> str:
     from distributed import Security, connect
     from distributed.core import send_recv
 
-    comm = await connect(address, patience, **Security().get_connection_args("client"))
+    comm = await connect(address, timeout, **Security().get_connection_args("client"))
     try:
         return (await send_recv(comm, op="versions"))["packages"]["distributed"]
     finally:
         comm.abort()
 
 
-def _mismatch(theirs: str, ours: str) -> str:
+def _version_mismatch(theirs: str, ours: str) -> str:
     if theirs == ours:
         return ""
     return (

@@ -7,6 +7,6 @@ MAX_SEED = 2**64 - 1
 
 
 def derive_seed(seed: int, *labels: str | int) -> int:
-    """A seed of its own for what the labels name. It has 48 bits, which JSON and spreadsheets keep whole."""
+    """Return a seed for the stream that the labels name. Its 48 bits survive JSON and spreadsheets."""
     digest = hashlib.blake2b(json.dumps([seed, *labels]).encode(), digest_size=6)
     return int.from_bytes(digest.digest())

@@ -20,12 +20,12 @@ from hfsp_cli.model.result import TracePoint
 from hfsp_cli.model.schedule import Sequences
 from hfsp_cli.model.units import Number
 
-LOOK_SECONDS = 0.02  # between two looks at whether the run is to stop
+POLL_SECONDS = 0.02  # between two looks at whether the run is to stop
 _INT64 = np.dtype(np.int64)
 
 
 class BudgetSpent(BaseException):
-    """Raised by an evaluation past the budget. It is no `Exception`, so `except Exception` lets it pass."""
+    """The signal that an evaluation is past the budget. `except Exception` lets it pass."""
 
 
 class Evaluator(ShopData):
@@ -45,7 +45,7 @@ class Evaluator(ShopData):
         self._task, self._rule = task, MACHINE_RULES.index(machine_rule)
         self._scorer, self._scale = Scorer(task, self._rule), ValueScale(task)
         self._evaluations, self._limit, self._slice = 0, task.evaluation_limit, slice_size(task)
-        self._next_look, self._cpu_before = 0.0, thread_time()
+        self._next_poll, self._cpu_before = 0.0, thread_time()
         self._best_levels = [self._scale.no_schedule]
         self._best: Ints | Sequences | None = None
         self._trace: list[TracePoint[int]] = []
@@ -56,7 +56,7 @@ class Evaluator(ShopData):
 
     @cached_property
     def instance(self) -> Instance:
-        """In a run it is a copy, so that no change to it reaches the checker or another run."""
+        """The shop. In a run it is a copy, so that no change to it reaches the checker or another run."""
         return copy.deepcopy(self._instance)
 
     @property
@@ -65,7 +65,7 @@ class Evaluator(ShopData):
 
     @property
     def lower_bound(self) -> Number:
-        """No schedule is below it in the objective's first rank."""
+        """A value that no schedule is below in the objective's first priority level."""
         return self._scale.number(self._task.lower_bound)
 
     @property
@@ -84,21 +84,21 @@ class Evaluator(ShopData):
     @property
     def done(self) -> bool:
         """Whether the budget is spent."""
-        if perf_counter() >= self._next_look:
-            self._look()
+        if perf_counter() >= self._next_poll:
+            self._poll_monitor()
         return self._evaluations >= self._limit
 
     def _stop_if_done(self) -> None:
-        """A first evaluation is always allowed, so that the run has a schedule."""
+        """Raise BudgetSpent past the budget, but allow a first evaluation, so that there is a schedule."""
         if self.done and self._evaluations:
             raise BudgetSpent
 
-    def _look(self) -> None:
+    def _poll_monitor(self) -> None:
         task, spent = self._task, self.progress
         task.show(spent, self._best_levels[0])
-        if spent >= 1 and self._next_look:  # not at the first, so that `while not done` gets a turn
+        if spent >= 1 and self._next_poll:  # not at the first, so that `while not done` gets a turn
             self._limit = 0
-        self._next_look = perf_counter() + min(LOOK_SECONDS, task.seconds_left())
+        self._next_poll = perf_counter() + min(POLL_SECONDS, task.seconds_left())
 
     @property
     def best(self) -> Value | None:
@@ -106,7 +106,7 @@ class Evaluator(ShopData):
 
     @property
     def best_order(self) -> Ints | None:
-        """None unless the best schedule came from an order."""
+        """The best permutation, or None unless the best schedule came from one."""
         return self._best.copy() if isinstance(self._best, np.ndarray) else None
 
     @property
@@ -116,16 +116,16 @@ class Evaluator(ShopData):
         return copy.deepcopy(self._best)
 
     def evaluate(self, order: Any) -> Value:
-        """The value of the schedule that the decoder makes of an order of all job indices, from 0."""
+        """Decode a permutation of all job indices, from 0, and return the schedule's value."""
         # A function call would add a tenth to the time, so the usual case makes none of ours.
-        if self._evaluations >= self._limit or perf_counter() >= self._next_look:
+        if self._evaluations >= self._limit or perf_counter() >= self._next_poll:
             self._stop_if_done()
         if type(order) is not np.ndarray or order.dtype is not _INT64 or order.ndim != 1:
-            order = proposals.order_of(order, self.num_jobs)
+            order = proposals.as_permutation(order, self.num_jobs)
         if (first := self._scorer.score_permutation(order)) < 0:
-            raise proposals.order_error(order, self.num_jobs)
+            raise proposals.permutation_error(order, self.num_jobs)
         self._evaluations += 1
-        if first <= self._best_levels[0] and self._improves(self._scorer.levels):
+        if first <= self._best_levels[0] and self._record_if_best(self._scorer.levels):
             self._best = order.copy()
         return (
             first
@@ -134,10 +134,10 @@ class Evaluator(ShopData):
         )
 
     def evaluate_many(self, orders: Any) -> NDArray[Any]:
-        """The value of each row's order. Where the budget ends on the way, the rows before that count."""
+        """Return the value of each row's permutation. If the budget ends midway, earlier rows count."""
         table = proposals.job_indices(orders)
         if table is None or (table.shape[1:] != (self.num_jobs,) and table.shape != (0,)):
-            raise proposals.orders_error(orders, self.num_jobs)
+            raise proposals.permutation_table_error(orders, self.num_jobs)
         table = np.ascontiguousarray(table, np.int64)
         levels, scored = np.empty((len(table), self._scorer.levels.size), np.int64), 0
         while True:
@@ -145,18 +145,18 @@ class Evaluator(ShopData):
             if scored < len(table):
                 end = min(len(table), scored + min(self._slice, max(1, self._limit - self._evaluations)))
                 if (best := self._scorer.score_permutations(table[scored:end], levels[scored:end])) < 0:
-                    raise proposals.orders_error(orders, self.num_jobs)
+                    raise proposals.permutation_table_error(orders, self.num_jobs)
                 self._evaluations += end - scored
-                if self._improves(levels[scored:end], best):
+                if self._record_if_best(levels[scored:end], best):
                     self._best = table[scored + best].copy()
                 scored = end
             if scored == len(table):
                 return self._scale.values(levels)
 
     def evaluate_sequences(self, sequences: Any) -> Value:
-        """The value of `sequences[stage][machine]`, the jobs on each machine in running order."""
+        """Return the value of `sequences[stage][machine]`, the jobs on each machine in turn."""
         self._stop_if_done()
-        scorer, lines = self._scorer, proposals.machine_lines(self._instance, sequences)
+        scorer, lines = self._scorer, proposals.flat_sequences(self._instance, sequences)
         queue = proposals.job_indices([job for line in lines for job in line])
         if queue is None or queue.shape != scorer.queue.shape:
             raise proposals.sequences_error(self._instance, lines)
@@ -164,17 +164,17 @@ class Evaluator(ShopData):
         if scorer.score_sequences() < 0:
             raise proposals.sequences_error(self._instance, lines)
         self._evaluations += 1
-        if self._improves(scorer.levels):
+        if self._record_if_best(scorer.levels):
             self._best = proposals.by_stage(self._instance, queue.tolist(), scorer.lengths.tolist())
         return self._scale.value(scorer.levels[0].tolist())
 
     def decode(self, order: Any) -> Sequences:
-        """The machine sequences that the decoder makes of an order. It counts as an evaluation."""
+        """Return the machine sequences that the decoder makes of a permutation. It counts as an evaluation."""
         self.evaluate(order)
-        return decoded_sequences(self._instance, proposals.order_of(order, self.num_jobs), self._rule)
+        return decoded_sequences(self._instance, proposals.as_permutation(order, self.num_jobs), self._rule)
 
-    def _improves(self, levels: Ints, best: int = 0) -> bool:
-        """Note the latest evaluations, a row each, if the `best` of them is the best so far."""
+    def _record_if_best(self, levels: Ints, best: int = 0) -> bool:
+        """Add the latest evaluations, a row each, to the trace if row `best` is a new best, and say if so."""
         if (values := levels[best].tolist()) >= self._best_levels:
             return False
         lows = np.minimum.accumulate(np.append(self._best_levels[0], levels[:, 0]))
@@ -185,7 +185,7 @@ class Evaluator(ShopData):
         return True
 
     def outcome(self) -> Outcome:
-        """What the runner takes from the problem."""
+        """Return the best schedule so far as a search's outcome."""
         if (sequences := self.best_sequences) is not None:
             return Outcome(sequences, self._best_levels[0], self._evaluations, 0, list(self._trace))
         if self._evaluations:

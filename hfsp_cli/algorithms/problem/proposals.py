@@ -1,4 +1,4 @@
-"""Reading the orders and machine sequences that a user's algorithm proposes, and saying what is wrong."""
+"""Reading the permutations and machine sequences that a user's algorithm proposes, and their errors."""
 
 import reprlib
 from array import array
@@ -15,7 +15,7 @@ from hfsp_cli.model.schedule import Sequences
 
 
 def job_indices(given: Any) -> Ints | None:
-    """As an array of any shape; None unless all are whole numbers. Libraries often keep those as floats."""
+    """Convert to an integer array, or return None unless all are whole. Libraries often keep floats."""
     with suppress(ValueError, TypeError, OverflowError):
         items = np.asarray(given)
         if items.dtype.kind in "iu":
@@ -25,41 +25,43 @@ def job_indices(given: Any) -> Ints | None:
     return None
 
 
-def order_of(given: Any, jobs: int) -> Ints:
-    """As the array that the kernel takes, which itself finds out whether it is a permutation."""
+def as_permutation(given: Any, jobs: int) -> Ints:
+    """Convert to the array that the kernel takes, which itself checks that it is a permutation."""
     if type(given) is list:
         with suppress(TypeError, OverflowError):
             return np.frombuffer(array("q", given), np.int64)  # quicker than numpy, and takes only integers
     if (indices := job_indices(given)) is None or indices.ndim != 1 or indices.max(initial=0) >= jobs:
-        raise order_error(given, jobs)
+        raise permutation_error(given, jobs)
     return indices.astype(np.int64)
 
 
-def order_error(order: Any, jobs: int, what: str = "the order") -> InputError:
+def permutation_error(order: Any, jobs: int, what: str = "the order") -> InputError:
     hint = f"Give each job's index from 0 to {jobs - 1} once."
     indices = job_indices(order)
     if indices is None or indices.ndim != 1:
         if indices is not None and indices.ndim == 2:
             hint += " A table of orders goes to evaluate_many."
         return InputError(f"{what} is no permutation, but {reprlib.repr(order)}", hint)
-    return InputError(f"{what} is no permutation: it {_miscount(indices.tolist(), range(jobs))}", hint)
+    return InputError(
+        f"{what} is no permutation: it {_describe_miscount(indices.tolist(), range(jobs))}", hint
+    )
 
 
-def orders_error(orders: Any, jobs: int) -> InputError:
-    """For the first row that is no permutation."""
+def permutation_table_error(orders: Any, jobs: int) -> InputError:
+    """Return the error for the first row that is no permutation."""
     with suppress(TypeError):
         for row, order in enumerate(orders):
             indices = job_indices(order)
             if indices is not None and indices.ndim == 0:
                 break
-            if indices is None or indices.ndim > 1 or _miscount(indices.tolist(), range(jobs)):
-                return order_error(order, jobs, f"the order in row {row}")
+            if indices is None or indices.ndim > 1 or _describe_miscount(indices.tolist(), range(jobs)):
+                return permutation_error(order, jobs, f"the order in row {row}")
     hint = f"Give a row for each order, with a column for each of the {jobs} jobs."
     return InputError(f"the orders are no table, but {reprlib.repr(orders)}", hint)
 
 
-def machine_lines(instance: Instance, sequences: Any) -> list[Any]:
-    """A sequence for each machine of the shop, from a list by stage or from a flat one."""
+def flat_sequences(instance: Instance, sequences: Any) -> list[Any]:
+    """Return a sequence for each machine of the shop, from a list by stage or from a flat one."""
     counts = [len(stage.machines) for stage in instance.stages]
     with suppress(TypeError, LookupError):
         if list(map(len, sequences)) == counts and hasattr(sequences[0][0], "__len__"):
@@ -73,7 +75,7 @@ def machine_lines(instance: Instance, sequences: Any) -> list[Any]:
 
 
 def by_stage(instance: Instance, queue: Sequence[int], lengths: Sequence[int]) -> Sequences:
-    """From all machines' jobs in one row, and how many each machine has."""
+    """Split all machines' jobs, given in one row with each machine's count, by stage and machine."""
     jobs, counts = iter(queue), iter(lengths)
     return [[[next(jobs) for _ in range(next(counts))] for _ in stage.machines] for stage in instance.stages]
 
@@ -91,12 +93,12 @@ def sequences_error(instance: Instance, lines: Sequence[Any]) -> InputError:
             for job in queue.tolist():
                 if 0 <= job < len(instance.jobs) and stage.times[job, machine] == BARRED:
                     return InputError(f"{where} is not eligible for job {job}", hint)
-        if fault := _miscount(placed, np.flatnonzero(stage.visits).tolist()):
+        if fault := _describe_miscount(placed, np.flatnonzero(stage.visits).tolist()):
             return InputError(f"stage '{stage.name}' {fault}", hint)
     raise AssertionError("the kernel refused sound sequences")
 
 
-def _miscount(given: Sequence[int], wanted: Sequence[int]) -> str:
+def _describe_miscount(given: Sequence[int], wanted: Sequence[int]) -> str:
     counts = Counter(given)
     if strangers := sorted(counts.keys() - wanted):
         return f"has {strangers[0]}, which is no job's index"

@@ -1,4 +1,4 @@
-"""The compiled decoder and timing, with the work space of one run."""
+"""The compiled decoder and timing, with the workspace of one run."""
 
 from collections.abc import Callable
 from functools import cache, cached_property

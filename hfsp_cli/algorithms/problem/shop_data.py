@@ -13,7 +13,7 @@ Times = NDArray[np.float64]
 
 
 class ShopData:
-    """Each array is read-only, and made on first use. Infinity stands for "never" and "no limit"."""
+    """A shop's read-only arrays, made on first use. Infinity stands for "never" and "no limit"."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
@@ -22,21 +22,21 @@ class ShopData:
 
     @cached_property
     def times(self) -> tuple[Times, ...]:
-        """[stage][job, machine]"""
-        return tuple(self._in_unit(stage.times, infinite=BARRED) for stage in self._instance.stages)
+        """The processing times, by [stage][job, machine]."""
+        return tuple(self._to_user_unit(stage.times, infinite=BARRED) for stage in self._instance.stages)
 
     @cached_property
     def mean_times(self) -> Times:
-        """[job, stage]: over the eligible machines, and 0 where the job skips the stage."""
-        return self._in_unit(mean_times(self._instance).T)
+        """The mean times over the eligible machines, by [job, stage]; 0 where the job skips the stage."""
+        return self._to_user_unit(mean_times(self._instance).T)
 
     @cached_property
     def setups(self) -> tuple[Times, ...]:
-        """[stage][machine, job before, job]"""
+        """The setup times, by [stage][machine, job before, job]."""
         shared: dict[tuple[int, int], Times] = {}
         for stage in self._instance.stages:
             if (key := (id(stage.setups), id(stage.setup_times))) not in shared:
-                shared[key] = self._in_unit(self._setup_ticks(stage))
+                shared[key] = self._to_user_unit(self._setup_ticks(stage))
         return tuple(
             np.broadcast_to(shared[id(stage.setups), id(stage.setup_times)], (count, *[self.num_jobs] * 2))
             for stage, count in zip(self._instance.stages, self.num_machines, strict=True)
@@ -52,19 +52,19 @@ class ShopData:
 
     @cached_property
     def first_setups(self) -> tuple[Times, ...]:
-        """[stage][machine, job]: where the job is the machine's first."""
+        """The setup times of a machine's first job, by [stage][machine, job]."""
         return tuple(
-            self._in_unit([self._instance.first_setups(stage, machine) for machine in range(count)])
+            self._to_user_unit([self._instance.first_setups(stage, machine) for machine in range(count)])
             for stage, count in zip(self._instance.stages, self.num_machines, strict=True)
         )
 
     @cached_property
     def release(self) -> Times:
-        return self._in_unit([job.release for job in self._instance.jobs])
+        return self._to_user_unit([job.release for job in self._instance.jobs])
 
     @cached_property
     def due(self) -> Times:
-        return self._in_unit([np.inf if job.due is None else job.due for job in self._instance.jobs])
+        return self._to_user_unit([np.inf if job.due is None else job.due for job in self._instance.jobs])
 
     @cached_property
     def weight(self) -> Times:
@@ -73,20 +73,20 @@ class ShopData:
 
     @cached_property
     def family(self) -> Ints:
-        """[job]: its place in `instance.families`."""
+        """Each job's index in `instance.families`."""
         return _read_only(np.array(self._instance.family_index, np.int64))
 
     @cached_property
     def transport(self) -> Times:
-        """[job, stage]: on leaving that stage."""
-        return self._in_unit(self._instance.transports.T)
+        """The transport times on leaving a stage, by [job, stage]."""
+        return self._to_user_unit(self._instance.transports.T)
 
     @cached_property
     def max_wait(self) -> Times:
-        """[job, stage]: on leaving that stage."""
-        return self._in_unit(self._instance.max_waits.T, infinite=UNLIMITED)
+        """The longest waits on leaving a stage, by [job, stage]."""
+        return self._to_user_unit(self._instance.max_waits.T, infinite=UNLIMITED)
 
-    def _in_unit(self, ticks: Any, infinite: int | None = None) -> Times:
+    def _to_user_unit(self, ticks: Any, infinite: int | None = None) -> Times:
         times = np.asarray(ticks) / 10**self._instance.decimals
         if infinite is not None:
             times[ticks == infinite] = np.inf

@@ -16,16 +16,16 @@ _EXACT_FLOATS = 2**53
 
 
 class LexicographicValue(tuple[Number, ...]):
-    """The value of an objective with ranks: a number for each, the most important first."""
+    """The value of a lexicographic objective: a number for each level, the most important first."""
 
     __slots__ = ()
 
     def __sub__(self, other: Sequence[Number]) -> Number:
-        """The difference in the first rank that differs, for rules of acceptance such as annealing's."""
+        """Return the difference in the first level that differs, for acceptance rules such as annealing's."""
         return next((ours - theirs for ours, theirs in zip(self, other, strict=True) if ours != theirs), 0)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
-        """To numpy it is one item, so that `argmin` of a list of them does not mix the ranks."""
+        """Make it one item to numpy, so that `argmin` of a list of them does not mix the levels."""
         item = np.empty((), object)
         item[()] = self
         return item
@@ -35,7 +35,7 @@ Value = Number | LexicographicValue
 
 
 class ValueScale:
-    """Gives ranks in ticks as values in the user's unit."""
+    """Converts the levels' ticks to values in the user's unit."""
 
     def __init__(self, task: Task) -> None:
         instance, levels = task.instance, task.objective.scaled(task.instance)
@@ -63,7 +63,7 @@ class ValueScale:
         return self._penalties[level] + (ticks - NO_LIMIT) / self._time_divisor
 
     def values(self, levels: Ints) -> NDArray[Any]:
-        """One for each row."""
+        """Return a value for each row of ticks."""
         if self._is_lexicographic:
             return np.fromiter(map(self.value, levels.tolist()), object, len(levels))
         ticks = levels[:, 0]

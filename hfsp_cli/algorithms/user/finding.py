@@ -26,7 +26,7 @@ ENTRY_POINT_GROUP = "hfsp.algorithms"
 
 
 def installed_algorithms() -> dict[str, str]:
-    """The `module:function` that each entry point names. Nothing is imported."""
+    """Return the `module:function` that each entry point names. Nothing is imported."""
     from importlib.metadata import entry_points
 
     return {
@@ -35,7 +35,7 @@ def installed_algorithms() -> dict[str, str]:
 
 
 def code_at(reference: str, folder: Path, name: str) -> UserCode:
-    """`file.py:function` or `package.module:function`, where a relative path starts at `folder`."""
+    """Snapshot the code of `file.py:function` or `package.module:function`. Paths start at `folder`."""
     place, _, attribute = reference.rpartition(":")
     if reference.endswith(".py") or not (place and attribute):
         place = reference if reference.endswith(".py") else place or "mine.py"
@@ -55,7 +55,7 @@ def code_at(reference: str, folder: Path, name: str) -> UserCode:
 
 
 def _module_name(path: Path) -> str:
-    """A file within a package is a module of it. A lone one never takes the name of a library."""
+    """Return a file's module name, within its package if any. A lone file never takes a library's."""
     parts = [] if path.stem == "__init__" else [re.sub(r"\W", "_", path.stem)]
     for parent in path.parents:
         if not (parent.name.isidentifier() and (parent / "__init__.py").is_file()):
@@ -66,7 +66,7 @@ def _module_name(path: Path) -> str:
 
 
 def _module(name: str, folder: Path) -> tuple[SourceFile, list[Path]]:
-    """The module's file, and where its own imports may lie. As with `python -m`, `folder` comes first."""
+    """Find a module's file, and the folders of its own imports. As with `python -m`, `folder` is first."""
     parts, roots = name.split("."), [folder]
     try:
         spec = importlib.util.find_spec(parts[0])
@@ -83,7 +83,7 @@ def _module(name: str, folder: Path) -> tuple[SourceFile, list[Path]]:
 
 
 def code_of(value: Any, name: str | None = None) -> UserCode:
-    """A function, another callable or an `Algorithm`, as it now is in this process."""
+    """Snapshot a function, another callable or an `Algorithm`, as it now is in this process."""
     if not (callable(value) or isinstance(value, Algorithm)):
         hint = "Give a name such as 'piga' or 'mine.py:search', or a function."
         raise InputError(f"a {type(value).__name__} is no algorithm", hint)

@@ -1,4 +1,4 @@
-"""A function `search(problem, rng, **parameters)` as a line of the table of algorithms."""
+"""A function `search(problem, rng, **parameters)` as an entry of the table of algorithms."""
 
 import inspect
 import math
@@ -28,13 +28,13 @@ _BY_NAME = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_O
 
 @dataclass(frozen=True)
 class FunctionAlgorithm(Algorithm):
-    """Its parameters are a dict: the function's keywords, and the decoder's `machine_rule`."""
+    """A user's function as an `Algorithm`, whose parameters are its keywords and `machine_rule`."""
 
     takes_any_keyword: bool = field(default=False, kw_only=True)
 
     @classmethod
     def of(cls, name: str, function: Any, call: Callable[..., Any]) -> "FunctionAlgorithm":
-        """`call(function, *arguments)` makes the call, amid the user's own modules."""
+        """Wrap a function. `call(function, *arguments)` makes each call, amid the user's own modules."""
         try:
             signature = inspect.signature(function)
             taken = signature.bind_partial("problem", "rng").arguments
@@ -71,7 +71,7 @@ class FunctionAlgorithm(Algorithm):
         return parameters
 
     def _like_default(self, name: str, value: Any) -> Any:
-        """A flag or a config can't write a tuple or infinity, and tells 2 from 2.0 only by chance."""
+        """Convert a parameter to its default's type, since a flag can't write a tuple or infinity."""
         try:
             value, default = _plain(value), self.defaults.get(name)
         except TypeError:
@@ -88,7 +88,7 @@ class FunctionAlgorithm(Algorithm):
         return np.array(value) if isinstance(default, np.ndarray) else value
 
     def recorded(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """A default that JSON can't hold, such as another function, is left to the source."""
+        """Return the parameters as JSON holds them, less defaults that it can't hold, such as functions."""
         recorded = {}
         for name, value in self.configure(values).items():
             with suppress(TypeError):
@@ -97,7 +97,7 @@ class FunctionAlgorithm(Algorithm):
 
 
 def _plain(value: Any, infinity: bool = True) -> Any:
-    """The value as JSON holds it, or a TypeError. Without `infinity`, that becomes text."""
+    """Return the value as JSON holds it, or raise TypeError. Without `infinity`, that becomes text."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if type(value) in (list, tuple):
@@ -135,7 +135,7 @@ def _search(
 
 @contextmanager
 def _global_streams_seeded(seed: int) -> Iterator[None]:
-    """Libraries such as DEAP draw from these, and forked workers would all draw the same from them."""
+    """Seed the global generators within the block, for libraries such as DEAP."""
     states = random.getstate(), np.random.get_state()
     random.seed(derive_seed(seed, "random"))
     np.random.seed(derive_seed(seed, "numpy") % 2**32)

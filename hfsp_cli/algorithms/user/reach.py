@@ -22,7 +22,7 @@ _LONGEST_LISTED = 2000  # characters of a value
 
 
 class Reach:
-    """Follows an object to the user's functions, classes and values that it names, but not into libraries.
+    """The user's functions, classes and values that an object depends on, not counting libraries.
 
     `digest` is the same in every process. `listing` is the source of what has no module's file, in an
     order in which it can run. `modules` are the user's, and `imports` what its functions import.
@@ -38,12 +38,12 @@ class Reach:
         self.digest = self._hash.hexdigest()
         self.listing = "\n\n".join(self._listed) + "\n" if self._listed else ""
 
-    def _note(self, *facts: object) -> None:
+    def _add_to_digest(self, *facts: object) -> None:
         self._hash.update(ascii(facts).encode())
 
     def _follow(self, value: Any) -> None:
         if isinstance(value, _SCALARS):
-            self._note(value)
+            self._add_to_digest(value)
         elif type(value) in (tuple, frozenset):  # whether equal ones are shared is up to the compiler
             self._follow_parts(value)
         elif id(value) not in self._seen:
@@ -51,25 +51,27 @@ class Reach:
             self._follow_parts(value)
 
     def _follow_parts(self, value: Any) -> None:
-        self._note(type(value).__name__)
+        self._add_to_digest(type(value).__name__)
         if isinstance(value, ModuleType):
-            self._note(value.__name__)
-            self._is_users(value.__name__)
+            self._add_to_digest(value.__name__)
+            self._register_if_users_module(value.__name__)
         elif module := global_generator_module(value):  # each run seeds it, so its state does not count
-            self._note(module)
-        elif isinstance(value, FunctionType) and self._is_users(value.__globals__.get("__name__", "")):
+            self._add_to_digest(module)
+        elif isinstance(value, FunctionType) and self._register_if_users_module(
+            value.__globals__.get("__name__", "")
+        ):
             self._follow_function(value)
-        elif isinstance(value, type) and self._is_users(value.__module__):
+        elif isinstance(value, type) and self._register_if_users_module(value.__module__):
             self._follow_class(value)
         elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
-            self._note(value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).digest())
+            self._add_to_digest(value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).digest())
         else:
             parts = _parts(value)
-            self._note(len(parts))
+            self._add_to_digest(len(parts))
             for part in parts:
                 self._follow(part)
 
-    def _is_users(self, name: str) -> bool:
+    def _register_if_users_module(self, name: str) -> bool:
         module = sys.modules.get(name)
         if module is None or name == "__main__":
             return True
@@ -82,31 +84,38 @@ class Reach:
         return True
 
     def _follow_function(self, function: FunctionType) -> None:
-        codes = list(_nested(function.__code__))
+        codes = list(_nested_code(function.__code__))
         for code in codes:
             self._follow((code.co_code, code.co_names, code.co_varnames, code.co_freevars))
             self._follow(tuple(value for value in code.co_consts if not isinstance(value, CodeType)))
         self._follow((function.__defaults__, function.__kwdefaults__))
         steps = [step for code in codes for step in dis.get_instructions(code)]
-        self.imports |= {name for name in _imported(steps) if name}
+        self.imports |= {name for name in _imported_names(steps) if name}
         named = {step.argval: None for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
         outside = {name: function.__globals__[name] for name in named if name in function.__globals__}
-        outside |= _closure(function)
-        is_generated = "." in function.__qualname__ and not _source(function)  # such as a dataclass's methods
-        is_listed, written = function.__module__ not in self.modules and not is_generated, _written(steps)
+        outside |= _closure_values(function)
+        is_generated = "." in function.__qualname__ and not _source_text(
+            function
+        )  # such as a dataclass's methods
+        is_listed, written = (
+            function.__module__ not in self.modules and not is_generated,
+            _written_names(steps),
+        )
         for name, value in outside.items():
             # What the code writes to is its log or its cache, and differs after every run.
             is_state = name in written and not (callable(value) or isinstance(value, ModuleType))
             if not is_state:
                 self._follow(value)
-            elif self._is_users(type(value).__module__):
+            elif self._register_if_users_module(type(value).__module__):
                 self._follow(type(value))
             if isinstance(value, ModuleType) and value.__name__ in self.modules:
                 used = sorted({name for code in codes for name in code.co_names} & vars(value).keys())
                 self._follow(tuple(vars(value)[name] for name in used))
             if is_listed and (line := self._definition(name, value)):
                 self._listed[line] = None
-        self._list(function, is_listed and "." not in function.__qualname__.rpartition("<locals>.")[2])
+        self._add_to_listing(
+            function, is_listed and "." not in function.__qualname__.rpartition("<locals>.")[2]
+        )
 
     def _follow_class(self, kind: type) -> None:
         self._follow(kind.__bases__)
@@ -114,28 +123,28 @@ class Reach:
             if _is_method(member) or not name.startswith("__"):
                 self._follow((name, member))
         is_listed = kind.__module__ not in self.modules
-        if is_listed and not _source(kind):  # Python finds a notebook's methods, but not its classes
+        if is_listed and not _source_text(kind):  # Python finds a notebook's methods, but not its classes
             own = (member for member in vars(kind).values() if _is_method(member))
-            methods = (_source(method) for method in own if not is_library(method.__code__.co_filename))
+            methods = (_source_text(method) for method in own if not is_library(method.__code__.co_filename))
             body = textwrap.indent("\n\n".join(filter(None, methods)) or "pass", "    ")
             self._listed[f"class {kind.__name__}:  # only its methods are shown\n{body}"] = None
         else:
-            self._list(kind, is_listed)
+            self._add_to_listing(kind, is_listed)
 
-    def _list(self, value: Any, is_listed: bool) -> None:
-        source = _source(value)
+    def _add_to_listing(self, value: Any, is_listed: bool) -> None:
+        source = _source_text(value)
         if value.__name__ != "<lambda>":  # whose source is the whole line that it stands in
-            self._note(source)
+            self._add_to_digest(source)
         if is_listed:
             self._listed[source or f"# Python has kept no source of {value.__name__}."] = None
 
     def _definition(self, name: str, value: Any) -> str:
-        """The line that gives the name its value; none where the value's own source does."""
+        """Return the line that gives the name its value; an empty one where the value's own source does."""
         if isinstance(value, ModuleType):
             return f"import {value.__name__}" + f" as {name}" * (name != value.__name__)
         home, own_name = getattr(value, "__module__", None), getattr(value, "__name__", None)
         if callable(value) and isinstance(home, str) and own_name:
-            if home in self.modules or not self._is_users(home):
+            if home in self.modules or not self._register_if_users_module(home):
                 return f"from {home} import {own_name}" + f" as {name}" * (name != own_name)
             return ""
         if isinstance(value, (*_SCALARS, tuple, list, dict)) and len(text := repr(value)) <= _LONGEST_LISTED:
@@ -149,7 +158,7 @@ def _is_method(member: object) -> TypeGuard[FunctionType]:
 
 
 def _parts(value: Any) -> list[Any]:
-    """What a container or an object consists of; for a library's function or class, its name."""
+    """Return what a container or an object consists of; for a library's function or class, its name."""
     if isinstance(value, tuple | list):
         return list(value)
     if isinstance(value, set | frozenset):
@@ -163,7 +172,7 @@ def _parts(value: Any) -> list[Any]:
     if hasattr(value, "__wrapped__"):  # such as numba's functions, and cached ones
         return [value.__wrapped__]
     if isinstance(value, type | FunctionType):
-        wrapped = filter(callable, _closure(value).values())
+        wrapped = filter(callable, _closure_values(value).values())
         return [str(value.__module__).partition(".")[0], value.__qualname__, *wrapped]
     if is_dataclass(value):
         return [type(value), *(getattr(value, item.name, None) for item in fields(value))]
@@ -171,10 +180,10 @@ def _parts(value: Any) -> list[Any]:
         recipe = value.__reduce_ex__(4)
     except Exception:  # such as an open file
         return [type(value)]
-    return [recipe] if isinstance(recipe, str) else [type(value), *recipe[:3], *map(_all, recipe[3:5])]
+    return [recipe] if isinstance(recipe, str) else [type(value), *recipe[:3], *map(_as_list, recipe[3:5])]
 
 
-def _closure(function: Any) -> dict[str, Any]:
+def _closure_values(function: Any) -> dict[str, Any]:
     values = {}
     if isinstance(function, FunctionType):
         for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
@@ -183,25 +192,25 @@ def _closure(function: Any) -> dict[str, Any]:
     return values
 
 
-def _all(items: Iterator[Any] | None) -> list[Any]:
+def _as_list(items: Iterator[Any] | None) -> list[Any]:
     return list(items or ())
 
 
-def _source(value: Any) -> str:
+def _source_text(value: Any) -> str:
     try:
         return textwrap.dedent(inspect.getsource(getattr(value, "__code__", value))).rstrip()
     except Exception:  # there is none, or the file has changed beyond reading
         return ""
 
 
-def _nested(code: CodeType) -> Iterator[CodeType]:
+def _nested_code(code: CodeType) -> Iterator[CodeType]:
     yield code
     for value in code.co_consts:
         if isinstance(value, CodeType):
-            yield from _nested(value)
+            yield from _nested_code(value)
 
 
-def _imported(steps: list[dis.Instruction]) -> Iterator[str]:
+def _imported_names(steps: list[dis.Instruction]) -> Iterator[str]:
     module = ""
     for step in steps:
         if step.opname == "IMPORT_NAME":
@@ -210,8 +219,8 @@ def _imported(steps: list[dis.Instruction]) -> Iterator[str]:
             yield f"{module}.{step.argval}"
 
 
-def _written(steps: list[dis.Instruction]) -> set[str]:
-    """The outer names that the code assigns to or fills. `log[k] = v` starts where its name does."""
+def _written_names(steps: list[dis.Instruction]) -> set[str]:
+    """Return the outer names that the code assigns to or fills. `log[k] = v` starts where its name does."""
 
     def start(step: dis.Instruction) -> object:
         return step.positions and (step.positions.lineno, step.positions.col_offset)

@@ -28,7 +28,7 @@ class SourceFile(NamedTuple):
 
     @classmethod
     def read(cls, module: str, path: Path) -> "SourceFile":
-        """A folder stands for a package without an `__init__.py`."""
+        """Read a module's file. A folder stands for a package without an `__init__.py`."""
         if path.is_dir():
             return cls(module, str(path / "__init__.py"), b"")
         try:
@@ -46,7 +46,7 @@ class SourceFile(NamedTuple):
         return self.module.replace(".", "/") + ("/__init__.py" if self.is_package else ".py")
 
     def imports(self) -> Iterator[str]:
-        """Every name that may be a module which this one imports, within functions too."""
+        """Yield every name that may be a module which this one imports, within functions too."""
         try:
             tree = ast.parse(self.text)
         except (SyntaxError, ValueError):
@@ -65,7 +65,7 @@ Snapshot = tuple[SourceFile, ...]
 
 
 def is_library(path: str | Path) -> bool:
-    """Whether the file or folder belongs to Python, to an installed package or to hfsp."""
+    """Return whether the file or folder belongs to Python, to an installed package or to hfsp."""
     place = Path(path).absolute()
     homes = sysconfig.get_path("stdlib"), sysconfig.get_path("platstdlib"), str(Path(__file__).parents[2])
     if {"site-packages", "dist-packages"} & set(place.parts) or any(map(place.is_relative_to, homes)):
@@ -75,7 +75,7 @@ def is_library(path: str | Path) -> bool:
 
 @lru_cache(maxsize=1)
 def _install_targets(search_path: tuple[str, ...]) -> list[Path]:
-    """The folders that `pip install --target` has filled."""
+    """Return the folders that `pip install --target` has filled."""
     return [Path(entry).absolute() for entry in search_path if any(Path(entry).glob("*.dist-info/RECORD"))]
 
 
@@ -90,7 +90,7 @@ def take_snapshot(
     also: Iterable[str] = (),
     libraries_first: bool = False,
 ) -> Snapshot:
-    """These files, the modules named in `also`, and all of the user's that they import.
+    """Read these files, the modules named in `also`, and all of the user's that they import.
 
     The user's are those of the files' own packages, those in `folders`, and those outside the libraries.
     As with a script, they hide a library of their name, unless `libraries_first`.
@@ -125,7 +125,7 @@ def module_file(root: Path, parts: Sequence[str]) -> Path | None:
 
 
 class SnapshotImporter(importlib.abc.MetaPathFinder, importlib.abc.Loader):
-    """Keeps a snapshot's modules apart from others of their names, such as those of an earlier edit."""
+    """An importer that keeps a snapshot's modules apart from others of their names."""
 
     def __init__(self, snapshot: Snapshot) -> None:
         self.files = {file.module: file for file in snapshot}
@@ -134,7 +134,7 @@ class SnapshotImporter(importlib.abc.MetaPathFinder, importlib.abc.Loader):
             self._unpack()
 
     def _unpack(self) -> None:
-        """On another machine the files need a place, since such tools as numba's cache look for them."""
+        """Write the files to a temporary folder, since such tools as numba's cache look for them on disk."""
         self._folder = tempfile.TemporaryDirectory(prefix="hfsp-")
         for name, file in self.files.items():
             path = Path(self._folder.name, file.relative_path)
@@ -160,8 +160,8 @@ class SnapshotImporter(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 
     @contextmanager
     def active(self) -> Iterator[None]:
-        """Within the block, `import` gives the snapshot's modules, and finds what lies beside them."""
-        hidden = self._take_out()
+        """Make `import` give the snapshot's modules, and find what lies beside them, within the block."""
+        hidden = self._remove_from_sys_modules()
         beside = {str(Path(file.path).parent) for name, file in self.files.items() if "." not in name}
         added = sorted(beside - set(sys.path))
         sys.modules.update(self.modules)
@@ -172,8 +172,8 @@ class SnapshotImporter(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         finally:
             sys.path[:] = [entry for entry in sys.path if entry not in added]
             sys.meta_path.remove(self)
-            self.modules = self._take_out()
+            self.modules = self._remove_from_sys_modules()
             sys.modules.update(hidden)
 
-    def _take_out(self) -> dict[str, ModuleType]:
+    def _remove_from_sys_modules(self) -> dict[str, ModuleType]:
         return {name: sys.modules.pop(name) for name in self.files if name in sys.modules}

@@ -22,7 +22,7 @@ class Fault(NamedTuple):
 
 
 def call_user(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
-    """Every call of a user's code passes through here, so that `user_fault` knows where it begins."""
+    """Call a user's code. All such calls pass through here, so that `user_fault` knows where they begin."""
     try:
         return function(*arguments, **keywords)
     except SystemExit as error:  # it must not end a worker, or the whole experiment
@@ -30,13 +30,13 @@ def call_user(function: Callable[..., Any], /, *arguments: Any, **keywords: Any)
 
 
 def user_fault(error: BaseException) -> Fault | None:
-    """None unless the error came out of a user's code."""
+    """Describe an error that came out of a user's code, or return None for any other."""
     if not any(frame.f_code is call_user.__code__ for frame, _ in traceback.walk_tb(error.__traceback__)):
         return None
     report = traceback.TracebackException.from_exception(error)
     frames = list(report.stack)
     del frames[: next(place for place, frame in enumerate(frames) if frame.filename == __file__)]
-    frames = [frame for frame in frames if not _is_machinery(frame.filename)]
+    frames = [frame for frame in frames if not _is_internal_frame(frame.filename)]
     report.stack = traceback.StackSummary.from_list(frames)
     places = [(frame.filename, frame.lineno) for frame in frames if not is_library(frame.filename)]
     message = str(error)
@@ -48,5 +48,5 @@ def user_fault(error: BaseException) -> Fault | None:
     return Fault(message.removesuffix("."), file, line, "".join(report.format()).rstrip())
 
 
-def _is_machinery(file: str) -> bool:
+def _is_internal_frame(file: str) -> bool:
     return Path(file).is_relative_to(_HFSP) or "importlib" in file

@@ -22,7 +22,7 @@ from hfsp_cli.model.errors import InputError, suggest
 
 @dataclass(frozen=True)
 class UserCode:
-    """Either `module` of the snapshot has it under `attribute`, or it is a `live` object of this process.
+    """A user's algorithm with its source: `attribute` of the snapshot's `module`, or a `live` object.
 
     `name` is what the user called it. `attribute` and `digest` are the same under any spelling of that.
     """
@@ -38,7 +38,7 @@ class UserCode:
         return self.name
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Nothing is loaded on arrival, so that code which a worker can't load fails its runs alone."""
+        """Pickle it unloaded, so that code which a worker can't load fails its own runs alone."""
         return UserCode, (self.name, self.attribute, self.digest, self.snapshot, self.module, self.live)
 
     @property
@@ -70,11 +70,11 @@ class UserCode:
         )
 
     def _call(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
-        with self._surroundings():
+        with self._import_context():
             return call_user(function, *arguments, **keywords)
 
     @contextmanager
-    def _surroundings(self) -> Iterator[None]:
+    def _import_context(self) -> Iterator[None]:
         with ExitStack() as stack:
             if not (self.live and self.live.is_at_home):
                 stack.enter_context(_importer(self.snapshot).active())
@@ -92,13 +92,13 @@ class UserCode:
             if fault is None:
                 raise
             lacking = isinstance(error, ModuleNotFoundError)
-            hint = "Install that package wherever the runs take place." if lacking else "Mend the code."
+            hint = "Install that package wherever the runs take place." if lacking else "Fix the code."
             place = f"line {fault.line}" if fault.file else ""
             raise InputError(f"{self} can't be loaded: {fault.message}", hint, fault.file, place) from error
         try:
             return operator.attrgetter(self.attribute)(module)
         except AttributeError:
-            names = _functions(module)
+            names = _defined_names(module)
             hint = suggest(self.attribute, names) if names else "Write `def search(problem, rng):` there."
             raise InputError(f"there is no function '{self.attribute}'", hint, module.__file__) from None
 
@@ -111,7 +111,7 @@ def source_digest(*parts: object) -> str:
 _importer = lru_cache(maxsize=64)(SnapshotImporter)
 
 
-def _functions(module: ModuleType) -> list[str]:
+def _defined_names(module: ModuleType) -> list[str]:
     return [
         name
         for name, value in vars(module).items()

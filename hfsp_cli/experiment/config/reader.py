@@ -22,12 +22,12 @@ CONFIG_FORMAT = 1
 _SCALARS = {
     "name": Node.text,
     "control": Node.text,
-    "objective": lambda node: ",".join(level.text() for level in _one_or_many(node)).lower(),
+    "objective": lambda node: ",".join(level.text() for level in _as_list(node)).lower(),
     "max_makespan": Node.number,
     "scheduler": Node.text,
     "scheduler_timeout": Node.number,
     "plots": Node.boolean,
-    "cores": lambda node: _setting(node, "cores"),
+    "cores": lambda node: _read_setting(node, "cores"),
     **dict.fromkeys(("seed", "runs", "workers"), Node.integer),
 }
 _PATHS = ("reference", "out")
@@ -40,74 +40,76 @@ _PARAMETERS = {name for algorithm in BUILT_IN.values() for name in algorithm.par
 def read_config(path: PathLike) -> Config:
     root = read_document(path)
     root.check_format(CONFIG_FORMAT)
-    given, base = _fields(root, _KEYS), Path(path).parent
+    given, base = _known_fields(root, _KEYS), Path(path).parent
     values: dict[str, Any] = {key: read(given[key]) for key, read in _SCALARS.items() if key in given}
     for key, value in values.items():
         with given[key].blame():
             Config(**{key: value})
-    values |= {key: _path(given[key], base) for key in _PATHS if key in given}
-    if node := _one_of(given, "instances", "instance"):
-        values["instances"] = tuple(_source(item, base) for item in _one_or_many(node))
+    values |= {key: _read_path(given[key], base) for key in _PATHS if key in given}
+    if node := _plural_or_singular(given, "instances", "instance"):
+        values["instances"] = tuple(_read_instance_path(item, base) for item in _as_list(node))
     if "input" in given:
-        values["reading"] = _reading(given["input"], base)
-    if listed := _one_of(given, "algorithms", "algorithm"):
+        values["reading"] = _read_input_options(given["input"], base)
+    if listed := _plural_or_singular(given, "algorithms", "algorithm"):
         values["algorithms"] = read_algorithms(listed, base)
     if "parameters" in given:
         names = [variant.algorithm for variant in values.get("algorithms", ())] or list(BUILT_IN)
-        values["parameters"] = _parameters(given["parameters"], names)
-    config = Config(**{"file": os.fspath(path), "name": Path(path).stem, "limits": _limits(given), **values})
+        values["parameters"] = _read_parameters(given["parameters"], names)
+    config = Config(
+        **{"file": os.fspath(path), "name": Path(path).stem, "limits": _read_limits(given), **values}
+    )
     with (listed or root).blame():
         config.variants()
     return config
 
 
 def read_algorithms(node: Node, base: Path = Path()) -> tuple[Variant, ...]:
-    """Names of algorithms, or mappings that describe variants. Users' files are looked for from `base`."""
-    return tuple(_variant(item, base) for item in _one_or_many(node))
+    """Read names of algorithms, or mappings that describe variants. Paths start at `base`."""
+    return tuple(_read_variant(item, base) for item in _as_list(node))
 
 
-def _fields(node: Node, known: Collection[str]) -> dict[str, Node]:
+def _known_fields(node: Node, known: Collection[str]) -> dict[str, Node]:
     for key, entry in node.entries().items():
         if key in _PARAMETERS and key not in known:
             raise entry.error(f"'{key}' is a parameter of an algorithm", "Put it under 'parameters:'.")
     return node.fields(known)
 
 
-def _one_of(given: dict[str, Node], plural: str, singular: str) -> Node | None:
+def _plural_or_singular(given: dict[str, Node], plural: str, singular: str) -> Node | None:
     if plural in given and singular in given:
         raise given[singular].error(f"both '{singular}' and '{plural}' are given", "Keep one of the two.")
     return given.get(plural) or given.get(singular)
 
 
-def _one_or_many(node: Node) -> list[Node]:
+def _as_list(node: Node) -> list[Node]:
     items = node.items() if node.is_list else [node]
     if not items:
         raise node.error("the list is empty", "Give at least one entry, or leave the key out.")
     return items
 
 
-def _path(node: Node, base: Path) -> Path:
+def _read_path(node: Node, base: Path) -> Path:
     if "\0" in node.text():
         raise node.error("a path can't hold a zero byte", "Type it again.")
     return base / os.path.expanduser(node.text())  # noqa: PTH111 (never raises, unlike Path.expanduser)
 
 
-def _source(node: Node, base: Path) -> str:
-    path = _path(node, base)
+def _read_instance_path(node: Node, base: Path) -> str:
+    path = _read_path(node, base)
     if node.text() in bundled_instances() and not os.path.isfile(path):  # noqa: PTH113
         return node.text()
     if glob.has_magic(node.text()) and not os.path.lexists(path):
-        return str(_path(node, Path(glob.escape(str(base)))))
+        return str(_read_path(node, Path(glob.escape(str(base)))))
     return str(path)
 
 
-def _reading(node: Node, base: Path) -> dict[str, Any]:
+def _read_input_options(node: Node, base: Path) -> dict[str, Any]:
     reading: dict[str, Any] = {}
     for key, entry in node.fields(
         [item.name for item in fields(Reading) if item.name != "keep_families"]
     ).items():
         if key == "setups":
-            reading[key] = str(_path(entry, base))
+            reading[key] = str(_read_path(entry, base))
         elif key == "zero_means_skip":
             reading[key] = entry.boolean()
         elif entry.is_mapping and key in ("column", "table", "priorities"):
@@ -123,11 +125,11 @@ def _reading(node: Node, base: Path) -> dict[str, Any]:
     return reading
 
 
-def _limits(given: dict[str, Node]) -> dict[str, Any]:
-    return {key: _setting(given[key], key) for key in LIMITS if key in given}
+def _read_limits(given: dict[str, Node]) -> dict[str, Any]:
+    return {key: _read_setting(given[key], key) for key in LIMITS if key in given}
 
 
-def _setting(node: Node, key: str) -> Any:
+def _read_setting(node: Node, key: str) -> Any:
     """Read a limit, or a number of cores."""
     if key == "cores" and node.value == ALL_CORES:
         return ALL_CORES
@@ -137,11 +139,11 @@ def _setting(node: Node, key: str) -> Any:
     return value
 
 
-def _parameters(node: Node, algorithms: list[PinnedAlgorithm]) -> dict[str, Any]:
-    return {key: _parameter(entry, key, algorithms) for key, entry in node.entries().items()}
+def _read_parameters(node: Node, algorithms: list[PinnedAlgorithm]) -> dict[str, Any]:
+    return {key: _read_parameter(entry, key, algorithms) for key, entry in node.entries().items()}
 
 
-def _parameter(node: Node, key: str, algorithms: list[PinnedAlgorithm]) -> Any:
+def _read_parameter(node: Node, key: str, algorithms: list[PinnedAlgorithm]) -> Any:
     with node.blame():
         takers = takers_of(key, algorithms)
     is_nested = node.is_mapping or (node.is_list and any(it.is_list or it.is_mapping for it in node.items()))
@@ -154,8 +156,8 @@ def _parameter(node: Node, key: str, algorithms: list[PinnedAlgorithm]) -> Any:
     return value
 
 
-def _variant(node: Node, base: Path) -> Variant:
-    given = _fields(node, _VARIANT_KEYS) if node.is_mapping else {"algorithm": node}
+def _read_variant(node: Node, base: Path) -> Variant:
+    given = _known_fields(node, _VARIANT_KEYS) if node.is_mapping else {"algorithm": node}
     named = given.get("algorithm") or given.get("name")
     if named is None:
         raise node.error("'algorithm' is missing", "Add a line such as 'algorithm: piga'.")
@@ -166,21 +168,22 @@ def _variant(node: Node, base: Path) -> Variant:
     return Variant(
         name=given["name"].text() if given.get("name", named) is not named else str(algorithm),
         algorithm=algorithm,
-        parameters=_parameters(given["parameters"], [algorithm]) if "parameters" in given else {},
-        limits=_limits(given),
-        cores=_setting(given["cores"], "cores") if "cores" in given else None,
-        sweep=_sweep(given["sweep"], algorithm) if "sweep" in given else {},
+        parameters=_read_parameters(given["parameters"], [algorithm]) if "parameters" in given else {},
+        limits=_read_limits(given),
+        cores=_read_setting(given["cores"], "cores") if "cores" in given else None,
+        sweep=_read_sweep(given["sweep"], algorithm) if "sweep" in given else {},
     )
 
 
-def _sweep(node: Node, algorithm: PinnedAlgorithm) -> dict[str, list[Any]]:
-    axes = {key: _one_or_many(entry) for key, entry in node.entries().items()}
+def _read_sweep(node: Node, algorithm: PinnedAlgorithm) -> dict[str, list[Any]]:
+    axes = {key: _as_list(entry) for key, entry in node.entries().items()}
     if (size := math.prod(map(len, axes.values()))) > MAX_VARIANTS:
         raise node.error(f"{size:,} variants pass the limit of {MAX_VARIANTS:,}", "Sweep fewer values.")
     settings = {*LIMITS, "cores"}.difference(get_algorithm(algorithm).parameter_names)
     return {
         key: [
-            _setting(item, key) if key in settings else _parameter(item, key, [algorithm]) for item in items
+            _read_setting(item, key) if key in settings else _read_parameter(item, key, [algorithm])
+            for item in items
         ]
         for key, items in axes.items()
     }

@@ -70,14 +70,14 @@ def match_references(path: Path, sources: Mapping[str, Source]) -> dict[str, Ref
 
 def read_references(path: Path) -> dict[str, Reference]:
     try:
-        return _parse(decode(read_bytes(path)).text)
+        return _parse_csv(decode(read_bytes(path)).text)
     except InputError as error:
         raise error.located(str(path)) from None
     except csv.Error as error:
         raise InputError(f"this is not CSV ({error})", "Save it as CSV.", str(path)) from None
 
 
-def _parse(text: str) -> dict[str, Reference]:
+def _parse_csv(text: str) -> dict[str, Reference]:
     for delimiter in ",;\t":
         rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         headers = ([cell.strip().lower() for cell in row] for row in rows)

@@ -44,7 +44,7 @@ def check_seconds(name: str, seconds: Any) -> None:
 
 
 def budget_for(limits: Limits, instance: Instance) -> Budget:
-    """The budget on one instance, with `time_per_operation` scaled by jobs × stages."""
+    """Return the budget on one instance, with `time_per_operation` scaled by jobs × stages."""
     limits = dict(limits)
     if per_operation := limits.pop("time_per_operation", None):
         scaled = float(f"{per_operation * len(instance.jobs) * len(instance.stages):.12g}")
@@ -65,15 +65,15 @@ class Variant:
 
     @classmethod
     def of(cls, algorithm: AlgorithmLike, other_names: Iterable[str] = ()) -> "Variant":
-        """The algorithm as it is, under its own name."""
+        """Return the variant that is the algorithm with its defaults, under its own name."""
         pinned = pin_algorithm(algorithm, other_names=other_names)
         return cls(str(pinned), pinned)
 
-    def grid(self) -> Iterator["Variant"]:
+    def expand_sweep(self) -> Iterator["Variant"]:
         takes = get_algorithm(self.algorithm).parameter_names.__contains__
         for values in itertools.product(*self.sweep.values()):
             point = dict(zip(self.sweep, values, strict=True))
-            name = " ".join([self.name, *(f"{key}={_spell(value)}" for key, value in point.items())])
+            name = " ".join([self.name, *(f"{key}={_value_label(value)}" for key, value in point.items())])
             limits = {key: point.pop(key) for key in LIMITS if key in point and not takes(key)}
             cores = self.cores if takes("cores") else point.pop("cores", self.cores)
             yield Variant(
@@ -81,15 +81,15 @@ class Variant:
             )
 
 
-def _spell(value: Any) -> str:
+def _value_label(value: Any) -> str:
     if isinstance(value, list | tuple):
-        return "-".join(map(_spell, value))
+        return "-".join(map(_value_label, value))
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 @dataclass(frozen=True)
 class Config:
-    """Paths are ready to open. The fields named `forced_` hold flags, which win over every variant too."""
+    """A config's settings. The fields named `forced_` hold flags, which win over every variant too."""
 
     file: str = ""
     name: str = ""
@@ -133,41 +133,41 @@ class Config:
         reading: Mapping[str, Any] | None = None,
         **flags: Any,
     ) -> "Config":
-        """The config with these flags in force. None, or an empty collection, is a flag not given."""
-        flags = _given(flags)
+        """Return the config with these flags in force. None, or an empty collection, is a flag not given."""
+        flags = _without_none(flags)
         limits = {name: flags.pop(name) for name in LIMITS if name in flags}
         flags |= {name: Path(flags[name]) for name in ("out", "reference") if name in flags}
-        chosen = [variant for choice in algorithms or () for variant in self._choose(choice)]
+        chosen = [variant for choice in algorithms or () for variant in self._variants_named(choice)]
         return replace(
             self,
             instances=tuple(map(str, instances or self.instances)),
             algorithms=tuple(chosen or self.algorithms),
-            reading=merged_options(self.reading, _given(reading)),
+            reading=merged_options(self.reading, _without_none(reading)),
             forced_parameters={**self.forced_parameters, **(parameters or {})},
             forced_limits={**self.forced_limits, **limits},
             **flags,
         )
 
-    def _choose(self, choice: AlgorithmLike | Variant) -> list[Variant]:
+    def _variants_named(self, choice: AlgorithmLike | Variant) -> list[Variant]:
         if isinstance(choice, Variant):
             return [choice]
-        points = [point for variant in self.algorithms for point in variant.grid()]
+        points = [point for variant in self.algorithms for point in variant.expand_sweep()]
         for known in (self.algorithms, points):
             if found := [variant for variant in known if variant.name == choice]:
                 return found
         return [Variant.of(choice, (variant.name for variant in self.algorithms))]
 
     def variants(self, default: Sequence[str] = PAPER_ALGORITHMS) -> list[Variant]:
-        """Every variant with all that holds for it: sweeps spread out, shared settings and flags put in."""
+        """Return every variant, with sweeps expanded and the shared settings and flags applied."""
         entries = self.algorithms or list(map(Variant.of, default))
-        for name in _given(self.forced_parameters):
+        for name in _without_none(self.forced_parameters):
             takers_of(name, [entry.algorithm for entry in entries])
         variants: dict[str, Variant] = {}
         for entry in entries:
             own = get_algorithm(entry.algorithm).parameter_names
-            forced = {*self._forced_on(entry), *self._limits_replaced().difference(own)}
+            forced = {*self._parameter_flags(entry), *self._overridden_limit_names().difference(own)}
             sweep = {key: values for key, values in entry.sweep.items() if key not in forced}
-            for point in map(self._complete, replace(entry, sweep=sweep).grid()):
+            for point in map(self._with_shared_settings, replace(entry, sweep=sweep).expand_sweep()):
                 if (first := variants.setdefault(point.name, point)) is not point and first != point:
                     raise InputError(
                         f"two algorithms are named '{point.name}'", "Give each a name of its own."
@@ -176,36 +176,36 @@ class Config:
                     raise InputError(f"there are more than {MAX_VARIANTS:,} variants", "Sweep fewer values.")
         return list(variants.values())
 
-    def _forced_on(self, variant: Variant) -> dict[str, Any]:
-        """None is a flag not given, but to a user's function it is a value like any other."""
+    def _parameter_flags(self, variant: Variant) -> dict[str, Any]:
+        """Return the parameter flags that apply to a variant. Only a user's function can be given None."""
         is_ours, takes = isinstance(variant.algorithm, str), get_algorithm(variant.algorithm).takes
-        forced = _given(self.forced_parameters) if is_ours else self.forced_parameters
+        forced = _without_none(self.forced_parameters) if is_ours else self.forced_parameters
         return {name: value for name, value in forced.items() if takes(name)}
 
-    def _complete(self, variant: Variant) -> Variant:
+    def _with_shared_settings(self, variant: Variant) -> Variant:
         algorithm = get_algorithm(variant.algorithm)
         shared = {name: value for name, value in self.parameters.items() if algorithm.takes(name)}
-        parameters = {**shared, **variant.parameters, **self._forced_on(variant)}
+        parameters = {**shared, **variant.parameters, **self._parameter_flags(variant)}
         cores = self.cores if variant.cores is None else variant.cores
         check_cores(cores)
         if cores == ALL_CORES:  # a cluster's workers are not known yet, and usually have one core each
             cores = 1 if self.scheduler else min(self.workers or MAX_WORKERS, available_cores())
         cores = min(cores, algorithm.cores(algorithm.configure(parameters)))
-        limits = self._with_flags(variant.limits or self.limits)
+        limits = self._limits_with_flags(variant.limits or self.limits)
         check_limits(limits)
         return replace(variant, parameters=parameters, limits=limits, cores=cores)
 
-    def _limits_replaced(self) -> set[str]:
+    def _overridden_limit_names(self) -> set[str]:
         forced = set(self.forced_limits)
         return forced.union(TIME_LIMITS) if forced.intersection(TIME_LIMITS) else forced
 
-    def _with_flags(self, limits: Limits) -> Limits:
-        kept = {name: limit for name, limit in limits.items() if name not in self._limits_replaced()}
+    def _limits_with_flags(self, limits: Limits) -> Limits:
+        kept = {name: limit for name, limit in limits.items() if name not in self._overridden_limit_names()}
         return {**kept, **self.forced_limits}
 
     def budget(self, instance: Instance) -> Budget:
-        """The budget that the config and the flags give every algorithm."""
-        return budget_for(self._with_flags(self.limits), instance)
+        """Return the budget that the config and the flags give every algorithm."""
+        return budget_for(self._limits_with_flags(self.limits), instance)
 
     def request(self, variant: Variant, instance: Instance, workers: int | None) -> Request:
         return Request(
@@ -221,7 +221,7 @@ class Config:
         )
 
     def single_request(self, instance: Instance, default: str = "piga") -> Request:
-        """The one run of `solve`: the only algorithm named, or else the default."""
+        """Return the request of `solve`: for the only algorithm named, or else for the default."""
         variants = self.variants(default=[default])
         chosen = (
             variants if len(variants) == 1 else [variant for variant in variants if variant.name == default]
@@ -233,7 +233,7 @@ class Config:
 
 
 def takers_of(parameter: str, among: Iterable[PinnedAlgorithm]) -> list[Algorithm]:
-    """Those of the algorithms that have the parameter. It is an error if none has."""
+    """Return the algorithms that have the parameter, or raise an error if none has."""
     algorithms = list(map(get_algorithm, dict.fromkeys(among)))
     if takers := [algorithm for algorithm in algorithms if algorithm.takes(parameter)]:
         return takers
@@ -246,5 +246,5 @@ def takers_of(parameter: str, among: Iterable[PinnedAlgorithm]) -> list[Algorith
     raise InputError(f"'{parameter[:80]}' is no parameter of {names}", hint)
 
 
-def _given(flags: Mapping[str, Any] | None) -> dict[str, Any]:
+def _without_none(flags: Mapping[str, Any] | None) -> dict[str, Any]:
     return {name: value for name, value in (flags or {}).items() if value is not None}

@@ -15,7 +15,7 @@ from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Instance
 
 DEFAULT_INSTANCE = "steel-plant"
-MOST_NOTED = 3
+MAX_FILES_NOTED = 3
 _NO_INSTANCE = re.compile(r"~\$|(readme|licen[cs]e)(\.|$)|reference\.csv$", re.IGNORECASE)
 
 
@@ -27,10 +27,10 @@ class Source(NamedTuple):
 def load_instances(
     config: Config, named: Sequence[Instance | PathLike], say: Callable[[str], None]
 ) -> dict[str, Source]:
-    """The instances by label, in the order named. One that is named twice counts once."""
+    """Read the instances, and return them by label. One that is named twice counts once."""
     named = named or config.instances or [DEFAULT_INSTANCE]
     sources, noted = [], 0
-    items = list(_spread(named, config))
+    items = list(_expand_paths(named, config))
     for item in items:
         if isinstance(item, Instance):
             sources.append(Source(item, Path(item.name)))
@@ -38,10 +38,10 @@ def load_instances(
         instance, notes = load_instance(item, **config.reading)
         sources.append(Source(instance, Path(item if isinstance(item, str) else item[0])))
         noted += bool(notes)
-        if notes and noted <= MOST_NOTED:
+        if notes and noted <= MAX_FILES_NOTED:
             say(f"{item}: " * (len(items) > 1) + " ".join(notes))
-    if noted > MOST_NOTED:
-        say(f"{noted - MOST_NOTED} more files were read; `hfsp check FILE` tells how.")
+    if noted > MAX_FILES_NOTED:
+        say(f"{noted - MAX_FILES_NOTED} more files were read; `hfsp check FILE` tells how.")
     distinct: dict[tuple[str, str], Source] = {}
     for source in sources:
         first = distinct.setdefault((source.instance.name, source.instance.fingerprint), source)
@@ -50,8 +50,10 @@ def load_instances(
     return _labelled(list(distinct.values()))
 
 
-def _spread(named: Sequence[Instance | PathLike], config: Config) -> Iterator[Instance | str | list[str]]:
-    """Folders and patterns give way to the files that they stand for, unless those are one order book."""
+def _expand_paths(
+    named: Sequence[Instance | PathLike], config: Config
+) -> Iterator[Instance | str | list[str]]:
+    """Replace folders and patterns by the files that they stand for, unless those are one order book."""
     others = (config.file, config.reference, config.reading.get("setups"))
     companions = {os.path.realpath(path) for path in others if path}
 
@@ -69,14 +71,14 @@ def _spread(named: Sequence[Instance | PathLike], config: Config) -> Iterator[In
         if isinstance(item, Instance) or is_order_book([item], **config.reading):
             yield item
         elif os.path.isdir(item):  # noqa: PTH112 (never raises, unlike Path.is_dir)
-            yield from _matches(str(Path(glob.escape(item), "*")), item, is_companion)
+            yield from _matching_files(str(Path(glob.escape(item), "*")), item, is_companion)
         elif glob.has_magic(item) and not os.path.lexists(item):
-            yield from _matches(item, item, is_companion)
+            yield from _matching_files(item, item, is_companion)
         else:
             yield item
 
 
-def _matches(pattern: str, source: str, is_companion: Callable[[str], bool]) -> list[str]:
+def _matching_files(pattern: str, source: str, is_companion: Callable[[str], bool]) -> list[str]:
     found = [
         path
         for path in glob.glob(pattern, recursive=True)  # noqa: PTH207
@@ -90,13 +92,13 @@ def _matches(pattern: str, source: str, is_companion: Callable[[str], bool]) -> 
 
 
 def _natural_order(path: str) -> tuple[list[str | int], str]:
-    """`shop-9` comes before `shop-10`."""
+    """Return a sort key by which `shop-9` comes before `shop-10`."""
     parts = re.split(r"([0-9]+)", path)
     return [int(part) if place % 2 else part for place, part in enumerate(parts)], path
 
 
 def _labelled(sources: list[Source]) -> dict[str, Source]:
-    """An instance goes by its name; those that share one, by as much of their paths as tells them apart."""
+    """Label each instance by its name, or where names repeat, by enough of its path to tell it apart."""
     labels = [source.instance.name for source in sources]
     spellings: list[Callable[[Source], str]] = [
         lambda source: source.path.stem,

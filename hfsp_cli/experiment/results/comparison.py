@@ -47,7 +47,7 @@ class Comparison(ResultTables):
         return power_notes(self.deciding_tests, self.samples) if self.deciding_tests else []
 
     def best(self, instance: str | None = None) -> Result | None:
-        """The best run on an instance (default: the first), a finished one if there is any."""
+        """Return the best run on an instance (default: the first), a finished one if there is any."""
         cells = self._cells_of(self.design.shops[0].label if instance is None else instance)
         scheduled = [(cell, run) for cell in cells for run in self.runs_of(cell) if run.value is not None]
         if not scheduled:
@@ -67,7 +67,7 @@ class Comparison(ResultTables):
         return None
 
     def only(self, instance: str) -> Self:
-        """The part of the experiment that is about one instance."""
+        """Return the part of the experiment that is about one instance."""
         cells = tuple(self._cells_of(instance))
         shops = tuple(shop for shop in self.design.shops if shop.label == instance)
         return replace(self, design=replace(self.design, shops=shops, cells=cells))
@@ -78,15 +78,15 @@ class Comparison(ResultTables):
         return self.cells[label]
 
     def against(self, control: str) -> Self:
-        """The same runs, with this algorithm as the control of the tests."""
+        """Return the same runs, with this algorithm as the control of the tests."""
         return replace(self, design=self.design.with_control(control))
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON document."""
+        """Return the JSON document."""
         return export.document(self, [*self.notes, *self.power_notes])
 
     def to_frame(self, runs: bool = False) -> "pandas.DataFrame":
-        """The table, with a row for each instance and algorithm; with `runs`, a row for each run."""
+        """Return a table with a row for each instance and algorithm; with `runs`, a row for each run."""
         import pandas
 
         header, *rows = export.flat_runs(self) if runs else export.flat_rows(self)
@@ -94,7 +94,7 @@ class Comparison(ResultTables):
 
 
 def read_comparison(folder: Path, say: Callable[[str], None] = lambda line: None) -> Comparison:
-    """A stored experiment, finished or not."""
+    """Read a stored experiment, finished or not."""
     if not (folder / DESIGN_FILE).is_file():
         raise InputError(
             "this is no experiment's folder", "Name one that `hfsp compare` saved into.", str(folder)

@@ -31,12 +31,12 @@ def document(comparison: ResultTables, notes: list[str]) -> dict[str, Any]:
     ]
     return {
         "format": COMPARISON_FORMAT,
-        "rows": list(map(_row, comparison.rows)),
-        "runs": list(_runs(comparison)),
+        "rows": list(map(_row_entry, comparison.rows)),
+        "runs": list(_run_entries(comparison)),
         "summary": [row._asdict() for row in comparison.overall],
         "sizes": [row._asdict() for row in comparison.sizes],
-        "tests": _tests(comparison.tests),
-        "control_tests": _tests(comparison.control_tests),
+        "tests": _tests_entry(comparison.tests),
+        "control_tests": _tests_entry(comparison.control_tests),
         "sweeps": sweeps,
         "equal_budgets": not comparison.inequality,
         "interrupted": comparison.interrupted,
@@ -51,8 +51,8 @@ def flat_tables(comparison: ResultTables) -> dict[str, Flat]:
     optional = {
         "summary": [row._asdict() for row in comparison.overall],
         "sizes": [row._asdict() for row in comparison.sizes],
-        "tests": _pairs(comparison.tests),
-        "control": _pairs(comparison.control_tests),
+        "tests": _pair_entries(comparison.tests),
+        "control": _pair_entries(comparison.control_tests),
         "anova": [name | term._asdict() for name, effects in sweeps for term in effects.anova.terms],
         "main-effects": [name | main._asdict() for name, effects in sweeps for main in effects.main_effects],
     }
@@ -61,23 +61,23 @@ def flat_tables(comparison: ResultTables) -> dict[str, Flat]:
 
 
 def flat_rows(comparison: ResultTables) -> Flat:
-    return _header_and_rows(_with_level_columns(_row(row), "avgs", "avg") for row in comparison.rows)
+    return _header_and_rows(_with_level_columns(_row_entry(row), "avgs", "avg") for row in comparison.rows)
 
 
 def flat_runs(comparison: ResultTables) -> Flat:
     return _header_and_rows(
-        (_with_level_columns(run, "values", "value") for run in _runs(comparison)), RUN_COLUMNS
+        (_with_level_columns(run, "values", "value") for run in _run_entries(comparison)), RUN_COLUMNS
     )
 
 
-def _row(row: Row) -> Entry:
+def _row_entry(row: Row) -> Entry:
     entry = row._asdict()
     del entry["rds"]
     metrics = entry.pop("metrics") or {}
     return entry | {"avgs": list(row.avgs)} | {f"avg_{name}": metrics.get(name) for name in METRIC_COLUMNS}
 
 
-def _runs(comparison: ResultTables) -> Iterator[Entry]:
+def _run_entries(comparison: ResultTables) -> Iterator[Entry]:
     for cell, run in comparison.all_runs():
         names = cell.instance, cell.variant, run.number, run.seed
         outcome = run.value, run.evaluations, run.status, run.generations, run.converged_at
@@ -88,20 +88,20 @@ def _runs(comparison: ResultTables) -> Iterator[Entry]:
         yield entry | ({"cut_short": True} if run.cut_short else {})
 
 
-def _tests(tests: RankTests | None) -> Entry | None:
+def _tests_entry(tests: RankTests | None) -> Entry | None:
     if tests is None:
         return None
     return {
         "method": tests.method,
         "friedman": tests.friedman and tests.friedman._asdict(),
         "mean_ranks": tests.mean_ranks,
-        "pairs": _pairs(tests),
+        "pairs": _pair_entries(tests),
         "control": tests.control,
         "critical_difference": tests.critical_difference,
     }
 
 
-def _pairs(tests: RankTests | None) -> list[Entry]:
+def _pair_entries(tests: RankTests | None) -> list[Entry]:
     if tests is None:
         return []
     duels = ((pair, tests.duels[pair.first, pair.second]) for pair in tests.pairs)

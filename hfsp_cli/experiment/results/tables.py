@@ -32,7 +32,7 @@ class ResultTables:
     plan: RunPlan | None = field(default=None, repr=False, compare=False)  # None for one that was read
 
     def all_runs(self) -> Iterator[tuple[Cell, Run]]:
-        """Each run that has a record."""
+        """Yield each run that has a record, with its cell."""
         return ((cell, run) for cell in self.design.cells for run in self.runs_of(cell))
 
     def runs_of(self, cell: Cell) -> list[Run]:
@@ -43,12 +43,12 @@ class ResultTables:
 
     @cached_property
     def cells(self) -> dict[str, list[Cell]]:
-        """By the instance's label."""
+        """The cells by the instance's label."""
         return fairness.grouped((cell.instance, cell) for cell in self.design.cells)
 
     @cached_property
     def bases(self) -> dict[str, list[DeviationBase]]:
-        """By the instance's label, one for each rank of the objective."""
+        """What RPD is measured from, by the instance's label and for each priority level."""
         return {
             shop.label: summary.deviation_bases(
                 shop, [run for cell in self.cells[shop.label] for run in self.finished(cell)]
@@ -87,17 +87,17 @@ class ResultTables:
 
     @property
     def by_instance(self) -> bool:
-        """Whether tests and figures are about several instances' deviations, not about one's runs."""
+        """Whether tests and plots are about several instances' deviations, not about one's runs."""
         return len(next(iter(self.blocks.values()), ())) > 1
 
     def block_cells(self, variant: str) -> list[Cell]:
-        """A variant's cells on the instances that every algorithm has finished runs on."""
+        """Return a variant's cells on the instances that every algorithm has finished runs on."""
         cells = (cell for row in self.blocks[variant] for cell in self.cells[row.instance])
         return [cell for cell in cells if cell.variant == variant]
 
     @cached_property
     def samples(self) -> dict[str, list[tuple[float, ...]]]:
-        """By algorithm, each instance's deviation or each run's value, in every rank of the objective."""
+        """Each algorithm's deviations by instance, or its values by run, in every priority level."""
         if self.by_instance:
             return {name: summary.column(rows, "rds") for name, rows in self.blocks.items()}
         return {
@@ -107,26 +107,26 @@ class ResultTables:
 
     @cached_property
     def deciding_level(self) -> int:
-        """The objective's first rank, from 0, in which the results differ: often no run has a late job."""
+        """The first priority level, from 0, in which the results differ: often no run has a late job."""
         samples = self.samples.values()
         groups = list(zip(*samples, strict=True)) if self.by_instance else [list(chain(*samples))]
-        ranks = range(len(groups[0][0]) if samples else 0)
-        return next((r for r in ranks if any(len({value[r] for value in own}) > 1 for own in groups)), 0)
+        levels = range(len(groups[0][0]) if samples else 0)
+        return next((r for r in levels if any(len({value[r] for value in own}) > 1 for own in groups)), 0)
 
     @cached_property
     def plain_samples(self) -> dict[str, list[float]]:
-        """The samples in the telling rank alone, for what takes means."""
-        rank = self.deciding_level
-        return {name: [float(value[rank]) for value in sample] for name, sample in self.samples.items()}
+        """The samples in the deciding level alone, for statistics that take means."""
+        level = self.deciding_level
+        return {name: [float(value[level]) for value in sample] for name, sample in self.samples.items()}
 
     @cached_property
     def tests(self) -> RankTests | None:
-        """Of all pairs. None with fewer than two algorithms, and after an interruption."""
+        """The rank tests of all pairs. None with fewer than two algorithms, and after an interruption."""
         return self._rank_tests(None)
 
     @cached_property
     def control_tests(self) -> RankTests | None:
-        """Of the control against each other algorithm, if one is named and has finished runs."""
+        """The rank tests of the control against each other algorithm, if it has finished runs."""
         return self._rank_tests(self.design.control) if self.design.control in self.blocks else None
 
     def _rank_tests(self, control: str | None) -> RankTests | None:
@@ -137,7 +137,7 @@ class ResultTables:
 
     @property
     def deciding_tests(self) -> RankTests | None:
-        """Those that the verdict rests on."""
+        """The rank tests that the verdict rests on."""
         return self.control_tests or self.tests
 
     @cached_property

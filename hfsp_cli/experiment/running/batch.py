@@ -25,7 +25,7 @@ class FinishedRuns(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RunBatch:
-    """With a `folder`, the worker stores each run there as it ends."""
+    """Some runs of one cell, as work for an executor. With a `folder`, each is stored as it ends."""
 
     instance: Instance
     request: Request

@@ -22,7 +22,7 @@ TRIAL_SECONDS = 0.1
 
 
 class _Trial(Monitor):
-    """Stops a run after a moment, and remembers how far it had come."""
+    """A monitor that stops a run after a moment, and remembers how far it had come."""
 
     def __init__(self) -> None:
         self.started, self.cpu_started = time.perf_counter(), time.process_time()
@@ -39,9 +39,9 @@ class _Trial(Monitor):
 
 
 def forecast(plan: RunPlan, runs: Runs, cores: int) -> dict[str, Any]:
-    """The JSON document of `--dry-run`. A run whose time can't be told has None, and is not in the total."""
+    """Return the JSON document of `--dry-run`. A run of unknown length has None, and is not in the total."""
     missing = {key: set(numbers) for key, numbers in missing_runs(plan, runs).items()}
-    seconds, cells = _seconds_a_run(plan, runs, missing), plan.design.distinct_cells
+    seconds, cells = _seconds_per_run(plan, runs, missing), plan.design.distinct_cells
     work = sum(seconds.get(key, 0) * len(numbers) * cells[key].cores for key, numbers in missing.items())
     listed = [
         {
@@ -65,8 +65,8 @@ def forecast(plan: RunPlan, runs: Runs, cores: int) -> dict[str, Any]:
     }
 
 
-def _seconds_a_run(plan: RunPlan, runs: Runs, missing: Container[str]) -> dict[str, float]:
-    """By the cell's key. One trial serves a variant's instances of like size, scaled by jobs × machines."""
+def _seconds_per_run(plan: RunPlan, runs: Runs, missing: Container[str]) -> dict[str, float]:
+    """Estimate a run's seconds by the cell's key. One trial serves instances of like size."""
     seconds = {}
     trials: dict[tuple[str, int], float] = {}
     for key, cell in plan.design.distinct_cells.items():
@@ -84,12 +84,12 @@ def _seconds_a_run(plan: RunPlan, runs: Runs, missing: Container[str]) -> dict[s
         else:
             kind = cell.variant, round(math.log2(size))
             if kind not in trials:
-                trials[kind] = _try(plan, cell) / size
+                trials[kind] = _time_trial_run(plan, cell) / size
             seconds[key] = min(trials[kind] * size, cell.budget.get("time_limit", math.inf))
     return seconds
 
 
-def _try(plan: RunPlan, cell: Cell) -> float:
+def _time_trial_run(plan: RunPlan, cell: Cell) -> float:
     instance, request = plan.instances[cell.instance], replace(plan.request(cell, 1), workers=1)
     prepare(instance, request)
     trial = _Trial()

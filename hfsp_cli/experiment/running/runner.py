@@ -19,19 +19,19 @@ from hfsp_cli.runtime.pool import ATTEMPTS
 
 BATCH_SECONDS = 0.2
 POLL_SECONDS = 0.1
-MOST_TRACEBACKS = 3  # shown for a variant; each run's record has its own
+MAX_TRACEBACKS = 3  # shown for a variant; each run's record has its own
 GRACE_SECONDS = 1.5  # for stopped runs to hand in their best
 
 
 @dataclass
-class _Lane:
+class _CellQueue:
     cell: Cell
     numbers: deque[int]
     singly: bool = False
 
 
 def missing_runs(plan: RunPlan, runs: Runs) -> dict[str, list[int]]:
-    """By the cell's key, the runs that have not finished: failed and interrupted ones are done again."""
+    """Return the unfinished runs' numbers by the cell's key. Failed and interrupted ones count."""
     numbers = range(1, plan.design.runs + 1)
     missing = {
         key: [number for number in numbers if not (number in stored and stored[number].finished)]
@@ -41,7 +41,7 @@ def missing_runs(plan: RunPlan, runs: Runs) -> dict[str, list[int]]:
 
 
 class Runner:
-    """Fills `runs`."""
+    """Hands the missing runs to an executor in batches, and adds their results to `runs`."""
 
     def __init__(
         self, plan: RunPlan, runs: Runs, store: Store | None, say: Say, show: Callable[[float, str], None]
@@ -49,15 +49,17 @@ class Runner:
         self.plan, self.runs, self.store, self.say, self.show = plan, runs, store, say, show
         self.records = store or Spool()
         cells = plan.design.distinct_cells
-        by_instance: dict[str, deque[_Lane]] = {}
+        by_instance: dict[str, deque[_CellQueue]] = {}
         for key, numbers in missing_runs(plan, runs).items():
-            by_instance.setdefault(cells[key].instance, deque()).append(_Lane(cells[key], deque(numbers)))
+            by_instance.setdefault(cells[key].instance, deque()).append(
+                _CellQueue(cells[key], deque(numbers))
+            )
         # An instance's variants take turns, so that a machine that slows down does so for all alike.
         self._waiting = deque(by_instance.values())
-        self._to_do = sum(len(lane.numbers) for lanes in self._waiting for lane in lanes)
-        self._done = self._dealt = 0
+        self._to_do = sum(len(queue.numbers) for queues in self._waiting for queue in queues)
+        self._done = self._started = 0
         self._running: dict[RunBatch, float] = {}  # with the share that is done
-        self._seconds_a_run: dict[str, float] = {}
+        self._seconds_per_run: dict[str, float] = {}
         self._losses: Counter[tuple[str, int]] = Counter()
         self._best: dict[str, Number] = {}
         self._faults_shown: defaultdict[str, set[tuple[str, ...]]] = defaultdict(set)
@@ -73,68 +75,68 @@ class Runner:
                 if time.monotonic() >= give_up:
                     return
             else:
-                self._deal(executor)
+                self._start_batches(executor)
             for batch, finished, lost in executor.wait(POLL_SECONDS, self._on_progress):
                 del self._running[batch]
                 if lost:
                     self._retry(batch, lost, monitor.should_stop())
                 else:
-                    self._gather(batch, finished)
-                self._show(batch.cell)
+                    self._collect_batch(batch, finished)
+                self._show_progress(batch.cell)
 
     def _on_progress(self, batch: RunBatch, share: float, best: Number | None) -> None:
         self._running[batch] = share
         self._note_best(batch.cell, best)
-        self._show(batch.cell)
+        self._show_progress(batch.cell)
 
     def _note_best(self, cell: Cell, value: Number | None) -> None:
         if value is not None and value < self._best.get(cell.instance, math.inf):
             self._best[cell.instance] = value
 
-    def _show(self, cell: Cell) -> None:
+    def _show_progress(self, cell: Cell) -> None:
         share = (self._done + sum(self._running.values())) / self._to_do
         best = f", best {self._best[cell.instance]} on {cell.instance}" if cell.instance in self._best else ""
         self.show(min(share, 1.0), f"{self._done:,}/{self._to_do:,} runs{best}")
 
-    def _deal(self, executor: Executor) -> None:
+    def _start_batches(self, executor: Executor) -> None:
         folder = self.store.folder if self.store and executor.shares_disk else None
         while self._waiting:
-            lanes = self._waiting[0]
-            lane, cell = lanes[0], lanes[0].cell
-            numbers = tuple(lane.numbers[place] for place in range(self._batch_size(lane, executor.cores)))
+            queues = self._waiting[0]
+            queue, cell = queues[0], queues[0].cell
+            numbers = tuple(queue.numbers[place] for place in range(self._batch_size(queue, executor.cores)))
             batch = RunBatch(
                 self.plan.instances[cell.instance], self.plan.requests[cell.key], cell, numbers, folder
             )
             if not executor.start(batch):
                 return
             self._running[batch] = 0.0
-            self._dealt += len(numbers)
+            self._started += len(numbers)
             for _ in numbers:
-                lane.numbers.popleft()
-            lanes.popleft()
-            if lane.numbers:
-                lanes.append(lane)
-            if not lanes:
+                queue.numbers.popleft()
+            queues.popleft()
+            if queue.numbers:
+                queues.append(queue)
+            if not queues:
                 self._waiting.popleft()
 
-    def _batch_size(self, lane: _Lane, cores: int) -> int:
-        seconds = self._seconds_a_run.get(lane.cell.key)
+    def _batch_size(self, queue: _CellQueue, cores: int) -> int:
+        seconds = self._seconds_per_run.get(queue.cell.key)
         # A timed run that happened to end early says nothing of the next one.
-        seconds = seconds and max(seconds, lane.cell.budget.get("time_limit", 0))
-        if lane.singly or not seconds:
+        seconds = seconds and max(seconds, queue.cell.budget.get("time_limit", 0))
+        if queue.singly or not seconds:
             return 1
-        fair_share = (self._to_do - self._dealt) // max(cores, 1)
-        return max(1, min(len(lane.numbers), int(BATCH_SECONDS / seconds), fair_share))
+        fair_share = (self._to_do - self._started) // max(cores, 1)
+        return max(1, min(len(queue.numbers), int(BATCH_SECONDS / seconds), fair_share))
 
-    def _gather(self, batch: RunBatch, finished: FinishedRuns) -> None:
+    def _collect_batch(self, batch: RunBatch, finished: FinishedRuns) -> None:
         for run, record in finished.runs:
-            self._keep(batch.cell, run, record)
+            self._record_run(batch.cell, run, record)
         if finished.error:
             raise finished.error
         if finished.runs:
-            self._seconds_a_run[batch.cell.key] = finished.seconds / len(finished.runs)
+            self._seconds_per_run[batch.cell.key] = finished.seconds / len(finished.runs)
 
-    def _keep(self, cell: Cell, run: Run, record: bytes | None) -> None:
+    def _record_run(self, cell: Cell, run: Run, record: bytes | None) -> None:
         if record:
             self.records.save(cell, run, record)
         self.runs[cell.key][run.number] = run
@@ -144,21 +146,21 @@ class Runner:
             self._show_fault(cell, run, run.traceback)
 
     def _show_fault(self, cell: Cell, run: Run, traceback: str) -> None:
-        """Once for each place in the code, however many runs fail there."""
+        """Show a run's traceback, once for each place in the code, however many runs fail there."""
         shown, place = self._faults_shown[cell.variant], tuple(re.findall(r'File ".*', traceback)[-1:])
-        if place not in shown and len(shown) < MOST_TRACEBACKS:
+        if place not in shown and len(shown) < MAX_TRACEBACKS:
             shown.add(place)
             what = f"Run {run.number} of {cell.variant} on {cell.instance}"
             self.say(f"{what} failed, with the seed {run.seed}:\n{traceback}")
 
     def _retry(self, batch: RunBatch, cause: str, stopping: bool) -> None:
-        """The runs that the worker did not store go back to the front, one by one, so that only a run
+        """Queue a lost worker's unstored runs again. They go one by one, so that only a run
         that kills its workers uses up its attempts."""
         cell, left = batch.cell, deque[int]()
         for number in batch.numbers:
             document = self.records.document(cell, number)
             if document and (run := Run.of(number, document)).finished:
-                self._keep(cell, run, None)
+                self._record_run(cell, run, None)
             else:
                 left.append(number)
         if not left or stopping:
@@ -171,7 +173,7 @@ class Runner:
         else:
             self.say(f"{what}; after {ATTEMPTS} attempts it counts as failed.")
             document = failure(cell.seed_of(left.popleft()), f"{cause} in each of {ATTEMPTS} attempts")
-            self._keep(cell, Run.of(number, document), seal(cell, number, document))
+            self._record_run(cell, Run.of(number, document), seal(cell, number, document))
         if left:
-            self._dealt -= len(left)
-            self._waiting.appendleft(deque([_Lane(cell, left, singly=True)]))
+            self._started -= len(left)
+            self._waiting.appendleft(deque([_CellQueue(cell, left, singly=True)]))

@@ -16,8 +16,8 @@ from hfsp_cli.runtime.monitor import Monitor, stop_on_signals
 from hfsp_cli.runtime.pool import available_cores
 
 
-def get_ready(plan: RunPlan, monitor: Monitor) -> None:
-    """Load the kernels for the workers to inherit. The largest instance is the one a variant may refuse."""
+def prepare_kernels(plan: RunPlan, monitor: Monitor) -> None:
+    """Load the kernels for workers to inherit, on the largest instances, which a variant may refuse."""
     cells = sorted(plan.design.cells, key=lambda cell: len(plan.instances[cell.instance].jobs))
     largest = {
         (cell.variant, plan.requests[cell.key].objective, plan.instances[cell.instance].has_setups): cell
@@ -28,7 +28,7 @@ def get_ready(plan: RunPlan, monitor: Monitor) -> None:
 
 
 def local_cores(plan: RunPlan, say: Say) -> int:
-    """The cores to use on this machine. Timed runs get no more than it has."""
+    """Return the number of cores to use on this machine. Timed runs get no more than it has."""
     cores = plan.config.workers or available_cores()
     if plan.is_timed and cores > available_cores():
         cores = available_cores()
@@ -64,7 +64,7 @@ def open_executor(plan: RunPlan, monitor: Monitor, say: Say) -> Executor:
     )
 
 
-def stored_runs(plan: RunPlan, store: Store | None, say: Say) -> Runs:
+def load_stored_runs(plan: RunPlan, store: Store | None, say: Say) -> Runs:
     if store is None:
         return {key: {} for key in plan.design.distinct_cells}
     runs, damaged = store.load(plan.design)
@@ -77,7 +77,7 @@ def stored_runs(plan: RunPlan, store: Store | None, say: Say) -> Runs:
     return runs
 
 
-def carry_out(
+def run_missing(
     plan: RunPlan,
     runs: Runs,
     store: Store | None,

@@ -51,7 +51,7 @@ class Run(NamedTuple):
 
     @property
     def level_values(self) -> tuple[Number, ...]:
-        """The value in each rank of the objective, so that the better of two runs compares as less."""
+        """The value in each priority level, so that the better of two runs compares as less."""
         return tuple(self.values) or (self.value,)
 
     @classmethod
@@ -63,13 +63,13 @@ class Run(NamedTuple):
 
 
 def failure(seed: int, error: str, traceback: str | None = None) -> dict[str, Any]:
-    """What stands in a record in place of a result."""
+    """Return the document that stands in a failed run's record in place of a result."""
     document = {"seed": seed, "status": "failed", "error": error, "version": __version__}
     return document | ({"traceback": traceback} if traceback else {})
 
 
 def seal(cell: Cell, number: int, document: Mapping[str, Any], exact_decimals: bool = False) -> bytes:
-    """The record's bytes. With `exact_decimals` it takes the slower way that keeps every digit."""
+    """Return the record's bytes with a checksum. `exact_decimals` is slower, but keeps every digit."""
     record = {**document, "record": {"format": RECORD_FORMAT, "key": cell.key, "run": number}}
     text = dump_json(record) if exact_decimals else json.dumps(record, separators=(",", ":"))
     body = text.rstrip().removesuffix("}").rstrip().encode()
@@ -77,7 +77,7 @@ def seal(cell: Cell, number: int, document: Mapping[str, Any], exact_decimals: b
 
 
 def unseal(cell: Cell, number: int, data: bytes) -> dict[str, Any] | None:
-    """The document, or None if the record is damaged or is another run's."""
+    """Return a record's document, or None if the record is damaged or is another run's."""
     data = data.rstrip().replace(b"\r\n", b"\n")  # git on Windows changes line ends
     if data[-_SEAL_LENGTH:] != _SEAL % zlib.crc32(data[:-_SEAL_LENGTH]):
         return None

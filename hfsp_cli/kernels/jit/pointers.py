@@ -36,7 +36,7 @@ class _PointerModel(models.StructModel):  # type: ignore[misc]
 
 
 def view_with(columns: int) -> Callable[[Any], Bare]:
-    """Return a function for kernels that makes a bare view of a contiguous array, with rows of this length."""
+    """Return an intrinsic that makes a bare view of a contiguous array, with rows of this length."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         array = context.make_array(*signature.args)(context, builder, *values)
