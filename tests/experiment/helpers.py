@@ -48,6 +48,24 @@ def wait_for(condition):
     return found
 
 
+def finish(process, code=0):
+    stdout, stderr = process.communicate(timeout=PATIENCE)
+    assert process.returncode == code, stderr
+    assert "Traceback" not in stderr
+    return json.loads(stdout or "null"), stderr
+
+
+def searching(process, count):
+    """The process's workers, once so many of them are at work."""
+
+    def found():
+        assert process.poll() is None, process.communicate()
+        busy = [child for child in process.children(recursive=True) if child.cpu_times().user > 0.1]
+        return len(busy) >= count and busy
+
+    return wait_for(found)
+
+
 def is_gone(process):
     try:
         return process.status() == psutil.STATUS_ZOMBIE

@@ -80,7 +80,8 @@ def test_the_default_folder_follows_what_the_experiment_is():
 )
 def test_a_reference_file_reads_the_same_however_it_was_saved(content):
     Path("r.csv").write_bytes(content)
-    assert read_references(Path("r.csv")) == {"007": 12.5, "b": 0}
+    rows = read_references(Path("r.csv"))
+    assert {name: row.value for name, row in rows.items() if row.value is not None} == {"007": 12.5, "b": 0}
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import pytest
 from hfsp_cli import compare
 from hfsp_cli.experiment.results.comparison import read_comparison
 from hfsp_cli.runtime.pool import ATTEMPTS
-from tests.experiment.helpers import PATIENCE, is_gone, records, snapshot, values, wait_for, write
+from tests.experiment.helpers import finish, is_gone, records, searching, snapshot, values, wait_for, write
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="counts forked workers")
 
@@ -24,24 +24,6 @@ ENDLESS = "compare", "--algos", "piga", "--generations", 10**12
 @pytest.fixture(scope="module")
 def unbroken():
     return values(compare(algorithms="ga", runs=RUNS, generations=GENERATIONS).to_dict())
-
-
-def finish(process, code=0):
-    stdout, stderr = process.communicate(timeout=PATIENCE)
-    assert process.returncode == code, stderr
-    assert "Traceback" not in stderr
-    return json.loads(stdout or "null"), stderr
-
-
-def searching(process, count):
-    """The process's workers, once so many of them are at work."""
-
-    def found():
-        assert process.poll() is None, process.communicate()
-        busy = [child for child in process.children() if child.cpu_times().user > 0.1]
-        return len(busy) >= count and busy
-
-    return wait_for(found)
 
 
 def assert_resumes(hfsp_json, unbroken):
@@ -87,8 +69,9 @@ def test_values_are_the_same_with_any_number_of_workers_and_cores(launch):
 
 def test_no_worker_outlives_a_killed_parent(launch):
     process = launch(*ENDLESS, "--workers", 4, "--cores", 2, "--fusion-interval", 10**6, *SAVED)
-    family = searching(process, 2)
-    assert len(process.children(recursive=True)) == 2
+    searching(process, 4)
+    family = process.children(recursive=True)
+    assert len(family) == 2 + 2 * 2  # the workers, and their islands
     process.kill()
     wait_for(lambda: all(map(is_gone, family)))
 

@@ -47,7 +47,7 @@ def test_on_windows_the_console_ignores_ctrl_c_only_while_a_worker_is_started(mo
     events = []
     console = SimpleNamespace(SetConsoleCtrlHandler=lambda _, ignored: events.append(ignored))
     monkeypatch.setattr(ctypes, "windll", SimpleNamespace(kernel32=console), raising=False)
-    monkeypatch.setattr(pool, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(pool, "sys", SimpleNamespace(platform="win32", modules=sys.modules))
     monkeypatch.setattr(
         multiprocessing.get_context("spawn").Process, "start", lambda _: events.append("start")
     )

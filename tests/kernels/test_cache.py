@@ -1,12 +1,15 @@
 """The cache must never give stale or damaged code, and never stand in the way of a run."""
 
 import importlib
+import os
+import subprocess
 import sys
 import tempfile
+import time
 
 import pytest
 
-from hfsp_cli.kernels.jit import cache
+from hfsp_cli.kernels.jit import cache, hooks
 
 SOURCES = {
     "toy_limits": "LIMIT = 100",
@@ -71,3 +74,47 @@ def test_a_cache_that_can_not_be_written_is_done_without(start, tmp_path, monkey
     (tmp_path / "cache").touch()
     monkeypatch.setattr(tempfile, "_get_candidate_names", pytest.fail)
     assert start() == start() == (102, True)
+
+
+def test_kernels_that_fell_out_of_use_are_deleted_and_other_files_are_not(start, monkeypatch):
+    start()
+    (used,) = cache.cache_folder().iterdir()
+    stale, draft, foreign = (
+        used.with_name(name) for name in (f"old-{'0' * 24}", f"{'0' * 32}.part", "notes")
+    )
+    for file in (used, stale, draft, foreign):
+        file.touch()
+        os.utime(file, (0, 0))
+    start()  # which uses the first
+    start(toy_limits=("100", "200"))
+    left = set(cache.cache_folder().iterdir())
+    assert len(left) == 3 and {used, foreign} < left
+    os.utime(used, (time.time() - 60,) * 2)
+    monkeypatch.setattr(cache, "MAX_CACHE_BYTES", 1.5 * used.stat().st_size)
+    cache.prune(cache.cache_folder())
+    assert set(cache.cache_folder().iterdir()) == left - {used}
+
+
+def test_without_numbas_private_hooks_kernels_still_work(start, monkeypatch):
+    monkeypatch.setattr(hooks, "_find", lambda *names: None)
+    monkeypatch.setattr(hooks, "_LINK_ONLY_COMPILER", hooks._link_only_compiler())
+    assert start() == start() == (102, True)
+
+
+def test_a_hook_that_is_missing_is_not_found():
+    assert hooks._find("compiler", "CompileResult", "_reduce") and hooks._LINK_ONLY_COMPILER
+    assert hooks._find("gone", "X") is hooks._find("compiler", "Gone") is None
+    assert hooks._find("compiler", "CompileResult", "_gone") is None
+
+
+def test_numba_disable_jit_holds_for_a_users_functions_only(tmp_path):
+    (tmp_path / "program.py").write_text(
+        "import numba, numpy\n"
+        "from hfsp_cli.kernels.core.rng import new_rng, two_below\n"
+        "from hfsp_cli.kernels.jit import kernel\n"
+        "@kernel\ndef draw(rng):\n    return max(*two_below(rng, 2))\n"
+        "print(draw(new_rng(1)), type(numba.njit(lambda: 1)).__name__)"
+    )
+    variables = os.environ | {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    shown = subprocess.check_output([sys.executable, tmp_path / "program.py"], env=variables, text=True)
+    assert shown.split() == ["1", "function"]

@@ -1,5 +1,7 @@
 """The problem object against the plain decoder, timetable and checker."""
 
+import copy
+import gc
 import math
 import time
 from contextlib import suppress
@@ -252,3 +254,13 @@ def test_the_examples_beat_random_orders_and_take_rules_and_ranks(example):
     assert ours.evaluations == 2000 and ours.value < random.value
     for plant in (next(filter(is_fully_ruled, map(random_plant, range(9)))), random_shop(2, jobs=1)):
         assert check(plant, solve(plant, name, objective="tardiness,setup", max_evaluations=200))
+
+
+def test_a_deep_copy_evaluates_on_its_own_once_the_original_is_gone():
+    """Libraries such as pymoo copy their problem, and the scoring kernel is given an address."""
+    original = Problem("steel-plant", "makespan,setup")
+    original.evaluate(range(12)[::-1])
+    twin = copy.deepcopy(original)
+    del original
+    gc.collect()
+    assert twin.evaluate(range(12)) == (339, 147)

@@ -2,6 +2,7 @@
 
 import json
 import random
+import subprocess
 import sys
 import threading
 from functools import partial
@@ -10,7 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hfsp_cli import InputError, compare, solve
+from hfsp_cli import InputError, compare, plan, solve
+from hfsp_cli.algorithms.registry import pin_algorithm
 from tests.experiment.helpers import ROOT, records, values, write
 
 MINE = """\
@@ -255,3 +257,55 @@ def test_any_callable_serves_and_one_that_cannot_travel_is_refused_before_the_ru
     with pytest.raises(InputError, match="can't be sent to workers"):
         compare("steel-plant", variant, workers=2, out="out")
     assert not Path("out").exists()
+
+
+@pytest.mark.parametrize("source", ["random", "numpy.random"])
+def test_a_generator_imported_by_name_follows_the_seed_on_workers(source):
+    notebook = {"__name__": "__main__"}
+    exec(
+        f"from {source} import shuffle\n"
+        "def search(problem, rng):\n"
+        "    shuffle(jobs := list(range(problem.num_jobs)))\n"
+        "    problem.evaluate(jobs)",
+        notebook,
+    )
+    search = notebook["search"]
+    digest, here = pin_algorithm(search).digest, values(compare("steel-plant", search, runs=6).to_dict())
+    notebook["shuffle"]([1, 2, 3])  # which moves the hidden generator on
+    assert pin_algorithm(search).digest == digest
+    assert values(compare("steel-plant", search, runs=6, workers=2).to_dict()) == here
+
+
+def test_workers_survive_parallel_numba_code_even_in_a_script_without_a_guard():
+    write(
+        "script.py",
+        "import numba, hfsp_cli\n"
+        "@numba.njit(parallel=True)\n"
+        "def total(n):\n"
+        "    found = 0\n"
+        "    for i in numba.prange(n):\n"
+        "        found += i\n"
+        "    return found\n"
+        "def search(problem, rng):\n"
+        "    problem.evaluate(rng.permutation(total(4) + 6))\n"
+        "total(4)\n"
+        "print(hfsp_cli.compare('steel-plant', search, runs=1, workers=2).failed)",
+    )
+    assert subprocess.check_output([sys.executable, "script.py"], text=True) == "0\n"
+
+
+def test_a_function_in_a_run_has_the_public_problem(hfsp):
+    write(
+        "mine.py",
+        "import hfsp_cli\n"
+        "def search(problem, rng):\n"
+        "    problem.evaluate(rng.permutation(12))\n"
+        "    assert isinstance(problem, hfsp_cli.Problem) and 'gantt' in problem.result().plot_names",
+    )
+    hfsp("solve", "steel-plant", "--algo", "mine.py:search", "--json")
+    hfsp("compare", "--algos", "mine.py:search", "--runs", 1, "--json")
+    assert compare("steel-plant", "mine.py:search", runs=1).failed == 0
+    assert (
+        solve("steel-plant", "mine.py:search").evaluations
+        == plan("steel-plant", "mine.py:search").evaluations
+    )

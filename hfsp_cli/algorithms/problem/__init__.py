@@ -169,7 +169,7 @@ class Evaluator(ShopData):
         return self._scale.value(scorer.levels[0].tolist())
 
     def decode(self, order: Any) -> Sequences:
-        """Return the machine sequences that the decoder makes of a permutation. It counts as an evaluation."""
+        """Return the machine sequences that the decoder makes of a permutation, as one evaluation."""
         self.evaluate(order)
         return decoded_sequences(self._instance, proposals.as_permutation(order, self.num_jobs), self._rule)
 
