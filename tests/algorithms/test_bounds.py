@@ -147,6 +147,13 @@ def test_a_job_can_not_have_one_machines_time_and_anothers_setup():
     assert 240 <= lower_bound(shop, "makespan") <= 12 * 21
 
 
+def test_a_rule_that_the_bounds_do_not_list_gives_no_bound(monkeypatch):
+    shop = random_shop(1)
+    assert lower_bound(shop, "makespan") > 0
+    monkeypatch.setitem(vars(shop), "rules", frozenset({"batching"}))
+    assert lower_bound(shop, "makespan") == 0
+
+
 def test_the_bounds_of_the_bundled_plants():
     assert lower_bound(read_instance("steel-plant"), "setup") == 38
     assert 19 <= lower_bound(read_instance("engine-plant"), "makespan") <= 23

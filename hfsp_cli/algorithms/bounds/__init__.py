@@ -1,6 +1,6 @@
 """Lower bounds, in ticks. A value that meets its bound is proved optimal.
 
-Each solves an easier problem. Limits on waiting and blocking can only delay a job, so all leave them out.
+Each solves a relaxation. Limits on waiting and blocking can only delay a job, so all leave them out.
 """
 
 import numpy as np
@@ -17,9 +17,14 @@ from hfsp_cli.algorithms.bounds.stage_views import least_times as least_times
 from hfsp_cli.model.instance import BARRED, Instance
 from hfsp_cli.model.objectives import Objective
 
+# The rules under which the bounds are known to hold. Another, such as batching, might allow a lower value.
+_RULES = {"calendars", "set_up_for", "setup_times", "transport", "max_wait", "blocking", "replanning"}
+
 
 def lower_bound(instance: Instance, objective: str) -> int:
-    """Of the objective's first rank. That of a weighted sum is the sum of its figures' bounds."""
+    """Return a lower bound on the objective's first priority level, from its metrics' bounds."""
+    if not instance.rules <= _RULES:
+        return 0
     level = Objective(objective).scaled(instance)[0]
     return level.ticks({metric: _BOUNDS[metric](instance) for metric in level.coefficients})
 

@@ -11,7 +11,6 @@ from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, Outcome, Task, 
 from hfsp_cli.algorithms.cpsat.effort import MOST_SIZE, model_fits, model_size, workers_for
 from hfsp_cli.model.dispatch import dispatch
 from hfsp_cli.model.errors import InputError, NoScheduleError
-from hfsp_cli.model.instance import RULES
 from hfsp_cli.model.units import Number
 from hfsp_cli.runtime.budget import Budget
 from hfsp_cli.runtime.monitor import Monitor
@@ -92,6 +91,6 @@ CPSAT = Algorithm(
     cores=lambda parameters: MAX_WORKERS,
     workers_change_result=True,
     counts_generations=False,
-    rules=RULES,
+    rules=("calendars", "set_up_for", "setup_times", "transport", "max_wait", "blocking", "replanning"),
     objectives=EVERY_OBJECTIVE,
 )
