@@ -1,7 +1,7 @@
 """The paper's decoder in plain Python: it serves `evaluate`, and is the compiled decoders' twin in tests."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice, product
+from itertools import chain, islice, product
 
 import numpy as np
 
@@ -44,7 +44,7 @@ class _Floor:
 
     def routes(self, job: int) -> Iterator[Sequence[TimedOperation]]:
         stages = [number for number, stage in enumerate(self.instance.stages) if stage.visits[job]]
-        return islice(product(*(self.visits(number, job) for number in stages)), MOST_ROUTES)
+        yield from islice(product(*(self.visits(number, job) for number in stages)), MOST_ROUTES)
 
     def append(self, job: int, visit: TimedOperation, free: int) -> None:
         self.sequences[visit.stage][visit.machine].append(job)
@@ -78,12 +78,11 @@ def _place_whole_job(floor: _Floor, job: int, rule: str) -> None:
             visit, end = floor.choose(number, job, ready, rule)
             chosen.append(visit)
             ready = end + instance.transports.item(number, job)
-    for routes in ([chosen], floor.routes(job)):
-        for route in routes:
-            if timings := time_route(instance, job, route):
-                for visit, free in zip(route, vacated(instance, job, route, timings), strict=True):
-                    floor.append(job, visit, free)
-                return
+    for route in chain([chosen], floor.routes(job)):
+        if timings := time_route(instance, job, route):
+            for visit, free in zip(route, vacated(instance, job, route, timings), strict=True):
+                floor.append(job, visit, free)
+            return
     raise NoScheduleError(f"in this order, no shifts are left that suit job {instance.jobs[job].name}.")
 
 

@@ -16,7 +16,7 @@ from hfsp_cli.model.calendar import Calendar
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.job import Job
 from hfsp_cli.model.limits import MAX_DECIMALS, MAX_SUM
-from hfsp_cli.model.stage import EarlierPlaces, Setups, Stage
+from hfsp_cli.model.stage import OPTIONAL_TIME_TABLES, EarlierPlaces, Setups, Stage
 
 # Gives the value itself where it fits, else what it converts to, or raises an InputError.
 Conversion = Callable[[Any], Any]
@@ -149,9 +149,7 @@ _STAGE = _record(
     blocking=_SWITCH,
     free_from=_each(_whole()),
     earlier=_optional(_of_type(EarlierPlaces, "EarlierPlaces", "Leave it out.")),
-    **dict.fromkeys(
-        ("initial_setups", "setup_times", "first_setups", "transport", "max_wait"), _optional(_table)
-    ),
+    **dict.fromkeys(OPTIONAL_TIME_TABLES, _optional(_table)),
 )
 INSTANCE_FIELDS = {
     "name": _TEXT,

@@ -164,9 +164,8 @@ class Instance:
         ticks = self.transports.astype(object).sum(axis=0)
         for stage, row in zip(self.stages, self.working_times, strict=True):
             slowest = work = stage.times.max(axis=1).clip(0).astype(object) + stage.longest_setup
-            for period, worked in {
-                (each.period, each.work_per_period) for each in row if each and each.period
-            }:
+            patterns = {(each.period, each.work_per_period) for each in row if each and each.period}
+            for period, worked in patterns:
                 slowest = np.maximum(slowest, (work // worked + 1 + (not stage.pausable)) * period)
             ticks = ticks + slowest
         if periods := {each.period for row in self.working_times for each in row if each and each.period}:
@@ -250,8 +249,7 @@ class Instance:
             return setup
         if stage.setups.by_family:
             before, job = families[before], families[job]
-        tables = stage.setups.tables
-        return setup + tables.item(machine if len(tables) > 1 else 0, before, job)
+        return setup + stage.setups.tables.item(machine % len(stage.setups.tables), before, job)
 
     def time(self, ticks: int) -> Number:
         """Ticks in the user's unit."""
@@ -263,22 +261,15 @@ class Instance:
         jobs = [(job.name, job.family, job.release, job.due, job.weight) for job in self.jobs]
         digest = hashlib.sha256(ascii((jobs, self.setup_mode, self.decimals, self.weight_decimals)).encode())
         for stage in self.stages:
-            digest.update(
-                ascii((stage.name, stage.machines, stage.setups and stage.setups.by_family)).encode()
-            )
+            names = stage.name, stage.machines, stage.setups and stage.setups.by_family
+            digest.update(ascii(names).encode())
             for table in (stage.times, stage.setups and stage.setups.tables, stage.initial_setups):
                 digest.update(b"-" if table is None else np.ascontiguousarray(table, "<i8").data)
             # Only what is given adds to the digest, so that stored experiments know their instances again.
-            tables = (
-                stage.setup_times,
-                stage.transport,
-                stage.max_wait,
-                stage.first_setups,
-                *(stage.earlier or ()),
-            )
+            tables = stage.setup_times, stage.transport, stage.max_wait, stage.first_setups
             calendars = [each and replace(each, name="") for each in stage.calendars]
             rules = [
-                *(None if table is None else table.tolist() for table in tables),
+                *(None if table is None else table.tolist() for table in (*tables, *(stage.earlier or ()))),
                 *(any(items) and tuple(items) for items in (calendars, stage.downtime)),
                 *(any(items) and items for items in (stage.set_up_for, stage.free_from)),
                 not stage.pausable,
@@ -290,11 +281,7 @@ class Instance:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Instance):
             return NotImplemented
-        return (self.name, self.time_unit, self.fingerprint) == (
-            other.name,
-            other.time_unit,
-            other.fingerprint,
-        )
+        return all(getattr(self, key) == getattr(other, key) for key in ("name", "time_unit", "fingerprint"))
 
     def __hash__(self) -> int:
         return hash(self.fingerprint)
@@ -330,9 +317,8 @@ def check_size(jobs: int, stages: int, machines: int) -> None:
         if count < 1:
             raise InputError(f"the shop has no {what}", "Give at least one.")
         if count > most:
-            raise InputError(
-                f"{count:,} {what} pass the limit of {most:,}", "Split the shop into smaller ones."
-            )
+            hint = "Split the shop into smaller ones."
+            raise InputError(f"{count:,} {what} pass the limit of {most:,}", hint)
 
 
 def _check_unique(kind: str, names: Iterable[str]) -> None:

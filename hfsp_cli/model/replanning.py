@@ -75,20 +75,16 @@ class Replanning:
 
     def to_dict(self) -> dict[str, Any]:
         """Without `now`, which a result has among its own keys."""
-        document = {
-            key: list(v) if isinstance(v, tuple) else v for key, v in vars(self).items() if key != "now"
-        }
+        document = {key: list(v) if isinstance(v, tuple) else v for key, v in vars(self).items()}
+        del document["now"]
         return document | {key: [row._asdict() for row in document[key]] for key in RECORD_LISTS}
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Replanning":
-        values: dict[str, Any] = {
-            key: tuple(value) if isinstance(value, list) else value for key, value in document.items()
-        }
-        rows: dict[str, Any] = {
-            key: tuple(kind(**row) for row in document[key]) for key, kind in RECORD_LISTS.items()
-        }
-        return cls(**values | rows)
+        values: dict[str, Any] = {key: tuple(v) if isinstance(v, list) else v for key, v in document.items()}
+        for key, kind in RECORD_LISTS.items():
+            values[key] = tuple(kind(**row) for row in document[key])
+        return cls(**values)
 
 
 RECORD_LISTS: dict[str, Any] = {

@@ -1,4 +1,4 @@
-"""Moving a shop to another grid of time. This is the one list of the fields that hold times."""
+"""Conversion of every time of a shop to another tick size."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,10 +9,9 @@ import numpy as np
 
 from hfsp_cli.model.calendar import Calendar, Spans
 from hfsp_cli.model.instance import Instance, Ints, Job, Setups, Stage
+from hfsp_cli.model.stage import OPTIONAL_TIME_TABLES
 
 Convert = Callable[[Any], Any]  # of a time, or of a table of times
-
-_TABLES = ("times", "initial_setups", "setup_times", "transport", "max_wait", "first_setups")
 
 
 def rescale_job(job: Job, convert: Convert) -> Job:
@@ -24,15 +23,12 @@ def _rescale_spans(spans: Spans, convert: Convert) -> Spans:
 
 
 def rescale_calendar(calendar: Calendar, convert: Convert) -> Calendar:
-    recurring, closed, overtime = (
-        _rescale_spans(spans, convert) for spans in (calendar.recurring, calendar.closed, calendar.open)
-    )
-    return Calendar(calendar.name, recurring, convert(calendar.period), closed, overtime)
+    spans = {key: _rescale_spans(getattr(calendar, key), convert) for key in ("recurring", "closed", "open")}
+    return Calendar(calendar.name, period=convert(calendar.period), **spans)
 
 
 def rescale_stage(stage: Stage, convert: Convert) -> Stage:
     """All but the setup tables, which stages may share and which can be too large to copy."""
-
     calendar = cache(partial(rescale_calendar, convert=convert))
 
     def table(given: Ints | None) -> Any:
@@ -43,7 +39,7 @@ def rescale_stage(stage: Stage, convert: Convert) -> Stage:
 
     return replace(
         stage,
-        **{name: table(getattr(stage, name)) for name in _TABLES},
+        **{name: table(getattr(stage, name)) for name in ("times", *OPTIONAL_TIME_TABLES)},
         calendars=tuple(each and calendar(each) for each in stage.calendars),
         downtime=tuple(_rescale_spans(spans, convert) for spans in stage.downtime),
         free_from=tuple(map(convert, stage.free_from)),

@@ -13,6 +13,7 @@ Ints = NDArray[np.int64]
 
 BARRED = -1  # as a time: the machine is not eligible for the job
 UNLIMITED = -1  # as a max_wait
+OPTIONAL_TIME_TABLES = ("initial_setups", "setup_times", "first_setups", "transport", "max_wait")  # of Stage
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,14 +88,9 @@ class Stage:
         ]
         if self.setups:
             side = families if self.setups.by_family else jobs
-            tables.append(
-                (self.setups.tables, (machines if len(self.setups.tables) > 1 else 1, side, side), 0)
-            )
+            num_tables = machines if len(self.setups.tables) > 1 else 1
+            tables.append((self.setups.tables, (num_tables, side, side), 0))
         by_machine = self.set_up_for, self.calendars, self.downtime, self.free_from
-        return (
-            machines > 0
-            and all(
-                each is None or (each.shape == shape and each.min() >= low) for each, shape, low in tables
-            )
-            and all(len(items) in (0, machines) for items in by_machine)
-        )
+        if not machines or any(len(items) not in (0, machines) for items in by_machine):
+            return False
+        return all(each is None or (each.shape == shape and each.min() >= low) for each, shape, low in tables)

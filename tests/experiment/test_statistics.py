@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from hfsp_cli.experiment.statistics import compare_instances, compare_runs, confidence_margin, holm
+from hfsp_cli.experiment.statistics import compare_instances, compare_runs, confidence_margin
+from hfsp_cli.experiment.statistics.rank_tests import holm
 from tests.experiment.helpers import comparison_of
 
 

@@ -38,10 +38,9 @@ def _changes_bound(instance: Instance) -> int:
     changes = 0
     for stage in instance.stages:
         if stage.earlier:
-            stays = (stage.times != BARRED) & (
-                stage.earlier.machine[:, None] == np.arange(len(stage.machines))
-            )
-            changes += int((stage.visits & (stage.earlier.machine >= 0) & ~stays.any(axis=1)).sum())
+            was_there = stage.earlier.machine[:, None] == np.arange(len(stage.machines))
+            can_stay = (was_there & (stage.times != BARRED)).any(axis=1)
+            changes += int((stage.visits & (stage.earlier.machine >= 0) & ~can_stay).sum())
     return changes
 
 

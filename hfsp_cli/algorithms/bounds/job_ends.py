@@ -3,6 +3,7 @@
 import heapq
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hfsp_cli.algorithms.bounds.stage_views import StageView, earliest_ends, releases, stage_views
 from hfsp_cli.algorithms.bounds.time_prices import priced_bound
@@ -48,9 +49,7 @@ def _weighted_lateness(instance: Instance, due: Ints, weights: Ints) -> int:
     return max(bound, priced_bound(instance, due, weights))
 
 
-def _by_deadline(
-    instance: Instance, view: StageView, counts: np.typing.NDArray[np.bool_]
-) -> tuple[Ints, Ints]:
+def _by_deadline(instance: Instance, view: StageView, counts: NDArray[np.bool_]) -> tuple[Ints, Ints]:
     """For the jobs that count: when each must leave the stage to be on time, rising, and its time there."""
     keep = counts[view.jobs]
     deadlines = (_due_dates(instance)[view.jobs] - view.tails)[keep]

@@ -4,7 +4,7 @@ import numpy as np
 
 from hfsp_cli.algorithms.bounds.capacity import Capacity
 from hfsp_cli.algorithms.bounds.machine_paths import machine_paths_bound
-from hfsp_cli.algorithms.bounds.stage_setups import Cover, covers_of, setup_bounds
+from hfsp_cli.algorithms.bounds.stage_setups import covers_of, setup_bounds
 from hfsp_cli.algorithms.bounds.stage_views import StageView, earliest_ends, pass_alone, stage_views
 from hfsp_cli.model.instance import BARRED, Instance, per_instance
 
@@ -46,7 +46,7 @@ def _load_bound(instance: Instance, view: StageView) -> int:
         _shared_load(view._replace(heads=0 * view.heads), total),
         _shared_load(view, after_arrival),
         _late_subsets(view),
-        _weighted_load(instance, view, covers_of(instance)[view.number]),
+        _weighted_load(instance, view),
     )
 
 
@@ -73,12 +73,12 @@ def _late_subsets(view: StageView) -> int:
     return bound
 
 
-def _weighted_load(instance: Instance, view: StageView, cover: Cover) -> int:
+def _weighted_load(instance: Instance, view: StageView) -> int:
     """No weighted mean of the machines' loads is above the largest. Weights rise on overloaded machines."""
     times = instance.stages[view.number].times[view.jobs]
     if (times == times[:, :1]).all():
         return 0
-    entries = cover.entries.T
+    entries = covers_of(instance)[view.number].entries.T
     loads = np.where(times == BARRED, np.inf, times + entries)
     weights, best = np.ones(times.shape[1]), 0.0
     for turn in range(int(np.clip(BALANCING_CELLS / len(instance.stages) / times.size, 1, 100))):

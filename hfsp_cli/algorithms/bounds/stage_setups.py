@@ -32,12 +32,6 @@ class Cover:
     families: Ints  # [item]
     on_change: Ints  # [machine or 1, item]: added to the tables after an item of another family
 
-    @classmethod
-    def of_matrix(cls, tables: Ints, initial: Ints, allowed: NDArray[np.bool_]) -> "Cover":
-        """Each item is a kind of its own, and the tables hold all of its setup."""
-        items = np.arange(allowed.shape[1])
-        return cls(items, items, tables, initial, allowed, items, np.zeros((1, len(items)), np.int64))
-
     @property
     def distinct_machines(self) -> int:
         """1 if all machines have the same setups between jobs."""
@@ -83,10 +77,8 @@ class Cover:
         total = 0
         for machine, path in enumerate(paths):
             items = np.searchsorted(self.jobs, path)
-            total += int(
-                self.first(machine)[items[:1]].sum() + self.between(machine, items[:-1], items[1:]).sum()
-            )
-        return total
+            total += self.first(machine)[items[:1]].sum() + self.between(machine, items[:-1], items[1:]).sum()
+        return int(total)
 
     @cached_property
     def entries(self) -> Ints:
@@ -230,9 +222,8 @@ def family_relaxation(cover: Cover) -> Cover:
     order = np.argsort(kind, kind="stable")
     starts = np.searchsorted(kind[order], range(len(leaders)))
     cheapest = replace(cover, on_change=np.minimum.reduceat(cover.on_change[:, order], starts, 1)[:, kind])
-    tables = np.array(
-        [cheapest.between(m, leaders[:, None], leaders) for m in range(cover.distinct_machines)]
-    )
+    machines = range(cover.distinct_machines)
+    tables = np.array([cheapest.between(machine, leaders[:, None], leaders) for machine in machines])
     for via in range(len(leaders)):
         tables = np.minimum(tables, tables[:, :, via, None] + tables[:, None, via, :])
     initial = np.minimum.reduceat(cover.initial[:, order], starts, 1)
@@ -240,7 +231,7 @@ def family_relaxation(cover: Cover) -> Cover:
         (initial[m % len(initial), :, None] + tables[m % len(tables)]).min(axis=0)
         for m in range(max(len(initial), len(tables)))
     ]
-    allowed = np.logical_or.reduceat(cover.allowed[:, order], starts, 1)
-    return Cover.of_matrix(
-        tables, np.ascontiguousarray(np.minimum(initial, detours)), np.ascontiguousarray(allowed)
-    )
+    initial = np.ascontiguousarray(np.minimum(initial, detours))
+    allowed = np.ascontiguousarray(np.logical_or.reduceat(cover.allowed[:, order], starts, 1))
+    items = np.arange(len(leaders))  # each is a kind of its own, and the tables hold all of its setup
+    return Cover(items, items, tables, initial, allowed, items, np.zeros((1, len(items)), np.int64))

@@ -18,7 +18,6 @@ class StageView(NamedTuple):
     machines: int
     heads: Ints  # when it can arrive
     times: Ints
-    loads: Ints  # with its setup
     tails: Ints
     capacity: Capacity  # from the first arrival on
 
@@ -65,10 +64,8 @@ def pass_alone(instance: Instance, ready: Ints, first_stage: int = 0) -> list[In
     """When each job can arrive at each stage from that one on, with the shop to itself; last, its end."""
     arrivals = [ready]
     for number, stage in list(enumerate(instance.stages))[first_stage:]:
-        times, setups = (
-            stage.times.clip(0),
-            np.broadcast_to(_least_setups(instance, number), stage.times.shape),
-        )
+        times = stage.times.clip(0)
+        setups = np.broadcast_to(_least_setups(instance, number), times.shape)
         frees = np.array([stage.first_free(machine) for machine in range(len(stage.machines))])
         begins = np.maximum(frees, ready[:, None] * (instance.setup_mode == "on_arrival"))
         ends = np.maximum(begins + setups, ready[:, None]) + times
@@ -76,9 +73,8 @@ def pass_alone(instance: Instance, ready: Ints, first_stage: int = 0) -> list[In
         for working in filter(None, dict.fromkeys(working_times)):
             curve, these = work_curve(working), np.s_[:, [each is working for each in working_times]]
             starts = np.maximum(curve.after_work(begins[these], setups[these]), ready[:, None])
-            ends[these] = (curve.after_work if stage.pausable else curve.after_unbroken_work)(
-                starts, times[these]
-            )
+            end_of = curve.after_work if stage.pausable else curve.after_unbroken_work
+            ends[these] = end_of(starts, times[these])
         ready = np.where(stage.visits, _least(ends, stage.times) + instance.transports[number], ready)
         arrivals.append(ready.clip(max=instance.horizon))
     return arrivals
@@ -96,14 +92,12 @@ def earliest_ends(instance: Instance) -> Ints:
 @per_instance
 def stage_views(instance: Instance) -> list[StageView]:
     """Of the stages that have jobs."""
-    times, loads, stays = least_times(instance), least_loads(instance), least_stays(instance)
-    tails = (stays + instance.transports)[::-1].cumsum(axis=0)[::-1] - stays
-    views = []
+    stays, views = least_stays(instance), []
+    all_tails = (stays + instance.transports)[::-1].cumsum(axis=0)[::-1] - stays
     for number, stage in enumerate(instance.stages):
+        times, tails = least_times(instance)[number], all_tails[number]
         if len(jobs := np.flatnonzero(stage.visits)):
             heads, machines = _arrivals(instance)[number][jobs], min(len(stage.machines), len(jobs))
-            own = times[number, jobs], loads[number, jobs], tails[number, jobs]
-            views.append(
-                StageView(number, jobs, machines, heads, *own, Capacity(instance, number, int(heads.min())))
-            )
+            capacity = Capacity(instance, number, int(heads.min()))
+            views.append(StageView(number, jobs, machines, heads, times[jobs], tails[jobs], capacity))
     return views

@@ -14,6 +14,7 @@ from hfsp_cli.model.instance import BARRED, UNLIMITED, Instance
 from hfsp_cli.model.schedule import Sequences
 
 DEPOT = -1  # where a machine's circuit begins and ends
+Arcs = dict[tuple[int, int], IntVar]  # by two jobs: whether the second directly follows the first
 
 
 class OperationVars(NamedTuple):
@@ -35,7 +36,7 @@ class ShopModel:
         self.instance, self.horizon, self.every_order = instance, horizon, every_order
         self.model = CpModel()
         self.operations: list[dict[int, OperationVars]] = []  # by stage and job
-        self.arcs: dict[tuple[int, int], dict[tuple[int, int], IntVar]] = {}  # by stage and machine
+        self.arcs: dict[tuple[int, int], Arcs] = {}  # by stage and machine
         self.latest: dict[int, tuple[int, OperationVars]] = {}  # by job: its last stage so far
         self.makespan = self._time()
 
@@ -67,11 +68,8 @@ class ShopModel:
     def _add_operation(self, number: int, job: int) -> OperationVars:
         model, instance, stage = self.model, self.instance, self.instance.stages[number]
         times = {machine: time for machine, time in enumerate(stage.times[job].tolist()) if time != BARRED}
-        blocks, shortest, end = (
-            stage.blocking and instance.goes_on[number, job],
-            min(times.values()),
-            self._time(),
-        )
+        blocks = stage.blocking and instance.goes_on[number, job]
+        shortest, end = min(times.values()), self._time()
         is_tight = not (blocks or any(instance.working_times[number]))
         longest = max(times.values()) + stage.longest_setup if is_tight else max(shortest, self.horizon)
         op = OperationVars(
@@ -162,16 +160,13 @@ class ShopModel:
                 load.append(setups[job][-1])
         model.add(LinearExpr.sum(load) <= self.makespan)
 
-    def _add_circuit(
-        self, number: int, machine: int, ops: dict[int, OperationVars]
-    ) -> dict[tuple[int, int], IntVar]:
+    def _add_circuit(self, number: int, machine: int, ops: dict[int, OperationVars]) -> Arcs:
         pairs = [(DEPOT, DEPOT), *permutations([DEPOT, *ops], 2)]
         arcs = self.arcs[number, machine] = {pair: self.model.new_bool_var("") for pair in pairs}
         node = {job: place for place, job in enumerate([DEPOT, *ops])}
         elsewhere = [(node[job], node[job], ~op.machines[machine]) for job, op in ops.items()]
-        self.model.add_circuit(
-            [(node[before], node[job], arc) for (before, job), arc in arcs.items()] + elsewhere
-        )
+        links = [(node[before], node[job], arc) for (before, job), arc in arcs.items()]
+        self.model.add_circuit(links + elsewhere)
         for _, _, absent in elsewhere:
             self.model.add_implication(arcs[DEPOT, DEPOT], absent)  # else jobs of no length could form a ring
         return arcs
@@ -213,7 +208,5 @@ class ShopModel:
                 line.append(following[line[-1]])
             return line[:-1]
         ops = self.operations[number]
-        jobs = [
-            job for job, op in ops.items() if machine in op.machines and solver.value(op.machines[machine])
-        ]
+        jobs = [job for job, op in ops.items() if solver.value(op.machines.get(machine, 0))]
         return sorted(jobs, key=lambda job: (solver.value(ops[job].start), solver.value(ops[job].leaves)))

@@ -158,9 +158,8 @@ class Proof:
         # After a presolve, a search among such large times can creep on one tick at a time.
         settings.cp_model_presolve = task.instance.horizon < MOST_PRESOLVED_TICKS
         settings.max_time_in_seconds = max(0, task.seconds_left()) * share
-        settings.max_deterministic_time = (
-            (task.evaluation_limit - self.evaluations) * share / EVALUATIONS_A_SECOND
-        )
+        evaluations_left = task.evaluation_limit - self.evaluations
+        settings.max_deterministic_time = evaluations_left * share / EVALUATIONS_A_SECOND
         return solver
 
     def _solve(self, solver: cp_model.CpSolver, shop: ShopModel, traced: Any) -> Any:

@@ -68,9 +68,8 @@ class ShiftModel:
         variables = [periods, *(chosen for _, chosen in choices)]
 
         def pick(field: str, per_period: int = period) -> LinearExpr:
-            return LinearExpr.weighted_sum(
-                variables, [per_period, *(getattr(each, field) for each in self.shifts)]
-            )
+            values = [getattr(shift, field) for shift in self.shifts]
+            return LinearExpr.weighted_sum(variables, [per_period, *values])
 
         idle_before = pick("idle_before", period - self.working.work_per_period if period else 0)
         return ShiftPiece(pick("opens"), pick("closes"), pick("next_opens"), idle_before)

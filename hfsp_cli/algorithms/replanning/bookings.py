@@ -48,10 +48,8 @@ class Workplace:
 
     def setup(self, instance: Instance, before: Booking | None, job: int) -> int:
         """The setup for a job after `before`, or else after what the machine ran last."""
-        stage, last = (
-            instance.stages[self.stage],
-            before.job if before else instance.job_index.get(self.last_job or ""),
-        )
+        stage = instance.stages[self.stage]
+        last = before.job if before else instance.job_index.get(self.last_job or "")
         if last is not None or self.family is None:
             return instance.setup_time(stage, self.machine, last, job)
         setup, family = 0, instance.family_index[job]

@@ -3,12 +3,12 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
-from itertools import pairwise
+from functools import cache, partial
+from itertools import chain, pairwise
 
 import numpy as np
 
-from hfsp_cli.algorithms.replanning.bookings import Booking, Standing
+from hfsp_cli.algorithms.replanning.bookings import Booking
 from hfsp_cli.algorithms.replanning.settling import Settlement, vacated_at
 from hfsp_cli.algorithms.replanning.situation import Situation
 from hfsp_cli.model.dispatch import dispatch
@@ -17,20 +17,18 @@ from hfsp_cli.model.instance import BARRED, Ints, Job, Setups, Stage, families_o
 from hfsp_cli.model.schedule import Sequences, timetable
 from hfsp_cli.model.stage import EarlierPlaces
 
+SortKeys = dict[Booking, float]  # about when each should start
+
 
 class Remainder:
     """The operations that are not settled, as a shop of their own. It has only the stages that they need."""
 
     def __init__(self, situation: Situation, settled: Settlement) -> None:
         self.situation, self.settled = situation, settled
-        lines = (
-            filter(None, (situation.bookings.get(op[:2]) for op in ops)) for ops in situation.lines.values()
-        )
-        self.ahead = {second: first for line in lines for first, second in pairwise(line)}
+        lines = ([situation.bookings.get(row[:2]) for row in line] for line in situation.lines.values())
+        self.ahead = {second: first for line in lines for first, second in pairwise(filter(None, line))}
         bookings = [booking for booking in situation.bookings.values() if booking not in settled.timings]
-        firsts = [
-            booking for booking in bookings if not booking.previous or booking.previous in settled.timings
-        ]
+        firsts = [b for b in bookings if not b.previous or b.previous in settled.timings]
         self.rows = {booking.job: row for row, booking in enumerate(firsts)}
         self.bookings = [[b for b in bookings if b.stage == n] for n in sorted({b.stage for b in bookings})]
         self.jobs = tuple(map(self._job, firsts))
@@ -43,18 +41,16 @@ class Remainder:
 
         New jobs come last, or `by_due_date` amid those that are due no later.
         """
-        planned: dict[Booking, float] = {}
-        for booking in (booking for stage in self.bookings for booking in stage):
+        planned: SortKeys = {}
+        for booking in chain(*self.bookings):
             ahead = planned.get(booking.previous, math.inf) if booking.previous else math.inf
-            planned[booking] = ahead if booking.standing is Standing.NEW else booking.start
+            planned[booking] = booking.start if booking.planned else ahead
         if by_due_date:
             planned |= self._turns_by_due_date()
         if self.shop.is_coupled:  # one operation in a new place could deadlock, unlike a whole job at the end
             displaced = {booking.job for booking in planned if booking.machine is None}
             planned |= {booking: math.inf for booking in planned if booking.job in displaced}
-        sequences = [
-            self._shifted_stage(s, b, planned) for s, b in zip(self.shop.stages, self.bookings, strict=True)
-        ]
+        sequences = list(map(partial(self._shifted_stage, planned), self.shop.stages, self.bookings))
         with suppress(NoScheduleError):
             timetable(self.shop, sequences)
             return sequences
@@ -65,22 +61,19 @@ class Remainder:
             return dispatched
         return None
 
-    def _turns_by_due_date(self) -> dict[Booking, float]:
-        turns: dict[Booking, float] = {}
+    def _turns_by_due_date(self) -> SortKeys:
+        turns: SortKeys = {}
         for bookings in self.bookings:
             dues = {b: due for b in bookings if (due := self.jobs[self.rows[b.job]].due) is not None}
             known = np.array([(dues[b], b.start) for b in dues if b.planned], np.int64).reshape(-1, 2)
             for booking in (booking for booking in dues if not booking.planned):
                 starts = known[known[:, 0] <= dues[booking], 1]
-                turn = max(
-                    float(np.median(starts)) if starts.size else 0, self.jobs[self.rows[booking.job]].release
-                )
-                turns[booking] = max(turn, turns.get(booking.previous or booking, 0))
+                median = float(np.median(starts)) if starts.size else 0
+                release = self.jobs[self.rows[booking.job]].release
+                turns[booking] = max(median, release, turns.get(booking.previous or booking, 0))
         return turns
 
-    def _shifted_stage(
-        self, stage: Stage, bookings: list[Booking], planned: dict[Booking, float]
-    ) -> list[list[int]]:
+    def _shifted_stage(self, planned: SortKeys, stage: Stage, bookings: list[Booking]) -> list[list[int]]:
         def turn(booking: Booking) -> tuple[float, int]:
             return planned[booking], booking.job if planned[booking] == math.inf else 0
 
@@ -112,18 +105,10 @@ class Remainder:
             place = situation.workplaces[number, machine]
             line = self.settled.lines[place]
             before = line[-1] if line else None
-            first_setups[rows, machine] = [
-                place.setup(situation.instance, before, booking.job) for booking in bookings
-            ]
-            vacated = (
-                vacated_at(situation, last, self.settled.timings)
-                if (last := before or place.last_begun)
-                else 0
-            )
+            first_setups[rows, machine] = [place.setup(situation.instance, before, b.job) for b in bookings]
+            vacated = vacated_at(situation, before or place.last_begun, self.settled.timings)
             free_from.append(max(situation.now, place.free_from, vacated))
-            last_known.append(
-                next((b for b in line[::-1] if b.standing is not Standing.NEW), place.last_begun)
-            )
+            last_known.append(next((b for b in reversed(line) if b.planned), place.last_begun))
 
         def kept(table: Ints | None) -> Ints | None:
             return None if table is None else table[jobs]
@@ -152,7 +137,7 @@ class Remainder:
     def _earlier_places(self, bookings: list[Booking], last_known: list[Booking | None]) -> EarlierPlaces:
         """A job whose place is gone is said to have followed itself, so that it counts wherever it goes."""
         places = EarlierPlaces(*np.full((2, len(self.rows)), -1, np.int64))
-        for booking in (booking for booking in bookings if booking.standing is not Standing.NEW):
+        for booking in (booking for booking in bookings if booking.planned):
             row, ahead = self.rows[booking.job], self.ahead.get(booking)
             places.machine[row], places.before[row] = booking.machine or 0, row
             if booking.machine is not None and ahead is last_known[booking.machine]:

@@ -148,10 +148,9 @@ class Revision:
     def _record(self, earlier: EarlierPlan, now: Number, freeze: Number) -> Replanning:
         situation, today = self._situation, self.instance.job_index
         waived = [RouteStep(*situation.key(b)) for b in overlong_waits(situation, self._settlement.timings)]
-        ends, listed = (
-            _job_ends(earlier.operations),
-            {*situation.bookings, *(op[:2] for op in situation.begun)},
-        )
+        notes = ["{} can no longer keep its max_wait after {}: it is waived.".format(*key) for key in waived]
+        ends = _job_ends(earlier.operations)
+        listed = {*situation.bookings, *(op[:2] for op in situation.begun)}
         lines = ([op for op in line if op[:2] in listed] for line in situation.lines.values())
         after = {second[:2]: first.job for line in lines for first, second in pairwise(line)}
         return Replanning(
@@ -168,13 +167,7 @@ class Revision:
             earlier_ends={job: end for job, end in ends.items() if job in today},
             added=tuple(job for job in today if job not in ends),
             dropped=tuple(job for job in ends if job not in today),
-            notes=(
-                *situation.notes,
-                *(
-                    f"{job} can no longer keep its max_wait after {stage}: it is waived."
-                    for job, stage in waived
-                ),
-            ),
+            notes=(*situation.notes, *notes),
         )
 
 
@@ -190,9 +183,7 @@ class _Lift:
         terms = objective.terms[0]
         self.hides_a_maximum = any(added[name] for name in objective.metrics if name in _MAXIMA)
         self.offset = sum(weight * added[name] for name, weight in terms if name not in _MAXIMA)
-        self.least = sum(
-            weight * _exact(total[name]) for name, weight in terms if name in _MAXIMA and added[name]
-        )
+        self.least = sum(w * _exact(total[name]) for name, w in terms if name in _MAXIMA and added[name])
 
     def __call__(self, value: Number) -> Number:
         lifted = max(_exact(value) + self.offset, Decimal(self.least))

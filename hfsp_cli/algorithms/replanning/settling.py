@@ -19,11 +19,12 @@ MOST_TIMINGS = 100_000  # of single operations, in looking for better places
 SPARE_ROUNDS = 30  # beyond the usual, before a place that is tried counts as a deadlock
 
 Lines = dict[Workplace, list[Booking]]
+Timings = dict[Booking, Timing]
 
 
 class Settlement(NamedTuple):
     lines: Lines
-    timings: dict[Booking, Timing]  # also of the operations that have begun
+    timings: Timings  # also of the operations that have begun
     rounds: int  # that it took for the timings to come to rest
 
 
@@ -37,22 +38,23 @@ def settle(situation: Situation) -> Settlement:
     for place in situation.workplaces.values():
         place.free_from = max(place.free_from, situation.now)
     if thawed:
-        situation.notes.append(
-            "Nothing is frozen: today's rules leave those operations no schedule as planned."
-        )
+        note = "Nothing is frozen: today's rules leave those operations no schedule as planned."
+        situation.notes.append(note)
     if found := settler.afresh():
         return settler.improved(found)
     raise NoScheduleError("the shifts leave no time to finish the jobs that are under way. Add working time.")
 
 
-def vacated_at(situation: Situation, booking: Booking, timings: dict[Booking, Timing]) -> int:
+def vacated_at(situation: Situation, booking: Booking | None, timings: Timings) -> int:
     """When the job leaves its machine, as far as its next operation has been placed."""
+    if booking is None:
+        return 0
     end, following = timings[booking].end, booking.following
     is_held = situation.instance.stages[booking.stage].blocking and following and not following.has_begun
     return max(end, _leaves(situation, booking, timings)) if is_held else end
 
 
-def overlong_waits(situation: Situation, timings: dict[Booking, Timing]) -> list[Booking]:
+def overlong_waits(situation: Situation, timings: Timings) -> list[Booking]:
     """The operations that have begun, and after which the job waits for longer than its `max_wait`."""
     return [
         booking
@@ -63,7 +65,7 @@ def overlong_waits(situation: Situation, timings: dict[Booking, Timing]) -> list
     ]
 
 
-def _leaves(situation: Situation, booking: Booking, timings: dict[Booking, Timing]) -> int:
+def _leaves(situation: Situation, booking: Booking, timings: Timings) -> int:
     if booking.following is None or booking.following not in timings:
         return 0
     return timings[booking.following].taken - situation.instance.transports.item(booking.stage, booking.job)
@@ -150,10 +152,7 @@ class _Settler:
         """Waits that are not kept, the delay against the earlier plan, and operations on other machines."""
         placed = [(place, booking) for place, line in found.lines.items() for booking in line]
         return (
-            sum(
-                booking.following in found.timings
-                for booking in overlong_waits(self.situation, found.timings)
-            ),
+            sum(b.following in found.timings for b in overlong_waits(self.situation, found.timings)),
             sum(max(0, found.timings[booking].end - booking.end) for _, booking in placed),
             sum(place.machine != booking.machine for place, booking in placed),
         )
@@ -169,10 +168,9 @@ class _Settler:
         for done in range(rounds or 4 * len(calls) + 2000 // (len(calls) + 1)):
             has_moved, self.timed = False, self.timed + len(calls)
             for place, before, booking, setup in calls:
-                free = max(place.free_from, vacated_at(situation, before, timings) if before else 0)
-                timing = self._earliest(
-                    booking, TimedOperation(place.stage, place.machine, free, setup), timings
-                )
+                free = max(place.free_from, vacated_at(situation, before, timings))
+                visit = TimedOperation(place.stage, place.machine, free, setup)
+                timing = self._earliest(booking, visit, timings)
                 if timing.end >= FOREVER:
                     return None
                 has_moved |= timings.get(booking) != timing
@@ -181,7 +179,7 @@ class _Settler:
                 return Settlement(lines, timings, done)
         return None
 
-    def _earliest(self, booking: Booking, visit: TimedOperation, timings: dict[Booking, Timing]) -> Timing:
+    def _earliest(self, booking: Booking, visit: TimedOperation, timings: Timings) -> Timing:
         instance, job, previous = self.instance, booking.job, booking.previous
         ready, least_end = instance.jobs[job].release, 0
         if previous and previous in timings:
@@ -191,7 +189,6 @@ class _Settler:
         timing = time_operation(instance, job, visit, ready, least_end)
         if booking.standing is not Standing.FROZEN or timing.start >= booking.start:
             return timing
-        _, start, end = time_operation(
-            instance, job, visit._replace(free=booking.start, setup=0), 0, least_end
-        )
+        held_back = visit._replace(free=booking.start, setup=0)
+        _, start, end = time_operation(instance, job, held_back, 0, least_end)
         return Timing(taken_at(instance, visit, timing.taken, start) if end < FOREVER else start, start, end)

@@ -18,6 +18,7 @@ class Situation:
     def __init__(self, instance: Instance, earlier: EarlierPlan, now: Number, freeze: Number) -> None:
         self.instance, self.earlier = instance, earlier
         self.now, self.frozen_until = self._ticks(now), self._ticks(now) + self._ticks(freeze)
+        self._recorded_now = self._ticks(earlier.replanning.now) if earlier.replanning else 0
         self.notes: list[str] = []
         self.begun: list[Operation] = []  # of today's jobs
         self.bookings = self._bookings()
@@ -55,9 +56,8 @@ class Situation:
         instance, unit = self.instance, unit_of(self.instance.time_unit)
         if instance.start is None or unit is None:
             return str(instance.time(ticks))
-        return spell_moment(
-            instance.start + timedelta(seconds=round(instance.time(ticks) * UNIT_SECONDS[unit]))
-        )
+        seconds = round(instance.time(ticks) * UNIT_SECONDS[unit])
+        return spell_moment(instance.start + timedelta(seconds=seconds))
 
     def states(self) -> tuple[MachineState, ...]:
         return tuple(
@@ -105,10 +105,6 @@ class Situation:
                     place.last_job, place.family = state.last_job, state.family
                     place.free_from = max(self.now, self._ticks(state.free_from))
 
-    @property
-    def _recorded_now(self) -> int:
-        return self._ticks(self.earlier.replanning.now) if self.earlier.replanning else 0
-
     def _match(self, place: Workplace | None, line: list[Operation]) -> None:
         """Take in one machine's operations. `place` is None if the machine is gone."""
         if place and not self.earlier.has_setups:
@@ -153,16 +149,14 @@ class Situation:
         if op.job not in known:
             return 0
         last = known.get(before.job) if before else None
-        return instance.time(
-            instance.setup_time(instance.stages[place.stage], place.machine, last, known[op.job])
-        )
+        setup = instance.setup_time(instance.stages[place.stage], place.machine, last, known[op.job])
+        return instance.time(setup)
 
     def _queue(self, place: Workplace | None, booking: Booking, op: Operation, is_next: bool) -> None:
         if place is None or booking.machine is None:
             if booking.start < self.frozen_until:
-                self.notes.append(
-                    f"{op.job} is not frozen in {op.stage}: {op.machine} can't take it any more."
-                )
+                why = f"{op.machine} can't take it any more"
+                self.notes.append(f"{op.job} is not frozen in {op.stage}: {why}.")
             return
         place.queue.append(booking)
         if booking.start < self.frozen_until:
@@ -185,15 +179,11 @@ class Situation:
         if op.job not in instance.job_index:
             if place:
                 place.free_from = self._ticks(op.end)
-                self.notes.append(
-                    f"{op.job} has left the shop, but runs on {op.machine} "
-                    f"until {self.when(place.free_from)}."
-                )
+                until = self.when(place.free_from)
+                self.notes.append(f"{op.job} has left the shop, but runs on {op.machine} until {until}.")
             return op
         if place is None or booking is None or booking.machine is None:
-            why = (
-                "today's shop has no such machine there" if place is None else "today it can't take that job"
-            )
+            why = "today it can't take that job" if place else "today's shop has no such machine there"
             raise self._error(
                 f"machine '{op.machine}' of stage '{op.stage}' is running job '{op.job}' at {now}, but {why}",
                 "Keep the machine as it was and give it downtime, or correct that row in the schedule.",
@@ -208,9 +198,8 @@ class Situation:
             )
         if end <= self.now:
             end = booking.end
-            self.notes.append(
-                f"{op.job} takes longer on {op.machine} than its routing says: its end is kept."
-            )
+            overrun = f"{op.job} takes longer on {op.machine} than its routing says"
+            self.notes.append(f"{overrun}: its end is kept.")
         elif end > booking.start + length and (not stage.pausable or end > booking.end):
             but = "" if stage.pausable else f", though {op.stage} is not pausable"
             self.notes.append(f"Downtime pauses {op.job} on {op.machine}{but}: it ends at {self.when(end)}.")
@@ -224,11 +213,10 @@ class Situation:
         for (job, stage), booking in self.bookings.items():
             if booking.has_begun and (ahead := booking.previous) and ahead.standing is not Standing.PAST:
                 state = "done" if booking.standing is Standing.PAST else "running"
-                lag = {Standing.RUNNING: "is still running", Standing.NEW: "is not in the plan"}.get(
-                    ahead.standing
-                )
+                lags = {Standing.RUNNING: "is still running", Standing.NEW: "is not in the plan"}
+                lag = lags.get(ahead.standing, "has not begun")
                 raise self._error(
                     f"job '{job}' is {state} in stage '{stage}' at {self.when(self.now)}, but its operation "
-                    f"ahead of that, in stage '{self.key(ahead)[1]}', {lag or 'has not begun'}",
+                    f"ahead of that, in stage '{self.key(ahead)[1]}', {lag}",
                     "Put the times at which both really ran into the schedule, or correct --now.",
                 )

@@ -22,9 +22,9 @@ def undo_idle_changes(
     if found == earlier:
         return found
     cost, best = cost_of(found), found
-    tries = max(1, MOST_TIMINGS // sum(len(line) for stage in found for line in stage))
     if not in_parts:
         return earlier if cost_of(earlier) < cost else found
+    tries = max(1, MOST_TIMINGS // sum(len(line) for stage in found for line in stage))
     has_gained = True
     while has_gained:
         has_gained = False

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hfsp_cli.experiment.design import Cell, InstanceEntry
-from hfsp_cli.experiment.statistics import confidence_margin, instance_ranks
+from hfsp_cli.experiment.statistics import confidence_margin
+from hfsp_cli.experiment.statistics.rank_tests import instance_ranks
 from hfsp_cli.experiment.storage.records import Run
 from hfsp_cli.model.units import Number
 
@@ -150,17 +151,16 @@ def across_instances(blocks: Mapping[str, Sequence[Row]]) -> list[Overall]:
         return []
     ranks = instance_ranks({name: column(rows, "rds") for name, rows in blocks.items()})
     times_best = (ranks == ranks.min(axis=0)).sum(axis=1).tolist()
-    return [
-        Overall(
-            algorithm,
-            len(rows),
-            mean(column(rows, "rd")),
-            confidence_margin(column(rows, "rd")),
-            best,
-            *(mean(column(rows, name)) for name in ("cpu", "wall", "evaluations")),
-        )
-        for (algorithm, rows), best in zip(blocks.items(), times_best, strict=True)
-    ]
+    overall = []
+    for (algorithm, rows), best in zip(blocks.items(), times_best, strict=True):
+        efforts = (mean(column(rows, name)) for name in ("cpu", "wall", "evaluations"))
+        overall.append(Overall(algorithm, *_deviation_statistics(rows), best, *efforts))
+    return overall
+
+
+def _deviation_statistics(rows: Sequence[Row]) -> tuple[int, float, float | None]:
+    """Return the number of rows, their mean deviation, and its confidence margin."""
+    return len(rows), mean(column(rows, "rd")), confidence_margin(column(rows, "rd"))
 
 
 def by_size(shops: Sequence[InstanceEntry], blocks: Mapping[str, Sequence[Row]]) -> list[SizeMean]:
@@ -170,8 +170,5 @@ def by_size(shops: Sequence[InstanceEntry], blocks: Mapping[str, Sequence[Row]])
     for algorithm, rows in blocks.items():
         for row in rows:
             groups.setdefault((*sizes[row.instance], algorithm), []).append(row)
-    means = (
-        SizeMean(*key, len(rows), mean(column(rows, "rd")), confidence_margin(column(rows, "rd")))
-        for key, rows in groups.items()
-    )
+    means = (SizeMean(*key, *_deviation_statistics(rows)) for key, rows in groups.items())
     return sorted(means, key=lambda size: (size.jobs, size.stages))

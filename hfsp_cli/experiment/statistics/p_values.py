@@ -59,12 +59,10 @@ def rank_sum_p(ranks: tuple[int, ...], count: int, observed: int) -> PValue:
     mirrored = tuple(2 * (size + 1) - rank for rank in reversed(ranks))
     # With ties, only samples of one size have a symmetric distribution.
     tails = [ranks] if 2 * count == size or mirrored == ranks else [ranks, mirrored]
-    chances = [
-        _chance_of_at_most(
-            [(rank - tail[0]) // step for rank in tail], count, (most - count * tail[0]) // step
-        )
-        for tail in tails
-    ]
+    chances = []
+    for tail in tails:
+        scores = [(rank - tail[0]) // step for rank in tail]
+        chances.append(_chance_of_at_most(scores, count, (most - count * tail[0]) // step))
     return PValue(min(1.0, 2 * sum(chances) / len(chances)))
 
 

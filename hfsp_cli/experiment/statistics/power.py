@@ -78,7 +78,5 @@ def _on_instances(tests: RankTests, open_pairs: int) -> list[str]:
 
 
 def _tallies(tests: RankTests) -> str:
-    records = [
-        f"{'/'.join(map(str, tests.tally(tests.leader, name)))} against {name}" for name in tests.rivals
-    ]
+    records = ["{}/{}/{} against {}".format(*tests.tally(tests.leader, name), name) for name in tests.rivals]
     return f"In instances won/tied/lost, {tests.leader} has {listing(records)}."

@@ -1,7 +1,7 @@
 """Many algorithms at once: mean ranks, Friedman's test, and their pairs under Holm's correction."""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -120,9 +120,8 @@ class RankTests:
             return f"{leader} wins: it is better than {listing(outdone)}"
         if outdone and level:
             return f"{leader} is better than {listing(outdone)}{_doubt(level)}"
-        open_question = (
-            f"can't tell which of {listing(self.unbeaten if self.unbeaten[1:] else self.ranking)} is best"
-        )
+        candidates = self.unbeaten if self.unbeaten[1:] else self.ranking
+        open_question = f"can't tell which of {listing(candidates)} is best"
         if self.friedman and self.friedman.p < ALPHA:
             least = self.mean_ranks[self.ranking[0]]
             best = [name for name in self.ranking if self.mean_ranks[name] == least]
@@ -164,7 +163,7 @@ def compare_runs(samples: Samples, control: str | None = None) -> RankTests:
     pooled = doubled_midranks(np.concatenate(list(places.values()))) / 2
     ranks = np.split(pooled, np.cumsum([len(sample) for sample in samples.values()])[:-1])
     mean_ranks = {name: float(own.mean()) for name, own in zip(samples, ranks, strict=True)}
-    duels = _duels(list(samples), control, lambda first, second: mann_whitney(places[first], places[second]))
+    duels = {(a, b): mann_whitney(places[a], places[b]) for a, b in _pairs_to_test(samples, control)}
     return RankTests("Mann–Whitney", mean_ranks, _corrected(duels, True), None, 1, control, duels)
 
 
@@ -174,9 +173,7 @@ def compare_instances(samples: Samples, control: str | None = None) -> RankTests
     ranks = instance_ranks(samples)
     omnibus = friedman(ranks) if len(samples) > 2 else None
     own = dict(zip(samples, table, strict=True))
-    duels = _duels(
-        list(samples), control, lambda first, second: wilcoxon(own[first] - own[second], tolerance)
-    )
+    duels = {(a, b): wilcoxon(own[a] - own[b], tolerance) for a, b in _pairs_to_test(samples, control)}
     return RankTests(
         "Friedman, then Wilcoxon" if omnibus else "Wilcoxon",
         dict(zip(samples, ranks.mean(axis=1).tolist(), strict=True)),
@@ -221,19 +218,15 @@ def _places(block: Floats, tolerance: float) -> Integers:
     return places
 
 
-def _duels(
-    names: Sequence[str], control: str | None, test: Callable[[str, str], PairTest]
-) -> dict[tuple[str, str], PairTest]:
+def _pairs_to_test(samples: Samples, control: str | None) -> Iterable[tuple[str, str]]:
     if control is None:
-        return {pair: test(*pair) for pair in itertools.combinations(names, 2)}
-    return {(control, name): test(control, name) for name in names if name != control}
+        return itertools.combinations(samples, 2)
+    return [(control, name) for name in samples if name != control]
 
 
 def _corrected(duels: Mapping[tuple[str, str], PairTest], decide: bool) -> tuple[Pair, ...]:
-    pairs = []
-    for ((first, second), duel), p_holm in zip(
-        duels.items(), holm([d.p for d in duels.values()]), strict=True
-    ):
+    pairs, adjusted = [], holm([duel.p for duel in duels.values()])
+    for ((first, second), duel), p_holm in zip(duels.items(), adjusted, strict=True):
         better = (first if duel.effect > 0 else second) if decide and p_holm < ALPHA else None
         pairs.append(Pair(first, second, duel.statistic, duel.p, p_holm, duel.effect, better))
     return tuple(pairs)

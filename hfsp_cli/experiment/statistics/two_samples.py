@@ -51,9 +51,8 @@ def mann_whitney(ours: Integers, theirs: Integers) -> PairTest:
     ties = int(np.bincount(theirs, minlength=ours.max() + 1)[ours].sum())
     losses = (doubled_u - ties) // 2
     p, exact = rank_sum_p(tuple(sorted(ranks.tolist())), len(ours), rank_sum)
-    return PairTest(
-        doubled_u / 2, p, exact, 1 - doubled_u / meetings, Tally(meetings - ties - losses, ties, losses)
-    )
+    tally = Tally(meetings - ties - losses, ties, losses)
+    return PairTest(doubled_u / 2, p, exact, 1 - doubled_u / meetings, tally)
 
 
 def wilcoxon(differences: Floats, tolerance: float) -> PairTest:

@@ -65,17 +65,14 @@ def check_fit(folder: Path, design: Design) -> bool:
     False where the folder's design is damaged: each record still tells which run it is.
     """
     taken = taken_names(folder)  # first, since another command may be writing its design and then these
-    if not (folder / DESIGN_FILE).exists():
-        if taken and not _has_records(folder, design):
-            raise InputError(f"this folder already holds other files ({taken[0]})", _ELSEWHERE, str(folder))
-        return True
-    earlier = read_design(folder)
+    has_design_file = (folder / DESIGN_FILE).exists()
+    earlier = read_design(folder) if has_design_file else None
     if earlier is None:
-        if not (folder / ".lock").exists() and not _has_records(folder, design):
-            raise InputError(
-                f"this folder already holds other files ({DESIGN_FILE})", _ELSEWHERE, str(folder)
-            )
-        return False
+        if has_design_file:
+            taken = [] if (folder / ".lock").exists() else [DESIGN_FILE]
+        if taken and not any((folder / cell.folder).is_dir() for cell in design.cells):
+            raise InputError(f"this folder already holds other files ({taken[0]})", _ELSEWHERE, str(folder))
+        return not has_design_file
     theirs, ours = earlier.distinct_cells, design.distinct_cells
     if theirs.keys() <= ours.keys() or ours.keys() <= theirs.keys():
         return True
@@ -97,10 +94,6 @@ def taken_names(folder: Path) -> list[str]:
     return sorted(path.name for path in folder.glob("*") if _TAKEN.fullmatch(path.name))
 
 
-def _has_records(folder: Path, design: Design) -> bool:
-    return any((folder / cell.folder).is_dir() for cell in design.cells)
-
-
 def _has_schedules(store: Store, cell: Cell) -> bool:
     documents = (store.document(cell, number) for number in store.numbers(cell, MAX_RUNS))
     return any(not document or document["status"] != "failed" for document in documents)
@@ -120,10 +113,7 @@ def _furnish(folder: Path, plan: RunPlan) -> None:
             path = folder / code_folder(code) / name
             path.parent.mkdir(parents=True, exist_ok=True)
             write_atomic(path, text)
-    known = [
-        (Path(shop.copy).stem, shop.reference) for shop in plan.design.shops if shop.reference is not None
-    ]
-    if known:
+    if known := [(Path(s.copy).stem, s.reference) for s in plan.design.shops if s.reference is not None]:
         write_csv(folder / "reference.csv", [("instance", "reference"), *known])
     write_atomic(folder / "config.yaml", resolved_config(plan))
     for cell in plan.design.distinct_cells.values():

@@ -51,23 +51,19 @@ def check_result(instance: Instance, result: Result) -> Verdict:
     verdict = check_schedule(instance, result.operations, replanning=result.replanning)
     if verdict.metrics is None:
         return verdict
-    actual = verdict.metrics._asdict()
-    if "changes" not in actual and "changes" in (
-        *result.metrics._asdict(),
-        *Objective(result.objective).metrics,
-    ):
+    objective, actual = Objective(result.objective), verdict.metrics._asdict()
+    if "changes" not in actual and "changes" in (*result.metrics._asdict(), *objective.metrics):
         return Verdict(("the result counts changes, but records no earlier plan",), verdict.metrics)
     faults = [
         f"the {name} is given as {stated}, but the schedule's is {actual[name]}"
         for name, stated in result.metrics._asdict().items()
         if stated != actual[name]
     ]
-    value, bound = Objective(result.objective).values(verdict.metrics)[0], result.lower_bound
-    rank = Objective(result.objective).levels[0]
+    level, value, bound = objective.levels[0], objective.values(verdict.metrics)[0], result.lower_bound
     if result.value != value:
-        faults.append(f"the value is given as {result.value}, but the schedule's {rank} is {value}")
+        faults.append(f"the value is given as {result.value}, but the schedule's {level} is {value}")
     if bound is not None and bound > value:
-        faults.append(f"the lower bound {bound} is above the schedule's {rank} of {value}")
+        faults.append(f"the lower bound {bound} is above the schedule's {level} of {value}")
     if result.status == "optimal" and bound is not None and bound < value:
         faults.append(f"the status is optimal, but the lower bound {bound} is below the value {value}")
     if result.max_makespan is not None and actual["makespan"] > result.max_makespan:

@@ -197,9 +197,8 @@ class Audit:
                 if transport and slot.start >= left.end:
                     event = f"its transport of {_shown(transport)} from stage {stage.name} ends at "
                     event += str(_shown(arrival))
-                yield _too_early(slot, arrival, event) + ", after its transport" * bool(
-                    transport and slot.start >= arrival
-                )
+                suffix = ", after its transport" if transport and slot.start >= arrival else ""
+                yield _too_early(slot, arrival, event) + suffix
             elif max_wait != UNLIMITED and slot.taken - arrival > max_wait * self.scale and not is_waived:
                 yield (
                     f"{slot} is taken at {_shown(slot.taken)} after a wait of {_shown(slot.taken - arrival)}"

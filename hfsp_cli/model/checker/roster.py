@@ -13,13 +13,10 @@ class _SpanSet:
     def __init__(self, spans: Spans, scale: int) -> None:
         self.begins = sorted(begin * scale for begin, _ in spans)
         self.ends = sorted(end * scale for _, end in spans)
+        self.edges = self.begins + self.ends
 
     def __contains__(self, time: int) -> bool:
         return bisect_right(self.begins, time) > bisect_right(self.ends, time)
-
-    @property
-    def edges(self) -> list[int]:
-        return self.begins + self.ends
 
 
 class Roster:
