@@ -1,4 +1,4 @@
-"""When machines work. All times are ticks."""
+"""Calendars, and the working time that they leave a machine. All times are ticks."""
 
 from bisect import bisect_right
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ FOREVER = 100 * MAX_TICKS  # work that can never be done starts here
 
 @dataclass(frozen=True)
 class Calendar:
-    """Working unless closed. `open` wins over both `recurring` and `closed`."""
+    """The times at which a machine is closed. `open` wins over both `recurring` and `closed`."""
 
     name: str
     recurring: Spans = ()  # closed in every period; these lie between 0 and `period`
@@ -39,7 +39,7 @@ def check_spans(owner: str, spans: Iterable[Span]) -> None:
 
 
 def merged(spans: Iterable[Span]) -> list[Span]:
-    """In order, without empty spans, and with those that touch made one."""
+    """Return the spans sorted, without the empty ones, and with those that touch or overlap joined."""
     joined: list[Span] = []
     for begin, end in sorted(span for span in spans if span[0] < span[1]):
         if joined and begin <= joined[-1][1]:
@@ -50,7 +50,7 @@ def merged(spans: Iterable[Span]) -> list[Span]:
 
 
 def gaps(spans: Iterable[Span], end: int) -> list[Span]:
-    """What the spans leave of the time from 0 to `end`."""
+    """Return the parts of the time from 0 to `end` that no span covers."""
     edges = [0, *(min(max(0, edge), end) for span in merged(spans) for edge in span), end]
     return merged(zip(edges[::2], edges[1::2], strict=True))
 
@@ -100,7 +100,7 @@ class WorkingTime:
         return self.opens[0] >= FOREVER
 
     def shift_at(self, time: int) -> Span:
-        """The first shift that ends after this moment."""
+        """Return the first shift that ends after `time`."""
         if time >= FOREVER:
             return FOREVER, time + FOREVER
         folded = max(0, time - self.regular_from) // self.period * self.period if self.period else 0
@@ -108,7 +108,7 @@ class WorkingTime:
         return self.opens[shift] + folded, self.closes[shift] + folded
 
     def shifts(self, begin: int, end: int) -> list[Span]:
-        """The working time between two moments."""
+        """Return the spans of working time between `begin` and `end`."""
         found = []
         while begin < end and (shift := self.shift_at(begin))[0] < end:
             found.append((max(begin, shift[0]), min(end, shift[1])))
@@ -116,12 +116,13 @@ class WorkingTime:
         return found
 
     def work_between(self, begin: int, end: int) -> int:
+        """Return the ticks of working time between `begin` and `end`."""
         periods = max(0, end - max(begin, self.regular_from)) // self.period if self.period else 0
         rest = self.shifts(begin, end - periods * self.period)
         return periods * self.work_per_period + sum(close - opening for opening, close in rest)
 
     def after_work(self, time: int, work: int) -> int:
-        """The first moment by which this much work can be done from `time` on."""
+        """Return the earliest end of `work` ticks of work that may start at `time`."""
         while work:
             opening, close = self.shift_at(time)
             done = min(work, close - max(time, opening))
@@ -129,12 +130,12 @@ class WorkingTime:
         return time
 
     def before_work(self, earliest: int, time: int, work: int) -> int:
-        """The last moment that leaves this much work before `time`; `earliest` is one that does."""
+        """Return the latest start for `work` ticks of work to end by `time`. `earliest` is early enough."""
         spare = self.work_between(earliest, time) - work
         return self.first_start(self.after_work(earliest, spare), 1) if work else time
 
     def first_start(self, time: int, unbroken: int) -> int:
-        """The first moment from `time` on with this much working time in one piece ahead of it."""
+        """Return the earliest start from `time` on for `unbroken` ticks of work without a pause."""
         while unbroken:
             opening, close = self.shift_at(time)
             if max(time, opening) + unbroken <= close:

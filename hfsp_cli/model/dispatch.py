@@ -9,22 +9,22 @@ from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.errors import InputError, NoScheduleError
 from hfsp_cli.model.instance import BARRED, Instance, per_instance
 from hfsp_cli.model.schedule import Sequences
-from hfsp_cli.model.timing import TimedOperation, time_operation, time_route, vacated
+from hfsp_cli.model.timing import TimedOperation, time_operation, time_route, vacate_times
 
 MACHINE_RULES = ("first_free", "earliest_finish", "least_setup")
 MOST_ROUTES = 4096  # that are tried for a job whose waits fit no shifts on the machines first chosen
 
 
-class _Floor:
-    """The machines, as the jobs placed so far have left them."""
+class _PartialSchedule:
+    """The machine sequences of the jobs placed so far, and when each machine is free."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.sequences: list[list[list[int]]] = [[[] for _ in stage.machines] for stage in instance.stages]
         self.free = [[*map(stage.first_free, range(len(stage.machines)))] for stage in instance.stages]
 
-    def visits(self, number: int, job: int) -> list[TimedOperation]:
-        """One for each eligible machine of the stage."""
+    def options(self, number: int, job: int) -> list[TimedOperation]:
+        """Return the job's operation in stage `number` as it would be on each eligible machine."""
         stage, setup_time = self.instance.stages[number], self.instance.setup_time
         machines = zip(self.sequences[number], self.free[number], stage.times[job].tolist(), strict=True)
         return [
@@ -34,90 +34,93 @@ class _Floor:
         ]
 
     def choose(self, number: int, job: int, ready: int, rule: str) -> tuple[TimedOperation, int]:
-        """The machine that the rule picks, and the job's end there."""
+        """Return the job's operation on the machine that the rule picks, and its end there."""
         offers = []
-        for visit in self.visits(number, job):
-            end = time_operation(self.instance, job, visit, ready).end
-            rank = {"first_free": (visit.free,), "earliest_finish": (end,), "least_setup": (visit.setup, end)}
-            offers.append((end >= FOREVER, rank[rule], visit, end))
+        for op in self.options(number, job):
+            end = time_operation(self.instance, job, op, ready).end
+            keys = {"first_free": (op.free,), "earliest_finish": (end,), "least_setup": (op.setup, end)}
+            offers.append((end >= FOREVER, keys[rule], op, end))
         return min(offers)[2:]
 
     def routes(self, job: int) -> Iterator[Sequence[TimedOperation]]:
+        """Yield the ways to pick a machine in each of the job's stages, up to MOST_ROUTES of them."""
         stages = [number for number, stage in enumerate(self.instance.stages) if stage.visits[job]]
-        yield from islice(product(*(self.visits(number, job) for number in stages)), MOST_ROUTES)
+        yield from islice(product(*(self.options(number, job) for number in stages)), MOST_ROUTES)
 
-    def append(self, job: int, visit: TimedOperation, free: int) -> None:
-        self.sequences[visit.stage][visit.machine].append(job)
-        self.free[visit.stage][visit.machine] = free
+    def append(self, job: int, op: TimedOperation, free: int) -> None:
+        self.sequences[op.stage][op.machine].append(job)
+        self.free[op.stage][op.machine] = free
 
 
-def dispatch(instance: Instance, order: Sequence[int], rule: str = "first_free") -> Sequences:
-    """The first stage takes the jobs in this order, and each later one as they become ready.
+def dispatch(instance: Instance, permutation: Sequence[int], rule: str = "first_free") -> Sequences:
+    """Decode a permutation of the jobs into machine sequences.
 
-    With limits on waiting or with blocking, that could deadlock, so each job passes all stages in its turn.
+    The first stage takes the jobs in that sequence, and each later one as they become ready. With limits on
+    waiting or with blocking that could deadlock, so there each job passes all stages in its turn.
     """
-    floor = _Floor(instance)
+    partial = _PartialSchedule(instance)
     if instance.is_coupled:
-        for job in order:
-            _place_whole_job(floor, job, rule)
-        return floor.sequences
-    queue, ready = list(order), [job.release for job in instance.jobs]
+        for job in permutation:
+            _append_job_to_all_stages(partial, job, rule)
+        return partial.sequences
+    queue, ready = list(permutation), [job.release for job in instance.jobs]
     for number, stage in enumerate(instance.stages):
         for job in filter(stage.visits.item, queue):
-            visit, end = floor.choose(number, job, ready[job], rule)
-            floor.append(job, visit, end)
+            op, end = partial.choose(number, job, ready[job], rule)
+            partial.append(job, op, end)
             ready[job] = end + instance.transports.item(number, job)
         queue.sort(key=ready.__getitem__)
-    return floor.sequences
+    return partial.sequences
 
 
-def _place_whole_job(floor: _Floor, job: int, rule: str) -> None:
-    instance, chosen, ready = floor.instance, [], floor.instance.jobs[job].release
+def _append_job_to_all_stages(partial: _PartialSchedule, job: int, rule: str) -> None:
+    instance, chosen, ready = partial.instance, [], partial.instance.jobs[job].release
     for number, stage in enumerate(instance.stages):
         if stage.visits[job]:
-            visit, end = floor.choose(number, job, ready, rule)
-            chosen.append(visit)
+            op, end = partial.choose(number, job, ready, rule)
+            chosen.append(op)
             ready = end + instance.transports.item(number, job)
-    for route in chain([chosen], floor.routes(job)):
+    for route in chain([chosen], partial.routes(job)):
         if timings := time_route(instance, job, route):
-            for visit, free in zip(route, vacated(instance, job, route, timings), strict=True):
-                floor.append(job, visit, free)
+            for op, free in zip(route, vacate_times(instance, job, route, timings), strict=True):
+                partial.append(job, op, free)
             return
     raise NoScheduleError(f"in this order, no shifts are left that suit job {instance.jobs[job].name}.")
 
 
 @per_instance
 def refuse_unplaceable_jobs(instance: Instance) -> None:
-    """Name a job that fits no shifts even when it is alone in the shop."""
+    """Raise an InputError for a job that fits no shifts even when it is alone in the shop."""
     if "calendars" not in instance.rules:
         return
-    floor = _Floor(instance)
-    for job in np.flatnonzero(_may_not_fit(instance)).tolist():
+    partial = _PartialSchedule(instance)
+    for job in np.flatnonzero(_jobs_that_may_not_fit(instance)).tolist():
         name, ready = instance.jobs[job].name, instance.jobs[job].release
         for number, stage in enumerate(instance.stages):
             if stage.visits[job]:
                 # Another job may spare it the setup.
-                visits = (visit._replace(setup=0) for visit in floor.visits(number, job))
-                ready = min(time_operation(instance, job, visit, ready).end for visit in visits)
+                options = (op._replace(setup=0) for op in partial.options(number, job))
+                ready = min(time_operation(instance, job, op, ready).end for op in options)
                 if ready >= FOREVER:
-                    raise _no_shift(instance, number, job)
+                    raise _no_shift_error(instance, number, job)
                 ready += instance.transports.item(number, job)
-        if "max_wait" in instance.rules and not any(_may_suit(instance, job, r) for r in floor.routes(job)):
+        can_be_timed = (_can_be_timed(instance, job, route) for route in partial.routes(job))
+        if "max_wait" in instance.rules and not any(can_be_timed):
             raise InputError(
                 f"job '{name}' can never keep its max_wait: the shifts of its stages do not meet",
                 "Allow a longer wait, or let the machines work at the same times.",
             )
 
 
-def _may_suit(instance: Instance, job: int, route: Sequence[TimedOperation]) -> bool:
-    """Whether the route has a time with its first setups, with none, or with the longest."""
-    bare = [visit._replace(setup=0) for visit in route]
-    longest = [visit._replace(setup=instance.stages[visit.stage].longest_setup) for visit in route]
-    return any(time_route(instance, job, visits) for visits in (route, bare, longest))
+def _can_be_timed(instance: Instance, job: int, route: Sequence[TimedOperation]) -> bool:
+    """Return whether the route has a feasible timing with its first setups, none, or the longest."""
+    bare = [op._replace(setup=0) for op in route]
+    longest = [op._replace(setup=instance.stages[op.stage].longest_setup) for op in route]
+    return any(time_route(instance, job, variant) for variant in (route, bare, longest))
 
 
-def _may_not_fit(instance: Instance) -> np.typing.NDArray[np.bool_]:
-    """A job is beyond doubt if it may wait, and each of its stages has a recurring shift for it."""
+def _jobs_that_may_not_fit(instance: Instance) -> np.typing.NDArray[np.bool_]:
+    """Flag the jobs that may fit no shifts: all under a max_wait, else those lacking a recurring shift."""
     doubtful = np.full(len(instance.jobs), "max_wait" in instance.rules)
     for stage, working_times in zip(instance.stages, instance.working_times, strict=True):
         room = [
@@ -129,7 +132,7 @@ def _may_not_fit(instance: Instance) -> np.typing.NDArray[np.bool_]:
     return doubtful
 
 
-def _no_shift(instance: Instance, number: int, job: int) -> InputError:
+def _no_shift_error(instance: Instance, number: int, job: int) -> InputError:
     stage, name = instance.stages[number], instance.jobs[job].name
     length = instance.time(int(stage.times[job][stage.times[job] != BARRED].min()))
     if stage.pausable:

@@ -9,7 +9,7 @@ class HfspError(Exception):
 
 
 class InputError(HfspError, ValueError):
-    """Bad input or usage (exit code 2): what is wrong, where, and how to mend it."""
+    """Bad input or usage (exit code 2): what is wrong, where, and a hint on how to fix it."""
 
     def __init__(
         self, problem: str, hint: str = "", file: str = "", place: str = "", *, mend: str = ""
@@ -23,7 +23,7 @@ class InputError(HfspError, ValueError):
         return self.hint
 
     def located(self, file: str = "", place: str = "") -> "InputError":
-        """The same error, with the file and place filled in where it had none."""
+        """Return a copy of the error, with the file and place filled in where it had none."""
         return type(self)(self.problem, self.hint, self.file or file, self.place or place)
 
     def __str__(self) -> str:
@@ -33,7 +33,7 @@ class InputError(HfspError, ValueError):
 
 
 class SeveralInputErrors(InputError):
-    """Faults that were found together. Its own problem, mend, file and place are those of the first."""
+    """Errors that were found together. Its own problem, hint, file and place are those of the first."""
 
     MOST_LISTED = 50
 
@@ -49,7 +49,7 @@ class SeveralInputErrors(InputError):
 
     @property
     def lines(self) -> list[str]:
-        """Of very many, one of each mend comes first."""
+        """The lines of the message. If there are too many errors to list, one with each hint comes first."""
         shown = self.errors
         if len(shown) > self.MOST_LISTED:
             kinds = {error.hint[-20:]: error for error in reversed(shown)}
@@ -66,13 +66,13 @@ class NoScheduleError(HfspError):
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """The mend for a word that is none of the choices."""
+    """Return the hint for a word that is none of the choices: the closest one, and a list of them."""
     known = list(choices)
     listing = ", ".join(known[:20]) + (", ..." if len(known) > 20 else "")
     return f"{close_match(word, known)}Use one of: {listing}."
 
 
 def close_match(word: str, choices: Iterable[str]) -> str:
-    """The beginning of a mend, where one of the choices is nearly the word."""
+    """Return "Did you mean ...? " if one of the choices is close to the word, and else ""."""
     close = difflib.get_close_matches(word, list(choices), n=1)
     return f"Did you mean '{close[0]}'? " if close else ""

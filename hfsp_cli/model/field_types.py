@@ -27,14 +27,14 @@ _IN_TICKS = (
 )
 
 
-def _refusal(value: Any, expected: str, hint: str) -> InputError:
+def _wrong_type_error(value: Any, expected: str, hint: str) -> InputError:
     return InputError(f"expected {expected}, but found {reprlib.repr(value)}", hint)
 
 
 def _of_type(kind: Any, expected: str, hint: str) -> Conversion:
     def convert(value: Any) -> Any:
         if not isinstance(value, kind):
-            raise _refusal(value, expected, hint)
+            raise _wrong_type_error(value, expected, hint)
         return value
 
     return convert
@@ -44,12 +44,12 @@ def _optional(convert: Conversion) -> Conversion:
     return lambda value: None if value is None else convert(value)
 
 
-def _whole(least: int = -MAX_SUM, most: int = MAX_SUM, hint: str = _IN_TICKS) -> Conversion:
+def _whole_number(least: int = -MAX_SUM, most: int = MAX_SUM, hint: str = _IN_TICKS) -> Conversion:
     def convert(value: Any) -> Any:
         if isinstance(value, float | np.floating) and float(value).is_integer():
             value = int(value)
         if not isinstance(value, int | np.integer) or isinstance(value, bool):
-            raise _refusal(value, "a whole number", hint)
+            raise _wrong_type_error(value, "a whole number", hint)
         if not least <= value <= most:
             raise InputError(f"{value} is out of range", f"Give a number from {least:,} to {most:,}.")
         return value
@@ -57,13 +57,13 @@ def _whole(least: int = -MAX_SUM, most: int = MAX_SUM, hint: str = _IN_TICKS) ->
     return convert
 
 
-def _each(convert: Conversion, count: int | None = None) -> Conversion:
+def _tuple_of(convert: Conversion, count: int | None = None) -> Conversion:
     def convert_all(values: Any) -> Any:
         if isinstance(values, str | bytes | Mapping | set) or not np.iterable(values):
-            raise _refusal(values, "a tuple or list", "Write even a single item as (item,).")
+            raise _wrong_type_error(values, "a tuple or list", "Write even a single item as (item,).")
         items = tuple(map(convert, values))
         if count not in (None, len(items)):
-            raise _refusal(items, f"{count} items", "Give it as (from, to).")
+            raise _wrong_type_error(items, f"{count} items", "Give it as (from, to).")
         unchanged = isinstance(values, tuple) and all(map(operator.is_, items, values))
         return values if unchanged else items
 
@@ -71,33 +71,37 @@ def _each(convert: Conversion, count: int | None = None) -> Conversion:
 
 
 def _machine_names(names: Any) -> Any:
-    """A list stays one: the fingerprint tells it from a tuple, and an experiment's seeds follow from that."""
-    converted = _each(_TEXT)(names)
+    """Convert machine names to a tuple, but leave a list as it is.
+
+    The fingerprint tells a list from a tuple, and an experiment's seeds follow from the fingerprint.
+    """
+    converted = _tuple_of(_TEXT)(names)
     return names if isinstance(names, list) else converted
 
 
-def _table(values: Any) -> Any:
+def _to_int_table(values: Any) -> Any:
     hint = "Give a NumPy array, or lists of equal length."
     try:
         table = np.asarray(values)
     except ValueError:
-        raise _refusal(values, "a table", hint) from None
+        raise _wrong_type_error(values, "a table", hint) from None
     if not table.ndim or table.dtype.kind not in "iuf":
-        raise _refusal(values, "a table of numbers", hint)
+        raise _wrong_type_error(values, "a table of numbers", hint)
     if table.dtype != np.int64:
         fits = (table == table.round()) & (abs(table.astype(float)) <= MAX_SUM)
         if not fits.all():
             hint = f"{_IN_TICKS} As a time, -1 bars the machine."
-            raise _refusal(table[~fits][0].item(), "whole numbers", hint)
+            raise _wrong_type_error(table[~fits][0].item(), "whole numbers", hint)
     return table.astype(np.int64, copy=False)
 
 
 def _record(kind: type, **fields: Conversion) -> Conversion:
-    """For a dataclass. An error gets the record's name and the field as its place."""
+    """Return a conversion of a dataclass, field by field. An error's place names the record and field."""
 
     def convert(record: Any) -> Any:
         if not isinstance(record, kind):
-            raise _refusal(record, f"a {kind.__name__}", f"Build one with {kind.__module__}.{kind.__name__}.")
+            hint = f"Build one with {kind.__module__}.{kind.__name__}."
+            raise _wrong_type_error(record, f"a {kind.__name__}", hint)
         changes = changed_fields(record, fields)
         return replace(record, **changes) if changes else record  # type: ignore[type-var]
 
@@ -105,7 +109,7 @@ def _record(kind: type, **fields: Conversion) -> Conversion:
 
 
 def changed_fields(record: Any, fields: Mapping[str, Conversion]) -> dict[str, Any]:
-    """The fields that need converting, with their new values."""
+    """Return the record's fields that need converting, with their new values."""
     changes = {}
     for field, convert in fields.items():
         given = getattr(record, field)
@@ -121,44 +125,44 @@ def changed_fields(record: Any, fields: Mapping[str, Conversion]) -> dict[str, A
 
 _TEXT = _of_type(str, "text", "Put it in quotes.")
 _SWITCH = _of_type(bool | np.bool_, "True or False", "Give one of the two.")
-_SPANS = _each(_each(_whole(), count=2))
-_DECIMALS = _whole(0, MAX_DECIMALS, "Give the number of decimal places.")
+_SPANS = _tuple_of(_tuple_of(_whole_number(), count=2))
+_DECIMALS = _whole_number(0, MAX_DECIMALS, "Give the number of decimal places.")
 
 _JOB = _record(
     Job,
     name=_TEXT,
     family=_optional(_TEXT),
-    release=_whole(least=0),
-    due=_optional(_whole()),
-    weight=_whole(least=0),
-    details=_each(_each(_TEXT)),
+    release=_whole_number(least=0),
+    due=_optional(_whole_number()),
+    weight=_whole_number(least=0),
+    details=_tuple_of(_tuple_of(_TEXT)),
 )
 _CALENDAR = _record(
-    Calendar, name=_TEXT, recurring=_SPANS, period=_whole(least=0), closed=_SPANS, open=_SPANS
+    Calendar, name=_TEXT, recurring=_SPANS, period=_whole_number(least=0), closed=_SPANS, open=_SPANS
 )
 _STAGE = _record(
     Stage,
     name=_TEXT,
     machines=_machine_names,
-    times=_table,
-    setups=_optional(_record(Setups, tables=_table, by_family=_SWITCH)),
-    set_up_for=_each(_optional(_TEXT)),
-    calendars=_each(_optional(_CALENDAR)),
-    downtime=_each(_SPANS),
+    times=_to_int_table,
+    setups=_optional(_record(Setups, tables=_to_int_table, by_family=_SWITCH)),
+    set_up_for=_tuple_of(_optional(_TEXT)),
+    calendars=_tuple_of(_optional(_CALENDAR)),
+    downtime=_tuple_of(_SPANS),
     pausable=_SWITCH,
     blocking=_SWITCH,
-    free_from=_each(_whole()),
+    free_from=_tuple_of(_whole_number()),
     earlier=_optional(_of_type(EarlierPlaces, "EarlierPlaces", "Leave it out.")),
-    **dict.fromkeys(OPTIONAL_TIME_TABLES, _optional(_table)),
+    **dict.fromkeys(OPTIONAL_TIME_TABLES, _optional(_to_int_table)),
 )
 INSTANCE_FIELDS = {
     "name": _TEXT,
-    "jobs": _each(_JOB),
-    "stages": _each(_STAGE),
+    "jobs": _tuple_of(_JOB),
+    "stages": _tuple_of(_STAGE),
     "setup_mode": _TEXT,
     "time_unit": _TEXT,
     "decimals": _DECIMALS,
     "weight_decimals": _DECIMALS,
     "start": _optional(_of_type(datetime, "a datetime", "Give one such as datetime(2026, 3, 2, 6, 0).")),
-    "other_families": _each(_TEXT),
+    "other_families": _tuple_of(_TEXT),
 }

@@ -34,7 +34,7 @@ RULES = ("calendars", "set_up_for", "setup_times", "transport", "max_wait", "blo
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Two instances are equal when their name, unit and `fingerprint` are."""
+    """A shop with its jobs. Two instances are equal when their name, unit and `fingerprint` are."""
 
     name: str
     jobs: tuple[Job, ...] = field(repr=False)
@@ -60,11 +60,11 @@ class Instance:
         if idle.size:
             name = self.jobs[idle[0]].name
             raise InputError(f"job '{name}' skips every stage", "Give it a time, or remove it.")
-        self._check_range()
+        self._refuse_overflow()
 
     def _check_stage(self, stage: Stage) -> None:
         _check_unique(f"machine of stage '{stage.name}'", stage.machines)
-        if not stage.fits(len(self.jobs), len(self.families)):
+        if not stage.has_valid_tables(len(self.jobs), len(self.families)):
             raise InputError(
                 f"the tables of stage '{stage.name}' do not fit {len(self.jobs)} jobs "
                 f"and {len(stage.machines)} machines",
@@ -73,7 +73,7 @@ class Instance:
         for machine, downtime in zip(stage.machines, stage.downtime, strict=False):
             check_spans(f"machine '{machine}' of stage '{stage.name}'", downtime)
         for machine, last in zip(stage.machines, stage.set_up_for, strict=False):
-            if last is not None and stage.setups and self._last_run(stage, last)[0] is None:
+            if last is not None and stage.setups and self._look_up_set_up_for(stage, last)[0] is None:
                 known = self.families if stage.setups.by_family else self.job_index
                 raise InputError(
                     f"machine '{machine}' is set up for '{last}', which the setups of stage "
@@ -81,7 +81,7 @@ class Instance:
                     suggest(last, known),
                 )
 
-    def _check_range(self) -> None:
+    def _refuse_overflow(self) -> None:
         weights = sum(job.weight for job in self.jobs if job.due is not None)
         dues = [job.due or 0 for job in self.jobs]
         longest = self.horizon - min(0, *dues)
@@ -93,7 +93,7 @@ class Instance:
 
     @cached_property
     def working_times(self) -> list[list[WorkingTime | None]]:
-        """[stage][machine]: None for a machine that never stops. Machines that work alike share one."""
+        """Each machine's working time, by [stage][machine]; None if it never stops. Equal ones are shared."""
         shared, rows = cache(WorkingTime), []
         for stage in self.stages:
             row: list[WorkingTime | None] = []
@@ -110,32 +110,33 @@ class Instance:
 
     @cached_property
     def regular_from(self) -> int:
-        """From then on, no calendar has anything but its recurring shifts."""
+        """The time from which every calendar has only its recurring shifts."""
         return max((each.regular_from for row in self.working_times for each in row if each), default=0)
 
     @cached_property
     def transports(self) -> Ints:
-        """[stage, job]: 0 unless the job goes on from that stage to another."""
+        """The transport times, by [stage, job]; 0 unless the job goes on from that stage to another."""
         return self._between_stages([stage.transport for stage in self.stages], 0)
 
     @cached_property
     def max_waits(self) -> Ints:
-        """[stage, job]: UNLIMITED unless the job goes on from that stage to another."""
+        """The limits on waiting, by [stage, job]; UNLIMITED unless the job goes on to another stage."""
         return self._between_stages([stage.max_wait for stage in self.stages], UNLIMITED)
 
     @cached_property
     def goes_on(self) -> NDArray[np.bool_]:
-        """[stage, job]: whether the job visits that stage and a later one."""
+        """Whether a job visits a stage and also a later one, by [stage, job]."""
         visits = np.array([stage.visits for stage in self.stages])
         return np.asarray(visits & (visits[::-1].cumsum(axis=0)[::-1] > 1))
 
     def _between_stages(self, rows: list[Ints | None], default: int) -> Ints:
+        """Stack the rows into a [stage, job] table, with `default` where a job has no value or next stage."""
         table = np.array([np.broadcast_to(default if row is None else row, len(self.jobs)) for row in rows])
         return np.where(self.goes_on, table, default).astype(np.int64)
 
     @cached_property
     def rules(self) -> frozenset[str]:
-        """Those of RULES that make a difference in this shop."""
+        """The names in RULES that make a difference in this shop."""
         stages = self.stages
         used = {
             "calendars": any(map(any, self.working_times)),
@@ -159,8 +160,8 @@ class Instance:
         return any(stage.earlier for stage in self.stages)
 
     @cached_property
-    def _passages(self) -> list[int]:
-        """For each job, the longest that it can take through an empty shop with regular shifts."""
+    def _max_passages(self) -> list[int]:
+        """An upper bound on each job's time through an empty shop with regular shifts."""
         ticks = self.transports.astype(object).sum(axis=0)
         for stage, row in zip(self.stages, self.working_times, strict=True):
             slowest = work = stage.times.max(axis=1).clip(0).astype(object) + stage.longest_setup
@@ -175,13 +176,14 @@ class Instance:
 
     @cached_property
     def longest_passage(self) -> int:
-        return max(self._passages)
+        """An upper bound on any job's time through an empty shop with regular shifts."""
+        return max(self._max_passages)
 
     @cached_property
     def horizon(self) -> int:
-        """No schedule without needless waiting ends later than this."""
+        """An upper bound on the makespan of any schedule without needless waiting."""
         frees = (free for stage in self.stages for free in stage.free_from)
-        return max(self.regular_from, *frees, *(job.release for job in self.jobs)) + sum(self._passages)
+        return max(self.regular_from, *frees, *(job.release for job in self.jobs)) + sum(self._max_passages)
 
     @property
     def machine_count(self) -> int:
@@ -197,16 +199,16 @@ class Instance:
 
     @cached_property
     def family_index(self) -> list[int]:
-        """Each job's place in `families`."""
-        place = {family: index for index, family in enumerate(self.families)}
-        return [place[job.family or job.name] for job in self.jobs]
+        """The index of each job's family in `families`."""
+        index_of = {family: index for index, family in enumerate(self.families)}
+        return [index_of[job.family or job.name] for job in self.jobs]
 
     @cached_property
     def job_index(self) -> dict[str, int]:
         return {job.name: index for index, job in enumerate(self.jobs)}
 
-    def _last_run(self, stage: Stage, name: str) -> tuple[int | None, int]:
-        """For a machine's `set_up_for`: its row in the stage's tables, and its place in `families` or -1."""
+    def _look_up_set_up_for(self, stage: Stage, name: str) -> tuple[int | None, int]:
+        """Return the setup table's row (or None) and the family's index (or -1) for a `set_up_for` name."""
         by_family = bool(stage.setups and stage.setups.by_family)
         job = self.job_index.get(name)
         if name in self.families and (by_family or job is None):
@@ -216,13 +218,13 @@ class Instance:
         return (family if family >= 0 else None) if by_family else job, family
 
     def first_setups(self, stage: Stage, machine: int) -> Ints:
-        """[job]: its setup as the first on a machine of the stage."""
+        """Return each job's setup time if it comes first on this machine of the stage."""
         if stage.first_setups is not None:
             return stage.first_setups[:, machine]
         key = stage.name, machine if stage.set_up_for or stage.setup_times is not None else 0
         if key not in self._first_setups:
             last = stage.set_up_for[machine] if stage.set_up_for else None
-            row, family = (None, -1) if last is None else self._last_run(stage, last)
+            row, family = (None, -1) if last is None else self._look_up_set_up_for(stage, last)
             setups = np.zeros(len(self.jobs), np.int64)
             if last is None and stage.initial_setups is not None:
                 setups = stage.initial_setups
@@ -239,7 +241,7 @@ class Instance:
         return {}
 
     def setup_time(self, stage: Stage, machine: int, before: int | None, job: int) -> int:
-        """The setup for `job` on a machine of the stage; `before` is None for the machine's first job."""
+        """Return the setup time for `job` after `before`, which is None for the machine's first job."""
         if before is None:
             return self.first_setups(stage, machine).item(job)
         families, setup = self.family_index, 0
@@ -252,7 +254,7 @@ class Instance:
         return setup + stage.setups.tables.item(machine % len(stage.setups.tables), before, job)
 
     def time(self, ticks: int) -> Number:
-        """Ticks in the user's unit."""
+        """Convert ticks to the user's unit."""
         return from_ticks(ticks, self.decimals)
 
     @cached_property
@@ -288,7 +290,7 @@ class Instance:
 
 
 def per_instance(derive: Callable[[Instance], Derived]) -> Callable[[Instance], Derived]:
-    """Remember what a function derives from an instance for as long as that instance lives."""
+    """Cache what a function derives from an instance, for as long as that instance lives."""
     known: dict[int, Derived] = {}
 
     @wraps(derive)
@@ -302,7 +304,7 @@ def per_instance(derive: Callable[[Instance], Derived]) -> Callable[[Instance], 
 
 
 def families_of(jobs: Iterable[Job]) -> tuple[str, ...]:
-    """The families in order of first use. A job without a family is its own."""
+    """Return the jobs' families in order of first use. A job without a family is its own."""
     return tuple(dict.fromkeys(job.family or job.name for job in jobs))
 
 

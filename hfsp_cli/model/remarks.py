@@ -1,4 +1,4 @@
-"""What a valid shop allows that its author may not expect."""
+"""Warnings about what a valid shop allows that its author may not expect."""
 
 import numpy as np
 
@@ -6,25 +6,25 @@ from hfsp_cli.model.instance import UNLIMITED, Instance
 
 
 def remarks_on(instance: Instance) -> list[str]:
-    """A sentence for each stage where a job can keep `max_wait` by a pause, which is not a wait."""
+    """Return a warning for each stage where a job can keep `max_wait` by a pause, which is not a wait."""
     remarks = []
-    arrives_in_a_hurry = np.zeros(len(instance.jobs), np.bool_)
+    limited_before = np.zeros(len(instance.jobs), np.bool_)
     for stage, working_times, max_waits in zip(
         instance.stages, instance.working_times, instance.max_waits, strict=True
     ):
         stops = [working is not None for working in working_times]
-        leaves_in_a_hurry = max_waits != UNLIMITED
-        if stage.pausable and (stage.times[leaves_in_a_hurry | arrives_in_a_hurry][:, stops] > 1).any():
+        limited_after = max_waits != UNLIMITED
+        if stage.pausable and (stage.times[limited_after | limited_before][:, stops] > 1).any():
             remarks.append(
                 f"in stage '{stage.name}', a job can keep its max_wait by pausing over closed time with part "
                 "of its work done. If that would spoil it, set `pausable: false` there"
             )
         is_set_up_on_arrival = instance.setup_mode == "on_arrival" and stage.longest_setup
-        if is_set_up_on_arrival and (stage.times[arrives_in_a_hurry][:, stops] >= 0).any():
+        if is_set_up_on_arrival and (stage.times[limited_before][:, stops] >= 0).any():
             remarks.append(
                 f"in stage '{stage.name}', a job can keep its max_wait by sitting over closed time on a "
                 "machine whose on_arrival setup has begun. `pausable: false` holds for processing only; "
                 "with anticipatory setups the wait lasts until processing starts"
             )
-        arrives_in_a_hurry = leaves_in_a_hurry | (arrives_in_a_hurry & ~stage.visits)
+        limited_before = limited_after | (limited_before & ~stage.visits)
     return remarks

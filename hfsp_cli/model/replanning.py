@@ -8,8 +8,8 @@ from hfsp_cli.model.schedule import Operation
 from hfsp_cli.model.units import Number
 
 
-class MachineState(NamedTuple):
-    """A machine at `now`. `last_job` is the last that it began, which may have left the shop since."""
+class MachineRecord(NamedTuple):
+    """A machine's state at `now`. `last_job` is the last that it began, and may have left the shop since."""
 
     stage: str
     machine: str
@@ -18,8 +18,8 @@ class MachineState(NamedTuple):
     free_from: Number  # its next setup begins no sooner; before `now` only if that setup had begun
 
 
-class EarlierPlace(NamedTuple):
-    """Where the earlier plan had an operation that was free to move."""
+class EarlierOperation(NamedTuple):
+    """An operation that was free to move, as the earlier plan had it."""
 
     job: str
     stage: str
@@ -28,7 +28,7 @@ class EarlierPlace(NamedTuple):
     start: Number
 
 
-class RouteStep(NamedTuple):
+class OperationKey(NamedTuple):
     job: str
     stage: str
 
@@ -46,35 +46,35 @@ class EarlierPlan:
 
 @dataclass(frozen=True, kw_only=True)
 class Replanning:
-    """All times are in the user's unit, from the earlier plan's time 0."""
+    """The record of one replanning. All times are in the user's unit, from the earlier plan's time 0."""
 
     now: Number
     freeze: Number = 0
-    machines: tuple[MachineState, ...] = ()
-    waived: tuple[RouteStep, ...] = ()  # the `max_wait` on leaving these could no longer be kept
-    free: tuple[EarlierPlace, ...] = field(default=(), repr=False)
-    new_steps: tuple[RouteStep, ...] = field(default=(), repr=False)  # those that the earlier plan lacks
+    machines: tuple[MachineRecord, ...] = ()
+    waived: tuple[OperationKey, ...] = ()  # the `max_wait` on leaving these could no longer be kept
+    free: tuple[EarlierOperation, ...] = field(default=(), repr=False)
+    new_steps: tuple[OperationKey, ...] = field(default=(), repr=False)  # those that the earlier plan lacks
     earlier_ends: Mapping[str, Number] = field(default_factory=dict, repr=False)  # of the jobs in both plans
     added: tuple[str, ...] = ()
     dropped: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
-    def moved(self, operations: Iterable[Operation]) -> list[tuple[EarlierPlace, Operation]]:
-        """The free operations that are on another machine or follow another job: the figure `changes`."""
-        places, new = {(place.job, place.stage): place for place in self.free}, set(self.new_steps)
+    def moved(self, operations: Iterable[Operation]) -> list[tuple[EarlierOperation, Operation]]:
+        """Return the free operations that changed machine or predecessor, which `changes` counts."""
+        free, new = {(earlier.job, earlier.stage): earlier for earlier in self.free}, set(self.new_steps)
         last: dict[tuple[str, str], str] = {}
         found = []
         for op in sorted(operations, key=lambda op: (op.start, op.end)):
             if (op.job, op.stage) in new:
                 continue
-            place = places.get((op.job, op.stage))
-            if place and (place.machine, place.after) != (op.machine, last.get((op.stage, op.machine))):
-                found.append((place, op))
+            earlier = free.get((op.job, op.stage))
+            if earlier and (earlier.machine, earlier.after) != (op.machine, last.get((op.stage, op.machine))):
+                found.append((earlier, op))
             last[op.stage, op.machine] = op.job
         return found
 
     def to_dict(self) -> dict[str, Any]:
-        """Without `now`, which a result has among its own keys."""
+        """Return the JSON document, without `now`, which a result has among its own keys."""
         document = {key: list(v) if isinstance(v, tuple) else v for key, v in vars(self).items()}
         del document["now"]
         return document | {key: [row._asdict() for row in document[key]] for key in RECORD_LISTS}
@@ -88,8 +88,8 @@ class Replanning:
 
 
 RECORD_LISTS: dict[str, Any] = {
-    "machines": MachineState,
-    "waived": RouteStep,
-    "free": EarlierPlace,
-    "new_steps": RouteStep,
+    "machines": MachineRecord,
+    "waived": OperationKey,
+    "free": EarlierOperation,
+    "new_steps": OperationKey,
 }

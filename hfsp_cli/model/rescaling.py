@@ -28,18 +28,18 @@ def rescale_calendar(calendar: Calendar, convert: Convert) -> Calendar:
 
 
 def rescale_stage(stage: Stage, convert: Convert) -> Stage:
-    """All but the setup tables, which stages may share and which can be too large to copy."""
+    """Convert a stage's times, except its setup tables: stages may share those, and they can be huge."""
     calendar = cache(partial(rescale_calendar, convert=convert))
 
-    def table(given: Ints | None) -> Any:
-        """BARRED and UNLIMITED are no times, and stay."""
+    def rescale_table(given: Ints | None) -> Any:
+        """Convert a table of times. BARRED and UNLIMITED are no times, and stay."""
         if given is None:
             return None
         return np.ascontiguousarray(np.where(given < 0, given, convert(given.clip(0))))
 
     return replace(
         stage,
-        **{name: table(getattr(stage, name)) for name in ("times", *OPTIONAL_TIME_TABLES)},
+        **{name: rescale_table(getattr(stage, name)) for name in ("times", *OPTIONAL_TIME_TABLES)},
         calendars=tuple(each and calendar(each) for each in stage.calendars),
         downtime=tuple(_rescale_spans(spans, convert) for spans in stage.downtime),
         free_from=tuple(map(convert, stage.free_from)),
@@ -47,18 +47,18 @@ def rescale_stage(stage: Stage, convert: Convert) -> Stage:
 
 
 def with_decimals(instance: Instance, decimals: int) -> Instance:
-    """The same shop, on a grid of at least this many decimals."""
+    """Return the same shop with ticks of at least this many decimals."""
     if decimals <= instance.decimals:
         return instance
 
-    def finer(time: Any) -> Any:
+    def to_finer(time: Any) -> Any:
         return time * 10 ** (decimals - instance.decimals)
 
     shared = {stage.setups for stage in instance.stages}
-    setups = {each: each and Setups(finer(each.tables), each.by_family) for each in shared}
+    setups = {each: each and Setups(to_finer(each.tables), each.by_family) for each in shared}
     return replace(
         instance,
-        jobs=tuple(rescale_job(job, finer) for job in instance.jobs),
-        stages=tuple(replace(rescale_stage(s, finer), setups=setups[s.setups]) for s in instance.stages),
+        jobs=tuple(rescale_job(job, to_finer) for job in instance.jobs),
+        stages=tuple(replace(rescale_stage(s, to_finer), setups=setups[s.setups]) for s in instance.stages),
         decimals=decimals,
     )

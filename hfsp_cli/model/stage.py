@@ -20,7 +20,7 @@ OPTIONAL_TIME_TABLES = ("initial_setups", "setup_times", "first_setups", "transp
 class Setups:
     """Setup times `tables[machine, from, to]`; a single table serves every machine of the stage.
 
-    Rows and columns are jobs, with a zero diagonal, or else `Instance.families`.
+    Rows and columns are jobs, with a zero diagonal, or else `Instance.num_families`.
     Stages that share their setups hold the same object.
     """
 
@@ -29,7 +29,7 @@ class Setups:
 
 
 class EarlierPlaces(NamedTuple):
-    """Where an earlier plan had each job in a stage. The figure `changes` counts the jobs that have moved."""
+    """Where an earlier plan had each job in a stage. The metric `changes` counts the jobs that have moved."""
 
     machine: Ints  # -1 for a job that does not count, and that is passed over as a predecessor too
     before: Ints  # the job that it followed there, or -1
@@ -37,8 +37,9 @@ class EarlierPlaces(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """`times[job, machine]` is BARRED where the machine can't take the job; a whole such row skips it.
+    """A stage of parallel machines.
 
+    `times[job, machine]` is BARRED where the machine can't take the job; a whole such row skips the stage.
     The tuples after `initial_setups` have an item a machine, or are empty.
     """
 
@@ -55,7 +56,7 @@ class Stage:
     transport: Ints | None = None  # one a job, on leaving this stage
     max_wait: Ints | None = None  # one a job, or UNLIMITED
     blocking: bool = False
-    # What work already done leaves behind, in a plan made again:
+    # What work already done leaves behind, in replanning:
     free_from: tuple[int, ...] = ()  # when the machine can begin its first setup
     first_setups: Ints | None = None  # [job, machine]: the whole setup of a job that comes first
     earlier: EarlierPlaces | None = None
@@ -72,22 +73,23 @@ class Stage:
         return longest + (0 if self.setup_times is None else int(self.setup_times.max()))
 
     def first_free(self, machine: int) -> int:
+        """Return when the machine can begin its first setup."""
         return self.free_from[machine] if self.free_from else 0
 
-    def fits(self, jobs: int, families: int) -> bool:
-        """Whether every table has its shape, and no time in it is negative."""
+    def has_valid_tables(self, num_jobs: int, num_families: int) -> bool:
+        """Return whether every table has the right shape, and no negative time."""
         machines = len(self.machines)
         tables = [
-            (self.times, (jobs, machines), BARRED),
-            (self.initial_setups, (jobs,), 0),
-            (self.setup_times, (jobs, machines), 0),
-            (self.first_setups, (jobs, machines), 0),
-            (self.transport, (jobs,), 0),
-            (self.max_wait, (jobs,), UNLIMITED),
-            *((table, (jobs,), -1) for table in self.earlier or ()),
+            (self.times, (num_jobs, machines), BARRED),
+            (self.initial_setups, (num_jobs,), 0),
+            (self.setup_times, (num_jobs, machines), 0),
+            (self.first_setups, (num_jobs, machines), 0),
+            (self.transport, (num_jobs,), 0),
+            (self.max_wait, (num_jobs,), UNLIMITED),
+            *((table, (num_jobs,), -1) for table in self.earlier or ()),
         ]
         if self.setups:
-            side = families if self.setups.by_family else jobs
+            side = num_families if self.setups.by_family else num_jobs
             num_tables = machines if len(self.setups.tables) > 1 else 1
             tables.append((self.setups.tables, (num_tables, side, side), 0))
         by_machine = self.set_up_for, self.calendars, self.downtime, self.free_from

@@ -34,13 +34,13 @@ class LongDecimal(float):
 
 
 def from_digits(digits: str) -> float:
-    """The decimal number with these digits, which prints as them again."""
+    """Return the float with these decimal digits, which prints as the same digits."""
     number = float(digits)
     return number if repr(number) == digits else LongDecimal(digits)
 
 
 def from_ticks(ticks: int, decimals: int) -> Number:
-    """Ticks in the user's unit: an int where whole, else a float that prints exactly."""
+    """Convert ticks to the user's unit: an int where whole, else a float that prints exactly."""
     ticks = int(ticks)
     if not decimals:
         return ticks
@@ -51,7 +51,7 @@ def from_ticks(ticks: int, decimals: int) -> Number:
 
 
 def exact_ticks(value: Number, decimals: int) -> int | Fraction:
-    """The value as it prints, in ticks; a fraction where it falls between two of them."""
+    """Convert a value, as it prints, to ticks; to a fraction where it falls between two of them."""
     if isinstance(value, int):
         return value * 10**decimals
     ticks = Fraction(Decimal(str(value))) * 10**decimals
@@ -59,10 +59,10 @@ def exact_ticks(value: Number, decimals: int) -> int | Fraction:
 
 
 def unit_of(word: str | None) -> str | None:
-    """The key of UNIT_SECONDS that a label such as `Minutes` or `小时` stands for."""
+    """Return the key of UNIT_SECONDS that a label such as `Minutes` or `小时` stands for, or None."""
     return _UNITS.get((word or "").strip(" .").lower())
 
 
 def spell_moment(moment: datetime) -> str:
-    """`2026-03-02 06:00`, with the seconds where there are any."""
+    """Format a date and time as `2026-03-02 06:00`, with the seconds where there are any."""
     return moment.isoformat(" ", "auto" if moment.second or moment.microsecond else "minutes")

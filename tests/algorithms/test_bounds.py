@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hfsp_cli import read_instance
-from hfsp_cli.algorithms.bounds import job_ends, lower_bound, stage_setups, time_prices
+from hfsp_cli.algorithms.bounds import job_ends, lagrangian, lower_bound, stage_setups
 from hfsp_cli.algorithms.bounds.capacity import Capacity, WorkCurve
 from hfsp_cli.algorithms.bounds.machine_paths import machine_paths_bound
 from hfsp_cli.algorithms.bounds.stage_views import stage_views
@@ -48,7 +48,7 @@ def test_the_bounds_for_large_stages_hold_on_small_ones(seed):
 
 @pytest.mark.parametrize("seed", range(100, 130))
 def test_no_bound_is_above_the_optimum_of_a_plant(seed, monkeypatch):
-    monkeypatch.setattr(job_ends, "FEWEST_PRICED_JOBS", 1)
+    monkeypatch.setattr(job_ends, "MIN_JOBS_FOR_LAGRANGIAN", 1)
     jobs, stages, machines = [(3, 2, 2), (4, 1, 2), (5, 1, 1), (3, 3, 1)][seed % 4]
     rules = RULES if seed % 3 else ("calendars", "transport", "setup_times")
     shop = random_plant(seed, jobs, stages, machines, rules=rules)
@@ -60,8 +60,8 @@ def test_no_bound_is_above_the_optimum_of_a_plant(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_prices_hold_on_a_grid_that_is_coarser_than_the_times(seed, monkeypatch):
-    monkeypatch.setattr(job_ends, "FEWEST_PRICED_JOBS", 1)
-    monkeypatch.setattr(time_prices, "FINE_CELLS", 1)
+    monkeypatch.setattr(job_ends, "MIN_JOBS_FOR_LAGRANGIAN", 1)
+    monkeypatch.setattr(lagrangian, "FINE_CELLS", 1)
     shop = random_shop(seed, jobs=5, stages=1 + seed % 2, machines=1, longest=10 ** (2 + seed), plain=True)
     assert lower_bound(shop, "flowtime") <= min(row[3] for row in all_figures(shop))
 
@@ -69,8 +69,8 @@ def test_prices_hold_on_a_grid_that_is_coarser_than_the_times(seed, monkeypatch)
 def queue_on_a_grid(rng, has_breaks):
     """Six jobs at one stage that arrive late, and 48 slots of ten ticks."""
     starts, loads = rng.integers(100, 200, (1, 6)), rng.integers(5, 60, (1, 6))
-    jobs = time_prices._Jobs(starts, loads, (starts + loads)[0], np.zeros(6, int), np.ones(6, int))
-    return jobs, time_prices._Grid(
+    jobs = lagrangian._Jobs(starts, loads, (starts + loads)[0], np.zeros(6, int), np.ones(6, int))
+    return jobs, lagrangian._Grid(
         10, (np.arange(48) + 0.5) / 48, np.full((1, 48), 10.0), np.array([has_breaks])
     )
 
@@ -79,18 +79,18 @@ def queue_on_a_grid(rng, has_breaks):
 def test_no_job_pays_more_on_the_grid_than_it_could_tick_by_tick(seed):
     rng = np.random.default_rng(seed)
     jobs, grid = queue_on_a_grid(rng, False)
-    drops = np.diff(rng.uniform(0, 40, (1, time_prices.KNOTS)), prepend=0)[:, ::-1]
-    prices = time_prices._prices(drops, time_prices._ramps(grid))[0].repeat(10)
+    drops = np.diff(rng.uniform(0, 40, (1, lagrangian.KNOTS)), prepend=0)[:, ::-1]
+    prices = lagrangian._prices(drops, lagrangian._ramps(grid))[0].repeat(10)
     paid = sum(
         min(time + load + prices[time : time + load].sum() for time in range(start, 500))
         for start, load in zip(jobs.starts[0], jobs.loads[0], strict=True)
     )
-    assert time_prices._certain_bound(jobs, grid, drops) <= np.ceil(paid - prices.sum())
+    assert lagrangian._safe_bound(jobs, grid, drops) <= np.ceil(paid - prices.sum())
 
 
 @pytest.mark.parametrize("has_breaks", [False, True])
 def test_prices_may_rise_only_where_no_operation_pauses(has_breaks):
-    drops = time_prices._seek_prices(*queue_on_a_grid(np.random.default_rng(1), has_breaks))
+    drops = lagrangian._optimise_prices(*queue_on_a_grid(np.random.default_rng(1), has_breaks))
     assert (drops >= 0).all() == has_breaks
 
 

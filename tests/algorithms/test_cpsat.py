@@ -145,8 +145,8 @@ def test_the_largest_sums_that_are_accepted_stay_exact(seed):
 
 
 def test_a_limit_on_evaluations_alone_ends_though_the_count_stands_still(monkeypatch):
-    monkeypatch.setattr(cpsat.effort, "PATIENCE_SECONDS", 0.3)
-    monkeypatch.setattr(cpsat.effort, "PATIENCE_A_SECOND", 0)
+    monkeypatch.setattr(cpsat.limits, "STALL_SECONDS", 0.3)
+    monkeypatch.setattr(cpsat.limits, "STALL_SECONDS_PER_WORK_SECOND", 0)
     request = Request("cpsat", "flowtime", budget=Budget(max_evaluations=10**12), parameters=COLD)
     with pytest.warns(UserWarning, match="may not repeat"):
         assert run(random_shop(1, jobs=14), request).status == "feasible"
@@ -168,18 +168,18 @@ def test_decimals_and_weights_stay_exact():
 @pytest.mark.parametrize("seed", range(6))
 def test_a_whole_hint_is_a_solution_of_the_model(seed):
     """A hint that breaks a constraint is dropped without a word, and the warm start with it."""
-    from hfsp_cli.algorithms.cpsat.proof import Proof
+    from hfsp_cli.algorithms.cpsat.lexicographic import LexicographicSearch
 
     instance = random_plant(seed, jobs=5, stages=3, rules=RULES, chance=0.6 * (seed > 1))
-    proof = Proof(Task(instance, "+".join(METRICS[:-1]), 1, Budget(time_limit=300)), None)
-    proof.offer(dispatch(instance, range(5)))
-    shop, (goal,) = proof._build()
-    proof._hint(shop)
-    solver = proof._solver(1)
+    exact = LexicographicSearch(Task(instance, "+".join(METRICS[:-1]), 1, Budget(time_limit=300)), None)
+    exact.offer(dispatch(instance, range(5)))
+    shop, (goal,) = exact._build()
+    exact._hint(shop)
+    solver = exact._solver(1)
     solver.parameters.fix_variables_to_their_hinted_value = True
     solver.solve(shop.model)
     assert len(shop.model.proto.solution_hint.vars) == len(shop.model.proto.variables)
-    assert solver.value(goal) == evaluate_order(instance, objective=proof.objective).value
+    assert solver.value(goal) == evaluate_order(instance, objective=exact.objective).value
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -225,7 +225,7 @@ def test_a_shop_too_large_for_the_model_gets_the_warm_start():
 
 
 def test_without_the_extra_one_line_says_how_to_install_it(monkeypatch):
-    monkeypatch.delitem(sys.modules, "hfsp_cli.algorithms.cpsat.proof", raising=False)
+    monkeypatch.delitem(sys.modules, "hfsp_cli.algorithms.cpsat.lexicographic", raising=False)
     monkeypatch.setitem(sys.modules, "ortools.sat.python", None)
     with pytest.raises(InputError, match=r'^cpsat needs OR-Tools.*pip install "\.\[exact\]".*$'):
         run(random_shop(1), Request("cpsat"))

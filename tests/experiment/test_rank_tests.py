@@ -96,7 +96,7 @@ def test_the_approximation_takes_over_where_it_is_close(compare, size, monkeypat
         name: [round(rng.gauss(shift, 200)) for _ in range(size)] for name, shift in (("a", 0), ("b", 30))
     }
     (counted,) = compare(samples).duels.values()
-    monkeypatch.setattr(p_values, "MOST_WORK", 0)
+    monkeypatch.setattr(p_values, "MAX_ADDITIONS", 0)
     for name in ("rank_sum_p", "signed_rank_p"):
         uncached = getattr(p_values, name).__wrapped__
         monkeypatch.setattr(f"hfsp_cli.experiment.statistics.two_samples.{name}", uncached)

@@ -11,7 +11,7 @@ from hfsp_cli.model.checker import check_schedule
 from hfsp_cli.model.errors import NoScheduleError
 from hfsp_cli.model.instance import RULES, Instance, Job, Setups, Stage
 from hfsp_cli.model.remarks import remarks_on
-from hfsp_cli.model.replanning import MachineState, Replanning, RouteStep
+from hfsp_cli.model.replanning import MachineRecord, OperationKey, Replanning
 from hfsp_cli.model.schedule import Operation, timetable
 from tests.brute_force import BruteForce
 from tests.shops import random_plant, stage_layouts
@@ -127,7 +127,7 @@ def test_the_checker_refuses_every_earlier_start(seed):
 
 
 def again(now, **more):
-    machines = MachineState("S1", "M1", "B", "B", now), MachineState("S2", "M2", "A", "A", now)
+    machines = MachineRecord("S1", "M1", "B", "B", now), MachineRecord("S2", "M2", "A", "A", now)
     return Replanning(now=now, machines=machines, **more)
 
 
@@ -155,7 +155,7 @@ def test_the_rest_of_a_plan_made_again_keeps_every_rule(spans, words):
 
 def test_only_a_wait_after_work_already_begun_can_be_waived():
     shop, operations = example({"max_wait": each(0)}), plan("0-4 6-9 11-13 4-13 15-20 22-26")
-    waived = RouteStep("B", "S1"), RouteStep("C", "S1")
+    waived = OperationKey("B", "S1"), OperationKey("C", "S1")
     assert len(check_schedule(shop, operations, replanning=again(9)).faults) == 2
     (fault,) = check_schedule(shop, operations, replanning=again(9, waived=waived)).faults
     assert fault.startswith("job C")

@@ -34,7 +34,7 @@ def _setup_bound(instance: Instance) -> int:
 
 
 def _changes_bound(instance: Instance) -> int:
-    """The operations whose machine in the earlier plan is no longer eligible."""
+    """Count the operations whose machine in the earlier plan is no longer eligible."""
     changes = 0
     for stage in instance.stages:
         if stage.earlier:

@@ -8,7 +8,7 @@ import numpy as np
 from hfsp_cli.model.calendar import FOREVER, WorkingTime
 from hfsp_cli.model.instance import Instance, Ints
 
-SHIFTS_TRIED = 16  # for work that may not pause; giving up sooner only weakens a bound
+MAX_SHIFTS_TRIED = 16  # for work that may not pause; giving up sooner only weakens a bound
 
 
 class WorkCurve:
@@ -24,6 +24,7 @@ class WorkCurve:
         return (times - self.regular_from).clip(0) // self.period if self.period else 0 * times
 
     def work_by(self, times: Ints) -> Ints:
+        """Return the machine's working time from 0 to each of `times`."""
         periods = self._periods_past(times)
         times = times - periods * self.period
         shift = np.searchsorted(self.closes, times).clip(max=len(self.closes) - 1)
@@ -31,7 +32,7 @@ class WorkCurve:
         return done + periods * self.work_per_period
 
     def after_work(self, times: Ints, work: Ints) -> Ints:
-        """The first moments by which this much work can be done from those times on; at most FOREVER."""
+        """Return the earliest end of each amount of `work` that may start at `times`; at most FOREVER."""
         total, periods = self.work_by(times) + work, 0
         if self.period:
             irregular = self.work_by(np.array([self.regular_from]))
@@ -42,7 +43,8 @@ class WorkCurve:
         return np.where(work > 0, ends, times).clip(max=FOREVER)
 
     def after_unbroken_work(self, times: Ints, work: Ints) -> Ints:
-        for _ in range(SHIFTS_TRIED):
+        """Return a lower bound on the end of each amount of `work` that may not pause."""
+        for _ in range(MAX_SHIFTS_TRIED):
             ends = self.after_work(times, work)
             if (ends - work == times).all():
                 break
@@ -68,6 +70,7 @@ class Capacity:
         return any(working for working, _ in self.machines)
 
     def work_by(self, times: Ints) -> Ints:
+        """Return the machines' total working time from `opening` to each of `times`."""
         total = np.zeros_like(times)
         for (working, free), count in self.machines.items():
             moments = np.append(times.clip(free), free)
@@ -76,7 +79,7 @@ class Capacity:
         return total
 
     def time_for(self, work: Ints) -> Ints:
-        """The first moments by which these amounts can be done."""
+        """Return the earliest time by which the machines together can do each amount of `work`."""
         if len(self.machines) == 1:
             (((working, free), count),) = self.machines.items()
             each = -(-work // count)
@@ -92,7 +95,7 @@ class Capacity:
         return (moments[piece] - (done[piece] - work) // at_work).clip(max=moments[-1])
 
     def _turning_points(self, until: int) -> Ints:
-        """Between two of them, the same machines are at work."""
+        """Return the times up to `until` at which some machine starts or stops working."""
         moments = {self.opening, until}
         for working, free in self.machines:
             moments.update((min(free, until),), *(working.shifts(free, until) if working else ()))

@@ -14,21 +14,21 @@ from hfsp_cli.algorithms.bounds.stage_setups import covers_of
 from hfsp_cli.algorithms.bounds.stage_views import StageView
 from hfsp_cli.model.instance import Instance
 
-CELLS = 4e7  # of all steps' tables, over all stages
+MAX_CELLS = 4e7  # of all steps' tables, over all stages
 ASSIGNMENT_COST = 12  # as much as the tables of this many machines
-FEWEST_STEPS, MOST_STEPS = 12, 80
+MIN_STEPS, MAX_STEPS = 12, 80
 MOMENTUM = 0.5
 PRICE_STEP, WEIGHT_STEP = 0.1, 0.2  # at first, as shares of the mean time and of a weight
 
 
 def machine_paths_bound(instance: Instance, view: StageView, share: float = 1) -> int:
-    """0 for a stage that is too large for its share of the work."""
+    """Return a Lagrangian bound on the makespan from one stage; 0 if too large for its work `share`."""
     from scipy.optimize import linear_sum_assignment
 
     jobs, machines = len(view.jobs), len(instance.stages[view.number].machines)
     nodes = np.arange(jobs + machines)
-    steps = int(min(MOST_STEPS, CELLS * share / (machines + ASSIGNMENT_COST) / len(nodes) ** 2))
-    if steps < (1 if machines == 1 else FEWEST_STEPS):
+    steps = int(min(MAX_STEPS, MAX_CELLS * share / (machines + ASSIGNMENT_COST) / len(nodes) ** 2))
+    if steps < (1 if machines == 1 else MIN_STEPS):
         return 0
     lengths = _arc_lengths(instance, view)
     weights, prices = np.ones(machines), np.zeros((machines, len(nodes)))
@@ -46,15 +46,15 @@ def machine_paths_bound(instance: Instance, view: StageView, share: float = 1) -
         surplus = np.zeros_like(prices)  # how often a machine enters a job, less how often it leaves it
         surplus[chosen, successors] += 1
         surplus[chosen, nodes] -= 1
-        pace = 1 - step / steps
+        decay = 1 - step / steps
         drift = MOMENTUM * drift + surplus
-        prices += drift * PRICE_STEP * pace**2 * view.times.mean()
-        weights *= 1 + (loads / max(loads.mean(), 1) - 1).clip(-0.5, 0.5) * WEIGHT_STEP * pace**2
+        prices += drift * PRICE_STEP * decay**2 * view.times.mean()
+        weights *= 1 + (loads / max(loads.mean(), 1) - 1).clip(-0.5, 0.5) * WEIGHT_STEP * decay**2
     return math.ceil(best)
 
 
 def _arc_lengths(instance: Instance, view: StageView) -> NDArray[np.float64]:
-    """[machine, from, to] among the jobs and a node for each machine's start and end.
+    """Return the arc lengths [machine, from, to] among the jobs and a start and end node for each machine.
 
     Half of a job's time lies on the arc into it and half on the arc out, so that both prefer one machine.
     """

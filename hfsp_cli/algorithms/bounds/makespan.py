@@ -1,15 +1,15 @@
-"""The makespan is at least that of the longest job, and of the busiest stage."""
+"""A lower bound on the makespan, from the longest job and from the busiest stages."""
 
 import numpy as np
 
 from hfsp_cli.algorithms.bounds.capacity import Capacity
 from hfsp_cli.algorithms.bounds.machine_paths import machine_paths_bound
 from hfsp_cli.algorithms.bounds.stage_setups import covers_of, setup_bounds
-from hfsp_cli.algorithms.bounds.stage_views import StageView, earliest_ends, pass_alone, stage_views
+from hfsp_cli.algorithms.bounds.stage_views import StageView, earliest_arrivals, earliest_ends, stage_views
 from hfsp_cli.model.instance import BARRED, Instance, per_instance
 
 BALANCING_CELLS = 2e7  # spent on weighing unrelated machines, over all stages
-BOTTLENECKS = 3  # the stages that get the costlier bounds
+NUM_BOTTLENECKS = 3  # the stages that get the costlier bounds
 
 
 @per_instance
@@ -17,7 +17,7 @@ def makespan_bound(instance: Instance) -> int:
     views = stage_views(instance)
     loads = {view.number: _load_bound(instance, view) for view in views}
     bounds = [int(earliest_ends(instance).max()), *loads.values()]
-    busiest = sorted(views, key=lambda view: -loads[view.number])[:BOTTLENECKS]
+    busiest = sorted(views, key=lambda view: -loads[view.number])[:NUM_BOTTLENECKS]
     busiest = [view for view in busiest if loads[view.number] >= 0.8 * max(loads.values())]
     for view in busiest:
         # A small stage, whose least setup is known exactly, is not worth the wait for SciPy to load.
@@ -25,14 +25,14 @@ def makespan_bound(instance: Instance) -> int:
             bounds.append(machine_paths_bound(instance, view, 1 / len(busiest)))
     if not instance.rules.isdisjoint(("calendars", "replanning")):
         ends = {view.number: _end_of_work(instance, view) for view in views}
-        for view in sorted(views, key=lambda view: -ends[view.number] - view.tails.min())[:BOTTLENECKS]:
+        for view in sorted(views, key=lambda view: -ends[view.number] - view.tails.min())[:NUM_BOTTLENECKS]:
             leaving = ends[view.number] + instance.transports[view.number]
-            bounds.append(int(pass_alone(instance, leaving, view.number + 1)[-1][view.jobs].min()))
+            bounds.append(int(earliest_arrivals(instance, leaving, view.number + 1)[-1][view.jobs].min()))
     return max(bounds)
 
 
-def _setups(instance: Instance, view: StageView) -> tuple[int, int]:
-    """The stage's least total setup, and the part of it that can't be done before the first jobs arrive."""
+def _least_total_setup(instance: Instance, view: StageView) -> tuple[int, int]:
+    """Return the stage's least total setup, and the part of it that must wait for the first jobs."""
     total = setup_bounds(instance)[view.number].least
     if instance.setup_mode == "on_arrival":
         return total, total
@@ -41,30 +41,31 @@ def _setups(instance: Instance, view: StageView) -> tuple[int, int]:
 
 
 def _load_bound(instance: Instance, view: StageView) -> int:
-    total, after_arrival = _setups(instance, view)
+    """Return the best of the makespan bounds that follow from one stage's load."""
+    total, after_arrival = _least_total_setup(instance, view)
     return max(
-        _shared_load(view._replace(heads=0 * view.heads), total),
-        _shared_load(view, after_arrival),
-        _late_subsets(view),
-        _weighted_load(instance, view),
+        _mean_load_bound(view._replace(heads=0 * view.heads), total),
+        _mean_load_bound(view, after_arrival),
+        _subset_bound(view),
+        _weighted_load_bound(instance, view),
     )
 
 
 def _end_of_work(instance: Instance, view: StageView) -> int:
-    """When the stage's working time first suffices for all of its work."""
+    """Return when the stage's working time first suffices for all of its work."""
     capacities = Capacity(instance, view.number, 0), view.capacity
-    amounts = (view.times.sum(keepdims=True) + setups for setups in _setups(instance, view))
+    amounts = (view.times.sum(keepdims=True) + setups for setups in _least_total_setup(instance, view))
     return max(each.time_for(work).item() for each, work in zip(capacities, amounts, strict=True))
 
 
-def _shared_load(view: StageView, setups: int) -> int:
-    """Each machine in use waits for a first job, does its share of the work, and sees a last job off."""
+def _mean_load_bound(view: StageView, setups: int) -> int:
+    """Bound the makespan by the mean, over the machines in use, of first head, load and last tail."""
     idle = (np.sort(view.heads) + np.sort(view.tails))[: view.machines].cumsum()
     return int((-(-(idle + view.times.sum() + setups) // np.arange(1, view.machines + 1))).min())
 
 
-def _late_subsets(view: StageView) -> int:
-    """The same for the jobs that come after a given time, or have at least a given way to go."""
+def _subset_bound(view: StageView) -> int:
+    """Bound the makespan by the mean load of the jobs with at least a given head, or a given tail."""
     bound = 0
     for waits, others in ((view.heads, view.tails), (view.tails, view.heads)):
         order = np.argsort(-waits, kind="stable")
@@ -73,20 +74,20 @@ def _late_subsets(view: StageView) -> int:
     return bound
 
 
-def _weighted_load(instance: Instance, view: StageView) -> int:
-    """No weighted mean of the machines' loads is above the largest. Weights rise on overloaded machines."""
+def _weighted_load_bound(instance: Instance, view: StageView) -> int:
+    """Bound the makespan by a weighted mean of the machines' loads, raising overloaded machines' weights."""
     times = instance.stages[view.number].times[view.jobs]
     if (times == times[:, :1]).all():
         return 0
     entries = covers_of(instance)[view.number].entries.T
     loads = np.where(times == BARRED, np.inf, times + entries)
     weights, best = np.ones(times.shape[1]), 0.0
-    for turn in range(int(np.clip(BALANCING_CELLS / len(instance.stages) / times.size, 1, 100))):
+    for step in range(int(np.clip(BALANCING_CELLS / len(instance.stages) / times.size, 1, 100))):
         weighted = loads * weights
         choice = weighted.argmin(axis=1)
         chosen = np.arange(len(choice)), choice
         best = max(best, (weighted[chosen].sum() - entries.max() * weights.sum()) / weights.sum())
         shares = np.bincount(choice, loads[chosen], len(weights))
-        weights *= np.exp((shares / max(shares.mean(), 1) - 1).clip(-1, 1) / (turn + 3))
+        weights *= np.exp((shares / max(shares.mean(), 1) - 1).clip(-1, 1) / (step + 3))
     # The margin covers the rounding of floats.
     return int(np.ceil(best * (1 - 1e-9) - entries.max() * 1e-9)) + int(view.heads.min() + view.tails.min())

@@ -1,4 +1,4 @@
-"""Total setup does not depend on timing, so it splits by stage: cover the jobs with one path a machine."""
+"""Lower bounds on the total setup. It splits by stage, as a cover of the jobs with one path a machine."""
 
 import hashlib
 from dataclasses import dataclass, replace
@@ -11,8 +11,8 @@ from hfsp_cli.model.instance import BARRED, Instance, Ints, Stage, per_instance
 from hfsp_cli.model.limits import MAX_SUM
 
 # For all stages together, so that a bound takes a fraction of a second at any size.
-EXACT_STEPS = 4e8
-ASSIGNMENT_CELLS = 3e6
+MAX_EXACT_STEPS = 4e8
+MAX_ASSIGNMENT_CELLS = 3e6
 
 Lines = list[list[int]]  # each machine's jobs, in order
 
@@ -34,7 +34,7 @@ class Cover:
 
     @property
     def distinct_machines(self) -> int:
-        """1 if all machines have the same setups between jobs."""
+        """The number of machines, or 1 if all have the same setups between jobs."""
         return max(len(self.tables), len(self.on_change))
 
     @property
@@ -46,10 +46,11 @@ class Cover:
         return min(len(self.allowed), len(self.jobs)) if self.machines_are_alike else len(self.allowed)
 
     def first(self, machine: int) -> Ints:
+        """Return each item's setup if it comes first on the machine."""
         return self.initial[machine % len(self.initial)]
 
     def between(self, machine: int, before: Ints, after: Ints) -> Ints:
-        """The setups from some items to others; the two arrays broadcast."""
+        """Return the machine's setups from the items `before` to the items `after`. The arrays broadcast."""
         table, on_change = (rows[machine % len(rows)] for rows in (self.tables, self.on_change))
         setups = table[self.kinds[before] % len(table), self.kinds[after] % len(table)]
         if on_change.any():
@@ -57,12 +58,12 @@ class Cover:
         return setups
 
     def matrix(self, machine: int) -> Ints:
-        """[item, item] on that machine."""
+        """Return the machine's setups between all items, by [from, to]."""
         items = np.arange(len(self.jobs))
         return self.between(machine, items[:, None], items)
 
     def on_machine(self, machine: int, items: Ints) -> "Cover":
-        """The problem of one machine that has just these items."""
+        """Return the setup problem of one machine that has just these items."""
         return Cover(
             self.jobs[items],
             self.kinds[items],
@@ -82,18 +83,18 @@ class Cover:
 
     @cached_property
     def entries(self) -> Ints:
-        """[machine or 1, item]: its least setup after any other item."""
+        """Each item's least setup after any other item, by [machine or 1, item]."""
         _, leaders, kind, counts = np.unique(self.kinds, True, True, True)
         if self.tables.shape[1] == 1:
             return self.tables[:, 0] + self.on_change * (counts[kind] == 1)
-        is_kin = self.families[leaders, None] == self.families[leaders]
-        is_other_kin = is_kin & ~np.diag(counts == 1)
+        same_family = self.families[leaders, None] == self.families[leaders]
+        other_of_family = same_family & ~np.diag(counts == 1)
         within, across = [], []
         for table in self.tables:
             table = table[np.ix_(self.kinds[leaders], self.kinds[leaders])]
             most = table.max(initial=0) + self.on_change.max(initial=0)
-            within.append(table.min(axis=0, where=is_other_kin, initial=most)[kind])
-            across.append(table.min(axis=0, where=~is_kin, initial=most)[kind])
+            within.append(table.min(axis=0, where=other_of_family, initial=most)[kind])
+            across.append(table.min(axis=0, where=~same_family, initial=most)[kind])
         return np.minimum(within, across + self.on_change)
 
 
@@ -106,61 +107,66 @@ class CoverBound:
 
 @per_instance
 def covers_of(instance: Instance) -> list[Cover]:
-    """One a stage; stages with the same problem hold the same object."""
+    """Return each stage's setup problem. Stages with the same problem get the same object."""
     known: dict[object, Cover] = {}
     covers = []
     for stage in instance.stages:
-        cover = _cover(instance, stage)
+        cover = _build_cover(instance, stage)
         parts = cover.jobs, cover.initial, cover.allowed, cover.on_change
         digests = (hashlib.sha256(part.tobytes()).digest() for part in parts)
         covers.append(known.setdefault((id(stage.setups), *digests), cover))
     return covers
 
 
-def _cover(instance: Instance, stage: Stage) -> Cover:
+def _build_cover(instance: Instance, stage: Stage) -> Cover:
     jobs = np.flatnonzero(stage.visits)
     allowed = np.ascontiguousarray(stage.times[jobs].T != BARRED)
     families, on_change = np.array(instance.family_index)[jobs], np.zeros((1, len(jobs)), np.int64)
     if stage.setup_times is not None:
-        on_change = _by_machine(stage.setup_times[jobs].T, allowed)
+        on_change = _collapse_equal_rows(stage.setup_times[jobs].T, allowed)
     if stage.setups is None:
         kinds, tables = families * on_change.any(), np.zeros((1, 1, 1), np.int64)
     else:
         kinds, tables = families if stage.setups.by_family else jobs, stage.setups.tables
     initial = np.array([instance.first_setups(stage, machine)[jobs] for machine in range(len(allowed))])
-    return Cover(jobs, kinds, tables, _by_machine(initial, allowed), allowed, families, on_change)
+    return Cover(jobs, kinds, tables, _collapse_equal_rows(initial, allowed), allowed, families, on_change)
 
 
-def _by_machine(setups: Ints, allowed: NDArray[np.bool_]) -> Ints:
-    """One row if that will do. An ineligible machine gets the item's longest, which no bound picks."""
+def _collapse_equal_rows(setups: Ints, allowed: NDArray[np.bool_]) -> Ints:
+    """Reduce setups [machine, item] to one row if all rows are equal.
+
+    An ineligible machine first gets the item's longest setup, which no bound picks.
+    """
     setups = np.where(allowed, setups, setups.max(axis=0, where=allowed, initial=0))
     return np.ascontiguousarray(setups[:1] if (setups == setups[:1]).all() else setups, np.int64)
 
 
 @per_instance
 def setup_bounds(instance: Instance) -> list[CoverBound]:
-    """Each stage's least total setup where it is small, and a lower bound where it is not."""
+    """Return each stage's least total setup where the stage is small, and else a lower bound on it."""
     covers = covers_of(instance)
     pairs = zip(covers, instance.stages, strict=True)
     distinct = {cover for cover, stage in pairs if stage.longest_setup and len(cover.jobs)}
-    bounds = {cover: _bound(cover, 1 / len(distinct)) for cover in distinct}
+    bounds = {cover: _best_bound(cover, 1 / len(distinct)) for cover in distinct}
     return [bounds.get(cover, CoverBound(0)) for cover in covers]
 
 
-def _bound(cover: Cover, share: float) -> CoverBound:
+def _best_bound(cover: Cover, share: float) -> CoverBound:
+    """Return the strongest bound on a stage's total setup that fits into `share` of the work allowed."""
     items = len(cover.jobs)
-    if items < 20 and cover.useful_machines * 2**items * items**2 <= EXACT_STEPS * share / 2:
+    if items < 20 and cover.useful_machines * 2**items * items**2 <= MAX_EXACT_STEPS * share / 2:
         return solve_exactly(cover)
     size = items + len(cover.allowed)
-    is_quick = size**2 * max(1, cover.distinct_machines / 10) <= ASSIGNMENT_CELLS * share
+    is_quick = size**2 * max(1, cover.distinct_machines / 10) <= MAX_ASSIGNMENT_CELLS * share
     bound = assignment_bound(cover) if is_quick else entry_bound(cover)
     kinds = len(np.unique(cover.kinds))
-    if kinds < items and cover.distinct_machines * kinds**3 <= EXACT_STEPS * share / 8:
-        return CoverBound(max(bound.least, _bound(family_relaxation(cover), share).least))
+    if kinds < items and cover.distinct_machines * kinds**3 <= MAX_EXACT_STEPS * share / 8:
+        return CoverBound(max(bound.least, _best_bound(family_relaxation(cover), share).least))
     return bound
 
 
 def solve_exactly(cover: Cover) -> CoverBound:
+    """Find the least total setup and its paths, by dynamic programming over the subsets of items."""
     from hfsp_cli.kernels.core.path_cover import add_machine
 
     items, machines = len(cover.jobs), cover.useful_machines
@@ -185,14 +191,14 @@ def solve_exactly(cover: Cover) -> CoverBound:
 
 
 def entry_bound(cover: Cover) -> CoverBound:
-    """Each job is entered at its cheapest, and as many as there are machines may come first instead."""
+    """Bound the total setup by each job's cheapest setup, where one job a machine may come first."""
     entries = cover.entries.min(axis=0)
     savings = np.sort((entries - cover.initial.min(axis=0)).clip(0))[::-1]
     return CoverBound(int(entries.sum() - savings[: len(cover.allowed)].sum()))
 
 
 def assignment_bound(cover: Cover) -> CoverBound:
-    """Give each job and each machine a successor of its own, allowing closed loops."""
+    """Bound the total setup by assigning each job and machine a successor, which allows subtours."""
     from scipy.optimize import linear_sum_assignment
 
     items, machines = len(cover.jobs), len(cover.allowed)
@@ -217,7 +223,7 @@ def assignment_bound(cover: Cover) -> CoverBound:
 
 
 def family_relaxation(cover: Cover) -> Cover:
-    """One item a family, with detours through other families free to use: no cover can cost less."""
+    """Return a relaxation with one item a family, in which a setup may detour through other families."""
     _, leaders, kind = np.unique(cover.kinds, return_index=True, return_inverse=True)
     order = np.argsort(kind, kind="stable")
     starts = np.searchsorted(kind[order], range(len(leaders)))

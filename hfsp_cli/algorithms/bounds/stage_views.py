@@ -1,4 +1,4 @@
-"""What all bounds start from: each job alone in the shop, and each stage with unlimited others around it."""
+"""Heads and tails, which all bounds start from: each job alone, and each stage with the others relaxed."""
 
 from typing import NamedTuple
 
@@ -24,18 +24,18 @@ class StageView(NamedTuple):
 
 @per_instance
 def least_times(instance: Instance) -> Ints:
-    """[stage, job]: the time on the job's quickest machine, or 0."""
+    """Return each job's time on its quickest machine, by [stage, job]; 0 where it skips the stage."""
     return np.array([_least(stage.times, stage.times) for stage in instance.stages])
 
 
 def _least(values: Ints, times: Ints) -> Ints:
-    """[job]: the least of [job, machine] over the eligible machines, or 0."""
+    """Return each job's least of `values[job, machine]` over its eligible machines, or 0 if it has none."""
     is_eligible = times != BARRED
     return values.min(axis=1, where=is_eligible, initial=FOREVER) * is_eligible.any(axis=1)
 
 
 def _least_setups(instance: Instance, number: int) -> Ints:
-    """[job, machine or 1]: whatever ran before it, or nothing."""
+    """Return each job's least setup in a stage, after any job or none, by [job, machine or 1]."""
     cover = covers_of(instance)[number]
     least = np.minimum(cover.initial, cover.entries) if cover.initial.any() else cover.initial[:1]
     setups = np.zeros((len(instance.jobs), len(least)), np.int64)
@@ -45,14 +45,14 @@ def _least_setups(instance: Instance, number: int) -> Ints:
 
 @per_instance
 def least_loads(instance: Instance) -> Ints:
-    """[stage, job]: as `least_times`, with the setup."""
+    """Return each job's least setup plus processing time, by [stage, job]."""
     stages = enumerate(instance.stages)
     return np.array([_least(stage.times + _least_setups(instance, at), stage.times) for at, stage in stages])
 
 
 @per_instance
-def least_stays(instance: Instance) -> Ints:
-    """[stage, job]: from the job's arrival to its end there."""
+def least_sojourns(instance: Instance) -> Ints:
+    """Return the least time from a job's arrival at a stage to its end there, by [stage, job]."""
     return (least_loads if instance.setup_mode == "on_arrival" else least_times)(instance)
 
 
@@ -60,8 +60,8 @@ def releases(instance: Instance) -> Ints:
     return np.array([job.release for job in instance.jobs], np.int64)
 
 
-def pass_alone(instance: Instance, ready: Ints, first_stage: int = 0) -> list[Ints]:
-    """When each job can arrive at each stage from that one on, with the shop to itself; last, its end."""
+def earliest_arrivals(instance: Instance, ready: Ints, first_stage: int = 0) -> list[Ints]:
+    """Return each job's earliest arrival at each stage from `first_stage` on, and last its earliest end."""
     arrivals = [ready]
     for number, stage in list(enumerate(instance.stages))[first_stage:]:
         times = stage.times.clip(0)
@@ -81,23 +81,23 @@ def pass_alone(instance: Instance, ready: Ints, first_stage: int = 0) -> list[In
 
 
 @per_instance
-def _arrivals(instance: Instance) -> list[Ints]:
-    return pass_alone(instance, releases(instance))
+def _earliest_heads(instance: Instance) -> list[Ints]:
+    return earliest_arrivals(instance, releases(instance))
 
 
 def earliest_ends(instance: Instance) -> Ints:
-    return _arrivals(instance)[-1]
+    return _earliest_heads(instance)[-1]
 
 
 @per_instance
 def stage_views(instance: Instance) -> list[StageView]:
-    """Of the stages that have jobs."""
-    stays, views = least_stays(instance), []
+    """Return the heads, times, tails and capacity of each stage that has jobs."""
+    stays, views = least_sojourns(instance), []
     all_tails = (stays + instance.transports)[::-1].cumsum(axis=0)[::-1] - stays
     for number, stage in enumerate(instance.stages):
         times, tails = least_times(instance)[number], all_tails[number]
         if len(jobs := np.flatnonzero(stage.visits)):
-            heads, machines = _arrivals(instance)[number][jobs], min(len(stage.machines), len(jobs))
+            heads, machines = _earliest_heads(instance)[number][jobs], min(len(stage.machines), len(jobs))
             capacity = Capacity(instance, number, int(heads.min()))
             views.append(StageView(number, jobs, machines, heads, times[jobs], tails[jobs], capacity))
     return views

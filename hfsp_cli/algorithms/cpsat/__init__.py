@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from hfsp_cli.algorithms.auto import AUTO
 from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, Outcome, Task, check_switch
-from hfsp_cli.algorithms.cpsat.effort import MOST_SIZE, model_fits, model_size, workers_for
+from hfsp_cli.algorithms.cpsat.limits import MAX_MODEL_SIZE, model_fits, model_size, workers_for
 from hfsp_cli.model.dispatch import dispatch
 from hfsp_cli.model.errors import InputError, NoScheduleError
 from hfsp_cli.model.units import Number
@@ -16,8 +16,8 @@ from hfsp_cli.runtime.budget import Budget
 from hfsp_cli.runtime.monitor import Monitor
 from hfsp_cli.runtime.pool import MAX_WORKERS
 
-WARM_SHARE = 0.2
-WARM_SECONDS_AN_OPERATION = 0.01
+WARM_START_SHARE = 0.2
+WARM_SECONDS_PER_OPERATION = 0.01
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,9 @@ class CpsatParameters:
 
 
 def prepare(task: Task, parameters: CpsatParameters) -> None:
+    """Load OR-Tools, and the kernels of the warm start."""
     try:
-        importlib.import_module("hfsp_cli.algorithms.cpsat.proof")
+        importlib.import_module("hfsp_cli.algorithms.cpsat.lexicographic")
     except ImportError:
         hint = 'Install it with: pip install ortools (or, in the checkout, pip install ".[exact]").'
         raise InputError("cpsat needs OR-Tools", hint) from None
@@ -39,27 +40,28 @@ def prepare(task: Task, parameters: CpsatParameters) -> None:
 
 
 def search(task: Task, parameters: CpsatParameters) -> Outcome:
-    from hfsp_cli.algorithms.cpsat.proof import Proof
+    """Get a warm start from `auto`, and improve or prove it with CP-SAT if the model is small enough."""
+    from hfsp_cli.algorithms.cpsat.lexicographic import LexicographicSearch
 
     if not (fits := model_fits(task)):
         given = "that of auto" if parameters.warm_start else "the file's order"
-        cause = "for cpsat" if model_size(task) > MOST_SIZE else "for cpsat in this time"
+        cause = "for cpsat" if model_size(task) > MAX_MODEL_SIZE else "for cpsat in this time"
         warnings.warn(f"{task.instance.name} is too large {cause}; the schedule is {given}.", stacklevel=1)
         if parameters.warm_start:
             return AUTO.search(task, AUTO.defaults)
-    proof = Proof(task, None)
+    exact = LexicographicSearch(task, None)
     with suppress(NoScheduleError):  # scarce shifts may defeat the start, and yet allow a schedule
         if parameters.warm_start:
-            proof = Proof(task, AUTO.search(_warm_task(task), AUTO.defaults))
-        given_order = range(len(task.instance.jobs))
-        proof.offer(proof.start.sequences or task.start_from or dispatch(task.instance, given_order))
+            exact = LexicographicSearch(task, AUTO.search(_warm_start_task(task), AUTO.defaults))
+        file_sequence = range(len(task.instance.jobs))
+        exact.offer(exact.start.sequences or task.start_from or dispatch(task.instance, file_sequence))
     if fits:
-        proof.improve(hinted=parameters.warm_start)
-    return proof.outcome()
+        exact.improve(hinted=parameters.warm_start)
+    return exact.outcome()
 
 
-class _Part(Monitor):
-    """Shows the warm start as the first part of the whole run."""
+class _WarmStartMonitor(Monitor):
+    """A monitor that shows the warm start's progress as the first part of the whole run."""
 
     def __init__(self, task: Task) -> None:
         self.task = task
@@ -71,14 +73,14 @@ class _Part(Monitor):
         self.task.monitor.progress(self.task.spent(0), best)
 
 
-def _warm_task(task: Task) -> Task:
-    seconds = task.budget.time_limit and task.budget.time_limit * WARM_SHARE
+def _warm_start_task(task: Task) -> Task:
+    seconds = task.budget.time_limit and task.budget.time_limit * WARM_START_SHARE
     if task.budget.max_evaluations:
-        budget = Budget(seconds, math.ceil(task.budget.max_evaluations * WARM_SHARE))
+        budget = Budget(seconds, math.ceil(task.budget.max_evaluations * WARM_START_SHARE))
     else:
         operations = len(task.instance.jobs) * len(task.instance.stages)
-        budget = Budget(min(seconds or math.inf, operations * WARM_SECONDS_AN_OPERATION))
-    return replace(task, budget=budget, workers=workers_for(task), monitor=_Part(task))
+        budget = Budget(min(seconds or math.inf, operations * WARM_SECONDS_PER_OPERATION))
+    return replace(task, budget=budget, workers=workers_for(task), monitor=_WarmStartMonitor(task))
 
 
 CPSAT = Algorithm(

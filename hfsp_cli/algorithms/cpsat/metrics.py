@@ -1,4 +1,4 @@
-"""The figures of a schedule, as variables of the CP model."""
+"""The metrics of a schedule, as variables of the CP model."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,7 +9,7 @@ from hfsp_cli.algorithms.cpsat.model import DEPOT, ShopModel
 from hfsp_cli.model.metrics import ceilings
 
 
-def add_figure(shop: ShopModel, name: str) -> IntVar:
+def add_metric(shop: ShopModel, name: str) -> IntVar:
     if name == "makespan":
         return shop.makespan
     metric = shop.model.new_int_var(0, ceilings(shop.instance)[name], "")
@@ -21,28 +21,28 @@ def add_figure(shop: ShopModel, name: str) -> IntVar:
 
 
 def _dated_jobs(shop: ShopModel) -> Iterator[tuple[int, Any, int]]:
-    """Weight, lateness and the most lateness of each job that can be late."""
+    """Yield the weight, the lateness and the greatest lateness of each job that can be late."""
     for job, end in zip(shop.instance.jobs, shop.job_ends, strict=True):
         if job.due is not None and job.due < shop.horizon:
             yield job.weight, end - job.due, shop.horizon - job.due
 
 
-def _setups(shop: ShopModel) -> Iterator[Any]:
+def _setup_terms(shop: ShopModel) -> Iterator[Any]:
     return (op.setup for ops in shop.operations for op in ops.values())
 
 
-def _flow_times(shop: ShopModel) -> Iterator[Any]:
+def _flow_time_terms(shop: ShopModel) -> Iterator[Any]:
     return (end - job.release for job, end in zip(shop.instance.jobs, shop.job_ends, strict=True))
 
 
-def _weighted_tardiness(shop: ShopModel) -> Iterator[Any]:
+def _tardiness_terms(shop: ShopModel) -> Iterator[Any]:
     for weight, lateness, most in _dated_jobs(shop):
         tardiness = shop.model.new_int_var(0, most, "")
         shop.model.add_max_equality(tardiness, [0, lateness])
         yield weight * tardiness
 
 
-def _late_jobs(shop: ShopModel) -> Iterator[IntVar]:
+def _late_job_terms(shop: ShopModel) -> Iterator[IntVar]:
     for _, lateness, _ in _dated_jobs(shop):
         is_late = shop.model.new_bool_var("")
         shop.model.add(lateness > 0).only_enforce_if(is_late)
@@ -50,8 +50,11 @@ def _late_jobs(shop: ShopModel) -> Iterator[IntVar]:
         yield is_late
 
 
-def _changes(shop: ShopModel) -> Iterator[Any]:
-    """This needs `every_order`. A job that does not count hands on its own predecessor."""
+def _change_terms(shop: ShopModel) -> Iterator[Any]:
+    """Yield a term for each operation, which is 1 if it differs from the earlier plan.
+
+    This needs `all_circuits`. A job that does not count hands on its own predecessor.
+    """
     model = shop.model
     for number, (stage, ops) in enumerate(zip(shop.instance.stages, shop.operations, strict=True)):
         if stage.earlier is None:
@@ -75,9 +78,9 @@ def _changes(shop: ShopModel) -> Iterator[Any]:
 
 
 _TERMS = {
-    "setup": _setups,
-    "tardiness": _weighted_tardiness,
-    "flowtime": _flow_times,
-    "late_jobs": _late_jobs,
-    "changes": _changes,
+    "setup": _setup_terms,
+    "tardiness": _tardiness_terms,
+    "flowtime": _flow_time_terms,
+    "late_jobs": _late_job_terms,
+    "changes": _change_terms,
 }

@@ -1,4 +1,4 @@
-"""The shop as a CP-SAT model: optional intervals, and a circuit on each machine where the order costs."""
+"""The shop as a CP-SAT model: optional intervals, and a circuit on each machine where the sequence costs."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExpr
 
-from hfsp_cli.algorithms.cpsat.shifts import ShiftModel
+from hfsp_cli.algorithms.cpsat.calendar import ShiftModel
 from hfsp_cli.model.calendar import WorkingTime
 from hfsp_cli.model.instance import BARRED, UNLIMITED, Instance
 from hfsp_cli.model.schedule import Sequences
@@ -30,17 +30,17 @@ class OperationVars(NamedTuple):
 
 
 class ShopModel:
-    """The rules. With `every_order`, machines without setups get a circuit too."""
+    """The variables and constraints of a shop. With `all_circuits`, machines without setups get one too."""
 
-    def __init__(self, instance: Instance, horizon: int, every_order: bool = False) -> None:
-        self.instance, self.horizon, self.every_order = instance, horizon, every_order
+    def __init__(self, instance: Instance, horizon: int, all_circuits: bool = False) -> None:
+        self.instance, self.horizon, self.all_circuits = instance, horizon, all_circuits
         self.model = CpModel()
         self.operations: list[dict[int, OperationVars]] = []  # by stage and job
         self.arcs: dict[tuple[int, int], Arcs] = {}  # by stage and machine
         self.latest: dict[int, tuple[int, OperationVars]] = {}  # by job: its last stage so far
-        self.makespan = self._time()
+        self.makespan = self._new_time_var()
 
-    def _time(self) -> IntVar:
+    def _new_time_var(self) -> IntVar:
         return self.model.new_int_var(0, self.horizon, "")
 
     @property
@@ -48,7 +48,7 @@ class ShopModel:
         return [self.latest[job][1].end for job in range(len(self.instance.jobs))]
 
     def add_stages(self, give_up: Callable[[], bool]) -> bool:
-        """False if `give_up` said so on the way."""
+        """Add the operations and machines of all stages. Return False if `give_up` said so on the way."""
         for number, stage in enumerate(self.instance.stages):
             ops = {job: self._add_operation(number, job) for job in np.flatnonzero(stage.visits).tolist()}
             self.operations.append(ops)
@@ -69,14 +69,14 @@ class ShopModel:
         model, instance, stage = self.model, self.instance, self.instance.stages[number]
         times = {machine: time for machine, time in enumerate(stage.times[job].tolist()) if time != BARRED}
         blocks = stage.blocking and instance.goes_on[number, job]
-        shortest, end = min(times.values()), self._time()
+        shortest, end = min(times.values()), self._new_time_var()
         is_tight = not (blocks or any(instance.working_times[number]))
         longest = max(times.values()) + stage.longest_setup if is_tight else max(shortest, self.horizon)
         op = OperationVars(
-            begin=self._time(),
-            start=self._time(),
+            begin=self._new_time_var(),
+            start=self._new_time_var(),
             end=end,
-            leaves=self._time() if blocks else end,
+            leaves=self._new_time_var() if blocks else end,
             setup=model.new_int_var(0, stage.longest_setup, ""),
             held=model.new_int_var(shortest, longest, ""),
             machines={machine: model.new_bool_var("") for machine in times},
@@ -88,7 +88,7 @@ class ShopModel:
         return op
 
     def _add_lengths(self, number: int, op: OperationVars, times: dict[int, int]) -> None:
-        """Setup and processing take their time in the chosen machine's working time."""
+        """Constrain an operation's setup and processing to take their time in its machine's working time."""
         model, working_times = self.model, self.instance.working_times[number]
         processing = LinearExpr.weighted_sum(list(op.machines.values()), list(times.values()))
         model.add(op.start >= op.begin + op.setup)
@@ -120,7 +120,7 @@ class ShopModel:
             model.add(shifts.work_starts(op.begin, sets_up) == started - op.setup).only_enforce_if(sets_up)
 
     def _add_arrival(self, job: int, taken: IntVar) -> None:
-        """The release, or what holds on leaving the stage before: transport, max_wait and blocking."""
+        """Constrain when a job is taken: by its release, or by transport, max_wait and blocking before."""
         model, instance = self.model, self.instance
         if job not in self.latest:
             model.add(taken >= instance.jobs[job].release)
@@ -134,6 +134,7 @@ class ShopModel:
             model.add(before.leaves == sets_out)
 
     def _add_machine(self, number: int, machine: int, setups: dict[int, list[Any]]) -> None:
+        """Add a machine's no-overlap constraint and circuit, and append its setup terms to `setups`."""
         model, stage = self.model, self.instance.stages[number]
         has_breaks = self.instance.working_times[number][machine] is not None
         ops = {job: op for job, op in self.operations[number].items() if machine in op.machines}
@@ -148,7 +149,7 @@ class ShopModel:
                 model.add(op.begin >= free).only_enforce_if(chosen)
             load.append(time * chosen)
         model.add_no_overlap(intervals)
-        if ops and (stage.longest_setup or self.every_order):
+        if ops and (stage.longest_setup or self.all_circuits):
             for (before, job), arc in self._add_circuit(number, machine, ops).items():
                 if job == DEPOT:
                     continue
@@ -163,7 +164,7 @@ class ShopModel:
     def _add_circuit(self, number: int, machine: int, ops: dict[int, OperationVars]) -> Arcs:
         pairs = [(DEPOT, DEPOT), *permutations([DEPOT, *ops], 2)]
         arcs = self.arcs[number, machine] = {pair: self.model.new_bool_var("") for pair in pairs}
-        node = {job: place for place, job in enumerate([DEPOT, *ops])}
+        node = {job: index for index, job in enumerate([DEPOT, *ops])}
         elsewhere = [(node[job], node[job], ~op.machines[machine]) for job, op in ops.items()]
         links = [(node[before], node[job], arc) for (before, job), arc in arcs.items()]
         self.model.add_circuit(links + elsewhere)
@@ -172,22 +173,22 @@ class ShopModel:
         return arcs
 
     def hint(self, sequences: Sequences, starts: list[int]) -> None:
-        """The choices of a schedule, whose `starts` come by stage, machine and place. All else follows."""
+        """Hint a schedule's machines, arcs and `starts`, which come by stage, machine and position."""
         model, times = self.model, iter(starts)
         model.clear_hints()
-        for number, lines in enumerate(sequences):
-            for machine, line in enumerate(lines):
-                for job in line:
+        for number, stage_sequences in enumerate(sequences):
+            for machine, sequence in enumerate(stage_sequences):
+                for job in sequence:
                     op = self.operations[number][job]
                     model.add_hint(op.start, next(times))
                     for other, chosen in op.machines.items():
                         model.add_hint(chosen, other == machine)
-                path = set(pairwise([DEPOT, *line, DEPOT]))
+                path = set(pairwise([DEPOT, *sequence, DEPOT]))
                 for pair, arc in self.arcs.get((number, machine), {}).items():
                     model.add_hint(arc, pair in path)
 
     def hint_solution(self, solver: CpSolver) -> None:
-        """Hint at every variable's value there: the solver takes a whole hint as its first solution."""
+        """Hint every variable's value in the solver's solution. A whole hint becomes the first solution."""
         self.model.clear_hints()
         values, hint = list(solver.response_proto.solution), self.model.proto.solution_hint
         hint.vars.extend(list(range(len(values))))
@@ -195,18 +196,18 @@ class ShopModel:
 
     def sequences(self, solver: CpSolver) -> Sequences:
         return [
-            [self._line(solver, number, machine) for machine in range(len(stage.machines))]
+            [self._machine_sequence(solver, number, machine) for machine in range(len(stage.machines))]
             for number, stage in enumerate(self.instance.stages)
         ]
 
-    def _line(self, solver: CpSolver, number: int, machine: int) -> list[int]:
+    def _machine_sequence(self, solver: CpSolver, number: int, machine: int) -> list[int]:
         if arcs := self.arcs.get((number, machine)):
             # Times would not tell the order of jobs of no length.
             following = dict(pair for pair, arc in arcs.items() if solver.boolean_value(arc))
-            line = [following[DEPOT]]
-            while line[-1] != DEPOT:
-                line.append(following[line[-1]])
-            return line[:-1]
+            sequence = [following[DEPOT]]
+            while sequence[-1] != DEPOT:
+                sequence.append(following[sequence[-1]])
+            return sequence[:-1]
         ops = self.operations[number]
         jobs = [job for job, op in ops.items() if solver.value(op.machines.get(machine, 0))]
         return sorted(jobs, key=lambda job: (solver.value(ops[job].start), solver.value(ops[job].leaves)))

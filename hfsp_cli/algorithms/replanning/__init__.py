@@ -1,1 +1,1 @@
-"""Planning again: what has happened is settled in plain Python, and any algorithm plans the rest."""
+"""Replanning: what has happened is fixed in plain Python, and any algorithm plans the rest."""

@@ -1,4 +1,4 @@
-"""Operations and machines as planning again finds them. All times are ticks."""
+"""Operations and machines as replanning finds them. All times are ticks."""
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -7,7 +7,7 @@ from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.schedule import Operation
 
 
-class Standing(Enum):
+class Status(Enum):
     PAST = auto()
     RUNNING = auto()
     FROZEN = auto()
@@ -16,44 +16,44 @@ class Standing(Enum):
 
 
 @dataclass(eq=False)
-class Booking:
+class ReplannedOperation:
     """One of the operations that today's shop asks for, with what the earlier plan said of it."""
 
     job: int
     stage: int
-    standing: Standing = Standing.NEW
+    status: Status = Status.NEW
     planned: Operation | None = None
     machine: int | None = None  # None if the planned one is gone, or can't take the job any more
     start: int = 0
     end: int = 0
-    previous: "Booking | None" = field(default=None, repr=False)  # on the job's route
-    following: "Booking | None" = field(default=None, repr=False)
+    previous: "ReplannedOperation | None" = field(default=None, repr=False)  # on the job's route
+    following: "ReplannedOperation | None" = field(default=None, repr=False)
 
     @property
     def has_begun(self) -> bool:
-        return self.standing in (Standing.PAST, Standing.RUNNING)
+        return self.status in (Status.PAST, Status.RUNNING)
 
 
 @dataclass(eq=False)
 class Workplace:
-    """A machine at `now`."""
+    """A machine's state at `now`."""
 
     stage: int
     machine: int
     free_from: int
     last_job: str | None = None
     family: str | None = None
-    last_begun: Booking | None = None  # among today's jobs
-    queue: list[Booking] = field(default_factory=list)  # planned here and not yet begun, in order
+    last_begun: ReplannedOperation | None = None  # among today's jobs
+    queue: list[ReplannedOperation] = field(default_factory=list)  # planned here and not yet begun, in order
 
-    def setup(self, instance: Instance, before: Booking | None, job: int) -> int:
-        """The setup for a job after `before`, or else after what the machine ran last."""
+    def setup(self, instance: Instance, before: ReplannedOperation | None, job: int) -> int:
+        """Return the setup time for `job` after `before`, or else after what the machine ran last."""
         stage = instance.stages[self.stage]
         last = before.job if before else instance.job_index.get(self.last_job or "")
         if last is not None or self.family is None:
             return instance.setup_time(stage, self.machine, last, job)
         setup, family = 0, instance.family_index[job]
-        if self.is_set_up_for_a_stranger(instance):
+        if self.last_family_is_unknown(instance):
             setup = 0 if stage.initial_setups is None else stage.initial_setups.item(job)
         elif stage.setups:
             table = stage.setups.tables[self.machine % len(stage.setups.tables)]
@@ -62,8 +62,8 @@ class Workplace:
             setup += stage.setup_times.item(job, self.machine)
         return setup
 
-    def is_set_up_for_a_stranger(self, instance: Instance) -> bool:
-        """Whether it last ran a job that has left the shop, and for which today's table has no row."""
+    def last_family_is_unknown(self, instance: Instance) -> bool:
+        """Return whether the machine's last job has left the shop, and has no row in today's setups."""
         setups = instance.stages[self.stage].setups
         if setups is None or self.last_job is None or self.last_job in instance.job_index:
             return False

@@ -17,7 +17,7 @@ from hfsp_cli.model.errors import InputError
 
 @contextmanager
 def stored_in(folder: Path, comparison: Comparison, say: Say) -> Iterator[Comparison]:
-    """The comparison with its runs in this folder, which no other command writes to within the block."""
+    """Copy the runs into `folder`, and yield the comparison there. No other command can write meanwhile."""
     home, plan = comparison.folder, comparison.plan
     if home and folder.resolve() == home.resolve():
         if (whole := read_design(home)) and whole.cells != comparison.design.cells:
@@ -35,17 +35,19 @@ def stored_in(folder: Path, comparison: Comparison, say: Say) -> Iterator[Compar
             yield replace(comparison, folder=folder)
     elif home:
         inner = folder.resolve()  # it may lie within the experiment's own
-        shutil.copytree(home, folder, dirs_exist_ok=True, ignore=lambda at, _: _left_out(Path(at), inner))
+        shutil.copytree(
+            home, folder, dirs_exist_ok=True, ignore=lambda at, _: _names_to_skip(Path(at), inner)
+        )
         clear_report(folder)
         yield replace(comparison, folder=folder)
 
 
-def _left_out(place: Path, target: Path) -> list[str]:
-    return [".lock", *([target.name] if place.resolve() == target.parent else [])]
+def _names_to_skip(directory: Path, target: Path) -> list[str]:
+    return [".lock", *([target.name] if directory.resolve() == target.parent else [])]
 
 
 def _refuse_other_runs(store: Store, comparison: Comparison) -> None:
-    """Timed runs do not repeat, so the same experiment may have had other results there."""
+    """Raise an InputError if the folder has the same runs with other values, as timed runs may have."""
     stored, _ = store.load(comparison.design)
     for cell, run in comparison.all_runs():
         earlier = stored[cell.key].get(run.number)

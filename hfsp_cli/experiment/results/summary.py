@@ -1,4 +1,4 @@
-"""The figures of an experiment's tables. Only finished runs count in them."""
+"""The numbers in an experiment's tables. Only finished runs count in them."""
 
 import math
 from collections import Counter
@@ -22,16 +22,17 @@ class DeviationBase(NamedTuple):
 
     @classmethod
     def of(cls, values: Sequence[Number], reference: Number | None = None) -> "DeviationBase":
+        """Return the base for these values of an instance: the reference if given, or else the least."""
         return cls(min(values, default=0) if reference is None else reference, max(values, default=0))
 
     def deviation(self, value: Any) -> Any:
-        """The relative percentage deviation; from a reference of 0, in percent of the worst. Takes arrays."""
+        """Return the relative percentage deviation of a value or array; from 0, in percent of the worst."""
         divisor = self.reference or self.worst
         return 100 * (value - self.reference) / divisor if divisor else 0.0
 
 
 def deviation_bases(shop: InstanceEntry, runs: Sequence[Run]) -> list[DeviationBase]:
-    """One for each rank of the objective. A reference is the first rank's."""
+    """Return the base of deviations for each priority level. A reference applies to the first."""
     first, *later = list(zip(*(run.level_values for run in runs), strict=True)) or [()]
     return [DeviationBase.of(first, shop.reference), *map(DeviationBase.of, later)]
 
@@ -39,7 +40,7 @@ def deviation_bases(shop: InstanceEntry, runs: Sequence[Run]) -> list[DeviationB
 class Row(NamedTuple):
     """One algorithm on one instance. `runs` counts the finished runs; `rd_ci` is half an interval's width.
 
-    The figures are of the objective's first rank. `avgs` and `rds` have every rank's, `metrics` the means.
+    The numbers are of the first priority level. `avgs` and `rds` have every level's, `metrics` the means.
     """
 
     instance: str
@@ -97,6 +98,7 @@ def mean(values: Sequence[float]) -> float:
 def summarise(
     shop: InstanceEntry, cell: Cell, runs: Sequence[Run], planned: int, bases: Sequence[DeviationBase]
 ) -> Row:
+    """Return the table's row for one algorithm's runs on one instance."""
     finished = [run for run in runs if run.finished]
     statuses = Counter(run.status for run in runs)
     counts = len(finished), statuses["failed"], statuses["interrupted"], planned - len(runs)
@@ -125,13 +127,13 @@ def summarise(
 
 
 def _mean_metrics(metrics: Sequence[Mapping[str, Number]]) -> dict[str, float]:
-    """Those that every run has: the first release stored fewer."""
+    """Return the mean of each metric that every run has. The first release stored fewer."""
     shared = (name for name in metrics[0] if all(name in own for own in metrics))
     return {name: mean([own[name] for own in metrics]) for name in shared}
 
 
 def complete_blocks(rows: Sequence[Row]) -> dict[str, list[Row]]:
-    """For each algorithm that has finished any run, its rows on the instances that all of these have."""
+    """Return the rows of each algorithm with a finished run, on the instances that all of these finished."""
     algorithms = dict.fromkeys(row.algorithm for row in rows if row.runs)
     gaps = {row.instance for row in rows if row.algorithm in algorithms and not row.runs}
     blocks: dict[str, list[Row]] = {}
@@ -142,11 +144,12 @@ def complete_blocks(rows: Sequence[Row]) -> dict[str, list[Row]]:
 
 
 def column(rows: Sequence[Row], name: str) -> list[Any]:
-    """A figure of rows that have finished runs."""
+    """Return the field `name` of each row."""
     return [getattr(row, name) for row in rows]
 
 
 def across_instances(blocks: Mapping[str, Sequence[Row]]) -> list[Overall]:
+    """Return each algorithm's means over all instances, and how often it is the best."""
     if not blocks:
         return []
     ranks = instance_ranks({name: column(rows, "rds") for name, rows in blocks.items()})
@@ -164,7 +167,7 @@ def _deviation_statistics(rows: Sequence[Row]) -> tuple[int, float, float | None
 
 
 def by_size(shops: Sequence[InstanceEntry], blocks: Mapping[str, Sequence[Row]]) -> list[SizeMean]:
-    """By rising number of jobs, then of stages."""
+    """Return each algorithm's mean deviation for each size of instance, by rising jobs and then stages."""
     sizes = {shop.label: (shop.jobs, shop.stages) for shop in shops}
     groups: dict[tuple[int, int, str], list[Row]] = {}
     for algorithm, rows in blocks.items():

@@ -34,7 +34,7 @@ class MainEffect(NamedTuple):
 
 
 class SweepEffects(NamedTuple):
-    """`observations` counts each variant's: its instances, or on one instance its runs."""
+    """The analysis of a sweep. `observations` counts a variant's instances, or on one instance its runs."""
 
     sweep: SweepGrid
     observations: int
@@ -43,7 +43,7 @@ class SweepEffects(NamedTuple):
 
 
 def find_sweeps(design: Design) -> Iterator[SweepGrid]:
-    """By the variants' names, such as `piga islands=2`: a stored experiment has its sweeps spread out."""
+    """Yield the design's sweeps, recognised by their variants' names, such as `piga islands=2`."""
     grids: dict[tuple[str, ...], dict[tuple[str, ...], str]] = {}
     for variant, algorithm in {cell.variant: cell.algorithm for cell in design.cells}.items():
         name, *settings = _SETTING.split(variant)
@@ -57,7 +57,7 @@ def find_sweeps(design: Design) -> Iterator[SweepGrid]:
 
 
 def sweep_effects(sweep: SweepGrid, samples: Samples, by_instance: bool) -> SweepEffects:
-    """Where runs are missing, each variant counts with as many as all have."""
+    """Compute a sweep's ANOVA and main effects. Each variant counts with as many runs as all have."""
     count = min(len(samples[name]) for name in sweep.variants)
     table = np.array([samples[name][:count] for name in sweep.variants], float)
     table = table.reshape(*map(len, sweep.levels.values()), count)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hfsp_cli.experiment.statistics.two_samples import Floats
 
-NOISE = 1e-24  # as a share of the observations' squares, a sum of squares below this is rounding
+ROUNDING_SHARE = 1e-24  # as a share of the observations' squares, a sum of squares below this is rounding
 
 
 class AnovaTerm(NamedTuple):
@@ -23,7 +23,7 @@ class AnovaTerm(NamedTuple):
 
 
 class Anova(NamedTuple):
-    """`residual` is None where nothing is left to estimate chance from, and then no term has an F."""
+    """An ANOVA table. `residual` is None, and no term has an F, if nothing is left to estimate error."""
 
     effects: list[AnovaTerm]
     residual: AnovaTerm | None
@@ -34,13 +34,14 @@ class Anova(NamedTuple):
 
 
 def anova(observations: Floats, factors: Sequence[str], block: str | None = None) -> Anova:
-    """`observations` has an axis for each factor, and a last one of replicates, or of the blocks so named.
+    """Analyse the variance of `observations`, which has an axis for each factor and one of replicates.
 
-    With one observation at each point, the interaction of the highest order serves as the residual.
+    With `block`, the last axis is of the blocks so named. With one observation at each point, the interaction
+    of the highest order serves as the residual.
     """
     from scipy.special import fdtrc
 
-    noise = NOISE * float((observations**2).sum())
+    noise = ROUNDING_SHARE * float((observations**2).sum())
     centred = observations - observations.mean()
     axes = range(len(factors))
     parts = [
@@ -61,18 +62,18 @@ def anova(observations: Floats, factors: Sequence[str], block: str | None = None
         _, error, freedom = parts.pop()
     total = float((centred**2).sum())
 
-    def term(source: str, squares: float, df: int, tested: bool) -> AnovaTerm:
+    def table_row(source: str, squares: float, df: int, tested: bool) -> AnovaTerm:
         squares = squares if squares > noise else 0.0
         f = squares / df / (error / freedom) if tested and freedom and error > noise else None
         p = None if f is None else float(fdtrc(df, freedom, f))
         return AnovaTerm(source, squares, df, squares / df, f, p, squares / total if squares else 0.0)
 
-    residual = term("Residual", error, freedom, False) if freedom else None
-    return Anova([term(*part, True) for part in parts], residual)
+    residual = table_row("Residual", error, freedom, False) if freedom else None
+    return Anova([table_row(*part, True) for part in parts], residual)
 
 
 def _effect(centred: Floats, axes: Sequence[int]) -> tuple[float, int]:
-    """The sum of squares and the degrees of freedom of one factor, or of the interaction of several."""
+    """Return the sum of squares and degrees of freedom of one factor, or of the interaction of several."""
     effect = centred.mean(axis=tuple(set(range(centred.ndim)) - set(axes)), keepdims=True)
     for axis in axes:
         effect = effect - effect.mean(axis=axis, keepdims=True)

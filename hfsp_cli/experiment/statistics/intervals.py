@@ -9,26 +9,26 @@ ALPHA = 0.05
 
 
 def student_margin(variance: float, count: int, freedom: int) -> float:
-    """Half the width of the 95 % interval for a mean of `count` values, from their estimated variance."""
+    """Return half the width of the 95 % interval for a mean of `count` values with this variance."""
     from scipy.special import stdtrit  # scipy.stats would take a second longer to import
 
     return float(stdtrit(freedom, 1 - ALPHA / 2) * math.sqrt(variance / count))
 
 
 def confidence_margin(values: Sequence[float]) -> float | None:
-    """Half the width of Student's 95 % interval for the mean."""
+    """Return half the width of Student's 95 % interval for the mean; None for under two values."""
     if len(values) < 2:
         return None
     return student_margin(float(np.var(values, ddof=1)), len(values), len(values) - 1)
 
 
 def critical_difference(algorithms: int, instances: int) -> float:
-    """The least difference of two mean ranks that Nemenyi's test calls significant."""
+    """Return the least difference of two mean ranks that Nemenyi's test calls significant."""
     return _range_quantile(algorithms) * math.sqrt(algorithms * (algorithms + 1) / (12 * instances))
 
 
 def _range_quantile(count: int) -> float:
-    """The range that `count` standard normal values pass with a chance of ALPHA."""
+    """Return the range that `count` standard normal values exceed with probability ALPHA."""
     from scipy.special import ndtr
 
     lowest, step = np.linspace(-8, 8, 801, retstep=True)

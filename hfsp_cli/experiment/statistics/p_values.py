@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 # Additions for one p-value: enough for 300 instances, or 50 runs of each algorithm, and more with many ties.
-MOST_WORK = 40_000_000
+MAX_ADDITIONS = 40_000_000
 
 
 class PValue(NamedTuple):
@@ -24,15 +24,15 @@ class PValue(NamedTuple):
 
 @functools.lru_cache(maxsize=4096)
 def signed_rank_p(ranks: tuple[int, ...], observed: int) -> PValue:
-    """Each rank is a win or a loss with equal chance; those of the wins summed to `observed`."""
+    """Return the p-value of Wilcoxon's signed-rank test, where the ranks of the wins sum to `observed`."""
     if 2 * observed == sum(ranks):
         return PValue(1.0)
     step = math.gcd(*ranks)
     scores = [rank // step for rank in ranks]
     total = sum(scores)
     smaller = min(observed // step, total - observed // step)
-    if len(scores) * total > MOST_WORK:
-        return _normal(total / 2 - smaller, sum(score**2 for score in scores) / 4)
+    if len(scores) * total > MAX_ADDITIONS:
+        return _normal_p(total / 2 - smaller, sum(score**2 for score in scores) / 4)
     chances = np.zeros(smaller + 1)  # of each sum so far
     chances[0] = 1
     for score in scores:
@@ -43,7 +43,7 @@ def signed_rank_p(ranks: tuple[int, ...], observed: int) -> PValue:
 
 @functools.lru_cache(maxsize=4096)
 def rank_sum_p(ranks: tuple[int, ...], count: int, observed: int) -> PValue:
-    """Any `count` of the ranks are one sample's with equal chance; its own summed to `observed`."""
+    """Return the p-value of the rank-sum test, where one sample's `count` ranks sum to `observed`."""
     size = len(ranks)
     distance = abs(observed - count * (size + 1))
     if not distance:
@@ -52,9 +52,9 @@ def rank_sum_p(ranks: tuple[int, ...], count: int, observed: int) -> PValue:
     step = math.gcd(*(rank - ranks[0] for rank in ranks))
     outside_largest_tie = size - max(Counter(ranks).values())
     rows = min(count, outside_largest_tie)
-    if outside_largest_tie * rows * rows * (ranks[-1] - ranks[0]) // step > 2 * MOST_WORK:
+    if outside_largest_tie * rows * rows * (ranks[-1] - ranks[0]) // step > 2 * MAX_ADDITIONS:
         spread = sum((rank - size - 1) ** 2 for rank in ranks) / step**2
-        return _normal(distance / step, spread * count * (size - count) / (size * (size - 1)))
+        return _normal_p(distance / step, spread * count * (size - count) / (size * (size - 1)))
     most = count * (size + 1) - distance
     mirrored = tuple(2 * (size + 1) - rank for rank in reversed(ranks))
     # With ties, only samples of one size have a symmetric distribution.
@@ -67,7 +67,7 @@ def rank_sum_p(ranks: tuple[int, ...], count: int, observed: int) -> PValue:
 
 
 def _chance_of_at_most(scores: list[int], count: int, most: int) -> float:
-    """That `count` of these rising scores, drawn at random, sum to `most` or less."""
+    """Return the probability that `count` of these rising scores, drawn at random, sum to `most` or less."""
     if most < 0:
         return 0.0
     # The largest tie, such as all runs that found the optimum, is dealt with in one step at the end.
@@ -90,6 +90,6 @@ def _chance_of_at_most(scores: list[int], count: int, most: int) -> float:
     return chance
 
 
-def _normal(distance: float, variance: float) -> PValue:
-    """For a sum that moves in steps of 1, so half a step is the continuity correction."""
+def _normal_p(distance: float, variance: float) -> PValue:
+    """Return the normal approximation's p-value for a sum in steps of 1, with continuity correction."""
     return PValue(math.erfc(max(0.0, distance - 0.5) / math.sqrt(2 * variance)), exact=False)

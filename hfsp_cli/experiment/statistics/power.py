@@ -11,17 +11,17 @@ from hfsp_cli.experiment.wording import listing
 
 
 def instances_needed(pairs: int) -> int:
-    """The fewest on which Wilcoxon can decide one of so many pairs: winning on all n gives p = 2 / 2^n."""
+    """Return the fewest instances on which Wilcoxon can decide one of `pairs` pairs: n wins give 2 / 2^n."""
     return next(n for n in itertools.count(1) if pairs * 2 / 2**n < ALPHA)
 
 
 def runs_needed(pairs: int) -> int:
-    """The same for Mann–Whitney without ties: n runs all ahead of n others give p = 2 / C(2n, n)."""
+    """Return the fewest runs with which Mann–Whitney can decide one of `pairs`: at best p = 2 / C(2n, n)."""
     return next(n for n in itertools.count(1) if pairs * 2 / math.comb(2 * n, n) < ALPHA)
 
 
 def power_notes(tests: RankTests, samples: Samples) -> list[str]:
-    """Where no outcome could have decided a pair, "can't tell" says nothing of the algorithms."""
+    """Return notes on why the leader's pairs are undecided, such as too few runs to decide any."""
     if not tests.rivals:
         return []
     size = max(map(len, samples.values()))
@@ -30,16 +30,16 @@ def power_notes(tests: RankTests, samples: Samples) -> list[str]:
         family = f"{len(samples)} algorithms" + " against one control" * bool(tests.control)
         notes = [f"Too few {what}: with {family}, a pair takes {least} to decide."]
         if tests.instances > 1 and any(tests.tally(tests.leader, name).ties for name in tests.rivals):
-            notes += ["An instance on which the two tie does not count.", _tallies(tests)]
+            notes += ["An instance on which the two tie does not count.", _tally_sentence(tests)]
         return notes
     # Holm's correction multiplies a p by the number of pairs that are not decided before it.
     open_pairs = sum(pair.better is None for pair in tests.pairs)
     if tests.instances == 1:
-        return _on_runs(tests, samples, open_pairs)
-    return [*_on_instances(tests, open_pairs), _tallies(tests)]
+        return _notes_on_runs(tests, samples, open_pairs)
+    return [*_notes_on_instances(tests, open_pairs), _tally_sentence(tests)]
 
 
-def _on_runs(tests: RankTests, samples: Samples, open_pairs: int) -> list[str]:
+def _notes_on_runs(tests: RankTests, samples: Samples, open_pairs: int) -> list[str]:
     ours = samples[tests.leader]
     hopeless = [name for name in tests.rivals if open_pairs * _least_p(ours, samples[name]) >= ALPHA]
     if not hopeless:
@@ -52,13 +52,13 @@ def _on_runs(tests: RankTests, samples: Samples, open_pairs: int) -> list[str]:
 
 
 def _least_p(ours: Sequence[Any], theirs: Sequence[Any]) -> float:
-    """Had one algorithm had all the best of these values, and the other all the worst."""
+    """Return the p-value if one algorithm had had all the best of these values, and the other the worst."""
     pooled = sorted([*ours, *theirs])
     cuts = {len(ours), len(theirs)}
     return min(compare_runs({"best": pooled[:cut], "worst": pooled[cut:]}).pairs[0].p for cut in cuts)
 
 
-def _on_instances(tests: RankTests, open_pairs: int) -> list[str]:
+def _notes_on_instances(tests: RankTests, open_pairs: int) -> list[str]:
     needed = instances_needed(open_pairs)
     differing = {name: tests.instances - tests.tally(tests.leader, name).ties for name in tests.rivals}
     if short := [name for name, count in differing.items() if count < needed]:
@@ -77,6 +77,6 @@ def _on_instances(tests: RankTests, open_pairs: int) -> list[str]:
     return []
 
 
-def _tallies(tests: RankTests) -> str:
+def _tally_sentence(tests: RankTests) -> str:
     records = ["{}/{}/{} against {}".format(*tests.tally(tests.leader, name), name) for name in tests.rivals]
     return f"In instances won/tied/lost, {tests.leader} has {listing(records)}."

@@ -14,21 +14,21 @@ from hfsp_cli.experiment.statistics.two_samples import (
     Integers,
     PairTest,
     Tally,
+    dense_ranks,
     doubled_midranks,
     mann_whitney,
-    places_of,
     wilcoxon,
 )
 from hfsp_cli.experiment.wording import listing, p_equation
 
-# By algorithm. A value is a number, or for a ranked objective a tuple with a number for each rank.
+# By algorithm. A value is a number, or for a lexicographic objective a tuple with one for each level.
 Samples = Mapping[str, Sequence[Any]]
 
-ROUNDING = 1e-13  # what float arithmetic may have added to a percentage, as a share of 100 and of the value
+TOLERANCE = 1e-13  # what float arithmetic may have added to a percentage, as a share of 100 and of the value
 
 
 class Pair(NamedTuple):
-    """`effect` is the rank-biserial correlation: 1 where `first` is always better, -1 where `second` is."""
+    """One pair's test. `effect` is the rank-biserial correlation, from -1 to 1 (`first` always better)."""
 
     first: str
     second: str
@@ -47,7 +47,7 @@ class Friedman(NamedTuple):
 
 @dataclass(frozen=True)
 class RankTests:
-    """All pairs, or those of the `control` alone. `instances` is 1 where the samples are runs."""
+    """The tests of all pairs, or of the `control`'s alone. `instances` is 1 where the samples are runs."""
 
     method: str
     mean_ranks: dict[str, float]
@@ -64,7 +64,7 @@ class RankTests:
 
     @cached_property
     def critical_difference(self) -> float | None:
-        """Nemenyi's, for mean ranks over several instances."""
+        """Nemenyi's critical difference of mean ranks; None on one instance."""
         return critical_difference(len(self.mean_ranks), self.instances) if self.instances > 1 else None
 
     @cached_property
@@ -79,7 +79,7 @@ class RankTests:
 
     @cached_property
     def leader(self) -> str:
-        """Whom the verdict is about: the control, or else the best of the unbeaten."""
+        """The algorithm that the verdict is about: the control, or else the best of the unbeaten."""
         return self.control or self.unbeaten[0]
 
     @cached_property
@@ -90,12 +90,13 @@ class RankTests:
         return [name for name in self.ranking if name != leader and name not in decided]
 
     def tally(self, ours: str, theirs: str) -> Tally:
+        """Return the wins, ties and losses of `ours` against `theirs`."""
         if (ours, theirs) in self.duels:
             return self.duels[ours, theirs].tally
         return Tally(*reversed(self.duels[theirs, ours].tally))
 
     def cliques(self) -> list[list[str]]:
-        """The longest stretches of the ranking within which no pair is decided."""
+        """Return the longest stretches of the ranking within which no pair is decided."""
         ranking, decided = self.ranking, {frozenset(win) for win in self.wins}
         cliques, end = [], 0
         for start in range(len(ranking)):
@@ -109,17 +110,17 @@ class RankTests:
         return cliques
 
     def verdict(self) -> str:
-        """Who wins, or that the data can't tell."""
+        """Return a sentence that says which algorithm wins, or that the data can't tell."""
         basis = f"({self.method} with Holm's correction, 5 % level)"
-        return f"{self._on_control() if self.control else self._on_all()} {basis}."
+        return f"{self._verdict_on_control() if self.control else self._verdict_on_all()} {basis}."
 
-    def _on_all(self) -> str:
-        leader, level, wins = self.leader, self.rivals, self.wins
+    def _verdict_on_all(self) -> str:
+        leader, rivals, wins = self.leader, self.rivals, self.wins
         outdone = [name for name in self.ranking if (leader, name) in wins]
         if len(outdone) == len(self.mean_ranks) - 1:
             return f"{leader} wins: it is better than {listing(outdone)}"
-        if outdone and level:
-            return f"{leader} is better than {listing(outdone)}{_doubt(level)}"
+        if outdone and rivals:
+            return f"{leader} is better than {listing(outdone)}{_undecided_clause(rivals)}"
         candidates = self.unbeaten if self.unbeaten[1:] else self.ranking
         open_question = f"can't tell which of {listing(candidates)} is best"
         if self.friedman and self.friedman.p < ALPHA:
@@ -131,24 +132,24 @@ class RankTests:
             )
         return f"The data {open_question}"
 
-    def _on_control(self) -> str:
-        wins, level = self.wins, self.rivals
+    def _verdict_on_control(self) -> str:
+        wins, rivals = self.wins, self.rivals
         sides = {
             "better": [name for name in self.ranking if (self.control, name) in wins],
             "worse": [name for name in self.ranking if (name, self.control) in wins],
         }
         found = " and ".join(f"{side} than {listing(names)}" for side, names in sides.items() if names)
         if not found:
-            return f"The data can't tell the control, {self.control}, from {listing(level, 'or')}"
-        return f"The control, {self.control}, is {found}{_doubt(level)}"
+            return f"The data can't tell the control, {self.control}, from {listing(rivals, 'or')}"
+        return f"The control, {self.control}, is {found}{_undecided_clause(rivals)}"
 
 
-def _doubt(rivals: Sequence[str]) -> str:
+def _undecided_clause(rivals: Sequence[str]) -> str:
     return f", but the data can't tell it from {listing(rivals, 'or')}" if rivals else ""
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    """Holm's step-down correction, in the order given."""
+    """Return the p-values with Holm's step-down correction, in the order given."""
     adjusted, floor = [0.0] * len(p_values), 0.0
     for place, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
         floor = adjusted[index] = min(1.0, max(floor, (len(p_values) - place) * p_values[index]))
@@ -156,19 +157,19 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 
 def compare_runs(samples: Samples, control: str | None = None) -> RankTests:
-    """Mann–Whitney for pairs of algorithms, on their runs on one instance."""
+    """Test pairs of algorithms with Mann–Whitney, on their runs on one instance."""
     distinct = sorted({value for sample in samples.values() for value in sample})
     place = {value: number for number, value in enumerate(distinct)}
-    places = {name: np.array([place[value] for value in sample]) for name, sample in samples.items()}
-    pooled = doubled_midranks(np.concatenate(list(places.values()))) / 2
+    dense = {name: np.array([place[value] for value in sample]) for name, sample in samples.items()}
+    pooled = doubled_midranks(np.concatenate(list(dense.values()))) / 2
     ranks = np.split(pooled, np.cumsum([len(sample) for sample in samples.values()])[:-1])
     mean_ranks = {name: float(own.mean()) for name, own in zip(samples, ranks, strict=True)}
-    duels = {(a, b): mann_whitney(places[a], places[b]) for a, b in _pairs_to_test(samples, control)}
+    duels = {(a, b): mann_whitney(dense[a], dense[b]) for a, b in _pairs_to_test(samples, control)}
     return RankTests("Mann–Whitney", mean_ranks, _corrected(duels, True), None, 1, control, duels)
 
 
 def compare_instances(samples: Samples, control: str | None = None) -> RankTests:
-    """Friedman over all algorithms and Wilcoxon for pairs, on each algorithm's deviation on each instance."""
+    """Test all algorithms with Friedman and pairs with Wilcoxon, on their deviations on each instance."""
     table, tolerance = _as_table(samples)
     ranks = instance_ranks(samples)
     omnibus = friedman(ranks) if len(samples) > 2 else None
@@ -186,14 +187,14 @@ def compare_instances(samples: Samples, control: str | None = None) -> RankTests
 
 
 def instance_ranks(samples: Samples) -> Floats:
-    """The algorithms' midranks on each instance: a row an algorithm, and a column an instance."""
+    """Return the algorithms' midranks on each instance, by [algorithm, instance]."""
     table, tolerance = _as_table(samples)
-    columns = [doubled_midranks(_places(block, tolerance)) for block in table.swapaxes(0, 1)]
+    columns = [doubled_midranks(_dense_row_ranks(block, tolerance)) for block in table.swapaxes(0, 1)]
     return np.array(columns).T / 2
 
 
 def friedman(ranks: Floats) -> Friedman:
-    """The chi-square approximation. Ties shrink the spread of the ranks, and that is their correction."""
+    """Run Friedman's test by the chi-square approximation. The ranks' own spread corrects for ties."""
     from scipy.special import chdtrc
 
     algorithms, instances = ranks.shape
@@ -205,17 +206,17 @@ def friedman(ranks: Floats) -> Friedman:
 
 
 def _as_table(samples: Samples) -> tuple[Floats, float]:
-    """By algorithm, instance and rank of the objective; and how close two values are if they are equal."""
+    """Return the samples by [algorithm, instance, priority level], and the tolerance for equal values."""
     table = np.atleast_3d(np.array(list(samples.values()), float))
-    return table, ROUNDING * (100 + float(abs(table).max()))
+    return table, TOLERANCE * (100 + float(abs(table).max()))
 
 
-def _places(block: Floats, tolerance: float) -> Integers:
-    """Of the block's rows, in which a later column decides only between equals in the earlier ones."""
-    places = np.zeros(len(block), np.int64)
+def _dense_row_ranks(block: Floats, tolerance: float) -> Integers:
+    """Return the dense rank of each row of `block`, comparing the rows lexicographically."""
+    dense = np.zeros(len(block), np.int64)
     for column in block.T:
-        places = np.unique(places * len(block) + places_of(column, tolerance), return_inverse=True)[1]
-    return places
+        dense = np.unique(dense * len(block) + dense_ranks(column, tolerance), return_inverse=True)[1]
+    return dense
 
 
 def _pairs_to_test(samples: Samples, control: str | None) -> Iterable[tuple[str, str]]:
@@ -225,8 +226,9 @@ def _pairs_to_test(samples: Samples, control: str | None) -> Iterable[tuple[str,
 
 
 def _corrected(duels: Mapping[tuple[str, str], PairTest], decide: bool) -> tuple[Pair, ...]:
-    pairs, adjusted = [], holm([duel.p for duel in duels.values()])
-    for ((first, second), duel), p_holm in zip(duels.items(), adjusted, strict=True):
-        better = (first if duel.effect > 0 else second) if decide and p_holm < ALPHA else None
-        pairs.append(Pair(first, second, duel.statistic, duel.p, p_holm, duel.effect, better))
+    """Apply Holm's correction to the pairs' tests, and with `decide` name each significant winner."""
+    pairs, adjusted = [], holm([test.p for test in duels.values()])
+    for ((first, second), test), p_holm in zip(duels.items(), adjusted, strict=True):
+        better = (first if test.effect > 0 else second) if decide and p_holm < ALPHA else None
+        pairs.append(Pair(first, second, test.statistic, test.p, p_holm, test.effect, better))
     return tuple(pairs)

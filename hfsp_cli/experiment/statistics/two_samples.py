@@ -12,7 +12,7 @@ Integers = NDArray[np.int64]
 
 
 class Tally(NamedTuple):
-    """How often the first algorithm is better, level and worse: in instances, or in pairs of runs."""
+    """How often the first algorithm is better, equal and worse: in instances, or in pairs of runs."""
 
     wins: int
     ties: int
@@ -20,7 +20,7 @@ class Tally(NamedTuple):
 
 
 class PairTest(NamedTuple):
-    """`effect` is the rank-biserial correlation: 1 if the first is always better, -1 if the second is."""
+    """A test of two samples. `effect` is the rank-biserial correlation: 1 if the first is always better."""
 
     statistic: float
     p: float
@@ -29,44 +29,44 @@ class PairTest(NamedTuple):
     tally: Tally
 
 
-def doubled_midranks(places: Integers) -> Integers:
-    """Twice the rank of each place, which is a whole number from 0; equal places share their mean rank."""
-    counts = np.bincount(places)
-    return (2 * counts.cumsum() - counts + 1)[places]
+def doubled_midranks(dense: Integers) -> Integers:
+    """Return twice the midrank of each value, given its dense rank from 0. Equal values share a midrank."""
+    counts = np.bincount(dense)
+    return (2 * counts.cumsum() - counts + 1)[dense]
 
 
-def places_of(values: Floats, tolerance: float) -> Integers:
-    """Each value's place among the distinct ones. Those that differ only by rounding count as one."""
+def dense_ranks(values: Floats, tolerance: float) -> Integers:
+    """Return each value's dense rank from 0. Values that differ only by rounding count as equal."""
     order = values.argsort()
-    places = np.zeros(len(values), np.int64)
-    places[order[1:]] = (np.diff(values[order]) > tolerance).cumsum()
-    return places
+    dense = np.zeros(len(values), np.int64)
+    dense[order[1:]] = (np.diff(values[order]) > tolerance).cumsum()
+    return dense
 
 
 def mann_whitney(ours: Integers, theirs: Integers) -> PairTest:
-    """From each run's place among all runs. The statistic is the first sample's U."""
+    """Run the Mann–Whitney test on two samples of dense ranks. The statistic is the first sample's U."""
     ranks = doubled_midranks(np.concatenate([ours, theirs]))
-    rank_sum, meetings = int(ranks[: len(ours)].sum()), len(ours) * len(theirs)
+    rank_sum, num_pairs = int(ranks[: len(ours)].sum()), len(ours) * len(theirs)
     doubled_u = rank_sum - len(ours) * (len(ours) + 1)
     ties = int(np.bincount(theirs, minlength=ours.max() + 1)[ours].sum())
     losses = (doubled_u - ties) // 2
     p, exact = rank_sum_p(tuple(sorted(ranks.tolist())), len(ours), rank_sum)
-    tally = Tally(meetings - ties - losses, ties, losses)
-    return PairTest(doubled_u / 2, p, exact, 1 - doubled_u / meetings, tally)
+    tally = Tally(num_pairs - ties - losses, ties, losses)
+    return PairTest(doubled_u / 2, p, exact, 1 - doubled_u / num_pairs, tally)
 
 
 def wilcoxon(differences: Floats, tolerance: float) -> PairTest:
-    """From a row an instance and a column for each rank of the objective. Level instances are left out.
+    """Run Wilcoxon's signed-rank test on differences [instance, priority level], leaving out tied instances.
 
-    An instance counts with its first difference, and any in an earlier rank is larger than all in later ones.
+    An instance counts with its first difference, and any in an earlier level outweighs all in later ones.
     The statistic is the smaller of the two rank sums.
     """
     differs = abs(differences) > tolerance
     decided = np.flatnonzero(differs.any(axis=1))
-    deciding_rank = differs[decided].argmax(axis=1)
-    margins = differences[decided, deciding_rank]
-    later_ranks = differences.shape[1] - 1 - deciding_rank
-    ranks = doubled_midranks(later_ranks * len(margins) + places_of(abs(margins), tolerance))
+    deciding_level = differs[decided].argmax(axis=1)
+    margins = differences[decided, deciding_level]
+    later_levels = differences.shape[1] - 1 - deciding_level
+    ranks = doubled_midranks(later_levels * len(margins) + dense_ranks(abs(margins), tolerance))
     won, lost = int(ranks[margins < 0].sum()), int(ranks[margins > 0].sum())
     wins = int((margins < 0).sum())
     p, exact = signed_rank_p(tuple(sorted(ranks.tolist())), won)

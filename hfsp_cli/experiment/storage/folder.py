@@ -36,7 +36,7 @@ _ELSEWHERE = "Name another folder with --out."
 
 @contextmanager
 def claim(folder: Path, plan: RunPlan, say: Say) -> Iterator[Store]:
-    """Hold the folder for this plan; another command that wants it waits. A lock dies with its process."""
+    """Lock the folder, write the plan into it, and yield its store. Another command waits for the lock."""
     from filelock import FileLock, Timeout
 
     check_writable(folder)  # on Windows, a lock that can't be made looks like one that is held
@@ -44,7 +44,7 @@ def claim(folder: Path, plan: RunPlan, say: Say) -> Iterator[Store]:
         try:
             check_fit(folder, plan.design)
             folder.mkdir(parents=True, exist_ok=True)
-            lock = FileLock(folder / ".lock")
+            lock = FileLock(folder / ".lock")  # it dies with its process
             try:
                 held.enter_context(lock.acquire(blocking=False))
             except Timeout:
@@ -52,7 +52,7 @@ def claim(folder: Path, plan: RunPlan, say: Say) -> Iterator[Store]:
                 held.enter_context(lock.acquire())
             if not check_fit(folder, plan.design):
                 say(f"{folder / DESIGN_FILE} is damaged, and is written again.")
-            _furnish(folder, plan)
+            _write_plan(folder, plan)
         except OSError as error:
             hint = "Make room on its disk." if error.errno in (errno.ENOSPC, errno.EDQUOT) else _ELSEWHERE
             raise InputError(f"can't write to this folder ({error.strerror})", hint, str(folder)) from None
@@ -60,9 +60,9 @@ def claim(folder: Path, plan: RunPlan, say: Say) -> Iterator[Store]:
 
 
 def check_fit(folder: Path, design: Design) -> bool:
-    """Refuse a folder with other results. The same experiment fits, grown or cut down.
+    """Raise an InputError if the folder holds other results than this experiment's, grown or cut down.
 
-    False where the folder's design is damaged: each record still tells which run it is.
+    Return False if the folder's design is damaged: each record still tells which run it is.
     """
     taken = taken_names(folder)  # first, since another command may be writing its design and then these
     has_design_file = (folder / DESIGN_FILE).exists()
@@ -76,7 +76,7 @@ def check_fit(folder: Path, design: Design) -> bool:
     theirs, ours = earlier.distinct_cells, design.distinct_cells
     if theirs.keys() <= ours.keys() or ours.keys() <= theirs.keys():
         return True
-    # Runs that only failed stand in nobody's way, so an algorithm that was mended keeps its folder.
+    # Runs that only failed stand in nobody's way, so an algorithm that was corrected keeps its folder.
     dropped = (cell for key, cell in theirs.items() if key not in ours)
     other = next((cell for cell in dropped if _has_schedules(Store(folder), cell)), None)
     if other is None:
@@ -91,6 +91,7 @@ def check_fit(folder: Path, design: Design) -> bool:
 
 
 def taken_names(folder: Path) -> list[str]:
+    """Return the names in the folder that an experiment or another command may have written."""
     return sorted(path.name for path in folder.glob("*") if _TAKEN.fullmatch(path.name))
 
 
@@ -99,8 +100,8 @@ def _has_schedules(store: Store, cell: Cell) -> bool:
     return any(not document or document["status"] != "failed" for document in documents)
 
 
-def _furnish(folder: Path, plan: RunPlan) -> None:
-    """The design goes first, since it marks the folder as an experiment's."""
+def _write_plan(folder: Path, plan: RunPlan) -> None:
+    """Write the design, instances, users' code and config. The design goes first, as it marks the folder."""
     if read_design(folder) != plan.design:
         clear_report(folder)
     write_atomic(folder / DESIGN_FILE, json.dumps(plan.design.to_dict(), indent=1) + "\n")
@@ -122,7 +123,7 @@ def _furnish(folder: Path, plan: RunPlan) -> None:
 
 
 def clear_report(folder: Path) -> None:
-    """Remove tables and figures that no longer tell of the folder's runs."""
+    """Remove the folder's tables and plots, which no longer describe its runs."""
     for path in folder.glob("*"):
         try:
             if _REPORT_FILE.fullmatch(path.name):

@@ -12,6 +12,7 @@ from hfsp_cli.model.version import __version__
 
 
 def resolved_config(plan: RunPlan) -> str:
+    """Return the experiment's config as YAML, with every default spelled out."""
     design = plan.design
     objectives = {shop.objective for shop in design.shops}
     settings = {
@@ -24,13 +25,13 @@ def resolved_config(plan: RunPlan) -> str:
         "control": design.control,
         "reference": "reference.csv" if any(shop.reference is not None for shop in design.shops) else None,
         "instances": [shop.copy for shop in design.shops],
-        "algorithms": [_entry(variant) for variant in plan.config.variants()],
+        "algorithms": [_variant_settings(variant) for variant in plan.config.variants()],
     }
     note = f"# The experiment as hfsp {__version__} ran it. `hfsp compare --config` on this file repeats it."
     return f"{note}\n{dump_settings(_without_unset(settings))}"
 
 
-def _entry(variant: Variant) -> dict[str, Any]:
+def _variant_settings(variant: Variant) -> dict[str, Any]:
     limits = variant.limits or get_algorithm(variant.algorithm).default_budget.to_dict()
     parameters = Request(algorithm=variant.algorithm, parameters=variant.parameters).resolved()
     names = {"name": variant.name, "algorithm": _reference(variant.algorithm)}
@@ -38,7 +39,7 @@ def _entry(variant: Variant) -> dict[str, Any]:
 
 
 def _reference(algorithm: PinnedAlgorithm) -> str:
-    """A user's algorithm is named by its copy in the folder, wherever a file can give it."""
+    """Return an algorithm's name in the config: for a user's, the path of its copy where it has one."""
     if isinstance(algorithm, str) or algorithm.reference is None:
         return str(algorithm)
     return f"{code_folder(algorithm)}/{algorithm.reference}"

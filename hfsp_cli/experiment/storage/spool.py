@@ -12,7 +12,7 @@ MOST_BYTES_IN_MEMORY = 2**27  # beyond them, the records lie in a temporary file
 
 
 class Spool:
-    """It is read and written like a `Store`."""
+    """A temporary stand-in for a `Store`, with the same methods to save and read records."""
 
     def __init__(self) -> None:
         self._file = tempfile.SpooledTemporaryFile(MOST_BYTES_IN_MEMORY)  # noqa: SIM115 (lives with the spool)

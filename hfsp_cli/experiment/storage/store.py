@@ -39,24 +39,25 @@ class Store:
             ) from error
 
     def read(self, cell: Cell, number: int) -> bytes:
-        """The record's bytes; none if it can't be read."""
+        """Return the bytes of a run's record, which are empty if it can't be read."""
         try:
             return (self.folder / cell.record(number)).read_bytes()
         except OSError:
             return b""
 
     def document(self, cell: Cell, number: int) -> dict[str, Any] | None:
+        """Return a run's record as a JSON document, or None if it is missing or damaged."""
         return unseal(cell, number, self.read(cell, number))
 
     def numbers(self, cell: Cell, most: int) -> Iterator[int]:
-        """The runs that have a file, sound or not."""
+        """Yield the numbers, up to `most`, of the cell's runs that have a file, sound or not."""
         with suppress(OSError):
             names = set(os.listdir(self.folder / cell.folder))  # noqa: PTH208
             found = {int(name[:-5]) for name in names if name.endswith(".json") and name[:-5].isdecimal()}
             yield from (n for n in sorted(found) if 1 <= n <= most and f"{n:03d}.json" in names)
 
     def load(self, design: Design) -> tuple[Runs, list[Path]]:
-        """The design's runs that are stored, and the records that are damaged."""
+        """Return the design's stored runs, and the paths of the records that are damaged."""
         runs: Runs = {}
         damaged = []
         for key, cell in design.distinct_cells.items():

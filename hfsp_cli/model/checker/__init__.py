@@ -6,7 +6,7 @@ It shares no code with the kernels, `model/timing.py` or `WorkingTime`, so that 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from hfsp_cli.model.checker.audit import Audit
+from hfsp_cli.model.checker.rules import ScheduleChecker
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.metrics import Metrics
 from hfsp_cli.model.objectives import Objective
@@ -17,7 +17,7 @@ from hfsp_cli.model.schedule import Operation
 
 @dataclass(frozen=True)
 class Verdict:
-    """Each broken rule in words, and the schedule's figures where the schedule itself breaks none."""
+    """A message for each broken rule, and the schedule's metrics if the schedule itself breaks none."""
 
     faults: tuple[str, ...]
     metrics: Metrics | None
@@ -36,18 +36,18 @@ def check_schedule(
     stated_setups: bool = True,
     replanning: Replanning | None = None,
 ) -> Verdict:
-    """Hold operations against every rule. Without `stated_setups`, their `setup` fields are not read.
+    """Check the operations against every rule. Without `stated_setups`, their `setup` is not read.
 
     On a machine they run in order of time; where operations of no length tie, in the order given.
     With `replanning`, those that had ended by then are facts, and those that were running keep their start.
     """
-    audit = Audit(instance, stated_setups, replanning)
-    faults = tuple(audit.faults(operations))
-    return Verdict(faults, None if faults else audit.metrics())
+    checker = ScheduleChecker(instance, stated_setups, replanning)
+    faults = tuple(checker.faults(operations))
+    return Verdict(faults, None if faults else checker.metrics())
 
 
 def check_result(instance: Instance, result: Result) -> Verdict:
-    """Check a result's schedule, and that the figures it states are that schedule's."""
+    """Check a result's schedule, and that its stated metrics, value, bound and status agree with it."""
     verdict = check_schedule(instance, result.operations, replanning=result.replanning)
     if verdict.metrics is None:
         return verdict

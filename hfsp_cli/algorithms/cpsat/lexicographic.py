@@ -1,4 +1,4 @@
-"""The solver's turns on one model: one for each rank of the objective."""
+"""The calls of CP-SAT on one model: one for each priority level of the objective."""
 
 import math
 import time
@@ -9,8 +9,8 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from hfsp_cli.algorithms.base import NO_LIMIT, Outcome, Task
-from hfsp_cli.algorithms.cpsat.effort import EVALUATIONS_A_SECOND, patience, workers_for
-from hfsp_cli.algorithms.cpsat.metrics import add_figure
+from hfsp_cli.algorithms.cpsat.limits import EVALUATIONS_PER_WORK_SECOND, stall_limit, workers_for
+from hfsp_cli.algorithms.cpsat.metrics import add_metric
 from hfsp_cli.algorithms.cpsat.model import ShopModel
 from hfsp_cli.model.checker import check_schedule
 from hfsp_cli.model.errors import NoScheduleError
@@ -19,14 +19,14 @@ from hfsp_cli.model.result import TracePoint
 from hfsp_cli.model.schedule import Sequences, timetable
 from hfsp_cli.model.units import exact_ticks
 
-LATER_SHARE = 0.2  # of what is left, kept for the later ranks
+LATER_LEVELS_SHARE = 0.2  # of what is left, kept for the later priority levels
 POLL_SECONDS = 0.05
-MOST_PRESOLVED_TICKS = 2**26
+MAX_PRESOLVED_TICKS = 2**26
 SOLVED = cp_model.OPTIMAL, cp_model.FEASIBLE
 
 
-class Proof:
-    """Among the schedules of least `setup`, the shortest is sought as if that were a second rank."""
+class LexicographicSearch:
+    """The best schedule and bounds of a run. For the objective `setup`, the makespan breaks ties."""
 
     def __init__(self, task: Task, start: Outcome | None) -> None:
         self.task, self.breaks_ties = task, task.objective == "setup"
@@ -35,15 +35,15 @@ class Proof:
         self.start = start = start or Outcome([], NO_LIMIT, 0, 0, [])
         self.bounds = [0] * len(self.levels)
         for known in (task, start):
-            for place, bound in enumerate((known.lower_bound, *known.later_bounds)[: len(self.levels)]):
-                self.bounds[place] = max(self.bounds[place], bound)
+            for index, bound in enumerate((known.lower_bound, *known.later_bounds)[: len(self.levels)]):
+                self.bounds[index] = max(self.bounds[index], bound)
         self.evaluations, self.trace, self.cpu = start.evaluations, list(start.trace), 0.0
-        self.sequences: Sequences = []  # the best so far, with its starts and the values of its ranks
+        self.sequences: Sequences = []  # the best so far, with its starts and the values of its levels
         self.starts: list[int] = []
         self.values = [2 * NO_LIMIT] * len(self.levels)
 
     def offer(self, sequences: Sequences) -> None:
-        """Keep the schedule if it is the best. Past the limit on the makespan, the shorter is the better."""
+        """Keep the schedule if it is the best so far. Past the limit on the makespan, shorter is better."""
         instance = self.task.instance
         operations = timetable(instance, sequences)
         metrics = check_schedule(instance, operations).metrics
@@ -58,20 +58,20 @@ class Proof:
         if values < self.values:
             self.sequences, self.values = sequences, values
             self.starts = [int(exact_ticks(op.start, instance.decimals)) for op in operations]
-            self._record(values[0], max(1, self.evaluations))
+            self._extend_trace(values[0], max(1, self.evaluations))
 
     def improve(self, hinted: bool) -> None:
-        """Minimise each rank in turn, with the earlier ones held at their best."""
-        if self.values == self.bounds or self._is_over() or not (built := self._build()):
+        """Minimise each priority level in turn, with the earlier ones held at their best."""
+        if self.values == self.bounds or self._is_budget_spent() or not (built := self._build()):
             return
         shop, goals = built
-        for place, goal in enumerate(goals):
-            if self.values[place] > self.bounds[place] and not self._is_over():
-                shop.model.add_linear_constraint(goal, self.bounds[place], min(NO_LIMIT, self.values[place]))
-                self._minimise(shop, goals, place, hinted or place > 0)
-            if self.values[place] >= NO_LIMIT:
+        for index, goal in enumerate(goals):
+            if self.values[index] > self.bounds[index] and not self._is_budget_spent():
+                shop.model.add_linear_constraint(goal, self.bounds[index], min(NO_LIMIT, self.values[index]))
+                self._minimise(shop, goals, index, hinted or index > 0)
+            if self.values[index] >= NO_LIMIT:
                 return
-            shop.model.add(goal <= self.values[place])
+            shop.model.add(goal <= self.values[index])
 
     def outcome(self) -> Outcome:
         if not self.sequences:
@@ -88,11 +88,11 @@ class Proof:
             worker_cpu_seconds=self.start.worker_cpu_seconds + self.cpu,
         )
 
-    def _is_over(self) -> bool:
+    def _is_budget_spent(self) -> bool:
         return self.task.spent(self.evaluations) >= 1
 
     def _horizon(self) -> int:
-        """No schedule that is as good as the best so far ends later."""
+        """Return a time by which every schedule ends that is as good as the best so far."""
         instance, coefficients = self.task.instance, self.levels[0].coefficients
         limits = [instance.horizon, self.task.max_makespan]
         for name, since in (("makespan", 0), ("flowtime", max(job.release for job in instance.jobs))):
@@ -101,24 +101,25 @@ class Proof:
         return min(limits)
 
     def _build(self) -> tuple[ShopModel, list[Any]] | None:
-        """The model, and an expression for each rank."""
+        """Build the model and an expression for each level; None if time runs out or sums could overflow."""
         instance, names = self.task.instance, self.objective.metrics
-        shop = ShopModel(instance, self._horizon(), every_order="changes" in names)
-        if not shop.add_stages(self._is_over):
+        shop = ShopModel(instance, self._horizon(), all_circuits="changes" in names)
+        if not shop.add_stages(self._is_budget_spent):
             return None
-        metrics = {name: add_figure(shop, name) for name in names}
+        metrics = {name: add_metric(shop, name) for name in names}
         if shop.model.validate():
             warnings.warn(f"the times of {instance.name} are too large for cpsat to add up.", stacklevel=1)
             return None
         return shop, [level.ticks(metrics) for level in self.levels]  # type: ignore[arg-type]
 
-    def _minimise(self, shop: ShopModel, goals: list[Any], place: int, hinted: bool) -> None:
-        shop.model.minimize(goals[place])
+    def _minimise(self, shop: ShopModel, goals: list[Any], index: int, hinted: bool) -> None:
+        """Minimise one priority level, and update the best schedule and that level's bound."""
+        shop.model.minimize(goals[index])
         if hinted and self.values[0] < NO_LIMIT:
             self._hint(shop)
-        share = 1 - LATER_SHARE * (place + 1 < len(goals))
-        if self.breaks_ties and place:
-            share = LATER_SHARE / max(LATER_SHARE, 1 - self.task.spent(self.evaluations))
+        share = 1 - LATER_LEVELS_SHARE * (index + 1 < len(goals))
+        if self.breaks_ties and index:
+            share = LATER_LEVELS_SHARE / max(LATER_LEVELS_SHARE, 1 - self.task.spent(self.evaluations))
         solver = self._solver(share)
         status = self._solve(solver, shop, goals[0])
         if status == cp_model.INFEASIBLE:
@@ -131,11 +132,11 @@ class Proof:
             self.offer(shop.sequences(solver))
         bound = solver.best_objective_bound  # a float, which rounds large values
         proved = math.ceil(bound * (1 - 1e-15) - 1e-6)
-        proved = solver.value(goals[place]) if status == cp_model.OPTIMAL else proved
-        self.bounds[place] = max(self.bounds[place], proved)
+        proved = solver.value(goals[index]) if status == cp_model.OPTIMAL else proved
+        self.bounds[index] = max(self.bounds[index], proved)
 
     def _hint(self, shop: ShopModel) -> None:
-        """The solver itself works out the rest of the best schedule's variables."""
+        """Hint the best schedule, with the solver itself working out the rest of its variables."""
         shop.hint(self.sequences, self.starts)
         solver = self._solver(0.5)
         solver.parameters.num_workers = 1
@@ -144,6 +145,7 @@ class Proof:
             shop.hint_solution(solver)
 
     def _solver(self, share: float) -> cp_model.CpSolver:
+        """Return a solver that may use `share` of the remaining budget."""
         solver, task = cp_model.CpSolver(), self.task
         settings = solver.parameters
         settings.num_workers = workers_for(task)
@@ -156,19 +158,19 @@ class Proof:
         settings.presolve_inclusion_work_limit = 0
         settings.auto_detect_greater_than_at_least_one_of = False
         # After a presolve, a search among such large times can creep on one tick at a time.
-        settings.cp_model_presolve = task.instance.horizon < MOST_PRESOLVED_TICKS
+        settings.cp_model_presolve = task.instance.horizon < MAX_PRESOLVED_TICKS
         settings.max_time_in_seconds = max(0, task.seconds_left()) * share
         evaluations_left = task.evaluation_limit - self.evaluations
-        settings.max_deterministic_time = evaluations_left * share / EVALUATIONS_A_SECOND
+        settings.max_deterministic_time = evaluations_left * share / EVALUATIONS_PER_WORK_SECOND
         return solver
 
     def _solve(self, solver: cp_model.CpSolver, shop: ShopModel, traced: Any) -> Any:
-        """The solver runs on another thread, so that this one can show progress and heed a signal."""
-        proof, task = self, self.task
+        """Run the solver and return its status. It has its own thread, so this one can heed signals."""
+        search, task = self, self.task
 
         class Recorder(cp_model.CpSolverSolutionCallback):
             def on_solution_callback(self) -> None:
-                proof._record(self.value(traced), proof._evaluations_after(self.deterministic_time))
+                search._extend_trace(self.value(traced), search._evaluations_after(self.deterministic_time))
 
         def solve() -> Any:
             # One worker is this very thread; the process's clock would also count other runs' threads.
@@ -183,7 +185,7 @@ class Proof:
             solving = thread.submit(solve)
             try:
                 while task.spent(0) < 1 and wait([solving], POLL_SECONDS).not_done:
-                    if is_stalled := task.seconds() >= patience(task):
+                    if is_stalled := task.seconds() >= stall_limit(task):
                         break
                     task.show(task.spent(self.evaluations), self.trace[-1].value if self.trace else NO_LIMIT)
             finally:
@@ -199,10 +201,10 @@ class Proof:
         return status
 
     def _evaluations_after(self, deterministic_time: float) -> int:
-        evaluations = self.evaluations + math.ceil(deterministic_time * EVALUATIONS_A_SECOND)
+        evaluations = self.evaluations + math.ceil(deterministic_time * EVALUATIONS_PER_WORK_SECOND)
         return min(self.task.evaluation_limit, evaluations)
 
-    def _record(self, value: int, evaluations: int) -> None:
+    def _extend_trace(self, value: int, evaluations: int) -> None:
         if not self.trace or value < self.trace[-1].value:
             earlier = self.trace[-1].evaluations if self.trace else 0
             self.trace.append(TracePoint(0, max(earlier, evaluations), self.task.seconds(), value))

@@ -18,7 +18,10 @@ class ShiftPiece(NamedTuple):
 
 
 def _shifts_until(working: WorkingTime, horizon: int) -> list[ShiftPiece]:
-    """Those of one period stand for all later ones. An empty shift at 0 leads, for the break after it."""
+    """Return the shifts up to `horizon`, in which those of one period stand for all later ones.
+
+    An empty shift at 0 comes first, for the break after it.
+    """
     shifts, work = [], 0
     following = [*working.opens, horizon + 1]
     for opens, closes, next_opens in zip([0, *working.opens], [0, *working.closes], following, strict=True):
@@ -32,25 +35,25 @@ def _shifts_until(working: WorkingTime, horizon: int) -> list[ShiftPiece]:
 
 
 class ShiftModel:
-    """Each method holds where the literal `when` does, and returns the work done by the moment."""
+    """A machine's calendar as constraints, each of which holds only if the literal `when` does."""
 
     def __init__(self, model: CpModel, working: WorkingTime, horizon: int) -> None:
         self.model, self.working, self.horizon = model, working, horizon
         self.shifts = _shifts_until(working, horizon)
 
     def work_starts(self, moment: Any, when: IntVar, unbroken: Any = 1) -> Any:
-        """The moment has this much of a shift ahead of it."""
+        """Require `unbroken` ticks of a shift after `moment`, and return the working time up to it."""
         shift = self._choose_shift(when)
         self.model.add(moment >= shift.opens).only_enforce_if(when)
         self.model.add(moment + unbroken <= shift.closes).only_enforce_if(when)
         return moment - shift.idle_before
 
     def work_ends(self, moment: IntVar, when: IntVar) -> Any:
-        """The tick before the moment is working time."""
+        """Require the tick before `moment` to be working time, and return the working time up to it."""
         return self.work_starts(moment - 1, when) + 1
 
     def work_by(self, moment: IntVar, when: IntVar) -> Any:
-        """The moment may be in a break too."""
+        """Return the working time up to `moment`, which may lie in a break."""
         shift, worked_until = self._choose_shift(when), self.model.new_int_var(0, self.horizon, "")
         self.model.add(moment >= shift.opens).only_enforce_if(when)
         self.model.add(moment < shift.next_opens).only_enforce_if(when)
@@ -58,7 +61,7 @@ class ShiftModel:
         return worked_until - shift.idle_before
 
     def _choose_shift(self, when: IntVar) -> ShiftPiece:
-        """One of the list, moved on by some whole periods."""
+        """Add the choice of a listed shift, moved on by whole periods, and return its times."""
         model, period = self.model, self.working.period
         choices = [(shift, model.new_bool_var("")) for shift in self.shifts]
         model.add_exactly_one([~when, *(chosen for _, chosen in choices)])
@@ -67,9 +70,9 @@ class ShiftModel:
             model.add(periods == 0).only_enforce_if(literal)
         variables = [periods, *(chosen for _, chosen in choices)]
 
-        def pick(field: str, per_period: int = period) -> LinearExpr:
+        def value_of(field: str, per_period: int = period) -> LinearExpr:
             values = [getattr(shift, field) for shift in self.shifts]
             return LinearExpr.weighted_sum(variables, [per_period, *values])
 
-        idle_before = pick("idle_before", period - self.working.work_per_period if period else 0)
-        return ShiftPiece(pick("opens"), pick("closes"), pick("next_opens"), idle_before)
+        idle_before = value_of("idle_before", period - self.working.work_per_period if period else 0)
+        return ShiftPiece(value_of("opens"), value_of("closes"), value_of("next_opens"), idle_before)

@@ -1,4 +1,4 @@
-"""The checker's own reading of a calendar: it asks the spans as written about one moment at a time."""
+"""The checker's own reading of a calendar, which looks up each moment in the spans as written."""
 
 from bisect import bisect_left, bisect_right
 
@@ -8,7 +8,7 @@ NEVER = 10**40
 
 
 class _SpanSet:
-    """Some spans, which may overlap."""
+    """A set of spans, which may overlap, for testing whether a moment lies in one."""
 
     def __init__(self, spans: Spans, scale: int) -> None:
         self.begins = sorted(begin * scale for begin, _ in spans)
@@ -19,8 +19,8 @@ class _SpanSet:
         return bisect_right(self.begins, time) > bisect_right(self.ends, time)
 
 
-class Roster:
-    """When one machine works, in ticks × scale. Whether it does can change only at the edge of a span."""
+class PlainCalendar:
+    """One machine's working time, in ticks × scale. It can begin or end only at the edge of a span."""
 
     def __init__(self, calendar: Calendar | None, downtime: Spans, scale: int) -> None:
         calendar = calendar or Calendar("")
@@ -54,7 +54,7 @@ class Roster:
         return max(edge, 0) if time > 0 else -NEVER
 
     def earliest_end(self, begin: int, work: int) -> int:
-        """When this much work is done that begins then; NEVER if the machine stops for good before."""
+        """Return the earliest end of `work` that may start at `begin`; NEVER if the machine stops first."""
         if self.never_stops:
             return begin + work
         time = begin
@@ -67,7 +67,7 @@ class Roster:
         return time
 
     def latest_begin(self, end: int, work: int) -> int:
-        """The last moment from which this much work is done by `end`."""
+        """Return the latest start for `work` to be done by `end`."""
         if self.never_stops:
             return end - work
         time = end

@@ -11,7 +11,7 @@ import pytest
 import hfsp_cli
 from hfsp_cli import Result
 from hfsp_cli.algorithms.replanning.revision import Revision
-from hfsp_cli.algorithms.replanning.undoing import undo_idle_changes
+from hfsp_cli.algorithms.replanning.stability import revert_needless_changes
 from hfsp_cli.formats.read import instance_from_dict
 from hfsp_cli.model.replanning import EarlierPlan
 from hfsp_cli.model.schedule import Operation, timetable
@@ -234,7 +234,7 @@ def test_of_two_changes_only_the_idle_one_is_undone():
         first, second = sequences[0]
         return second != [5, 4], first != earlier[0][0]
 
-    assert undo_idle_changes([[[2, 3, 0, 1], [5, 4]]], earlier, cost, True) == [[[0, 1, 2, 3], [5, 4]]]
+    assert revert_needless_changes([[[2, 3, 0, 1], [5, 4]]], earlier, cost, True) == [[[0, 1, 2, 3], [5, 4]]]
 
 
 def test_a_freeze_is_lifted_where_its_machine_has_no_shift_left(again):

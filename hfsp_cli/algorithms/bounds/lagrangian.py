@@ -1,7 +1,7 @@
 """A Lagrangian bound on weighted tardiness and flow time.
 
 Let the stages have machines without limit, but sell their time at a price that varies with the hour. Each job
-then finds its cheapest way through the shop by itself. What all jobs pay in lateness and for machines, less
+then finds its cheapest path through the shop by itself. What all jobs pay in lateness and for machines, less
 the price of all the time that the real machines have, is a lower bound whatever the prices are. Good prices
 are sought with a sample of the jobs on a coarse grid; the bound is then worked out once, on a fine one.
 """
@@ -17,7 +17,7 @@ from hfsp_cli.algorithms.bounds.capacity import Capacity
 from hfsp_cli.algorithms.bounds.stage_views import (
     earliest_ends,
     least_loads,
-    least_stays,
+    least_sojourns,
     least_times,
     releases,
     stage_views,
@@ -27,17 +27,17 @@ from hfsp_cli.model.instance import Instance, Ints
 Floats = NDArray[np.float64]
 
 PRICED_STAGES = 6
-SAMPLE = 150  # jobs
+SAMPLE_JOBS = 150
 KNOTS = 24  # a stage's price is linear between this many moments
-STEPS = 100
+SUBGRADIENT_STEPS = 100
 COARSE_SLOTS, COARSE_CELLS = 512, 60_000  # at most; a cell is a job at a stage in a slot
 FINE_SLOTS, FINE_CELLS = 8192, 8_000_000
-FIRST_PACE, LAST_PACE = 0.1, 0.0005
+FIRST_STEP_SIZE, LAST_STEP_SIZE = 0.1, 0.0005
 MOMENTUM = 0.6
 
 
 class _Jobs(NamedTuple):
-    """Times count from the first release. A job's delay never shrinks from one stage to the next."""
+    """The jobs' data, with times from the first release. A job's delay never shrinks between stages."""
 
     starts: Ints  # [stage, job]: when it takes the machine if it has no delay
     loads: Ints  # [stage, job]
@@ -45,7 +45,7 @@ class _Jobs(NamedTuple):
     least_lateness: Ints  # [job]: with the shop to itself, and at least 0
     weights: Ints
 
-    def some(self, chosen: slice) -> "_Jobs":
+    def subset(self, chosen: slice) -> "_Jobs":
         return _Jobs(*(field[..., chosen] for field in self))
 
 
@@ -56,8 +56,8 @@ class _Grid(NamedTuple):
     has_breaks: NDArray[np.bool_]  # [stage]
 
 
-def priced_bound(instance: Instance, due: Ints, weights: Ints) -> int:
-    """Of the sum of weight × max(0, end − due). Only the busiest stages charge for their time."""
+def lagrangian_bound(instance: Instance, due: Ints, weights: Ints) -> int:
+    """Return a Lagrangian bound on Σ weight × max(0, end − due). Only the busiest stages have prices."""
     counted = np.flatnonzero(weights)
     counted = counted[np.argsort(due[counted], kind="stable")]  # so that every n-th is a fair sample
     origin, loads = int(releases(instance)[counted].min()), least_loads(instance)[:, counted]
@@ -69,21 +69,22 @@ def priced_bound(instance: Instance, due: Ints, weights: Ints) -> int:
     alone = earliest_ends(instance)[counted]
     span = (max(*work_ends.values(), int(alone.max())) - origin) * 9 // 8 + 1
 
-    passed = (least_stays(instance) + instance.transports).cumsum(axis=0) - instance.transports
+    passed = (least_sojourns(instance) + instance.transports).cumsum(axis=0) - instance.transports
     ends = (releases(instance) + passed)[:, counted]
     loads = np.minimum(loads, ends - origin)[stages]
     lateness = ends[-1] - due[counted], (alone - due[counted]).clip(0)
     jobs = _Jobs(ends[stages] - origin - loads, loads, *lateness, weights[counted])
 
-    sample = jobs.some(np.s_[:: -(-len(counted) // SAMPLE)])
+    sample = jobs.subset(np.s_[:: -(-len(counted) // SAMPLE_JOBS)])
     coarse = _grid(instance, stages, origin, span, min(COARSE_SLOTS, COARSE_CELLS // sample.loads.size))
     shares = sample.loads.sum(axis=1) / loads.sum(axis=1).clip(1)
-    drops = _seek_prices(sample, coarse._replace(supply=coarse.supply * shares[:, None]))
+    drops = _optimise_prices(sample, coarse._replace(supply=coarse.supply * shares[:, None]))
     fine = _grid(instance, stages, origin, span, min(FINE_SLOTS, FINE_CELLS // loads.size))
-    return _certain_bound(jobs, fine, drops)
+    return _safe_bound(jobs, fine, drops)
 
 
 def _grid(instance: Instance, stages: list[int], origin: int, span: int, slots: int) -> _Grid:
+    """Divide `span` ticks from `origin` into about `slots` slots, with each stage's working time in them."""
     width = -(-span // max(2 * KNOTS, slots))
     edges = np.arange(0, span + width, width)
     capacities = [Capacity(instance, number, origin) for number in stages]
@@ -96,30 +97,30 @@ def _grid(instance: Instance, stages: list[int], origin: int, span: int, slots: 
 
 
 def _ramps(grid: _Grid) -> Floats:
-    """[knot, slot]: 1 up to the knot, and 0 from the next one on."""
+    """Return the prices' basis functions [knot, slot]: 1 up to the knot, and 0 from the next one on."""
     return (np.arange(1, KNOTS + 1)[:, None] - grid.middles * KNOTS).clip(0, 1)
 
 
 def _prices(drops: Floats, ramps: Floats) -> Floats:
-    """[stage, slot], from how far each stage's price drops after each knot."""
+    """Return the prices [stage, slot], given how far each stage's price drops after each knot."""
     return np.einsum("sk,kt->st", drops, ramps).clip(0)
 
 
-def _seek_prices(jobs: _Jobs, grid: _Grid) -> Floats:
-    """Subgradient ascent with momentum and normalised steps: prices rise where demand is above supply."""
+def _optimise_prices(jobs: _Jobs, grid: _Grid) -> Floats:
+    """Find good price drops by subgradient ascent with momentum: prices rise where demand exceeds supply."""
     ramps, stages = _ramps(grid), len(grid.supply)
     span = grid.width * len(grid.middles)
     usual_drop = jobs.weights.sum() / max(1, jobs.loads.sum(axis=1).max()) * span / KNOTS / math.sqrt(stages)
     drops, mean, momentum, square = np.zeros((4, stages, KNOTS))
-    steps = min(STEPS, 5 * len(jobs.weights))
+    steps = min(SUBGRADIENT_STEPS, 5 * len(jobs.weights))
     for step in range(steps):
         prices = _prices(drops, ramps)
-        excess = _demand(jobs, grid, _cheapest_ways(jobs, grid, prices)) - grid.supply
+        excess = _demand(jobs, grid, _cheapest_paths(jobs, grid, prices)) - grid.supply
         slope = np.einsum("st,kt->sk", np.where(prices > 0, excess, excess.clip(0)), ramps)
         momentum += (1 - MOMENTUM) * (slope - momentum)
         square += max(0.1, 1 / (step + 1)) * (slope**2 - square)
-        pace = FIRST_PACE * (LAST_PACE / FIRST_PACE) ** (step / steps)
-        drops += pace * usual_drop * momentum / (np.sqrt(square) + 1e-9)
+        step_size = FIRST_STEP_SIZE * (LAST_STEP_SIZE / FIRST_STEP_SIZE) ** (step / steps)
+        drops += step_size * usual_drop * momentum / (np.sqrt(square) + 1e-9)
         # An operation that pauses uses earlier time than it seems to, which must then cost no less.
         drops[grid.has_breaks] = drops[grid.has_breaks].clip(0)
         levels = drops[:, ::-1].cumsum(axis=1).clip(0)
@@ -129,14 +130,14 @@ def _seek_prices(jobs: _Jobs, grid: _Grid) -> Floats:
 
 
 def _slots(jobs: _Jobs, grid: _Grid) -> tuple[Ints, Ints, Ints]:
-    """[stage, job] without delay: its first slot, the slot after its whole ones, and its time in that one."""
+    """Return each undelayed operation's first slot, the slot after its whole ones, and its time in that."""
     whole, rest = np.divmod(jobs.loads, grid.width)
     first = (jobs.starts // grid.width).clip(max=len(grid.middles))
     return first, (first + whole).clip(max=len(grid.middles)), rest
 
 
-def _cheapest_ways(jobs: _Jobs, grid: _Grid, prices: Floats) -> list[Floats]:
-    """For each stage and then the job's end, [job, delay in slots]: the least cost up to there."""
+def _cheapest_paths(jobs: _Jobs, grid: _Grid, prices: Floats) -> list[Floats]:
+    """Return the least cost up to each stage and then to the job's end, each by [job, delay in slots]."""
     slots = len(grid.middles)
     prices = np.pad(prices, ((0, 0), (0, slots + 1)))  # time after the last slot is free
     paid_before = (prices.cumsum(axis=1) - prices) * grid.width
@@ -155,7 +156,7 @@ def _cheapest_ways(jobs: _Jobs, grid: _Grid, prices: Floats) -> list[Floats]:
 
 
 def _demand(jobs: _Jobs, grid: _Grid, costs: list[Floats]) -> Floats:
-    """[stage, slot]: the time that the jobs buy on their cheapest ways."""
+    """Return the machine time that the jobs buy on their cheapest paths, by [stage, slot]."""
     slots, demand = len(grid.middles), np.zeros_like(grid.supply)
     delays, (first, last, rest) = costs[-1].argmin(axis=1), _slots(jobs, grid)
     for stage in reversed(range(len(demand))):
@@ -166,12 +167,15 @@ def _demand(jobs: _Jobs, grid: _Grid, costs: list[Floats]) -> Floats:
     return demand
 
 
-def _certain_bound(jobs: _Jobs, grid: _Grid, drops: Floats) -> int:
-    """Rounding moves an operation by under two slots, so it pays the least price within that reach."""
+def _safe_bound(jobs: _Jobs, grid: _Grid, drops: Floats) -> int:
+    """Return the bound that these prices give, made safe against the grid's rounding.
+
+    Rounding moves an operation by under two slots, so it pays the least price within that reach.
+    """
     prices, reach = _prices(drops, _ramps(grid)), min(2, grid.width - 1)
     least = sliding_window_view(np.pad(prices, ((0, 0), (0, reach))), reach + 1, axis=1).min(axis=2)
     batch = max(1, COARSE_CELLS // len(grid.middles))  # small enough for the processor's cache
-    batches = (jobs.some(np.s_[at : at + batch]) for at in range(0, len(jobs.weights), batch))
-    paid = sum(_cheapest_ways(some, grid, least)[-1].min(axis=1).sum() for some in batches)
+    batches = (jobs.subset(np.s_[at : at + batch]) for at in range(0, len(jobs.weights), batch))
+    paid = sum(_cheapest_paths(subset, grid, least)[-1].min(axis=1).sum() for subset in batches)
     rounding = 1e-9 * (paid + len(jobs.weights) * prices.sum() * grid.width)
     return math.ceil(paid - (prices * grid.supply).sum() - rounding)
