@@ -90,14 +90,8 @@ class WorkingTime:
             shifts[-1] = shifts[-1][0], 3 * FOREVER
         self.opens, self.closes = ([shift[side] for shift in shifts] for side in (0, 1))
         self.longest_regular_shift = max(end - begin for begin, end in shifts if end > self.regular_from)
-
-    @property
-    def never_stops(self) -> bool:
-        return self.opens[0] == 0 and self.closes[0] > FOREVER
-
-    @property
-    def never_works(self) -> bool:
-        return self.opens[0] >= FOREVER
+        self.never_stops = self.opens[0] == 0 and self.closes[0] > FOREVER
+        self.never_works = self.opens[0] >= FOREVER
 
     def shift_at(self, time: int) -> Span:
         """Return the first shift that ends after `time`."""

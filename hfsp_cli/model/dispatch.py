@@ -135,12 +135,9 @@ def _jobs_that_may_not_fit(instance: Instance) -> np.typing.NDArray[np.bool_]:
 def _no_shift_error(instance: Instance, number: int, job: int) -> InputError:
     stage, name = instance.stages[number], instance.jobs[job].name
     length = instance.time(int(stage.times[job][stage.times[job] != BARRED].min()))
+    takes = f"takes {length} in stage '{stage.name}'"
     if stage.pausable:
-        return InputError(
-            f"job '{name}' takes {length} in stage '{stage.name}', more than the working time left there",
-            "Give its machines more shifts.",
-        )
-    return InputError(
-        f"job '{name}' fits no shift: it takes {length} in stage '{stage.name}', where it may not pause",
-        "Give a machine there a longer shift, split the job, or set `pausable: true`.",
-    )
+        problem = f"job '{name}' {takes}, more than the working time left there"
+        return InputError(problem, "Give its machines more shifts.")
+    problem = f"job '{name}' fits no shift: it {takes}, where it may not pause"
+    return InputError(problem, "Give a machine there a longer shift, split the job, or set `pausable: true`.")

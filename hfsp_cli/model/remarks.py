@@ -9,11 +9,9 @@ def remarks_on(instance: Instance) -> list[str]:
     """Return a warning for each stage where a job can keep `max_wait` by a pause, which is not a wait."""
     remarks = []
     limited_before = np.zeros(len(instance.jobs), np.bool_)
-    for stage, working_times, max_waits in zip(
-        instance.stages, instance.working_times, instance.max_waits, strict=True
-    ):
-        stops = [working is not None for working in working_times]
-        limited_after = max_waits != UNLIMITED
+    for number, stage in enumerate(instance.stages):
+        stops = [working is not None for working in instance.working_times[number]]
+        limited_after = instance.max_waits[number] != UNLIMITED
         if stage.pausable and (stage.times[limited_after | limited_before][:, stops] > 1).any():
             remarks.append(
                 f"in stage '{stage.name}', a job can keep its max_wait by pausing over closed time with part "

@@ -30,16 +30,15 @@ def rescale_calendar(calendar: Calendar, convert: Convert) -> Calendar:
 def rescale_stage(stage: Stage, convert: Convert) -> Stage:
     """Convert a stage's times, except its setup tables: stages may share those, and they can be huge."""
     calendar = cache(partial(rescale_calendar, convert=convert))
+    tables = {name: getattr(stage, name) for name in ("times", *OPTIONAL_TIME_TABLES)}
 
-    def rescale_table(given: Ints | None) -> Any:
+    def rescale_table(given: Ints) -> Any:
         """Convert a table of times. BARRED and UNLIMITED are no times, and stay."""
-        if given is None:
-            return None
         return np.ascontiguousarray(np.where(given < 0, given, convert(given.clip(0))))
 
     return replace(
         stage,
-        **{name: rescale_table(getattr(stage, name)) for name in ("times", *OPTIONAL_TIME_TABLES)},
+        **{name: rescale_table(table) for name, table in tables.items() if table is not None},
         calendars=tuple(each and calendar(each) for each in stage.calendars),
         downtime=tuple(_rescale_spans(spans, convert) for spans in stage.downtime),
         free_from=tuple(map(convert, stage.free_from)),
@@ -56,9 +55,6 @@ def with_decimals(instance: Instance, decimals: int) -> Instance:
 
     shared = {stage.setups for stage in instance.stages}
     setups = {each: each and Setups(to_finer(each.tables), each.by_family) for each in shared}
-    return replace(
-        instance,
-        jobs=tuple(rescale_job(job, to_finer) for job in instance.jobs),
-        stages=tuple(replace(rescale_stage(s, to_finer), setups=setups[s.setups]) for s in instance.stages),
-        decimals=decimals,
-    )
+    jobs = tuple(rescale_job(job, to_finer) for job in instance.jobs)
+    stages = tuple(replace(rescale_stage(s, to_finer), setups=setups[s.setups]) for s in instance.stages)
+    return replace(instance, jobs=jobs, stages=stages, decimals=decimals)

@@ -20,12 +20,9 @@ class WorkCurve:
         self.period, self.work_per_period = working.period, working.work_per_period
         self.regular_from = working.regular_from
 
-    def _periods_past(self, times: Ints) -> Ints:
-        return (times - self.regular_from).clip(0) // self.period if self.period else 0 * times
-
     def work_by(self, times: Ints) -> Ints:
         """Return the machine's working time from 0 to each of `times`."""
-        periods = self._periods_past(times)
+        periods = (times - self.regular_from).clip(0) // self.period if self.period else 0
         times = times - periods * self.period
         shift = np.searchsorted(self.closes, times).clip(max=len(self.closes) - 1)
         done = self.done[shift] - (self.closes[shift] - np.maximum(times, self.opens[shift]))
@@ -64,10 +61,7 @@ class Capacity:
             (working, max(opening, stage.first_free(machine)))
             for machine, working in enumerate(instance.working_times[number])
         )
-
-    @property
-    def has_breaks(self) -> bool:
-        return any(working for working, _ in self.machines)
+        self.has_breaks = any(instance.working_times[number])
 
     def work_by(self, times: Ints) -> Ints:
         """Return the machines' total working time from `opening` to each of `times`."""

@@ -50,7 +50,6 @@ def least_loads(instance: Instance) -> Ints:
     return np.array([_least(stage.times + _least_setups(instance, at), stage.times) for at, stage in stages])
 
 
-@per_instance
 def least_sojourns(instance: Instance) -> Ints:
     """Return the least time from a job's arrival at a stage to its end there, by [stage, job]."""
     return (least_loads if instance.setup_mode == "on_arrival" else least_times)(instance)

@@ -111,9 +111,7 @@ class _Fixer:
         while has_gained and any(self._cost(best)[:2]):
             has_gained = False
             for op in movable:
-                rest = {
-                    state: [other for other in ops if other is not op] for state, ops in best.layout.items()
-                }
+                rest = {state: [each for each in ops if each is not op] for state, ops in best.layout.items()}
                 tried = takewhile(lambda _: self.timed < last, self._insertions(rest, op))
                 found = self._cheapest(tried, 2 * best.rounds + SPARE_ROUNDS)
                 if found and self._cost(found) < self._cost(best):

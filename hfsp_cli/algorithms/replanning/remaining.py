@@ -13,7 +13,7 @@ from hfsp_cli.algorithms.replanning.current_shop import CurrentShop
 from hfsp_cli.algorithms.replanning.fixing import FixedPart, vacated_at
 from hfsp_cli.model.dispatch import dispatch
 from hfsp_cli.model.errors import NoScheduleError
-from hfsp_cli.model.instance import BARRED, Ints, Job, Setups, Stage, families_of
+from hfsp_cli.model.instance import BARRED, Job, Setups, Stage, families_of
 from hfsp_cli.model.schedule import Sequences, timetable
 from hfsp_cli.model.stage import EarlierPlaces
 
@@ -49,9 +49,7 @@ class RemainingShop:
             planned[op] = op.start if op.planned else ahead
         if by_due_date:
             planned |= self._keys_by_due_date()
-        if (
-            self.shop.is_coupled
-        ):  # one operation in a new position could deadlock, unlike a whole job at the end
+        if self.shop.is_coupled:  # moving one operation could deadlock, unlike a whole job to the end
             displaced = {op.job for op in planned if op.machine is None}
             planned |= {op: math.inf for op in planned if op.job in displaced}
         sequences = list(map(partial(self._shifted_stage, planned), self.shop.stages, self.by_stage))
@@ -86,9 +84,7 @@ class RemainingShop:
 
         states = [self.current.machines[operations[0].stage, m] for m in range(len(stage.machines))]
         queues = [[op for op in state.queue if op in planned] for state in states]
-        loads = [
-            sum(stage.times.item(self.rows[op.job], m) for op in queue) for m, queue in enumerate(queues)
-        ]
+        loads = [sum(stage.times.item(self.rows[op.job], m) for op in ops) for m, ops in enumerate(queues)]
         for op in (op for op in operations if op.machine is None):
             times = enumerate(stage.times[self.rows[op.job]].tolist())
             load, machine = min((loads[m] + time, m) for m, time in times if time != BARRED)
@@ -120,19 +116,14 @@ class RemainingShop:
             vacated = vacated_at(current, before or state.last_begun, self.fixed.timings)
             free_from.append(max(current.now, state.free_from, vacated))
             last_known.append(next((op for op in reversed(fixed) if op.planned), state.last_begun))
-
-        def remaining_rows(table: Ints | None) -> Ints | None:
-            return None if table is None else table[jobs]
-
+        by_job = {name: getattr(stage, name) for name in ("setup_times", "transport", "max_wait")}
         return replace(
             stage,
+            **{name: table[jobs] for name, table in by_job.items() if table is not None},
             times=times,
             setups=stage.setups and self._shared_setups(stage.setups),
             initial_setups=None,
-            setup_times=remaining_rows(stage.setup_times),
             set_up_for=(),
-            transport=remaining_rows(stage.transport),
-            max_wait=remaining_rows(stage.max_wait),
             free_from=tuple(free_from),
             first_setups=first_setups,
             earlier=self._earlier_places(operations, last_known),

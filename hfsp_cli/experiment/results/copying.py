@@ -34,16 +34,14 @@ def stored_in(folder: Path, comparison: Comparison, say: Say) -> Iterator[Compar
             clear_report(folder)
             yield replace(comparison, folder=folder)
     elif home:
-        inner = folder.resolve()  # it may lie within the experiment's own
-        shutil.copytree(
-            home, folder, dirs_exist_ok=True, ignore=lambda at, _: _names_to_skip(Path(at), inner)
-        )
+        shutil.copytree(home, folder, dirs_exist_ok=True, ignore=lambda at, _: _names_to_skip(at, folder))
         clear_report(folder)
         yield replace(comparison, folder=folder)
 
 
-def _names_to_skip(directory: Path, target: Path) -> list[str]:
-    return [".lock", *([target.name] if directory.resolve() == target.parent else [])]
+def _names_to_skip(directory: str, target: Path) -> list[str]:
+    target = target.resolve()  # it may lie within the experiment's own folder
+    return [".lock", *([target.name] if Path(directory).resolve() == target.parent else [])]
 
 
 def _refuse_other_runs(store: Store, comparison: Comparison) -> None:

@@ -1,8 +1,8 @@
 """The numbers in an experiment's tables. Only finished runs count in them."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from statistics import fmean
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,8 @@ from hfsp_cli.experiment.statistics import confidence_margin
 from hfsp_cli.experiment.statistics.rank_tests import instance_ranks
 from hfsp_cli.experiment.storage.records import Run
 from hfsp_cli.model.units import Number
+
+mean = fmean  # it adds without rounding, so the order of the runs does not matter
 
 
 class DeviationBase(NamedTuple):
@@ -89,10 +91,6 @@ class SizeMean(NamedTuple):
     instances: int
     rd: float
     rd_ci: float | None
-
-
-def mean(values: Sequence[float]) -> float:
-    return math.fsum(values) / len(values)
 
 
 def summarise(

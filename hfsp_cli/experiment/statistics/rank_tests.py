@@ -85,9 +85,8 @@ class RankTests:
     @cached_property
     def rivals(self) -> list[str]:
         """The algorithms that the tests can't tell from the leader."""
-        leader = self.leader
-        decided = {name for win in self.wins if leader in win for name in win}
-        return [name for name in self.ranking if name != leader and name not in decided]
+        decided = {name for win in self.wins if self.leader in win for name in win}
+        return [name for name in self.ranking if name != self.leader and name not in decided]
 
     def tally(self, ours: str, theirs: str) -> Tally:
         """Return the wins, ties and losses of `ours` against `theirs`."""
@@ -97,13 +96,11 @@ class RankTests:
 
     def cliques(self) -> list[list[str]]:
         """Return the longest stretches of the ranking within which no pair is decided."""
-        ranking, decided = self.ranking, {frozenset(win) for win in self.wins}
+        ranking, decided = self.ranking, self.wins | {win[::-1] for win in self.wins}
         cliques, end = [], 0
         for start in range(len(ranking)):
             earlier_end, end = end, max(end, start + 1)
-            while end < len(ranking) and not any(
-                frozenset((name, ranking[end])) in decided for name in ranking[start:end]
-            ):
+            while end < len(ranking) and decided.isdisjoint((a, ranking[end]) for a in ranking[start:end]):
                 end += 1
             if end > max(earlier_end, start + 1):
                 cliques.append(ranking[start:end])
@@ -175,15 +172,10 @@ def compare_instances(samples: Samples, control: str | None = None) -> RankTests
     omnibus = friedman(ranks) if len(samples) > 2 else None
     own = dict(zip(samples, table, strict=True))
     duels = {(a, b): wilcoxon(own[a] - own[b], tolerance) for a, b in _pairs_to_test(samples, control)}
-    return RankTests(
-        "Friedman, then Wilcoxon" if omnibus else "Wilcoxon",
-        dict(zip(samples, ranks.mean(axis=1).tolist(), strict=True)),
-        _corrected(duels, decide=omnibus is None or omnibus.p < ALPHA),
-        omnibus,
-        ranks.shape[1],
-        control,
-        duels,
-    )
+    method = "Friedman, then Wilcoxon" if omnibus else "Wilcoxon"
+    mean_ranks = dict(zip(samples, ranks.mean(axis=1).tolist(), strict=True))
+    pairs = _corrected(duels, decide=omnibus is None or omnibus.p < ALPHA)
+    return RankTests(method, mean_ranks, pairs, omnibus, ranks.shape[1], control, duels)
 
 
 def instance_ranks(samples: Samples) -> Floats:

@@ -24,11 +24,8 @@ class Store:
     def save(self, cell: Cell, run: Run, record: bytes) -> None:
         path = self.folder / cell.record(run.number)
         try:
-            try:
-                write_atomic(path, record)
-            except FileNotFoundError:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                write_atomic(path, record)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_atomic(path, record)
             if run.wall_seconds > FLUSH_ABOVE_SECONDS:
                 with path.open("r+b") as file:
                     os.fsync(file.fileno())
