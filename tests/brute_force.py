@@ -85,13 +85,13 @@ class BruteForce:
         return Starts(begins, begins if self.shop.setup_mode == "on_arrival" else starts, starts, ends)
 
     def times(self, sequences):
-        """{(stage, job): (setup, start, end)}, each as early as can be; None if there is no schedule."""
+        """Return the earliest {(stage, job): (setup, start, end)}, or None if there is no schedule."""
         stages, setups, options, at = self.shop.stages, {}, {}, {}
         rules = []  # this operation's moment is at least that operation's moment plus a gap
-        for number, lines in enumerate(sequences):
-            for machine, line in enumerate(lines):
+        for number, stage_sequences in enumerate(sequences):
+            for machine, sequence in enumerate(stage_sequences):
                 free = stages[number].free_from[machine] if stages[number].free_from else 0
-                for before, job in pairwise((None, *line)):
+                for before, job in pairwise((None, *sequence)):
                     op = number, job
                     setups[op] = self.setup(number, machine, before, job)
                     starts = options[op] = self.starts(number, machine, job, setups[op])
@@ -107,8 +107,10 @@ class BruteForce:
                 if stage.max_wait is not None and stage.max_wait[job] != UNLIMITED:
                     longest = transport + int(stage.max_wait[job])
                     rules.append((op, options[op].end, later, options[later].taken, -longest))
-        for number, lines in enumerate(sequences):
-            for ahead, op in (((number, a), (number, b)) for line in lines for a, b in pairwise(line)):
+        for number, stage_sequences in enumerate(sequences):
+            for ahead, op in (
+                ((number, a), (number, b)) for sequence in stage_sequences for a, b in pairwise(sequence)
+            ):
                 rules.append((op, options[op].setup_begins, ahead, options[ahead].end, 0))
                 if stages[number].blocking and ahead in following:
                     later, transport = following[ahead]
@@ -119,7 +121,7 @@ class BruteForce:
         except IndexError:
             return None
 
-    def figures(self, sequences, times):
+    def metrics(self, sequences, times):
         jobs, last_ends = self.shop.jobs, {job: end for (_, job), (_, _, end) in times.items()}
         ends = [(job, last_ends[number]) for number, job in enumerate(jobs)]
         late = [(job.weight, end - job.due) for job, end in ends if job.due is not None and end > job.due]
@@ -143,14 +145,14 @@ def _push_until_kept(rules, at):
                 at[op], is_moving = bisect_left(moments, least), True
 
 
-def _changes(stage, lines):
+def _changes(stage, stage_sequences):
     if stage.earlier is None:
         return 0
-    counted = [[job for job in line if stage.earlier.machine[job] >= 0] for line in lines]
+    counted = [[job for job in sequence if stage.earlier.machine[job] >= 0] for sequence in stage_sequences]
     return sum(
         bool(stage.earlier.machine[job] != machine or stage.earlier.before[job] != before)
-        for machine, line in enumerate(counted)
-        for before, job in pairwise((-1, *line))
+        for machine, sequence in enumerate(counted)
+        for before, job in pairwise((-1, *sequence))
     )
 
 
@@ -160,19 +162,19 @@ def all_sequences(shop):
 
 @lru_cache(64)
 def all_outcomes(shop):
-    """The figures of all machine sequences that have a schedule, by name and in ticks."""
+    """Return the metrics of all machine sequences that have a schedule, by name and in ticks."""
     brute_force = BruteForce(shop)
     timed = ((sequences, brute_force.times(sequences)) for sequences in all_sequences(shop))
-    return [brute_force.figures(sequences, times) for sequences, times in timed if times]
+    return [brute_force.metrics(sequences, times) for sequences, times in timed if times]
 
 
 def optimum(shop, objective, max_makespan=None):
-    """Every rank's best value in a shop without decimals, as in `Result.values`; None with no schedule."""
-    terms = [[term.rpartition("*") for term in rank.split("+")] for rank in objective.split(",")]
-    ranks = [[(Fraction(weight.strip() or 1), name.strip()) for weight, _, name in rank] for rank in terms]
+    """Return each priority level's best value in a shop without decimals; None if it has no schedule."""
+    terms = [[term.rpartition("*") for term in level.split("+")] for level in objective.split(",")]
+    levels = [[(Fraction(weight.strip() or 1), name.strip()) for weight, _, name in level] for level in terms]
     rows = {tuple(row.items()) for row in all_outcomes(shop)}
     values = [
-        tuple(sum(weight * row[name] for weight, name in rank) for rank in ranks)
+        tuple(sum(weight * row[name] for weight, name in level) for level in levels)
         for row in map(dict, rows)
         if max_makespan is None or row["makespan"] <= max_makespan
     ]

@@ -71,10 +71,8 @@ def _tuple_of(convert: Conversion, count: int | None = None) -> Conversion:
 
 
 def _machine_names(names: Any) -> Any:
-    """Convert machine names to a tuple, but leave a list as it is.
-
-    The fingerprint tells a list from a tuple, and an experiment's seeds follow from the fingerprint.
-    """
+    """Convert machine names to a tuple, but leave a list as it is."""
+    # The fingerprint tells a list from a tuple, and an experiment's seeds follow from the fingerprint.
     converted = _tuple_of(_TEXT)(names)
     return names if isinstance(names, list) else converted
 

@@ -31,7 +31,7 @@ COLD = {"warm_start": False}
 
 
 def proved(instance, objective, max_makespan=NO_LIMIT):
-    """The figures of the model's optimum, with no help from our bounds or our search."""
+    """Return the metrics of the model's optimum, with no help from our bounds or our search."""
     task = Task(instance, objective, 1, Budget(time_limit=300), max_makespan)
     outcome = cpsat.search(task, cpsat.CpsatParameters(**COLD))
     result = checked_result(instance, outcome.sequences, objective)
@@ -45,21 +45,21 @@ def test_the_model_has_the_optimum_of_brute_force(seed):
     shop = random_shop(
         seed, jobs=3 + seed % 2, stages=3 - seed % 2, machines=2, longest=(3, 20, 20)[seed % 3]
     )
-    figures = all_figures(shop)
+    outcomes = all_figures(shop)
     for column, objective in enumerate(OBJECTIVES):
-        assert proved(shop, objective)[column] == min(row[column] for row in figures)
-    assert proved(shop, "setup")[:2] == min(figures)[:2]
+        assert proved(shop, objective)[column] == min(row[column] for row in outcomes)
+    assert proved(shop, "setup")[:2] == min(outcomes)[:2]
 
 
 @pytest.mark.parametrize("seed", range(40, 50))
 def test_the_limit_on_the_makespan_holds_exactly(seed):
     shop = random_shop(seed, jobs=4, stages=2, machines=2)
-    figures = all_figures(shop)
-    least = min(row[1] for row in figures)
+    outcomes = all_figures(shop)
+    least = min(row[1] for row in outcomes)
     for column, objective in enumerate(OBJECTIVES):
         metrics = proved(shop, objective, least + 2)
         assert metrics.makespan <= least + 2
-        assert metrics[column] == min(row[column] for row in figures if row[1] <= least + 2)
+        assert metrics[column] == min(row[column] for row in outcomes if row[1] <= least + 2)
     with pytest.raises(NoScheduleError, match="proved"):
         proved(shop, "setup", least - 1)
 
@@ -90,7 +90,7 @@ def test_a_schedule_is_found_where_the_files_order_has_none():
     assert proved(Instance("scarce", (Job("short"), Job("long")), (stage,)), "makespan").makespan == 9
 
 
-def test_a_result_is_optimal_only_when_every_rank_is_proved():
+def test_a_result_is_optimal_only_when_every_level_is_proved():
     shop = random_shop(1, jobs=14, plain=True)  # it has no due dates
     request = Request("cpsat", "late_jobs,flowtime", budget=Budget(max_evaluations=2000), parameters=COLD)
     result = run(shop, request)

@@ -1,4 +1,4 @@
-"""What planning again keeps, on random plants with every rule. The checker vouches for each whole plan."""
+"""What replanning keeps, on random plants with every rule. The checker vouches for each whole plan."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -87,7 +87,7 @@ def test_with_nothing_changed_the_shifted_plan_moves_nothing_and_delays_nothing(
     assert count > 0.8 * CASES
 
 
-def test_each_operation_keeps_what_its_standing_promises():
+def test_each_operation_keeps_what_its_status_promises():
     seen = set()
     for rng, plant, plan, now, freeze in planned_plants():
         today = disturbed(rng, plant, plan, now)
@@ -134,7 +134,7 @@ def test_the_search_counts_changes_as_the_whole_plan_does():
 
 
 @pytest.mark.parametrize("later", [0, 7])
-def test_a_plan_made_again_can_be_made_again(later):
+def test_a_replanned_schedule_can_be_replanned(later):
     for rng, plant, plan, now, freeze in list(planned_plants())[:60]:
         today = disturbed(rng, plant, plan, now)
         try:

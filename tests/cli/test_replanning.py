@@ -38,8 +38,8 @@ def save(document, name="today.json"):
 
 
 @pytest.fixture
-def again(hfsp, hfsp_json):
-    """Monday's plan is saved, and this plans again from it. Every new plan passes `check`."""
+def replan(hfsp, hfsp_json):
+    """Monday's plan is saved, and this replans from it. Every new plan passes `check`."""
     Path("plan.csv").write_text(PLAN)
     start = ("--start", "2026-03-02 06:00")
     hfsp("evaluate", save(shop(), "shop.json"), "--plan", "plan.csv", *start, "--out", "monday", "--no-plots")
@@ -53,7 +53,7 @@ def again(hfsp, hfsp_json):
     return plan
 
 
-def line(result, machine="booth"):
+def rows_on(result, machine="booth"):
     return [(op.job, op.setup, op.start, op.end) for op in result.operations if op.machine == machine]
 
 
@@ -70,9 +70,9 @@ def edit_csv(job, stage, /, **cells):
     return "edited.csv"
 
 
-def test_evaluate_takes_only_the_order_of_the_rows(again, hfsp, hfsp_json):
+def test_evaluate_takes_only_the_order_of_the_rows(replan, hfsp, hfsp_json):
     monday = hfsp_cli.read_result("monday/result.json")
-    assert line(monday) == [("A", 0, 10, 20), ("B", 4, 24, 34), ("C", 2, 36, 46), ("D", 3, 49, 59)]
+    assert rows_on(monday) == [("A", 0, 10, 20), ("B", 4, 24, 34), ("C", 2, 36, 46), ("D", 3, 49, 59)]
     assert (monday.start, monday.families["C"]) == ("2026-03-02 06:00", "green")
     stale = hfsp_json("evaluate", "shop.json", "--plan", edit_csv("A", "paint", start=500, end="soon"))
     assert Result.from_dict(stale).operations == hfsp_cli.evaluate("shop.json", plan="monday").operations
@@ -85,68 +85,71 @@ def test_evaluate_takes_only_the_order_of_the_rows(again, hfsp, hfsp_json):
         assert words in hfsp("evaluate", "shop.json", "--plan", "plan.csv", code=2).stderr
 
 
-def test_a_breakdown_pauses_the_running_job_and_sends_the_rest_elsewhere(again):
+def test_a_breakdown_pauses_the_running_job_and_sends_the_rest_elsewhere(replan):
     today = shop(booths=("booth", "spare"), closed=(30, 130), paint={"pausable": False})
-    result = again(today, "2026-03-02 06:30")
-    assert line(result) == [("A", 0, 10, 20), ("B", 4, 24, 134)]
-    assert {job for job, *_ in line(result, "spare")} == {"C", "D"}
+    result = replan(today, "2026-03-02 06:30")
+    assert rows_on(result) == [("A", 0, 10, 20), ("B", 4, 24, 134)]
+    assert {job for job, *_ in rows_on(result, "spare")} == {"C", "D"}
     assert (result.now, result.metrics.changes, result.objective) == (30, 2, "makespan,setup+15*changes")
     assert "not pausable" in result.replanning.notes[0]
 
 
-def test_a_freeze_and_a_setup_that_has_begun_keep_their_places(again):
+def test_a_freeze_and_a_setup_that_has_begun_keep_their_places(replan):
     today = shop(booths=("booth", "spare"), closed=(35, 135))
-    assert [job for job, *_ in line(again(today, 30))] == ["A", "B"]
-    assert line(again(today, 30, "--freeze", "7min"))[2:] == [("C", 2, 136, 146)]
+    assert [job for job, *_ in rows_on(replan(today, 30))] == ["A", "B"]
+    assert rows_on(replan(today, 30, "--freeze", "7min"))[2:] == [("C", 2, 136, 146)]
     today = shop(booths=("booth", "spare"), closed=(40, 140))
-    assert line(again(today, 35))[2:] == [("C", 2, 36, 146)]
-    assert line(again(today, 34.5))[2:] == [("C", 2, 36, 146)]
-    assert line(again(today, 34))[2:] == []
+    assert rows_on(replan(today, 35))[2:] == [("C", 2, 36, 146)]
+    assert rows_on(replan(today, 34.5))[2:] == [("C", 2, 36, 146)]
+    assert rows_on(replan(today, 34))[2:] == []
 
 
-def test_a_machine_stays_set_up_for_an_order_that_has_left_the_file(again, hfsp):
-    result = again(shop("CE"), 34, "--objective", "changes,setup")
-    assert line(result) == [("C", 2, 36, 46), ("E", 3, 50, 60)]  # D is on the saw until 40
+def test_a_machine_stays_set_up_for_an_order_that_has_left_the_file(replan, hfsp):
+    result = replan(shop("CE"), 34, "--objective", "changes,setup")
+    assert rows_on(result) == [("C", 2, 36, 46), ("E", 3, 50, 60)]  # D is on the saw until 40
     assert (result.replanning.added, result.replanning.dropped) == (("E",), ("A", "B", "D"))
     save(result.to_dict(), "tuesday.json")
-    assert line(again(shop("CE"), 34, earlier="tuesday.json")) == line(result)
+    assert rows_on(replan(shop("CE"), 34, earlier="tuesday.json")) == rows_on(result)
     wrong = result.to_dict()
     wrong["replanning"]["machines"][1]["family"] = "red"
     assert "needs 5" in hfsp("check", "today.json", save(wrong, "wrong.json"), code=1).stdout
 
 
-def test_an_edited_schedule_says_what_really_happened(again, hfsp):
-    result = again(shop(), 22, earlier=edit_csv("A", "paint", start=9, end=21.5))
-    assert line(result)[:2] == [("A", 0, 9, 21.5), ("B", 4, 25.5, 35.5)]
+def test_an_edited_schedule_says_what_really_happened(replan, hfsp):
+    result = replan(shop(), 22, earlier=edit_csv("A", "paint", start=9, end=21.5))
+    assert rows_on(result)[:2] == [("A", 0, 9, 21.5), ("B", 4, 25.5, 35.5)]
     book = openpyxl.load_workbook("monday/schedule.xlsx")
     sheet = book["Work list"]
     column = [cell.value for cell in sheet[1]].index("End clock") + 1
     sheet.cell(6, column, datetime(2026, 3, 2, 6, 23))
     book.save("monday/schedule.xlsx")
-    assert line(again(shop(), 23, earlier="monday/schedule.xlsx"))[:2] == [("A", 0, 10, 23), ("B", 4, 27, 37)]
+    assert rows_on(replan(shop(), 23, earlier="monday/schedule.xlsx"))[:2] == [
+        ("A", 0, 10, 23),
+        ("B", 4, 27, 37),
+    ]
     assert (
         "schedule.xlsx was edited"
         in hfsp("plan", "shop.json", "--from", "monday", "--now", 5, "--json", *QUICK).stderr
     )
 
 
-def test_a_schedule_on_its_own_knows_time_0(again):
+def test_a_schedule_on_its_own_knows_time_0(replan):
     Path("alone.csv").write_bytes(Path("monday/schedule.csv").read_bytes())
-    assert again(shop(), "2026-03-02 06:25", earlier="alone.csv").now == 25
+    assert replan(shop(), "2026-03-02 06:25", earlier="alone.csv").now == 25
     older = json.loads(Path("monday/result.json").read_text())
     save(
         {key: value for key, value in older.items() if key not in ("start", "families")}, "monday/result.json"
     )
-    assert again(shop(), "2026-03-02 06:25").now == 25
+    assert replan(shop(), "2026-03-02 06:25").now == 25
 
 
-def test_nothing_changes_unless_it_gains_and_the_earlier_folder_is_left_alone(again, hfsp):
+def test_nothing_changes_unless_it_gains_and_the_earlier_folder_is_left_alone(replan, hfsp):
     before = {path: path.read_bytes() for path in Path("monday").iterdir()}
     today = shop(saws=("saw", "idle"))
     for flags in (("--objective", "late_jobs"), ("--objective", "late_jobs", "--algo", "neh")):
-        assert again(today, 12, *flags).metrics.changes == 0
-    assert again(today, 12, "--objective", "setup").metrics.setup == 6
-    assert (done := again(today, 100)).status == "optimal" and done.value == 59
+        assert replan(today, 12, *flags).metrics.changes == 0
+    assert replan(today, 12, "--objective", "setup").metrics.setup == 6
+    assert (done := replan(today, 100)).status == "optimal" and done.value == 59
     arguments = ("plan", "today.json", "--from", "monday", *QUICK, "--now")
     assert "never altered" in hfsp(*arguments, 12, "--out", "monday", code=2).stderr
     hfsp(*arguments, 27, "--out", "tuesday")
@@ -155,8 +158,8 @@ def test_nothing_changes_unless_it_gains_and_the_earlier_folder_is_left_alone(ag
     assert before == {path: path.read_bytes() for path in Path("monday").iterdir()}
 
 
-def test_python_takes_a_result_a_datetime_and_a_timedelta(again):
-    expected = again(shop("ABCDE"), 25, "--freeze", 12)
+def test_python_takes_a_result_a_datetime_and_a_timedelta(replan):
+    expected = replan(shop("ABCDE"), 25, "--freeze", 12)
     monday = hfsp_cli.read_result("monday/result.json")
     when = {"now": datetime(2026, 3, 2, 6, 25), "freeze": timedelta(minutes=12)}
     result = hfsp_cli.plan(
@@ -183,7 +186,7 @@ def test_python_takes_a_result_a_datetime_and_a_timedelta(again):
         (shop(), "", "Add --now"),
     ],
 )
-def test_what_does_not_match_is_refused(again, hfsp, today, flags, words):
+def test_what_does_not_match_is_refused(replan, hfsp, today, flags, words):
     assert words in hfsp("plan", save(today), "--from", "monday", *flags.split(), code=2).stderr
 
 
@@ -199,7 +202,7 @@ def test_what_does_not_match_is_refused(again, hfsp, today, flags, words):
         ({"job": "C"}, "'C' is in stage 'paint' twice"),
     ],
 )
-def test_a_past_that_cannot_have_been_is_refused(again, hfsp, cells, words):
+def test_a_past_that_cannot_have_been_is_refused(replan, hfsp, cells, words):
     edited = edit_csv("D", "paint", **cells)
     assert words in hfsp("plan", "shop.json", "--from", edited, "--now", 12, code=2).stderr
 
@@ -217,17 +220,17 @@ def tied(now, **changes):
 
 def test_a_wait_is_kept_on_another_machine_where_it_can_be_and_else_waived():
     kept = tied(8, cut={"max_wait": 0}, booths=("booth", "spare"))
-    assert line(kept, "spare") == [("A", 0, 10, 20)] and not kept.replanning.waived
+    assert rows_on(kept, "spare") == [("A", 0, 10, 20)] and not kept.replanning.waived
     waived = tied(8, cut={"max_wait": 0})
     assert waived.replanning.waived == (("A", "cut"),) and "max_wait" in waived.replanning.notes[0]
-    assert line(waived, "saw")[1] == ("B", 0, 54, 64)
+    assert rows_on(waived, "saw")[1] == ("B", 0, 54, 64)
 
 
 def test_a_job_that_is_done_blocks_its_machine_until_it_is_taken():
-    assert line(tied(10, cut={"blocking": True}), "saw") == [("A", 0, 0, 10), ("B", 0, 50, 60)]
+    assert rows_on(tied(10, cut={"blocking": True}), "saw") == [("A", 0, 0, 10), ("B", 0, 50, 60)]
 
 
-def test_of_two_changes_only_the_idle_one_is_undone():
+def test_of_two_changes_only_the_needless_one_is_reverted():
     earlier = [[[0, 1, 2, 3], [4, 5]]]
 
     def cost(sequences):
@@ -237,11 +240,11 @@ def test_of_two_changes_only_the_idle_one_is_undone():
     assert revert_needless_changes([[[2, 3, 0, 1], [5, 4]]], earlier, cost, True) == [[[0, 1, 2, 3], [5, 4]]]
 
 
-def test_a_freeze_is_lifted_where_its_machine_has_no_shift_left(again):
+def test_a_freeze_is_lifted_where_its_machine_has_no_shift_left(replan):
     today = shop(booths=("booth", "spare")) | {"calendars": {"last day": {"work": [], "open": [[0, 40]]}}}
     today["stages"][1]["machines"][0]["calendar"] = "last day"
-    result = again(today, 30, "--freeze", 10)
-    assert "Nothing is frozen" in result.replanning.notes[0] and len(line(result, "spare")) == 2
+    result = replan(today, 30, "--freeze", 10)
+    assert "Nothing is frozen" in result.replanning.notes[0] and len(rows_on(result, "spare")) == 2
 
 
 def test_a_work_list_with_quantities_is_not_taken_for_a_table_of_the_shop(hfsp):

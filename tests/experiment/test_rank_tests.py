@@ -70,7 +70,7 @@ def test_the_worked_examples_in_scipys_manual():
 
 
 def test_friedman_with_ties_on_demsars_classifiers():
-    """The data of Demšar (2006) as SciPy's tests have it, with the figures that they checked in R."""
+    """The data of Demšar (2006) as SciPy's tests have it, with the values that they checked in R."""
     areas = [
         [763, 599, 954, 628, 882, 936, 661, 583, 775, 1000, 940, 619, 972, 957],
         [768, 591, 971, 661, 888, 931, 668, 583, 838, 1000, 962, 666, 981, 978],
@@ -129,15 +129,15 @@ def test_no_pair_is_decided_unless_friedmans_test_is():
     assert comparison.power_notes[0].startswith("Friedman's test finds no difference")
 
 
-def test_a_later_rank_tells_runs_apart_that_tie_in_the_first():
+def test_a_later_level_tells_runs_apart_that_tie_in_the_first():
     runs = {"a": [(0, n) for n in (9, 8, 7, 6, 5)], "b": [(0, n) for n in (4, 3, 2, 1, 0)]}
     comparison = comparison_of({"x": runs | {"c": [(1, 0)] * 5}})
     assert comparison.tests.mean_ranks == {"a": 8, "b": 3, "c": 13}
     assert comparison.verdict.startswith("b wins")
 
 
-def test_any_lead_in_an_earlier_rank_outweighs_all_in_a_later_one():
-    """b leads by far in the second rank on three instances (ranks 1 to 3), a barely in the first (rank 4)."""
+def test_any_lead_in_an_earlier_level_outweighs_all_in_a_later_one():
+    """b leads by far in level two on three instances (ranks 1 to 3), a barely in the first (rank 4)."""
     table = {f"x{n}": {"a": [(100, 90 + n)], "b": [(100, 10)]} for n in range(3)}
     comparison = comparison_of(table | {"y": {"a": [(100, 90)], "b": [(101, 10)]}})
     assert [row.best for row in comparison.overall] == [1, 3]

@@ -27,7 +27,7 @@ PLAN = [
 ]
 
 
-def test_the_figures_of_a_schedule_worked_by_hand():
+def test_the_metrics_of_a_schedule_worked_by_hand():
     assert check_schedule(instance_from_dict(SHOP), PLAN).metrics == (6, 11.5, 1.5, 19.5)
 
 

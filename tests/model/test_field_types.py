@@ -1,4 +1,4 @@
-"""An instance that a program builds from the wrong types is mended where that is safe, and else refused."""
+"""Fields of the wrong type, in an instance that a program builds, are converted if safe, and else refused."""
 
 from dataclasses import fields, replace
 
@@ -22,7 +22,7 @@ def shop_with(kind=None, **changes):
 
 
 @pytest.mark.parametrize("kind", [Instance, Stage, Job, Setups])
-def test_any_value_in_any_field_gives_a_schedule_or_a_mend(kind):
+def test_any_value_in_any_field_gives_a_schedule_or_a_hint(kind):
     for field in fields(kind):
         for value in ODD_VALUES:
             try:

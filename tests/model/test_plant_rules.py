@@ -102,8 +102,8 @@ def test_the_timetable_and_the_checker_agree_with_brute_force(seed):
             continue
         operations = timetable(shop, sequences)
         assert [op[3:] for op in operations] == list(times.values())
-        figures = {"changes": 0} | check_schedule(shop, operations).metrics._asdict()
-        assert figures == brute_force.figures(sequences, times)
+        metrics = {"changes": 0} | check_schedule(shop, operations).metrics._asdict()
+        assert metrics == brute_force.metrics(sequences, times)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -126,7 +126,7 @@ def test_the_checker_refuses_every_earlier_start(seed):
             )
 
 
-def again(now, **more):
+def replanning_at(now, **more):
     machines = MachineRecord("S1", "M1", "B", "B", now), MachineRecord("S2", "M2", "A", "A", now)
     return Replanning(now=now, machines=machines, **more)
 
@@ -134,7 +134,7 @@ def again(now, **more):
 def test_past_operations_are_facts_and_running_ones_pause():
     shop, operations = example(None, OVEN), plan("1-3 2-8 11-13 4-17 19-24 26-30")
     operations[0] = operations[0]._replace(machine="sold", setup=7)
-    verdict = check_schedule(shop, operations, replanning=again(9))
+    verdict = check_schedule(shop, operations, replanning=replanning_at(9))
     assert verdict.faults == ()
     assert (verdict.metrics.setup, verdict.metrics.makespan, verdict.metrics.changes) == (15, 30, 0)
     assert not check_schedule(shop, operations)
@@ -148,16 +148,16 @@ def test_past_operations_are_facts_and_running_ones_pause():
         ("0-4 6-8 11-13 4-13 14-19 22-26", "its setup of 2 can't be done before 15"),
     ],
 )
-def test_the_rest_of_a_plan_made_again_keeps_every_rule(spans, words):
-    (fault,) = check_schedule(example(), plan(spans), replanning=again(9)).faults
+def test_the_rest_of_a_replanned_schedule_keeps_every_rule(spans, words):
+    (fault,) = check_schedule(example(), plan(spans), replanning=replanning_at(9)).faults
     assert words in fault
 
 
 def test_only_a_wait_after_work_already_begun_can_be_waived():
     shop, operations = example({"max_wait": each(0)}), plan("0-4 6-9 11-13 4-13 15-20 22-26")
     waived = OperationKey("B", "S1"), OperationKey("C", "S1")
-    assert len(check_schedule(shop, operations, replanning=again(9)).faults) == 2
-    (fault,) = check_schedule(shop, operations, replanning=again(9, waived=waived)).faults
+    assert len(check_schedule(shop, operations, replanning=replanning_at(9)).faults) == 2
+    (fault,) = check_schedule(shop, operations, replanning=replanning_at(9, waived=waived)).faults
     assert fault.startswith("job C")
 
 

@@ -76,14 +76,14 @@ def lagrangian_bound(instance: Instance, due: Ints, weights: Ints) -> int:
     jobs = _Jobs(ends[stages] - origin - loads, loads, *lateness, weights[counted])
 
     sample = jobs.subset(np.s_[:: -(-len(counted) // SAMPLE_JOBS)])
-    coarse = _grid(instance, stages, origin, span, min(COARSE_SLOTS, COARSE_CELLS // sample.loads.size))
+    coarse = _time_grid(instance, stages, origin, span, min(COARSE_SLOTS, COARSE_CELLS // sample.loads.size))
     shares = sample.loads.sum(axis=1) / loads.sum(axis=1).clip(1)
     drops = _optimise_prices(sample, coarse._replace(supply=coarse.supply * shares[:, None]))
-    fine = _grid(instance, stages, origin, span, min(FINE_SLOTS, FINE_CELLS // loads.size))
+    fine = _time_grid(instance, stages, origin, span, min(FINE_SLOTS, FINE_CELLS // loads.size))
     return _safe_bound(jobs, fine, drops)
 
 
-def _grid(instance: Instance, stages: list[int], origin: int, span: int, slots: int) -> _Grid:
+def _time_grid(instance: Instance, stages: list[int], origin: int, span: int, slots: int) -> _Grid:
     """Divide `span` ticks from `origin` into about `slots` slots, with each stage's working time in them."""
     width = -(-span // max(2 * KNOTS, slots))
     edges = np.arange(0, span + width, width)
@@ -168,10 +168,8 @@ def _demand(jobs: _Jobs, grid: _Grid, costs: list[Floats]) -> Floats:
 
 
 def _safe_bound(jobs: _Jobs, grid: _Grid, drops: Floats) -> int:
-    """Return the bound that these prices give, made safe against the grid's rounding.
-
-    Rounding moves an operation by under two slots, so it pays the least price within that reach.
-    """
+    """Return the bound that these prices give, made safe against the grid's rounding."""
+    # Rounding moves an operation by under two slots, so it pays the least price within that reach.
     prices, reach = _prices(drops, _ramps(grid)), min(2, grid.width - 1)
     least = sliding_window_view(np.pad(prices, ((0, 0), (0, reach))), reach + 1, axis=1).min(axis=2)
     batch = max(1, COARSE_CELLS // len(grid.middles))  # small enough for the processor's cache

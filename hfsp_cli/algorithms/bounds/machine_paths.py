@@ -54,10 +54,8 @@ def machine_paths_bound(instance: Instance, view: StageView, share: float = 1) -
 
 
 def _arc_lengths(instance: Instance, view: StageView) -> NDArray[np.float64]:
-    """Return the arc lengths [machine, from, to] among the jobs and a start and end node for each machine.
-
-    Half of a job's time lies on the arc into it and half on the arc out, so that both prefer one machine.
-    """
+    """Return the arc lengths [machine, from, to] among the jobs and a start and end node for each machine."""
+    # Half of a job's time lies on the arc into it and half on the arc out, so that both prefer one machine.
     stage, cover, jobs = instance.stages[view.number], covers_of(instance)[view.number], len(view.jobs)
     machines = len(stage.machines)
     lengths = np.full((machines, jobs + machines, jobs + machines), np.inf)

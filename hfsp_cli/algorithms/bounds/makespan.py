@@ -15,7 +15,7 @@ NUM_BOTTLENECKS = 3  # the stages that get the costlier bounds
 @per_instance
 def makespan_bound(instance: Instance) -> int:
     views = stage_views(instance)
-    loads = {view.number: _load_bound(instance, view) for view in views}
+    loads = {view.number: _best_load_bound(instance, view) for view in views}
     bounds = [int(earliest_ends(instance).max()), *loads.values()]
     busiest = sorted(views, key=lambda view: -loads[view.number])[:NUM_BOTTLENECKS]
     busiest = [view for view in busiest if loads[view.number] >= 0.8 * max(loads.values())]
@@ -40,8 +40,7 @@ def _least_total_setup(instance: Instance, view: StageView) -> tuple[int, int]:
     return total, max(0, total - int(firsts.sum()))
 
 
-def _load_bound(instance: Instance, view: StageView) -> int:
-    """Return the best of the makespan bounds that follow from one stage's load."""
+def _best_load_bound(instance: Instance, view: StageView) -> int:
     total, after_arrival = _least_total_setup(instance, view)
     return max(
         _mean_load_bound(view._replace(heads=0 * view.heads), total),

@@ -133,10 +133,8 @@ def _build_cover(instance: Instance, stage: Stage) -> Cover:
 
 
 def _collapse_equal_rows(setups: Ints, allowed: NDArray[np.bool_]) -> Ints:
-    """Reduce setups [machine, item] to one row if all rows are equal.
-
-    An ineligible machine first gets the item's longest setup, which no bound picks.
-    """
+    """Reduce setups [machine, item] to one row if all rows are equal."""
+    # An ineligible machine first gets the item's longest setup, which no bound picks.
     setups = np.where(allowed, setups, setups.max(axis=0, where=allowed, initial=0))
     return np.ascontiguousarray(setups[:1] if (setups == setups[:1]).all() else setups, np.int64)
 

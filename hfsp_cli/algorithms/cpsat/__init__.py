@@ -28,8 +28,7 @@ class CpsatParameters:
         check_switch("warm_start", self.warm_start)
 
 
-def prepare(task: Task, parameters: CpsatParameters) -> None:
-    """Load OR-Tools, and the kernels of the warm start."""
+def load_solver_and_kernels(task: Task, parameters: CpsatParameters) -> None:
     try:
         importlib.import_module("hfsp_cli.algorithms.cpsat.lexicographic")
     except ImportError:
@@ -89,7 +88,7 @@ CPSAT = Algorithm(
     search,
     CpsatParameters(),
     Budget(time_limit=60),
-    prepare=prepare,
+    prepare=load_solver_and_kernels,
     cores=lambda parameters: MAX_WORKERS,
     workers_change_result=True,
     counts_generations=False,

@@ -18,10 +18,8 @@ class ShiftPiece(NamedTuple):
 
 
 def _shifts_until(working: WorkingTime, horizon: int) -> list[ShiftPiece]:
-    """Return the shifts up to `horizon`, in which those of one period stand for all later ones.
-
-    An empty shift at 0 comes first, for the break after it.
-    """
+    """Return the shifts up to `horizon`, in which those of one period stand for all later ones."""
+    # An empty shift at 0 comes first, for the break after it.
     shifts, work = [], 0
     following = [*working.opens, horizon + 1]
     for opens, closes, next_opens in zip([0, *working.opens], [0, *working.closes], following, strict=True):

@@ -16,7 +16,7 @@ MODEL_SIZE_PER_SECOND = 10_000
 
 
 def model_size(task: Task) -> int:
-    """Estimate the model's size: the arcs of all circuits, plus several a choice of machine or shift."""
+    """Estimate the model's size: the arcs of all circuits, plus a few for each machine or shift."""
     instance, size = task.instance, 0
     for stage, working_times in zip(instance.stages, instance.working_times, strict=True):
         jobs = (stage.times != BARRED).sum(axis=0)

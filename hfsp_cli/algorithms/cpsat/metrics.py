@@ -51,10 +51,8 @@ def _late_job_terms(shop: ShopModel) -> Iterator[IntVar]:
 
 
 def _change_terms(shop: ShopModel) -> Iterator[Any]:
-    """Yield a term for each operation, which is 1 if it differs from the earlier plan.
-
-    This needs `all_circuits`. A job that does not count hands on its own predecessor.
-    """
+    """Yield a term for each operation, which is 1 if it differs from the earlier plan."""
+    # This needs `all_circuits`. A job that does not count hands on its own predecessor.
     model = shop.model
     for number, (stage, ops) in enumerate(zip(shop.instance.stages, shop.operations, strict=True)):
         if stage.earlier is None:

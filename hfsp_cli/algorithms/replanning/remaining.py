@@ -33,9 +33,9 @@ class RemainingShop:
         self.rows = {op.job: row for row, op in enumerate(firsts)}
         numbers = sorted({op.stage for op in operations})
         self.by_stage = [[op for op in operations if op.stage == number] for number in numbers]
-        self.jobs = tuple(map(self._job, firsts))
-        self._shared_setups = cache(self._setups)
-        stages = tuple(map(self._stage, self.by_stage))
+        self.jobs = tuple(map(self._remaining_job, firsts))
+        self._shared_setups = cache(self._remaining_setup_tables)
+        stages = tuple(map(self._remaining_stage, self.by_stage))
         self.shop = replace(current.instance, jobs=self.jobs, stages=stages, other_families=())
 
     def shifted(self, by_due_date: bool = False) -> Sequences | None:
@@ -92,7 +92,7 @@ class RemainingShop:
             loads[machine] = load
         return [[self.rows[op.job] for op in sorted(queue, key=sort_key)] for queue in queues]
 
-    def _job(self, first: ReplannedOperation) -> Job:
+    def _remaining_job(self, first: ReplannedOperation) -> Job:
         """Return the job of `first`, released when it can arrive for that operation."""
         instance, previous = self.current.instance, first.previous
         job = instance.jobs[first.job]
@@ -101,7 +101,7 @@ class RemainingShop:
         arrival = self.fixed.timings[previous].end + instance.transports.item(previous.stage, first.job)
         return replace(job, release=arrival)
 
-    def _stage(self, operations: Operations) -> Stage:
+    def _remaining_stage(self, operations: Operations) -> Stage:
         """Build the stage for these operations, with its machines as the fixed operations leave them."""
         current, jobs, number = self.current, list(self.rows), operations[0].stage
         stage, rows = current.instance.stages[number], [self.rows[op.job] for op in operations]
@@ -129,8 +129,7 @@ class RemainingShop:
             earlier=self._earlier_places(operations, last_known),
         )
 
-    def _setups(self, setups: Setups) -> Setups:
-        """Return the setup tables cut down to the remaining jobs or their families."""
+    def _remaining_setup_tables(self, setups: Setups) -> Setups:
         kept = list(self.rows)
         if setups.by_family:
             index_of = {family: index for index, family in enumerate(self.current.instance.families)}
@@ -138,10 +137,8 @@ class RemainingShop:
         return Setups(np.ascontiguousarray(setups.tables[:, kept][:, :, kept]), setups.by_family)
 
     def _earlier_places(self, ops: Operations, last_known: list[ReplannedOperation | None]) -> EarlierPlaces:
-        """Return the machine and predecessor that each operation had in the earlier plan.
-
-        A job whose position is gone is said to have followed itself, so that it counts wherever it goes.
-        """
+        """Return the machine and predecessor that each operation had in the earlier plan."""
+        # A job whose position is gone is said to have followed itself, so that it counts wherever it goes.
         earlier = EarlierPlaces(*np.full((2, len(self.rows)), -1, np.int64))
         for op in (op for op in ops if op.planned):
             row, ahead = self.rows[op.job], self.ahead.get(op)

@@ -12,7 +12,6 @@ from hfsp_cli.model.version import __version__
 
 
 def resolved_config(plan: RunPlan) -> str:
-    """Return the experiment's config as YAML, with every default spelled out."""
     design = plan.design
     objectives = {shop.objective for shop in design.shops}
     settings = {

@@ -253,10 +253,8 @@ def _no_setup_room_fault(op: _CheckedOperation, begin: int) -> str:
 
 
 def _setup_after_family(instance: Instance, stage: Stage, machine: int, family: str, job: int) -> int:
-    """Return the setup for `job` after a job of `family` that has left the shop.
-
-    Where the stage's table lacks that family, the machine counts as unused.
-    """
+    """Return the setup for `job` after a job of `family` that has left the shop."""
+    # Where the stage's table lacks that family, the machine counts as unused.
     is_listed = stage.setups is None or (stage.setups.by_family and family in instance.families)
     setup = 0
     if not is_listed and stage.initial_setups is not None:
