@@ -88,8 +88,8 @@ class BruteForce:
         """Return the earliest {(stage, job): (setup, start, end)}, or None if there is no schedule."""
         stages, setups, options, at = self.shop.stages, {}, {}, {}
         rules = []  # this operation's moment is at least that operation's moment plus a gap
-        for number, stage_sequences in enumerate(sequences):
-            for machine, sequence in enumerate(stage_sequences):
+        for number, layout in enumerate(sequences):
+            for machine, sequence in enumerate(layout):
                 free = stages[number].free_from[machine] if stages[number].free_from else 0
                 for before, job in pairwise((None, *sequence)):
                     op = number, job
@@ -107,10 +107,8 @@ class BruteForce:
                 if stage.max_wait is not None and stage.max_wait[job] != UNLIMITED:
                     longest = transport + int(stage.max_wait[job])
                     rules.append((op, options[op].end, later, options[later].taken, -longest))
-        for number, stage_sequences in enumerate(sequences):
-            for ahead, op in (
-                ((number, a), (number, b)) for sequence in stage_sequences for a, b in pairwise(sequence)
-            ):
+        for number, layout in enumerate(sequences):
+            for ahead, op in (((number, a), (number, b)) for jobs in layout for a, b in pairwise(jobs)):
                 rules.append((op, options[op].setup_begins, ahead, options[ahead].end, 0))
                 if stages[number].blocking and ahead in following:
                     later, transport = following[ahead]
@@ -145,10 +143,10 @@ def _push_until_kept(rules, at):
                 at[op], is_moving = bisect_left(moments, least), True
 
 
-def _changes(stage, stage_sequences):
+def _changes(stage, layout):
     if stage.earlier is None:
         return 0
-    counted = [[job for job in sequence if stage.earlier.machine[job] >= 0] for sequence in stage_sequences]
+    counted = [[job for job in sequence if stage.earlier.machine[job] >= 0] for sequence in layout]
     return sum(
         bool(stage.earlier.machine[job] != machine or stage.earlier.before[job] != before)
         for machine, sequence in enumerate(counted)
@@ -162,20 +160,20 @@ def all_sequences(shop):
 
 @lru_cache(64)
 def all_outcomes(shop):
-    """Return the metrics of all machine sequences that have a schedule, by name and in ticks."""
+    """Return the distinct metrics of all machine sequences that have a schedule, by name and in ticks."""
     brute_force = BruteForce(shop)
     timed = ((sequences, brute_force.times(sequences)) for sequences in all_sequences(shop))
-    return [brute_force.metrics(sequences, times) for sequences, times in timed if times]
+    rows = (brute_force.metrics(sequences, times) for sequences, times in timed if times)
+    return list({tuple(row.values()): row for row in rows}.values())
 
 
 def optimum(shop, objective, max_makespan=None):
     """Return each priority level's best value in a shop without decimals; None if it has no schedule."""
     terms = [[term.rpartition("*") for term in level.split("+")] for level in objective.split(",")]
     levels = [[(Fraction(weight.strip() or 1), name.strip()) for weight, _, name in level] for level in terms]
-    rows = {tuple(row.items()) for row in all_outcomes(shop)}
     values = [
         tuple(sum(weight * row[name] for weight, name in level) for level in levels)
-        for row in map(dict, rows)
+        for row in all_outcomes(shop)
         if max_makespan is None or row["makespan"] <= max_makespan
     ]
     return tuple(map(float, min(values))) if values else None

@@ -1,5 +1,7 @@
 """Every bound against brute force."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -21,6 +23,7 @@ SHAPES = [(1, 3, 3), (2, 4, 3), (3, 3, 2), (4, 2, 2), (5, 1, 3)]
 
 
 def least_setup(shop, stage):
+    @cache
     def setups(machine, line):
         return sum(setup_of(shop, stage, machine, *pair) for pair in zip((None, *line), line, strict=False))
 
@@ -70,9 +73,8 @@ def queue_on_a_grid(rng, has_breaks):
     """Six jobs at one stage that arrive late, and 48 slots of ten ticks."""
     starts, loads = rng.integers(100, 200, (1, 6)), rng.integers(5, 60, (1, 6))
     jobs = lagrangian._Jobs(starts, loads, (starts + loads)[0], np.zeros(6, int), np.ones(6, int))
-    return jobs, lagrangian._Grid(
-        10, (np.arange(48) + 0.5) / 48, np.full((1, 48), 10.0), np.array([has_breaks])
-    )
+    middles, supply = (np.arange(48) + 0.5) / 48, np.full((1, 48), 10.0)
+    return jobs, lagrangian._Grid(10, middles, supply, np.array([has_breaks]))
 
 
 @pytest.mark.parametrize("seed", range(5))
