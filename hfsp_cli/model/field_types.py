@@ -58,7 +58,7 @@ def _whole_number(least: int = -MAX_SUM, most: int = MAX_SUM, hint: str = _IN_TI
 
 
 def _tuple_of(convert: Conversion, count: int | None = None) -> Conversion:
-    def convert_all(values: Any) -> Any:
+    def convert_items(values: Any) -> Any:
         if isinstance(values, str | bytes | Mapping | set) or not np.iterable(values):
             raise _wrong_type_error(values, "a tuple or list", "Write even a single item as (item,).")
         items = tuple(map(convert, values))
@@ -67,7 +67,7 @@ def _tuple_of(convert: Conversion, count: int | None = None) -> Conversion:
         unchanged = isinstance(values, tuple) and all(map(operator.is_, items, values))
         return values if unchanged else items
 
-    return convert_all
+    return convert_items
 
 
 def _machine_names(names: Any) -> Any:

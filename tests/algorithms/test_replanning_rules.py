@@ -117,7 +117,7 @@ def test_each_operation_keeps_what_its_status_promises():
 
 
 def test_the_search_counts_changes_as_the_whole_plan_does():
-    """The two counts may differ only by what is settled, which no schedule of the rest can alter."""
+    """The two counts may differ only by what is fixed, which no schedule of the rest can alter."""
     counts = set()
     for rng, plant, plan, now, freeze in planned_plants():
         try:
@@ -126,9 +126,9 @@ def test_the_search_counts_changes_as_the_whole_plan_does():
             parts = [evaluate_order(revision.remaining, order) for order in (names, names[::-1]) if names]
         except HfspError:
             continue
-        settled = {revision.complete(p.operations).metrics.changes - p.metrics.changes for p in parts}
-        assert len(settled) <= 1, plant.name
-        assert plant.is_coupled or settled <= {0}
+        fixed = {revision.complete(p.operations).metrics.changes - p.metrics.changes for p in parts}
+        assert len(fixed) <= 1, plant.name
+        assert plant.is_coupled or fixed <= {0}
         counts |= {part.metrics.changes for part in parts}
     assert len(counts) > 8
 

@@ -29,10 +29,6 @@ def lower_bound(instance: Instance, objective: str) -> int:
     return level.ticks({metric: _BOUNDS[metric](instance) for metric in level.coefficients})
 
 
-def _setup_bound(instance: Instance) -> int:
-    return sum(bound.least for bound in setup_bounds(instance))
-
-
 def _changes_bound(instance: Instance) -> int:
     """Count the operations whose machine in the earlier plan is no longer eligible."""
     changes = 0
@@ -45,7 +41,7 @@ def _changes_bound(instance: Instance) -> int:
 
 
 _BOUNDS = {
-    "setup": _setup_bound,
+    "setup": lambda instance: sum(bound.least for bound in setup_bounds(instance)),
     "makespan": makespan_bound,
     "tardiness": tardiness_bound,
     "flowtime": flowtime_bound,

@@ -129,7 +129,7 @@ class LexicographicSearch:
             limit = self.task.instance.time(self.task.max_makespan)
             raise NoScheduleError(f"cpsat proved that no schedule ends by {limit}. Raise --max-makespan.")
         if status in SOLVED:
-            self.offer(shop.sequences(solver))
+            self.offer(shop.read_sequences(solver))
         bound = solver.best_objective_bound  # a float, which rounds large values
         proved = math.ceil(bound * (1 - 1e-15) - 1e-6)
         proved = solver.value(goals[index]) if status == cp_model.OPTIMAL else proved

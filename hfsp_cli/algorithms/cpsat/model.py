@@ -194,7 +194,7 @@ class ShopModel:
         hint.vars.extend(list(range(len(values))))
         hint.values.extend(values)
 
-    def sequences(self, solver: CpSolver) -> Sequences:
+    def read_sequences(self, solver: CpSolver) -> Sequences:
         return [
             [self._machine_sequence(solver, number, machine) for machine in range(len(stage.machines))]
             for number, stage in enumerate(self.instance.stages)

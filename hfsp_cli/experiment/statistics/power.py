@@ -71,9 +71,8 @@ def _notes_on_instances(tests: RankTests, open_pairs: int) -> list[str]:
     if tests.friedman and tests.friedman.p >= ALPHA:
         return ["Friedman's test finds no difference among the algorithms, so no pair is decided."]
     if open_pairs > 1 and any(p.p < ALPHA and not p.better and tests.leader in p[:2] for p in tests.pairs):
-        return [
-            "A p below 0.05 does not outlast the correction for so many pairs. More instances may decide."
-        ]
+        note = "A p below 0.05 does not outlast the correction for so many pairs. More instances may decide."
+        return [note]
     return []
 
 

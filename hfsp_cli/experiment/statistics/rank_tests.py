@@ -11,10 +11,9 @@ import numpy as np
 from hfsp_cli.experiment.statistics.intervals import ALPHA, critical_difference
 from hfsp_cli.experiment.statistics.two_samples import (
     Floats,
-    Integers,
     PairTest,
     Tally,
-    dense_ranks,
+    dense_row_ranks,
     doubled_midranks,
     mann_whitney,
     wilcoxon,
@@ -181,7 +180,7 @@ def compare_instances(samples: Samples, control: str | None = None) -> RankTests
 def instance_ranks(samples: Samples) -> Floats:
     """Return the algorithms' midranks on each instance, by [algorithm, instance]."""
     table, tolerance = _as_table(samples)
-    columns = [doubled_midranks(_dense_row_ranks(block, tolerance)) for block in table.swapaxes(0, 1)]
+    columns = [doubled_midranks(dense_row_ranks(block, tolerance)) for block in table.swapaxes(0, 1)]
     return np.array(columns).T / 2
 
 
@@ -201,14 +200,6 @@ def _as_table(samples: Samples) -> tuple[Floats, float]:
     """Return the samples by [algorithm, instance, priority level], and the tolerance for equal values."""
     table = np.atleast_3d(np.array(list(samples.values()), float))
     return table, TOLERANCE * (100 + float(abs(table).max()))
-
-
-def _dense_row_ranks(block: Floats, tolerance: float) -> Integers:
-    """Return the dense rank of each row of `block`, comparing the rows lexicographically."""
-    dense = np.zeros(len(block), np.int64)
-    for column in block.T:
-        dense = np.unique(dense * len(block) + dense_ranks(column, tolerance), return_inverse=True)[1]
-    return dense
 
 
 def _pairs_to_test(samples: Samples, control: str | None) -> Iterable[tuple[str, str]]:

@@ -43,6 +43,14 @@ def dense_ranks(values: Floats, tolerance: float) -> Integers:
     return dense
 
 
+def dense_row_ranks(block: Floats, tolerance: float) -> Integers:
+    """Return the dense rank of each row of `block`, comparing the rows lexicographically."""
+    dense = np.zeros(len(block), np.int64)
+    for column in block.T:
+        dense = np.unique(dense * len(block) + dense_ranks(column, tolerance), return_inverse=True)[1]
+    return dense
+
+
 def mann_whitney(ours: Integers, theirs: Integers) -> PairTest:
     """Run the Mann–Whitney test on two samples of dense ranks. The statistic is the first sample's U."""
     ranks = doubled_midranks(np.concatenate([ours, theirs]))

@@ -42,15 +42,15 @@ class PlainCalendar:
     def edge_after(self, time: int) -> int:
         edge = self.dated_edges[bisect_right(self.dated_edges, time)]
         if edges := self.recurring_edges:
-            periods, place = divmod(bisect_right(edges, time % self.period), len(edges))
-            edge = min(edge, (time // self.period + periods) * self.period + edges[place])
+            periods, index = divmod(bisect_right(edges, time % self.period), len(edges))
+            edge = min(edge, (time // self.period + periods) * self.period + edges[index])
         return edge
 
     def edge_before(self, time: int) -> int:
         edge = self.dated_edges[bisect_left(self.dated_edges, time) - 1]
         if edges := self.recurring_edges:
-            periods, place = divmod(bisect_left(edges, time % self.period) - 1, len(edges))
-            edge = max(edge, (time // self.period + periods) * self.period + edges[place])
+            periods, index = divmod(bisect_left(edges, time % self.period) - 1, len(edges))
+            edge = max(edge, (time // self.period + periods) * self.period + edges[index])
         return max(edge, 0) if time > 0 else -NEVER
 
     def earliest_end(self, begin: int, work: int) -> int:
