@@ -1,4 +1,4 @@
-"""Moving a shop to another grid of time. This is the one list of the fields that hold times."""
+"""Conversion of every time of a shop to another tick size."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,10 +9,9 @@ import numpy as np
 
 from hfsp_cli.model.calendar import Calendar, Spans
 from hfsp_cli.model.instance import Instance, Ints, Job, Setups, Stage
+from hfsp_cli.model.stage import OPTIONAL_TIME_TABLES
 
 Convert = Callable[[Any], Any]  # of a time, or of a table of times
-
-_TABLES = ("times", "initial_setups", "setup_times", "transport", "max_wait", "first_setups")
 
 
 def rescale_job(job: Job, convert: Convert) -> Job:
@@ -24,26 +23,22 @@ def _rescale_spans(spans: Spans, convert: Convert) -> Spans:
 
 
 def rescale_calendar(calendar: Calendar, convert: Convert) -> Calendar:
-    recurring, closed, overtime = (
-        _rescale_spans(spans, convert) for spans in (calendar.recurring, calendar.closed, calendar.open)
-    )
-    return Calendar(calendar.name, recurring, convert(calendar.period), closed, overtime)
+    spans = {key: _rescale_spans(getattr(calendar, key), convert) for key in ("recurring", "closed", "open")}
+    return Calendar(calendar.name, period=convert(calendar.period), **spans)
 
 
 def rescale_stage(stage: Stage, convert: Convert) -> Stage:
-    """All but the setup tables, which stages may share and which can be too large to copy."""
-
+    """Convert a stage's times, except its setup tables: stages may share those, and they can be huge."""
     calendar = cache(partial(rescale_calendar, convert=convert))
+    tables = {name: getattr(stage, name) for name in ("times", *OPTIONAL_TIME_TABLES)}
 
-    def table(given: Ints | None) -> Any:
-        """BARRED and UNLIMITED are no times, and stay."""
-        if given is None:
-            return None
+    def rescale_table(given: Ints) -> Any:
+        """Convert a table of times. BARRED and UNLIMITED are no times, and stay."""
         return np.ascontiguousarray(np.where(given < 0, given, convert(given.clip(0))))
 
     return replace(
         stage,
-        **{name: table(getattr(stage, name)) for name in _TABLES},
+        **{name: rescale_table(table) for name, table in tables.items() if table is not None},
         calendars=tuple(each and calendar(each) for each in stage.calendars),
         downtime=tuple(_rescale_spans(spans, convert) for spans in stage.downtime),
         free_from=tuple(map(convert, stage.free_from)),
@@ -51,18 +46,15 @@ def rescale_stage(stage: Stage, convert: Convert) -> Stage:
 
 
 def with_decimals(instance: Instance, decimals: int) -> Instance:
-    """The same shop, on a grid of at least this many decimals."""
+    """Return the same shop with ticks of at least this many decimals."""
     if decimals <= instance.decimals:
         return instance
 
-    def finer(time: Any) -> Any:
+    def to_finer(time: Any) -> Any:
         return time * 10 ** (decimals - instance.decimals)
 
     shared = {stage.setups for stage in instance.stages}
-    setups = {each: each and Setups(finer(each.tables), each.by_family) for each in shared}
-    return replace(
-        instance,
-        jobs=tuple(rescale_job(job, finer) for job in instance.jobs),
-        stages=tuple(replace(rescale_stage(s, finer), setups=setups[s.setups]) for s in instance.stages),
-        decimals=decimals,
-    )
+    setups = {each: each and Setups(to_finer(each.tables), each.by_family) for each in shared}
+    jobs = tuple(rescale_job(job, to_finer) for job in instance.jobs)
+    stages = tuple(replace(rescale_stage(s, to_finer), setups=setups[s.setups]) for s in instance.stages)
+    return replace(instance, jobs=jobs, stages=stages, decimals=decimals)

@@ -1,12 +1,14 @@
 """Every bound against brute force."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hfsp_cli import read_instance
-from hfsp_cli.algorithms.bounds import job_ends, lower_bound, stage_setups, time_prices
+from hfsp_cli.algorithms.bounds import job_ends, lagrangian, lower_bound, stage_setups
 from hfsp_cli.algorithms.bounds.capacity import Capacity, WorkCurve
 from hfsp_cli.algorithms.bounds.machine_paths import machine_paths_bound
 from hfsp_cli.algorithms.bounds.stage_views import stage_views
@@ -21,6 +23,7 @@ SHAPES = [(1, 3, 3), (2, 4, 3), (3, 3, 2), (4, 2, 2), (5, 1, 3)]
 
 
 def least_setup(shop, stage):
+    @cache
     def setups(machine, line):
         return sum(setup_of(shop, stage, machine, *pair) for pair in zip((None, *line), line, strict=False))
 
@@ -48,7 +51,7 @@ def test_the_bounds_for_large_stages_hold_on_small_ones(seed):
 
 @pytest.mark.parametrize("seed", range(100, 130))
 def test_no_bound_is_above_the_optimum_of_a_plant(seed, monkeypatch):
-    monkeypatch.setattr(job_ends, "FEWEST_PRICED_JOBS", 1)
+    monkeypatch.setattr(job_ends, "MIN_JOBS_FOR_LAGRANGIAN", 1)
     jobs, stages, machines = [(3, 2, 2), (4, 1, 2), (5, 1, 1), (3, 3, 1)][seed % 4]
     rules = RULES if seed % 3 else ("calendars", "transport", "setup_times")
     shop = random_plant(seed, jobs, stages, machines, rules=rules)
@@ -60,8 +63,8 @@ def test_no_bound_is_above_the_optimum_of_a_plant(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_prices_hold_on_a_grid_that_is_coarser_than_the_times(seed, monkeypatch):
-    monkeypatch.setattr(job_ends, "FEWEST_PRICED_JOBS", 1)
-    monkeypatch.setattr(time_prices, "FINE_CELLS", 1)
+    monkeypatch.setattr(job_ends, "MIN_JOBS_FOR_LAGRANGIAN", 1)
+    monkeypatch.setattr(lagrangian, "FINE_CELLS", 1)
     shop = random_shop(seed, jobs=5, stages=1 + seed % 2, machines=1, longest=10 ** (2 + seed), plain=True)
     assert lower_bound(shop, "flowtime") <= min(row[3] for row in all_figures(shop))
 
@@ -69,28 +72,27 @@ def test_prices_hold_on_a_grid_that_is_coarser_than_the_times(seed, monkeypatch)
 def queue_on_a_grid(rng, has_breaks):
     """Six jobs at one stage that arrive late, and 48 slots of ten ticks."""
     starts, loads = rng.integers(100, 200, (1, 6)), rng.integers(5, 60, (1, 6))
-    jobs = time_prices._Jobs(starts, loads, (starts + loads)[0], np.zeros(6, int), np.ones(6, int))
-    return jobs, time_prices._Grid(
-        10, (np.arange(48) + 0.5) / 48, np.full((1, 48), 10.0), np.array([has_breaks])
-    )
+    jobs = lagrangian._Jobs(starts, loads, (starts + loads)[0], np.zeros(6, int), np.ones(6, int))
+    middles, supply = (np.arange(48) + 0.5) / 48, np.full((1, 48), 10.0)
+    return jobs, lagrangian._Grid(10, middles, supply, np.array([has_breaks]))
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_no_job_pays_more_on_the_grid_than_it_could_tick_by_tick(seed):
     rng = np.random.default_rng(seed)
     jobs, grid = queue_on_a_grid(rng, False)
-    drops = np.diff(rng.uniform(0, 40, (1, time_prices.KNOTS)), prepend=0)[:, ::-1]
-    prices = time_prices._prices(drops, time_prices._ramps(grid))[0].repeat(10)
+    drops = np.diff(rng.uniform(0, 40, (1, lagrangian.KNOTS)), prepend=0)[:, ::-1]
+    prices = lagrangian._prices(drops, lagrangian._ramps(grid))[0].repeat(10)
     paid = sum(
         min(time + load + prices[time : time + load].sum() for time in range(start, 500))
         for start, load in zip(jobs.starts[0], jobs.loads[0], strict=True)
     )
-    assert time_prices._certain_bound(jobs, grid, drops) <= np.ceil(paid - prices.sum())
+    assert lagrangian._safe_bound(jobs, grid, drops) <= np.ceil(paid - prices.sum())
 
 
 @pytest.mark.parametrize("has_breaks", [False, True])
 def test_prices_may_rise_only_where_no_operation_pauses(has_breaks):
-    drops = time_prices._seek_prices(*queue_on_a_grid(np.random.default_rng(1), has_breaks))
+    drops = lagrangian._optimise_prices(*queue_on_a_grid(np.random.default_rng(1), has_breaks))
     assert (drops >= 0).all() == has_breaks
 
 
@@ -145,6 +147,13 @@ def test_a_job_can_not_have_one_machines_time_and_anothers_setup():
     stage = Stage("S1", ("quick", "flexible"), np.tile([1, 21], (24, 1)), Setups(tables))
     shop = Instance("pair", tuple(Job(f"J{job}") for job in range(24)), (stage,))
     assert 240 <= lower_bound(shop, "makespan") <= 12 * 21
+
+
+def test_a_rule_that_the_bounds_do_not_list_gives_no_bound(monkeypatch):
+    shop = random_shop(1)
+    assert lower_bound(shop, "makespan") > 0
+    monkeypatch.setitem(vars(shop), "rules", frozenset({"batching"}))
+    assert lower_bound(shop, "makespan") == 0
 
 
 def test_the_bounds_of_the_bundled_plants():

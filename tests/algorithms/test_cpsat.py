@@ -31,7 +31,7 @@ COLD = {"warm_start": False}
 
 
 def proved(instance, objective, max_makespan=NO_LIMIT):
-    """The figures of the model's optimum, with no help from our bounds or our search."""
+    """Return the metrics of the model's optimum, with no help from our bounds or our search."""
     task = Task(instance, objective, 1, Budget(time_limit=300), max_makespan)
     outcome = cpsat.search(task, cpsat.CpsatParameters(**COLD))
     result = checked_result(instance, outcome.sequences, objective)
@@ -45,21 +45,21 @@ def test_the_model_has_the_optimum_of_brute_force(seed):
     shop = random_shop(
         seed, jobs=3 + seed % 2, stages=3 - seed % 2, machines=2, longest=(3, 20, 20)[seed % 3]
     )
-    figures = all_figures(shop)
+    outcomes = all_figures(shop)
     for column, objective in enumerate(OBJECTIVES):
-        assert proved(shop, objective)[column] == min(row[column] for row in figures)
-    assert proved(shop, "setup")[:2] == min(figures)[:2]
+        assert proved(shop, objective)[column] == min(row[column] for row in outcomes)
+    assert proved(shop, "setup")[:2] == min(outcomes)[:2]
 
 
 @pytest.mark.parametrize("seed", range(40, 50))
 def test_the_limit_on_the_makespan_holds_exactly(seed):
     shop = random_shop(seed, jobs=4, stages=2, machines=2)
-    figures = all_figures(shop)
-    least = min(row[1] for row in figures)
+    outcomes = all_figures(shop)
+    least = min(row[1] for row in outcomes)
     for column, objective in enumerate(OBJECTIVES):
         metrics = proved(shop, objective, least + 2)
         assert metrics.makespan <= least + 2
-        assert metrics[column] == min(row[column] for row in figures if row[1] <= least + 2)
+        assert metrics[column] == min(row[column] for row in outcomes if row[1] <= least + 2)
     with pytest.raises(NoScheduleError, match="proved"):
         proved(shop, "setup", least - 1)
 
@@ -90,7 +90,7 @@ def test_a_schedule_is_found_where_the_files_order_has_none():
     assert proved(Instance("scarce", (Job("short"), Job("long")), (stage,)), "makespan").makespan == 9
 
 
-def test_a_result_is_optimal_only_when_every_rank_is_proved():
+def test_a_result_is_optimal_only_when_every_level_is_proved():
     shop = random_shop(1, jobs=14, plain=True)  # it has no due dates
     request = Request("cpsat", "late_jobs,flowtime", budget=Budget(max_evaluations=2000), parameters=COLD)
     result = run(shop, request)
@@ -145,8 +145,8 @@ def test_the_largest_sums_that_are_accepted_stay_exact(seed):
 
 
 def test_a_limit_on_evaluations_alone_ends_though_the_count_stands_still(monkeypatch):
-    monkeypatch.setattr(cpsat.effort, "PATIENCE_SECONDS", 0.3)
-    monkeypatch.setattr(cpsat.effort, "PATIENCE_A_SECOND", 0)
+    monkeypatch.setattr(cpsat.limits, "STALL_SECONDS", 0.3)
+    monkeypatch.setattr(cpsat.limits, "STALL_SECONDS_PER_WORK_SECOND", 0)
     request = Request("cpsat", "flowtime", budget=Budget(max_evaluations=10**12), parameters=COLD)
     with pytest.warns(UserWarning, match="may not repeat"):
         assert run(random_shop(1, jobs=14), request).status == "feasible"
@@ -168,18 +168,18 @@ def test_decimals_and_weights_stay_exact():
 @pytest.mark.parametrize("seed", range(6))
 def test_a_whole_hint_is_a_solution_of_the_model(seed):
     """A hint that breaks a constraint is dropped without a word, and the warm start with it."""
-    from hfsp_cli.algorithms.cpsat.proof import Proof
+    from hfsp_cli.algorithms.cpsat.lexicographic import LexicographicSearch
 
     instance = random_plant(seed, jobs=5, stages=3, rules=RULES, chance=0.6 * (seed > 1))
-    proof = Proof(Task(instance, "+".join(METRICS[:-1]), 1, Budget(time_limit=300)), None)
-    proof.offer(dispatch(instance, range(5)))
-    shop, (goal,) = proof._build()
-    proof._hint(shop)
-    solver = proof._solver(1)
+    exact = LexicographicSearch(Task(instance, "+".join(METRICS[:-1]), 1, Budget(time_limit=300)), None)
+    exact.offer(dispatch(instance, range(5)))
+    shop, (goal,) = exact._build()
+    exact._hint(shop)
+    solver = exact._solver(1)
     solver.parameters.fix_variables_to_their_hinted_value = True
     solver.solve(shop.model)
     assert len(shop.model.proto.solution_hint.vars) == len(shop.model.proto.variables)
-    assert solver.value(goal) == evaluate_order(instance, objective=proof.objective).value
+    assert solver.value(goal) == evaluate_order(instance, objective=exact.objective).value
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -225,7 +225,7 @@ def test_a_shop_too_large_for_the_model_gets_the_warm_start():
 
 
 def test_without_the_extra_one_line_says_how_to_install_it(monkeypatch):
-    monkeypatch.delitem(sys.modules, "hfsp_cli.algorithms.cpsat.proof", raising=False)
+    monkeypatch.delitem(sys.modules, "hfsp_cli.algorithms.cpsat.lexicographic", raising=False)
     monkeypatch.setitem(sys.modules, "ortools.sat.python", None)
     with pytest.raises(InputError, match=r'^cpsat needs OR-Tools.*pip install "\.\[exact\]".*$'):
         run(random_shop(1), Request("cpsat"))

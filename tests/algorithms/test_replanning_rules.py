@@ -1,4 +1,4 @@
-"""What planning again keeps, on random plants with every rule. The checker vouches for each whole plan."""
+"""What replanning keeps, on random plants with every rule. The checker vouches for each whole plan."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -87,7 +87,7 @@ def test_with_nothing_changed_the_shifted_plan_moves_nothing_and_delays_nothing(
     assert count > 0.8 * CASES
 
 
-def test_each_operation_keeps_what_its_standing_promises():
+def test_each_operation_keeps_what_its_status_promises():
     seen = set()
     for rng, plant, plan, now, freeze in planned_plants():
         today = disturbed(rng, plant, plan, now)
@@ -117,7 +117,7 @@ def test_each_operation_keeps_what_its_standing_promises():
 
 
 def test_the_search_counts_changes_as_the_whole_plan_does():
-    """The two counts may differ only by what is settled, which no schedule of the rest can alter."""
+    """The two counts may differ only by what is fixed, which no schedule of the rest can alter."""
     counts = set()
     for rng, plant, plan, now, freeze in planned_plants():
         try:
@@ -126,15 +126,15 @@ def test_the_search_counts_changes_as_the_whole_plan_does():
             parts = [evaluate_order(revision.remaining, order) for order in (names, names[::-1]) if names]
         except HfspError:
             continue
-        settled = {revision.complete(p.operations).metrics.changes - p.metrics.changes for p in parts}
-        assert len(settled) <= 1, plant.name
-        assert plant.is_coupled or settled <= {0}
+        fixed = {revision.complete(p.operations).metrics.changes - p.metrics.changes for p in parts}
+        assert len(fixed) <= 1, plant.name
+        assert plant.is_coupled or fixed <= {0}
         counts |= {part.metrics.changes for part in parts}
     assert len(counts) > 8
 
 
 @pytest.mark.parametrize("later", [0, 7])
-def test_a_plan_made_again_can_be_made_again(later):
+def test_a_replanned_schedule_can_be_replanned(later):
     for rng, plant, plan, now, freeze in list(planned_plants())[:60]:
         today = disturbed(rng, plant, plan, now)
         try:

@@ -1,6 +1,6 @@
 """Lower bounds, in ticks. A value that meets its bound is proved optimal.
 
-Each solves an easier problem. Limits on waiting and blocking can only delay a job, so all leave them out.
+Each solves a relaxation. Limits on waiting and blocking can only delay a job, so all leave them out.
 """
 
 import numpy as np
@@ -17,31 +17,31 @@ from hfsp_cli.algorithms.bounds.stage_views import least_times as least_times
 from hfsp_cli.model.instance import BARRED, Instance
 from hfsp_cli.model.objectives import Objective
 
+# The rules under which the bounds are known to hold. Another, such as batching, might allow a lower value.
+_RULES = {"calendars", "set_up_for", "setup_times", "transport", "max_wait", "blocking", "replanning"}
+
 
 def lower_bound(instance: Instance, objective: str) -> int:
-    """Of the objective's first rank. That of a weighted sum is the sum of its figures' bounds."""
+    """Return a lower bound on the objective's first priority level, from its metrics' bounds."""
+    if not instance.rules <= _RULES:
+        return 0
     level = Objective(objective).scaled(instance)[0]
     return level.ticks({metric: _BOUNDS[metric](instance) for metric in level.coefficients})
 
 
-def _setup_bound(instance: Instance) -> int:
-    return sum(bound.least for bound in setup_bounds(instance))
-
-
 def _changes_bound(instance: Instance) -> int:
-    """The operations whose machine in the earlier plan is no longer eligible."""
+    """Count the operations whose machine in the earlier plan is no longer eligible."""
     changes = 0
     for stage in instance.stages:
         if stage.earlier:
-            stays = (stage.times != BARRED) & (
-                stage.earlier.machine[:, None] == np.arange(len(stage.machines))
-            )
-            changes += int((stage.visits & (stage.earlier.machine >= 0) & ~stays.any(axis=1)).sum())
+            was_there = stage.earlier.machine[:, None] == np.arange(len(stage.machines))
+            can_stay = (was_there & (stage.times != BARRED)).any(axis=1)
+            changes += int((stage.visits & (stage.earlier.machine >= 0) & ~can_stay).sum())
     return changes
 
 
 _BOUNDS = {
-    "setup": _setup_bound,
+    "setup": lambda instance: sum(bound.least for bound in setup_bounds(instance)),
     "makespan": makespan_bound,
     "tardiness": tardiness_bound,
     "flowtime": flowtime_bound,

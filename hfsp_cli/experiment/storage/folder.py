@@ -36,7 +36,7 @@ _ELSEWHERE = "Name another folder with --out."
 
 @contextmanager
 def claim(folder: Path, plan: RunPlan, say: Say) -> Iterator[Store]:
-    """Hold the folder for this plan; another command that wants it waits. A lock dies with its process."""
+    """Lock the folder, write the plan into it, and yield its store. Another command waits for the lock."""
     from filelock import FileLock, Timeout
 
     check_writable(folder)  # on Windows, a lock that can't be made looks like one that is held
@@ -44,7 +44,7 @@ def claim(folder: Path, plan: RunPlan, say: Say) -> Iterator[Store]:
         try:
             check_fit(folder, plan.design)
             folder.mkdir(parents=True, exist_ok=True)
-            lock = FileLock(folder / ".lock")
+            lock = FileLock(folder / ".lock")  # it dies with its process
             try:
                 held.enter_context(lock.acquire(blocking=False))
             except Timeout:
@@ -52,7 +52,7 @@ def claim(folder: Path, plan: RunPlan, say: Say) -> Iterator[Store]:
                 held.enter_context(lock.acquire())
             if not check_fit(folder, plan.design):
                 say(f"{folder / DESIGN_FILE} is damaged, and is written again.")
-            _furnish(folder, plan)
+            _write_plan(folder, plan)
         except OSError as error:
             hint = "Make room on its disk." if error.errno in (errno.ENOSPC, errno.EDQUOT) else _ELSEWHERE
             raise InputError(f"can't write to this folder ({error.strerror})", hint, str(folder)) from None
@@ -60,26 +60,23 @@ def claim(folder: Path, plan: RunPlan, say: Say) -> Iterator[Store]:
 
 
 def check_fit(folder: Path, design: Design) -> bool:
-    """Refuse a folder with other results. The same experiment fits, grown or cut down.
+    """Raise an InputError if the folder holds other results than this experiment's, grown or cut down.
 
-    False where the folder's design is damaged: each record still tells which run it is.
+    Return False if the folder's design is damaged: each record still tells which run it is.
     """
     taken = taken_names(folder)  # first, since another command may be writing its design and then these
-    if not (folder / DESIGN_FILE).exists():
-        if taken and not _has_records(folder, design):
-            raise InputError(f"this folder already holds other files ({taken[0]})", _ELSEWHERE, str(folder))
-        return True
-    earlier = read_design(folder)
+    has_design_file = (folder / DESIGN_FILE).exists()
+    earlier = read_design(folder) if has_design_file else None
     if earlier is None:
-        if not (folder / ".lock").exists() and not _has_records(folder, design):
-            raise InputError(
-                f"this folder already holds other files ({DESIGN_FILE})", _ELSEWHERE, str(folder)
-            )
-        return False
+        if has_design_file:
+            taken = [] if (folder / ".lock").exists() else [DESIGN_FILE]
+        if taken and not any((folder / cell.folder).is_dir() for cell in design.cells):
+            raise InputError(f"this folder already holds other files ({taken[0]})", _ELSEWHERE, str(folder))
+        return not has_design_file
     theirs, ours = earlier.distinct_cells, design.distinct_cells
     if theirs.keys() <= ours.keys() or ours.keys() <= theirs.keys():
         return True
-    # Runs that only failed stand in nobody's way, so an algorithm that was mended keeps its folder.
+    # Runs that only failed stand in nobody's way, so an algorithm that was corrected keeps its folder.
     dropped = (cell for key, cell in theirs.items() if key not in ours)
     other = next((cell for cell in dropped if _has_schedules(Store(folder), cell)), None)
     if other is None:
@@ -94,11 +91,8 @@ def check_fit(folder: Path, design: Design) -> bool:
 
 
 def taken_names(folder: Path) -> list[str]:
+    """Return the names in the folder that an experiment or another command may have written."""
     return sorted(path.name for path in folder.glob("*") if _TAKEN.fullmatch(path.name))
-
-
-def _has_records(folder: Path, design: Design) -> bool:
-    return any((folder / cell.folder).is_dir() for cell in design.cells)
 
 
 def _has_schedules(store: Store, cell: Cell) -> bool:
@@ -106,8 +100,8 @@ def _has_schedules(store: Store, cell: Cell) -> bool:
     return any(not document or document["status"] != "failed" for document in documents)
 
 
-def _furnish(folder: Path, plan: RunPlan) -> None:
-    """The design goes first, since it marks the folder as an experiment's."""
+def _write_plan(folder: Path, plan: RunPlan) -> None:
+    """Write the design, instances, users' code and config. The design goes first, as it marks the folder."""
     if read_design(folder) != plan.design:
         clear_report(folder)
     write_atomic(folder / DESIGN_FILE, json.dumps(plan.design.to_dict(), indent=1) + "\n")
@@ -120,10 +114,7 @@ def _furnish(folder: Path, plan: RunPlan) -> None:
             path = folder / code_folder(code) / name
             path.parent.mkdir(parents=True, exist_ok=True)
             write_atomic(path, text)
-    known = [
-        (Path(shop.copy).stem, shop.reference) for shop in plan.design.shops if shop.reference is not None
-    ]
-    if known:
+    if known := [(Path(s.copy).stem, s.reference) for s in plan.design.shops if s.reference is not None]:
         write_csv(folder / "reference.csv", [("instance", "reference"), *known])
     write_atomic(folder / "config.yaml", resolved_config(plan))
     for cell in plan.design.distinct_cells.values():
@@ -132,7 +123,7 @@ def _furnish(folder: Path, plan: RunPlan) -> None:
 
 
 def clear_report(folder: Path) -> None:
-    """Remove tables and figures that no longer tell of the folder's runs."""
+    """Remove the folder's tables and plots, which no longer describe its runs."""
     for path in folder.glob("*"):
         try:
             if _REPORT_FILE.fullmatch(path.name):

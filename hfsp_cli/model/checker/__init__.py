@@ -6,7 +6,7 @@ It shares no code with the kernels, `model/timing.py` or `WorkingTime`, so that 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from hfsp_cli.model.checker.audit import Audit
+from hfsp_cli.model.checker.rules import ScheduleChecker
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.metrics import Metrics
 from hfsp_cli.model.objectives import Objective
@@ -17,7 +17,7 @@ from hfsp_cli.model.schedule import Operation
 
 @dataclass(frozen=True)
 class Verdict:
-    """Each broken rule in words, and the schedule's figures where the schedule itself breaks none."""
+    """A message for each broken rule, and the schedule's metrics if the schedule itself breaks none."""
 
     faults: tuple[str, ...]
     metrics: Metrics | None
@@ -36,38 +36,34 @@ def check_schedule(
     stated_setups: bool = True,
     replanning: Replanning | None = None,
 ) -> Verdict:
-    """Hold operations against every rule. Without `stated_setups`, their `setup` fields are not read.
+    """Check the operations against every rule. Without `stated_setups`, their `setup` is not read.
 
     On a machine they run in order of time; where operations of no length tie, in the order given.
     With `replanning`, those that had ended by then are facts, and those that were running keep their start.
     """
-    audit = Audit(instance, stated_setups, replanning)
-    faults = tuple(audit.faults(operations))
-    return Verdict(faults, None if faults else audit.metrics())
+    checker = ScheduleChecker(instance, stated_setups, replanning)
+    faults = tuple(checker.faults(operations))
+    return Verdict(faults, None if faults else checker.metrics())
 
 
 def check_result(instance: Instance, result: Result) -> Verdict:
-    """Check a result's schedule, and that the figures it states are that schedule's."""
+    """Check a result's schedule, and that its stated metrics, value, bound and status agree with it."""
     verdict = check_schedule(instance, result.operations, replanning=result.replanning)
     if verdict.metrics is None:
         return verdict
-    actual = verdict.metrics._asdict()
-    if "changes" not in actual and "changes" in (
-        *result.metrics._asdict(),
-        *Objective(result.objective).metrics,
-    ):
+    objective, actual = Objective(result.objective), verdict.metrics._asdict()
+    if "changes" not in actual and "changes" in (*result.metrics._asdict(), *objective.metrics):
         return Verdict(("the result counts changes, but records no earlier plan",), verdict.metrics)
     faults = [
         f"the {name} is given as {stated}, but the schedule's is {actual[name]}"
         for name, stated in result.metrics._asdict().items()
         if stated != actual[name]
     ]
-    value, bound = Objective(result.objective).values(verdict.metrics)[0], result.lower_bound
-    rank = Objective(result.objective).levels[0]
+    level, value, bound = objective.levels[0], objective.values(verdict.metrics)[0], result.lower_bound
     if result.value != value:
-        faults.append(f"the value is given as {result.value}, but the schedule's {rank} is {value}")
+        faults.append(f"the value is given as {result.value}, but the schedule's {level} is {value}")
     if bound is not None and bound > value:
-        faults.append(f"the lower bound {bound} is above the schedule's {rank} of {value}")
+        faults.append(f"the lower bound {bound} is above the schedule's {level} of {value}")
     if result.status == "optimal" and bound is not None and bound < value:
         faults.append(f"the status is optimal, but the lower bound {bound} is below the value {value}")
     if result.max_makespan is not None and actual["makespan"] > result.max_makespan:

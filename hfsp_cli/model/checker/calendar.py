@@ -1,4 +1,4 @@
-"""The checker's own reading of a calendar: it asks the spans as written about one moment at a time."""
+"""The checker's own reading of a calendar, which looks up each moment in the spans as written."""
 
 from bisect import bisect_left, bisect_right
 
@@ -8,22 +8,19 @@ NEVER = 10**40
 
 
 class _SpanSet:
-    """Some spans, which may overlap."""
+    """A set of spans, which may overlap, for testing whether a moment lies in one."""
 
     def __init__(self, spans: Spans, scale: int) -> None:
         self.begins = sorted(begin * scale for begin, _ in spans)
         self.ends = sorted(end * scale for _, end in spans)
+        self.edges = self.begins + self.ends
 
     def __contains__(self, time: int) -> bool:
         return bisect_right(self.begins, time) > bisect_right(self.ends, time)
 
-    @property
-    def edges(self) -> list[int]:
-        return self.begins + self.ends
 
-
-class Roster:
-    """When one machine works, in ticks × scale. Whether it does can change only at the edge of a span."""
+class PlainCalendar:
+    """One machine's working time, in ticks × scale. It can begin or end only at the edge of a span."""
 
     def __init__(self, calendar: Calendar | None, downtime: Spans, scale: int) -> None:
         calendar = calendar or Calendar("")
@@ -45,19 +42,19 @@ class Roster:
     def edge_after(self, time: int) -> int:
         edge = self.dated_edges[bisect_right(self.dated_edges, time)]
         if edges := self.recurring_edges:
-            periods, place = divmod(bisect_right(edges, time % self.period), len(edges))
-            edge = min(edge, (time // self.period + periods) * self.period + edges[place])
+            periods, index = divmod(bisect_right(edges, time % self.period), len(edges))
+            edge = min(edge, (time // self.period + periods) * self.period + edges[index])
         return edge
 
     def edge_before(self, time: int) -> int:
         edge = self.dated_edges[bisect_left(self.dated_edges, time) - 1]
         if edges := self.recurring_edges:
-            periods, place = divmod(bisect_left(edges, time % self.period) - 1, len(edges))
-            edge = max(edge, (time // self.period + periods) * self.period + edges[place])
+            periods, index = divmod(bisect_left(edges, time % self.period) - 1, len(edges))
+            edge = max(edge, (time // self.period + periods) * self.period + edges[index])
         return max(edge, 0) if time > 0 else -NEVER
 
     def earliest_end(self, begin: int, work: int) -> int:
-        """When this much work is done that begins then; NEVER if the machine stops for good before."""
+        """Return the earliest end of `work` that may start at `begin`; NEVER if the machine stops first."""
         if self.never_stops:
             return begin + work
         time = begin
@@ -70,7 +67,7 @@ class Roster:
         return time
 
     def latest_begin(self, end: int, work: int) -> int:
-        """The last moment from which this much work is done by `end`."""
+        """Return the latest start for `work` to be done by `end`."""
         if self.never_stops:
             return end - work
         time = end
