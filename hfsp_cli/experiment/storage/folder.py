@@ -114,8 +114,9 @@ def _write_plan(folder: Path, plan: RunPlan) -> None:
             path = folder / code_folder(code) / name
             path.parent.mkdir(parents=True, exist_ok=True)
             write_atomic(path, text)
-    if known := [(Path(s.copy).stem, s.reference) for s in plan.design.shops if s.reference is not None]:
-        write_csv(folder / "reference.csv", [("instance", "reference"), *known])
+    if any(shop.reference is not None for shop in plan.design.shops):
+        rows = [(Path(shop.copy).stem, shop.reference, shop.objective) for shop in plan.design.shops]
+        write_csv(folder / "reference.csv", [("instance", "reference", "objective"), *rows])
     write_atomic(folder / "config.yaml", resolved_config(plan))
     for cell in plan.design.distinct_cells.values():
         for draft in (folder / cell.folder).glob(".*.part"):  # left by a killed command
