@@ -6,7 +6,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from hfsp_cli import read_instance
 from hfsp_cli.formats.read import load_instance
+from hfsp_cli.formats.write import write_instance
 from hfsp_cli.model.errors import InputError
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -75,6 +77,14 @@ def advised(message, choice=0):
     """One of the flags in a message, as options of `read_instance`."""
     flag, value = re.findall(r'--(column|table|priorities) "([^"]*)"', message)[choice]
     return {flag: value}
+
+
+def assert_survives(instance, folder, endings=("yaml", "json")):
+    for ending in endings:
+        write_instance(folder / f"copy.{ending}", instance)
+        copy = read_instance(folder / f"copy.{ending}")
+        assert (copy, copy.start) == (instance, instance.start), ending
+        assert [job.details for job in copy.jobs] == [job.details for job in instance.jobs]
 
 
 def refusal(path, **options):

@@ -16,7 +16,7 @@ from hfsp_cli.formats.read import instance_from_dict, load_instance
 from hfsp_cli.formats.write import write_instance
 from hfsp_cli.random_shops.generate import generate_instance
 from hfsp_cli.random_shops.recipes import Recipe
-from tests.formats.helpers import refusal, text_file
+from tests.formats.helpers import assert_survives, refusal, text_file
 from tests.shops import random_plant
 
 CLOCK = "time_unit: min\nstart: 2026-03-02 06:00\n"
@@ -35,14 +35,6 @@ def shifts(instance, until, stage=0, machine=0):
 
 def with_calendar(calendar, head=CLOCK):
     return f"{head}calendars:\n  c: {calendar}\ncalendar: c\n{ONE_JOB}"
-
-
-def assert_survives(instance, folder):
-    for ending in ("yaml", "json"):
-        write_instance(folder / f"copy.{ending}", instance)
-        copy = read_instance(folder / f"copy.{ending}")
-        assert (copy, copy.start) == (instance, instance.start), ending
-        assert [job.details for job in copy.jobs] == [job.details for job in instance.jobs]
 
 
 @pytest.mark.parametrize("seed", range(30))

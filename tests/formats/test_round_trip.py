@@ -15,8 +15,10 @@ from hfsp_cli import read_instance
 from hfsp_cli.formats.read import instance_from_dict, instance_to_dict
 from hfsp_cli.formats.write import write_instance
 from hfsp_cli.model.units import from_ticks
+from tests.formats.helpers import assert_survives
 from tests.shops import random_plant, random_shop
 
+ENDINGS = ("yaml", "json", "xlsx")
 AWKWARD = """007 1.10 7 NO null Total 合计 Due Job Stage Machine Machines - N/A =1+1
     a/b A a M1 S2 J2 <r>x</r> _x0041_ << "q" : Setup"""
 names = st.sampled_from([*AWKWARD.split(), "cut (min)", "a\nb", "a\x1b[0m", "a: #b", "a\xa0b"]) | st.text(
@@ -55,12 +57,6 @@ def documents(draw):
     return top | {"jobs": jobs, "stages": stages}
 
 
-def assert_survives(instance, folder):
-    for ending in ("yaml", "json", "xlsx"):
-        write_instance(folder / f"copy.{ending}", instance)
-        assert read_instance(folder / f"copy.{ending}") == instance, ending
-
-
 @settings(
     derandomize=True,
     phases=[Phase.generate],
@@ -71,13 +67,13 @@ def assert_survives(instance, folder):
 )
 @given(documents())
 def test_any_names_and_numbers(tmp_path_factory, document):
-    assert_survives(instance_from_dict(document), tmp_path_factory.mktemp("trip"))
+    assert_survives(instance_from_dict(document), tmp_path_factory.mktemp("trip"), ENDINGS)
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_ordinary_shops_are_written_plainly(tmp_path, seed):
     instance = random_shop(seed, jobs=1 + seed % 7, stages=1 + seed % 4)
-    assert_survives(instance, tmp_path)
+    assert_survives(instance, tmp_path, ENDINGS)
     document = instance_to_dict(instance)
     assert yaml.safe_load((tmp_path / "copy.yaml").read_text()) == document
     assert json.loads((tmp_path / "copy.json").read_text()) == document
