@@ -19,6 +19,7 @@ FORMATS = ("yaml", "json", "csv", "tsv", "xlsx", "xls", "ods", *BENCHMARK_FORMAT
 JOB_AXES = ("rows", "columns")
 DECIMAL_SIGNS = ("point", "comma")
 DATE_ORDERS = ("day-first", "month-first")
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):[0-5]\d|24:00")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,19 +53,16 @@ class Reading:
         ):
             if value is not None and value not in choices:
                 raise InputError(f"unknown value '{value}'", suggest(str(value), choices), place=flag)
-        if self.due_time is not None and not re.fullmatch(
-            r"([01]?\d|2[0-3]):[0-5]\d|24:00", str(self.due_time)
-        ):
-            raise InputError(
-                f"'{self.due_time}' is not a time of day", "Write it as 17:00.", place="--due-time"
-            )
+        if self.due_time is not None and not _TIME_OF_DAY.fullmatch(str(self.due_time)):
+            problem = f"'{self.due_time}' is not a time of day"
+            raise InputError(problem, "Write it as 17:00.", place="--due-time")
 
     @classmethod
     def from_options(cls, **options: Any) -> "Reading":
         """From values as a user gives them: `machines="3,2"` or `[3, 2]`. None is an option not given."""
         parsers: dict[str, Callable[[Any], Any]] = {
             "machines": parse_machines,
-            "stages": parse_stages,
+            "stages": split_commas,
             "column": lambda pairs: _parse_pairs(pairs, "--column", "Menge=quantity"),
             "table": lambda pairs: _parse_pairs(pairs, "--table", "Sheet2=routings"),
             "priorities": _parse_priorities,
@@ -94,15 +92,16 @@ def _parse_pairs(pairs: Pairs, flag: str, example: str) -> dict[str, str]:
 
 def merged_options(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str, Any]:
     """The second's win, but --column and --table add to those of the first."""
-    both = [name for name in ("column", "table") if name in first and name in second]
-    readings = [Reading.from_options(**{name: options[name] for name in both}) for options in (first, second)]
-    return {**first, **second} | {
-        name: getattr(readings[0], name) | getattr(readings[1], name) for name in both
-    }
+    merged = {**first, **second}
+    for name in ("column", "table"):
+        if name in first and name in second:
+            ours, theirs = (Reading.from_options(**{name: each[name]}) for each in (first, second))
+            merged[name] = getattr(ours, name) | getattr(theirs, name)
+    return merged
 
 
 def _parse_priorities(priorities: Pairs) -> dict[str, int]:
-    pairs = parse_stages(priorities) if isinstance(priorities, str) else priorities
+    pairs = split_commas(priorities) if isinstance(priorities, str) else priorities
     try:
         weights = _parse_pairs(pairs, "--priorities", "High=5,Low=1")
         return {priority: to_millionths(weight) for priority, weight in weights.items()}
@@ -124,15 +123,14 @@ def _pasteable(flag: str, value: str) -> str:
     return f"{flag} {shlex.quote(text)}" if set(text) & set('"$`!\\') else f'{flag} "{text}"'
 
 
-def parse_stages(stages: str | Sequence[str]) -> tuple[str, ...]:
-    parts = stages.replace("，", ",").split(",") if isinstance(stages, str) else stages
+def split_commas(items: str | Sequence[object]) -> tuple[str, ...]:
+    parts = items.replace("，", ",").split(",") if isinstance(items, str) else items
     return tuple(str(part).strip() for part in parts)
 
 
 def parse_machines(machines: str | Sequence[int]) -> tuple[int, ...]:
     """`3,3,2,2` or a list: the number of machines of each stage."""
-    parts = machines.replace("，", ",").split(",") if isinstance(machines, str) else machines
-    words = [str(part).strip() for part in parts]
+    words = split_commas(machines)
     if not words or not all(word.isdecimal() and len(word) < 10 and int(word) for word in words):
         raise InputError(
             f"'{machines}' is not a list of machine counts",

@@ -12,9 +12,9 @@ import numpy as np
 from hfsp_cli.formats.benchmarks.recognise import looks_like_benchmark, read_benchmark
 from hfsp_cli.formats.files import PathLike, read_bytes
 from hfsp_cli.formats.native.reader import read_native
-from hfsp_cli.formats.native.writer import instance_to_dict
+from hfsp_cli.formats.native.writer import instance_to_dict as instance_to_dict
 from hfsp_cli.formats.options import BENCHMARK_FORMATS, Pairs, Reading
-from hfsp_cli.formats.sheets.books import TABLE_SUFFIXES, is_table_file, read_book, read_books, table_files
+from hfsp_cli.formats.sheets.books import TABLE_SUFFIXES, expand_folders, is_table_file, read_book, read_books
 from hfsp_cli.formats.sheets.delimited import read_delimited
 from hfsp_cli.formats.sheets.frames import is_frame, read_frames
 from hfsp_cli.formats.sheets.workbooks import Book, is_workbook, read_workbook
@@ -30,17 +30,6 @@ if TYPE_CHECKING:
 
     from hfsp_cli.formats.tables.account import TableAccount
 
-__all__ = [
-    "INSTANCE_SUFFIXES",
-    "Loaded",
-    "bundled_instances",
-    "instance_from_dict",
-    "instance_to_dict",
-    "is_order_book",
-    "is_part_of_shop",
-    "load_instance",
-    "outline",
-]
 
 INSTANCE_SUFFIXES = (".yaml", ".yml", ".json", ".fjs", *TABLE_SUFFIXES)
 _SUFFIX_FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".csv": "csv", ".fjs": "fjs"}
@@ -101,12 +90,12 @@ def is_order_book(paths: Sequence[PathLike], **options: Any) -> bool:
     """Whether files are the tables of one shop, rather than a shop each: one holds orders and no times."""
     from hfsp_cli.formats.tables.roles.decision import lists_orders
 
-    files = [file for path in paths for file in (table_files(path) if os.path.isdir(path) else [path])]  # noqa: PTH112
+    files = expand_folders(paths)
     if len(files) < 2 or not all(map(is_table_file, files)):
         return False
     reading = Reading.from_options(**options)
     try:
-        books = (read_book(file, reading.encoding) for file in files if Path(file).suffix.lower() != ".txt")
+        books = (read_book(file, reading.encoding) for file in files if file.suffix.lower() != ".txt")
         return any(lists_orders(book, reading) for book in books)
     except InputError:
         return False  # reading it as a shop will say what is wrong
@@ -162,7 +151,7 @@ def _name_of(path: Path) -> str:
 def _read_paths(paths: list[Path], reading: Reading) -> _Read:
     if len(paths) == 1 and not paths[0].is_dir():
         return _read_file(paths[0], reading)
-    files = [file for path in paths for file in (table_files(path) if path.is_dir() else [path])]
+    files = expand_folders(paths)
     files = [file for file in files if not reading.setups or file.resolve() != Path(reading.setups).resolve()]
     if not files:
         hint = "Name a file in it, or put in the orders and the routings as CSV files or workbooks."
@@ -234,21 +223,15 @@ def _check_flags(draft: Draft, reading: Reading) -> None:
         raise InputError(problem, "Drop --machines, or change the file.")
     if reading.stages not in (None, tuple(stage.name for stage in draft.stages)):
         raise InputError("the file itself gives the stages", "Drop --stages, or change the file.")
-    for flag, is_given in (
-        ("--column", reading.column),
-        ("--table", reading.table),
-        ("--priorities", reading.priorities),
-    ):
-        if is_given and not reading.setups:
-            raise InputError(f"{flag} is for tables, and this file has none", f"Drop {flag}.")
+    for option in ("column", "table", "priorities"):
+        if getattr(reading, option) and not reading.setups:
+            raise InputError(f"--{option} is for tables, and this file has none", f"Drop --{option}.")
 
 
 def _described(draft: Draft) -> Draft:
     """Two lines of notes: the shop, and where its parts came from."""
-    tables = (
-        table for stage in draft.stages for table in (stage.setups, stage.initial_setups, stage.setup_times)
-    )
-    if all(table is None for table in tables):
+    tables = ((stage.setups, stage.initial_setups, stage.setup_times) for stage in draft.stages)
+    if all(table is None for own in tables for table in own):
         draft.notes.append("no setups")
     details = "; ".join(dict.fromkeys(draft.notes))
     draft.notes = [f"Read {outline(draft.jobs, draft.stages)}.", f"{details[:1].upper()}{details[1:]}."]

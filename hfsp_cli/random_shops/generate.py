@@ -1,37 +1,25 @@
 """Seeded random shops."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from hfsp_cli.formats.values.draft import check_setup_cells, numbered
 from hfsp_cli.model.instance import BARRED, Instance, Ints, Job, Setups, Stage, check_size, families_of
-from hfsp_cli.random_shops.recipes import Bounds, Recipe
-from hfsp_cli.random_shops.rules import RULE_PARTS, with_rules
+from hfsp_cli.random_shops.recipes import Recipe
+from hfsp_cli.random_shops.rules import RULE_PARTS, Streams, draw_integers, with_rules
 
-_PARTS = (
-    "machines",
-    "times",
-    "barred",
-    "skips",
-    "families",
-    "setups",
-    "initial",
-    "release",
-    "due",
-    "weights",
-    "orders",
-    *RULE_PARTS,
-)
+_SHOP_PARTS = ("machines", "times", "barred", "skips", "families", "setups", "initial")
+_JOB_PARTS = ("release", "due", "weights", "orders")
+_PARTS = (*_SHOP_PARTS, *_JOB_PARTS, *RULE_PARTS)  # each has a random stream, spawned in this order
 
 
 def generate_instance(recipe: Recipe, seed: int = 1) -> Instance:
     """Each feature has a random stream of its own, so switching one on leaves the others as they were."""
     streams = dict(zip(_PARTS, np.random.default_rng(seed).spawn(len(_PARTS)), strict=True))
 
-    def draw(part: str, span: Bounds, *shape: int) -> Ints:
-        return streams[part].integers(*span, size=shape, endpoint=True)
-
+    draw = partial(draw_integers, streams)
     jobs, stage_count = recipe.jobs, recipe.stage_count
     check_size(jobs, stage_count, stage_count)
     spans = recipe.machines * (stage_count // len(recipe.machines))
@@ -95,9 +83,7 @@ def _all_but_one_at_most(stream: np.random.Generator, share: float, rows: int, c
     return marks
 
 
-def _jobs(
-    recipe: Recipe, times: list[Ints], families: Ints, streams: dict[str, np.random.Generator]
-) -> tuple[Job, ...]:
+def _jobs(recipe: Recipe, times: list[Ints], families: Ints, streams: Streams) -> tuple[Job, ...]:
     """Of the busiest stage's load, releases lie in the first half, and due dates leave up to 70 % slack.
 
     An order book's leave up to 130 %, so that a good plan keeps most of them.
@@ -108,13 +94,9 @@ def _jobs(
     releases = streams["release"].integers(load // 2 + 1, size=count) * recipe.release
     slack = load * 13 // 10 if recipe.order_book else load * 7 // 10
     dues = releases + sum(means) + streams["due"].integers(slack + 1, size=count)
-    weights = streams["weights"].integers(*recipe.weights, size=count, endpoint=True)
-    rows = zip(
-        numbered("J", count),
-        *(each.tolist() for each in (families + 1, releases, dues, weights)),
-        strict=True,
-    )
+    weights = draw_integers(streams, "weights", recipe.weights, count)
+    rows = np.column_stack((families + 1, releases, dues, weights)).tolist()
     return tuple(
         Job(name, f"F{family}" if recipe.families else None, release, due if recipe.due else None, weight)
-        for name, family, release, due, weight in rows
+        for name, (family, release, due, weight) in zip(numbered("J", count), rows, strict=True)
     )

@@ -73,9 +73,8 @@ class Recipe:
             if not 0 <= share <= 1:
                 raise InputError(f"{share} is not a share", "Give one from 0 to 1.", place=flag)
         if self.shifts and not 1 <= self.shifts[0] <= self.shifts[1] <= 3:
-            raise InputError(
-                "a day has 1, 2 or 3 shifts", "Give one of these, or a range such as 2-3.", place="--shifts"
-            )
+            hint = "Give one of these, or a range such as 2-3."
+            raise InputError("a day has 1, 2 or 3 shifts", hint, place="--shifts")
         if self.families is not None and not 1 <= self.families <= self.jobs:
             problem = f"{self.families} families do not fit {self.jobs} jobs"
             raise InputError(problem, "Give from 1 to as many as there are jobs.", place="--families")

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +22,10 @@ _TIMELINE = Timeline(datetime(2026, 3, 2, 6), "min")  # a Monday
 _HOURS = {"one shift": "06:00-14:00", "two shifts": "06:00-22:00", "three shifts": "06:00-06:00"}
 
 Streams = dict[str, np.random.Generator]
+
+
+def draw_integers(streams: Streams, part: str, bounds: Bounds, *shape: int) -> Ints:
+    return streams[part].integers(*bounds, size=shape, endpoint=True)
 
 
 def with_rules(shop: Instance, recipe: Recipe, streams: Streams) -> Instance:
@@ -61,9 +66,7 @@ def _stage(
 ) -> Stage:
     jobs, machines = stage.times.shape
 
-    def draw(part: str, bounds: Bounds, *shape: int) -> Ints:
-        return streams[part].integers(*bounds, size=shape, endpoint=True)
-
+    draw = partial(draw_integers, streams)
     if recipe.shifts:
         shifts = draw("shifts", recipe.shifts, machines).tolist()
         stage = replace(stage, calendars=tuple(calendars[count - 1] for count in shifts))

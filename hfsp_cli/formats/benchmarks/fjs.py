@@ -6,7 +6,7 @@ import numpy as np
 
 from hfsp_cli.formats.benchmarks.stream import NumberStream
 from hfsp_cli.formats.values.draft import Draft, numbered, plain_jobs
-from hfsp_cli.formats.values.ordering import common_order
+from hfsp_cli.formats.values.ordering import common_order, merge_overlapping
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import BARRED, Stage, check_size
 
@@ -28,7 +28,7 @@ def fjs(stream: NumberStream) -> list[Draft]:
     if used[-1] >= first + machines:
         raise InputError(f"machine {used[-1]} is used, but the shop has {machines}", "Mend the first line.")
     check_size(jobs, 1, len(used))
-    groups = _stages(routes, used)
+    groups = _stages(routes)
     times = np.full((jobs, len(used)), BARRED, np.int64)
     column = {machine: index for index, machine in enumerate(used)}
     for job, route in enumerate(routes):
@@ -53,12 +53,9 @@ def _route(stream: NumberStream) -> Route:
     return route
 
 
-def _stages(routes: list[Route], machines: list[int]) -> list[list[int]]:
+def _stages(routes: list[Route]) -> list[list[int]]:
     """Machines that can stand in for each other form a stage."""
-    stage_of = {machine: frozenset([machine]) for machine in machines}
-    for choice in {frozenset(operation) for route in routes for operation in route}:
-        joined = frozenset().union(*{stage_of[machine] for machine in choice})
-        stage_of.update(dict.fromkeys(joined, joined))
+    stage_of = merge_overlapping(operation for route in routes for operation in route)
     visits = [[min(stage_of[next(iter(operation))]) for operation in route] for route in routes]
     order = common_order(sorted({min(stage) for stage in stage_of.values()}), visits)
     if order is None or any(a == b for visit in visits for a, b in pairwise(visit)):

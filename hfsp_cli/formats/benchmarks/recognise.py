@@ -1,7 +1,7 @@
 """Which benchmark format a text of numbers is in."""
 
+import copy
 import re
-from typing import NamedTuple
 
 from hfsp_cli.formats.benchmarks import layouts
 from hfsp_cli.formats.benchmarks.fjs import NotAFlowShopError, fjs
@@ -20,12 +20,6 @@ _READERS = {
 _OPENING = re.compile(r"(?:\s*#.*\n)*\s*(?:number of jobs|[0-9][0-9. \t]*$)", re.IGNORECASE | re.MULTILINE)
 
 
-class _Fit(NamedTuple):
-    drafts: list[Draft]
-    rows_on_lines: bool
-    head_on_lines: bool
-
-
 def looks_like_benchmark(text: str, may_be_table: bool) -> bool:
     """It opens with a line of numbers. A plain rectangle of them is a table, if flags say how to read it."""
     widths = {len(line.split()) for line in text.split("\n", 2000)[:2000]} - {0}
@@ -35,24 +29,23 @@ def looks_like_benchmark(text: str, may_be_table: bool) -> bool:
 def read_benchmark(text: str, format: str | None, part: str | None = None) -> Draft:
     """`part` is the number of the instance, in a file that holds several."""
     stream = NumberStream(text)
-    fits, errors = {}, {}
+    fits, drafts_of, errors = {}, {}, {}
     for name, reader in _READERS.items():
-        attempt = stream.fork()
+        attempt = copy.copy(stream)
         try:
-            drafts = reader(attempt)
+            drafts_of[name] = reader(attempt)
             attempt.finish()
-            fits[name] = _Fit(drafts, attempt.rows_on_lines, attempt.head_on_lines)
+            fits[name] = attempt
         except InputError as error:
             errors[name] = error
     if format in errors:
         raise errors[format]
     lined = [name for name, fit in fits.items() if fit.rows_on_lines]
     if format and lined and format not in lined:
-        raise InputError(
-            f"the lines are laid out as {lined[0]}, not as {format}", f"Use --format {lined[0]}."
-        )
+        problem = f"the lines are laid out as {lined[0]}, not as {format}"
+        raise InputError(problem, f"Use --format {lined[0]}.")
     chosen = format or _choose(fits, lined, errors)
-    drafts = fits[chosen].drafts
+    drafts = drafts_of[chosen]
     numbers = [str(number) for number in range(1, len(drafts) + 1)]
     if part is not None and part not in numbers:
         raise InputError(f"the file has no instance '{part}'", f"Give --sheet from 1 to {len(drafts)}.")
@@ -64,7 +57,7 @@ def read_benchmark(text: str, format: str | None, part: str | None = None) -> Dr
     return draft
 
 
-def _choose(fits: dict[str, _Fit], lined: list[str], errors: dict[str, InputError]) -> str:
+def _choose(fits: dict[str, NumberStream], lined: list[str], errors: dict[str, InputError]) -> str:
     if not lined and isinstance(errors.get("fjs"), NotAFlowShopError):
         raise errors["fjs"]
     if not fits:

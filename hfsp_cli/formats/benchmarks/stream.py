@@ -1,12 +1,12 @@
 """A text of whitespace-separated numbers, read row by row."""
 
-import copy
 import re
 from array import array
+from functools import cache
 
 import numpy as np
 
-from hfsp_cli.formats.values.numbers import ONE, Memo, to_millionths
+from hfsp_cli.formats.values.numbers import ONE, to_millionths
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Ints
 
@@ -17,14 +17,14 @@ class NumberStream:
     """Line breaks never change what is read, but they tell which layout a file was written in."""
 
     def __init__(self, text: str) -> None:
-        values, numbers = array("q"), Memo(to_millionths)
+        values, convert = array("q"), cache(to_millionths)  # tables repeat a few values very often
         ends, self.lines, self.labels = [0], [], []
         for number, line in enumerate(text.split("\n"), 1):
             if _LABEL.fullmatch(line):
                 self.labels.append(line.strip().lower())
             elif words := line.split():
                 try:
-                    values.extend(map(numbers.__getitem__, words))
+                    values.extend(map(convert, words))
                 except InputError as error:
                     raise error.located(place=f"line {number}") from None
                 ends.append(len(values))
@@ -32,9 +32,6 @@ class NumberStream:
         self.values, self.ends = np.asarray(values, np.int64), np.array(ends)
         self.position = 0
         self.head_on_lines = self.rows_on_lines = True
-
-    def fork(self) -> "NumberStream":
-        return copy.copy(self)
 
     @property
     def left(self) -> int:
@@ -48,9 +45,8 @@ class NumberStream:
     def _line(self) -> int:
         return min(int(np.searchsorted(self.ends, self.position, "right")), len(self.lines)) - 1
 
-    def error(
-        self, problem: str, hint: str = "Check the file against its counts, or --format."
-    ) -> InputError:
+    def error(self, problem: str) -> InputError:
+        hint = "Check the file against its counts, or --format."
         return InputError(problem, hint, place=f"line {self.lines[self._line()]}" if self.lines else "")
 
     def take(self, count: int) -> Ints:
@@ -73,9 +69,8 @@ class NumberStream:
     def rows(self, count: int, width: int) -> Ints:
         start, line = self.position, self._line()
         table = self.take(count * width).reshape(count, width).copy()
-        self.rows_on_lines &= np.array_equal(
-            self.ends[line : line + count + 1], start + width * np.arange(count + 1)
-        )
+        row_ends = start + width * np.arange(count + 1)
+        self.rows_on_lines &= np.array_equal(self.ends[line : line + count + 1], row_ends)
         return table
 
     def finish(self) -> None:

@@ -41,9 +41,8 @@ def read_moment(
 
 
 def _is_date(node: Node) -> bool:
-    return not (node.is_list or node.is_mapping or isinstance(node.value, int)) and bool(
-        _MEANT_AS_DATE.match(str(node.value).strip())
-    )
+    is_text = not (node.is_list or node.is_mapping or isinstance(node.value, int))
+    return is_text and bool(_MEANT_AS_DATE.match(str(node.value).strip()))
 
 
 def _is_whole_day(node: Node) -> bool:

@@ -44,9 +44,8 @@ def read_native(root: Node, reading: Reading | None = None) -> Draft:
     stages, tables = _stages(root, fields, jobs, timeline, reading.keep_families)
     idle = np.flatnonzero(~np.any([stage.visits for stage in stages], axis=0))
     if idle.size:
-        raise fields["stages"].error(
-            f"job '{jobs[idle[0]].name}' skips every stage", "Give it a time, or remove it."
-        )
+        problem = f"job '{jobs[idle[0]].name}' skips every stage"
+        raise fields["stages"].error(problem, "Give it a time, or remove it.")
     draft = Draft(jobs, stages, _label(fields.get("name")), time_unit=timeline.time_unit)
     draft.start, draft.other_families = timeline.start, tables.other_families
     if "setup_mode" in fields:
@@ -84,9 +83,8 @@ def _check_unique(kind: str, names: Sequence[str], node: Node) -> None:
     seen = set()
     for index, name in enumerate(names):
         if name in seen:
-            raise node.child(index).error(
-                f"duplicate name: more than one {kind} is named '{name}'", "Give each a name of its own."
-            )
+            problem = f"duplicate name: more than one {kind} is named '{name}'"
+            raise node.child(index).error(problem, "Give each a name of its own.")
         seen.add(name)
 
 
@@ -128,9 +126,8 @@ def _stages(
         machines.append(_machines(fields["machines"], len(jobs), len(entries), sum(map(len, machines))))
     last_runs = [_set_up_for(machine) for stage in machines for machine in stage.values()]
     setups = {id(each.value): each for fields in (shop, *entries) if (each := fields.get("setups"))}
-    tables = NumberTables(
-        jobs, [*(last.text() for last in last_runs if last), *keep_families], setups.values()
-    )
+    wanted_families = [*(last.text() for last in last_runs if last), *keep_families]
+    tables = NumberTables(jobs, wanted_families, setups.values())
     if shared and all("setups" in fields for fields in entries):
         tables.setups(shared, None)  # no stage uses it, but a fault in it is still a fault
     calendars = NamedCalendars(shop.get("calendars"), timeline)
@@ -182,9 +179,7 @@ def _stage(name: str, fields: Fields, machines: dict[str, Node], tables: NumberT
         setup_times=tables.setup_times(node, count) if (node := given("setup_times")) else None,
         set_up_for=tuple(last.text() if last else None for last in last_runs) if any(last_runs) else (),
         pausable=node.boolean() if (node := given("pausable")) else True,
-        transport=tables.for_each_job(node, "transport times").clip(0)
-        if (node := given("transport"))
-        else None,
+        transport=tables.for_each_job(at, "transport times").clip(0) if (at := given("transport")) else None,
         max_wait=tables.for_each_job(node, "longest waits") if (node := given("max_wait")) else None,
         blocking=node.boolean() if (node := given("blocking")) else False,
     )

@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from hfsp_cli.formats.text.documents import Node
 from hfsp_cli.formats.text.trees import Bare
 from hfsp_cli.formats.values.draft import check_setup_cells, stack_setups
-from hfsp_cli.formats.values.numbers import Memo, to_millionths
+from hfsp_cli.formats.values.numbers import to_millionths
 from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.instance import BARRED, Ints, Job, Setups, families_of
 
@@ -21,9 +22,8 @@ def check_length(node: Node, count: int, unit: str, what: str) -> None:
         raise node.error(f"expected a list of {count} {what}", f"Give one for each {unit}, in [brackets].")
     if len(node.value) != count:
         commas = " Write decimals with a point: [1,5] is two numbers." if len(node.value) > count else ""
-        raise node.error(
-            f"expected {count} {what}, but found {len(node.value)}", f"Give one for each {unit}.{commas}"
-        )
+        problem = f"expected {count} {what}, but found {len(node.value)}"
+        raise node.error(problem, f"Give one for each {unit}.{commas}")
 
 
 class NumberTables:
@@ -36,7 +36,7 @@ class NumberTables:
         self.other_families = tuple(dict.fromkeys(f for f in wanted_families if f in listed and f not in own))
         self.families = own + self.other_families
         self.unused_families: dict[str, None] = {}
-        self._numbers = Memo(lambda value: BARRED if value is None else to_millionths(value))
+        self._convert = cache(lambda value: BARRED if value is None else to_millionths(value))
         self._known: dict[int, tuple[Any, Setups]] = {}
         self._setup_cells = 0
 
@@ -138,12 +138,9 @@ class NumberTables:
         if table[:own, :own].min() == BARRED:
             source, target = (self.families[index] for index in divmod(int(table[:own, :own].argmin()), own))
             problem, hint = _missing_setup(source, target)
-            unknown = ", ".join(list(self.unused_families)[:10])
-            raise (
-                _rows(node)
-                .get(source, node)
-                .error(problem, hint + f" No job is of: {unknown}." * bool(unknown))
-            )
+            if self.unused_families:
+                hint += f" No job is of: {', '.join(list(self.unused_families)[:10])}."
+            raise _rows(node).get(source, node).error(problem, hint)
         # A stage need not list a family that has no job. If it ever needs that setup, it assumes the worst.
         return np.where(table == BARRED, table[:own].max(axis=0).clip(0), table)
 
@@ -153,7 +150,7 @@ class NumberTables:
             values[diagonal] = 0
         if _PLAIN_TYPES.issuperset(map(type, values)):
             try:
-                return list(map(self._numbers.__getitem__, values))
+                return list(map(self._convert, values))
             except InputError:
                 pass  # the slow way below finds the place
         cells = node.items()

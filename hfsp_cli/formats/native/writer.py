@@ -90,15 +90,19 @@ def _rules(instance: Instance, stage: Stage) -> dict[str, Any]:
     return rules | ({"blocking": True} if stage.blocking else {})
 
 
-def _job(instance: Instance, job: Job, clock: CalendarWriter) -> str | dict[str, Any]:
+def job_keys(instance: Instance, job: Job, clock: CalendarWriter) -> dict[str, Any]:
+    """Return a job's family, release, due date and weight as they are written, with None for a default."""
     weight = from_ticks(job.weight, instance.weight_decimals)
-    keys = {
+    return {
         "family": job.family,
         "release": clock.moment(job.release) if job.release else None,
         "due": None if job.due is None else clock.moment(job.due),
         "weight": None if weight == 1 else weight,
-        "details": dict(job.details) or None,
     }
+
+
+def _job(instance: Instance, job: Job, clock: CalendarWriter) -> str | dict[str, Any]:
+    keys = job_keys(instance, job, clock) | {"details": dict(job.details) or None}
     given = {key: value for key, value in keys.items() if value is not None}
     return {"name": job.name, **given} if given else job.name
 

@@ -35,9 +35,8 @@ def result_entries(root: Node) -> dict[str, Node]:
     root.check_format(RESULT_FORMAT)
     given = {key: node for key, node in root.entries().items() if not node.is_null}
     if "operations" not in given:
-        raise root.error(
-            "this is not a result: 'operations' is missing", "Give a result.json as `hfsp solve` writes it."
-        )
+        problem = "this is not a result: 'operations' is missing"
+        raise root.error(problem, "Give a result.json as `hfsp solve` writes it.")
     return given
 
 

@@ -40,9 +40,7 @@ class StoredPlan:
 
     def __init__(self, source: "PlanSource", options: Mapping[str, Any] | None = None) -> None:
         """Of the `options` for reading the shop, those hold here too that concern any table."""
-        self.options = {
-            name: value for name, value in (options or {}).items() if name in _FLAGS_FOR_WORK_LISTS
-        }
+        self.options = {key: options[key] for key in _FLAGS_FOR_WORK_LISTS if options and key in options}
         self.given = source if isinstance(source, Result) else None
         self._frame = source if is_frame(source) else None
         is_path = isinstance(source, str | os.PathLike)
@@ -73,9 +71,8 @@ class StoredPlan:
         if self.given:
             return self.given
         if not self.is_work_list:
-            return (
-                parse_result(self.document) if {"value", "metrics"} & set(self.document.entries()) else None
-            )
+            has_metrics = {"value", "metrics"} & set(self.document.entries())
+            return parse_result(self.document) if has_metrics else None
         if not self.file:
             return None
         with suppress(InputError):
@@ -111,12 +108,8 @@ class StoredPlan:
     def shop_options(self, options: Mapping[str, Any], is_earlier: bool = False) -> dict[str, Any]:
         """The options for reading the shop, with what this plan adds. An earlier plan's time 0 must stay."""
         start, replanning = self.clock[0], self.result.replanning if self.result else None
-        if (
-            is_earlier
-            and start
-            and options.get("start")
-            and parse_start(options["start"]) != parse_start(start)
-        ):
+        asked = options.get("start")
+        if is_earlier and start and asked and parse_start(asked) != parse_start(start):
             hint = "Drop --start: --now says how far the plan has got."
             raise InputError(f"time 0 stays that of the earlier plan, {start}", hint, place="--start")
         kept = [state.family for state in replanning.machines if state.family] if replanning else []
@@ -154,11 +147,9 @@ class StoredPlan:
         """The operations in the order in which they are listed. A work list need not give their times."""
         if self.is_work_list:
             return tuple(self.work_list(instance, timed=False).operations)
-        return (
-            self.given.operations
-            if self.given
-            else parse_operations(result_entries(self.document)["operations"])
-        )
+        if self.given:
+            return self.given.operations
+        return parse_operations(result_entries(self.document)["operations"])
 
     def rows_by_time(self, instance: Instance) -> list[Operation]:
         """The operations in the order in which they start, or else in which a work list has them."""

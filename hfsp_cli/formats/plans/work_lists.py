@@ -69,9 +69,8 @@ def read_work_list(
         for row, word in _clock_mismatches(grid, column, listed, instance) if timed else ():
             op, before = listed[row], unedited.get(listed[row][:2])
             if before and getattr(op, word) == getattr(before, word):
-                edited: dict[str, Any] = {
-                    word: from_millionths(*_times(grid, column, f"{word} clock", [row], amounts))
-                }
+                (time,) = _times(grid, column, f"{word} clock", [row], amounts)
+                edited: dict[str, Any] = {word: from_millionths(time)}
                 listed[row] = op._replace(**edited)
             elif not before or _clock_mismatches(grid, column, {row: before}, instance).count((row, word)):
                 found.faults.append(
@@ -90,10 +89,8 @@ def clock_of_work_list(book: Book) -> tuple[str, str] | None:
         for word, row in product(("start", "end"), grid.rows[1:_ROWS_FOR_THE_CLOCK]):
             number = text_of(row[column[word]]).replace(",", ".")
             if f"{word} clock" in column and NUMBER.fullmatch(number):
-                origins = {
-                    unit: _origin(row[column[f"{word} clock"]], float(number), unit) for unit in UNIT_SECONDS
-                }
-                votes.update((origin, unit) for unit, origin in origins.items() if origin)
+                clock, time = row[column[f"{word} clock"]], float(number)
+                votes.update((zero, unit) for unit in UNIT_SECONDS if (zero := _origin(clock, time, unit)))
     ranked = votes.most_common(2)
     if len(ranked) < 2 or ranked[0][1] == ranked[1][1]:
         return None
@@ -116,9 +113,8 @@ def has_times(book: Book) -> bool:
 
 
 def _work_tables(book: Book, needed: Iterable[str]) -> list[Grid]:
-    return [
-        table for grid in book.grids for table in find_tables(grid)[0] if set(needed) <= set(_columns(table))
-    ]
+    tables = (table for grid in book.grids for table in find_tables(grid)[0])
+    return [table for table in tables if set(needed) <= set(_columns(table))]
 
 
 def _columns(grid: Grid) -> dict[str, int]:
@@ -158,11 +154,8 @@ def _names(
     for stage in instance.stages:
         for machine in stage.machines:
             stages_of[machine].append(stage.name)
-    known = {
-        "job": list(instance.job_index),
-        "stage": [s.name for s in instance.stages],
-        "machine": list(stages_of),
-    }
+    stages = [stage.name for stage in instance.stages]
+    known = {"job": list(instance.job_index), "stage": stages, "machine": list(stages_of)}
     finders = {word: Names(names) for word, names in known.items()}
 
     def name(row: int, word: str) -> str:
@@ -176,9 +169,8 @@ def _names(
         if "stage" not in column and len(stages_of[machine]) != 1:
             problem = f"'{machine}' is not the name of exactly one machine"
             raise grid.error(row, column["machine"], problem, "Mend it, or add a column 'stage'.")
-        names.append(
-            (name(row, "job"), name(row, "stage") if "stage" in column else stages_of[machine][0], machine)
-        )
+        job = name(row, "job")
+        names.append((job, name(row, "stage") if "stage" in column else stages_of[machine][0], machine))
     return names
 
 

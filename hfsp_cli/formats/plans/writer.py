@@ -113,17 +113,8 @@ def _jobs(instance: Instance, result: Result, clock: Clock | None) -> Sheet:
     routes = defaultdict(list)
     for op in result.operations:
         routes[op.job].append(op)
-    header = [
-        "Job",
-        "Family",
-        "Weight",
-        "Release",
-        "First start",
-        "Completion",
-        "Due",
-        "Lateness",
-        "Tardiness",
-    ]
+    header = ["Job", "Family", "Weight", "Release", "First start", "Completion"]
+    header += ["Due", "Lateness", "Tardiness"]
     header += ["Start clock", "Completion clock", "Due clock"] if clock else []
     rows: list[Sequence[Any]] = [[*header, "Route"]]
     for job in instance.jobs:

@@ -45,9 +45,12 @@ def is_table_file(path: PathLike) -> bool:
     return Path(path).suffix.lower() in TABLE_SUFFIXES
 
 
-def table_files(folder: PathLike) -> list[Path]:
+def expand_folders(paths: Sequence[PathLike]) -> list[Path]:
+    """Return the paths with each folder replaced by the table files in it."""
+    return [file for path in paths for file in (_table_files(path) if os.path.isdir(path) else [Path(path)])]  # noqa: PTH112
+
+
+def _table_files(folder: PathLike) -> list[Path]:
     """Those in the folder itself, without the lock files that spreadsheet programs leave."""
-    paths = sorted(Path(folder).glob("*"))
-    return [
-        path for path in paths if is_table_file(path) and path.is_file() and not _NO_TABLE.match(path.name)
-    ]
+    tables = filter(is_table_file, sorted(Path(folder).glob("*")))
+    return [path for path in tables if path.is_file() and not _NO_TABLE.match(path.name)]

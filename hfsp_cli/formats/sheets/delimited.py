@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from functools import cache
 
 from hfsp_cli.formats.limits import MAX_CSV_CELLS
 from hfsp_cli.formats.sheets.csv_writer import unguard
@@ -15,21 +16,16 @@ _RULE = re.compile(r"[|+ :]*[-=]{3,}[-=|+ :]*")
 _ABSENT = Absent()
 
 
-class _Cells(dict[str, str]):
-    """Cleans each distinct text once, and keeps one copy of it."""
-
-    def __missing__(self, raw: str) -> str:
-        text = tidy(raw)
-        is_literal = len(text) > 3 and text.startswith('="') and text.endswith('"')  # Excel's ="007"
-        self[raw] = cell = text[2:-1] if is_literal else unguard(text)
-        return cell
+def _clean_cell(raw: str) -> str:
+    text = tidy(raw)
+    is_literal = len(text) > 3 and text.startswith('="') and text.endswith('"')  # Excel's ="007"
+    return text[2:-1] if is_literal else unguard(text)
 
 
 def read_delimited(text: str, file: str) -> Grid:
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:200], re.IGNORECASE):
-        raise InputError(
-            "this is a web page or XML", "Open it in a spreadsheet program and save it as .xlsx."
-        )
+        hint = "Open it in a spreadsheet program and save it as .xlsx."
+        raise InputError("this is a web page or XML", hint)
     declared = re.match(r'"?sep=(.)"?\W*?\n', text, re.IGNORECASE)
     text = text[declared.end() - 1 :] if declared else text
     separator = declared[1] if declared and declared[1] in _SEPARATORS + " " else _separator(text)
@@ -39,10 +35,11 @@ def read_delimited(text: str, file: str) -> Grid:
     text = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text, flags=re.M) if separator != " " else text
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     rows: list[list[Cell]] = []
-    numbers, cells, width, line = [], _Cells(), 0, 0
+    clean = cache(_clean_cell)  # also keeps only one copy of each distinct text
+    numbers, width, line = [], 0, 0
     try:
         for raw in reader:
-            row: list[Cell] = list(map(cells.__getitem__, raw))
+            row: list[Cell] = list(map(clean, raw))
             if any(row) and not (_RULE.fullmatch(str(row[0] or row[1])) and _RULE.fullmatch("".join(raw))):
                 rows.append(row[:-1] if separator == " " and not row[-1] else row)
                 numbers.append(line)

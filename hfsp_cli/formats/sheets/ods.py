@@ -38,9 +38,8 @@ class _OdsScan:
 
     def start(self, tag: str, attributes: Attributes) -> None:
         if tag in _CELLS:
-            self.columns = range(
-                self.columns.stop, self.columns.stop + _count(attributes, "columns-repeated")
-            )
+            left = self.columns.stop
+            self.columns = range(left, left + _count(attributes, "columns-repeated"))
             self.cell, self.shown = attributes, None
         elif tag == "text:p" and not self.in_comment:
             self.shown = self.shown or ""
@@ -81,9 +80,8 @@ class _OdsScan:
 
     def _fault(self) -> str | None:
         """An error may carry the value 0, and so may a formula that no program has displayed yet."""
-        if self.cell.get("calcext:value-type") == "error" or _SHOWN_ERROR.fullmatch(
-            (self.shown or "").strip()
-        ):
+        shows_error = _SHOWN_ERROR.fullmatch((self.shown or "").strip())
+        if shows_error or self.cell.get("calcext:value-type") == "error":
             return ERROR
         if "table:formula" not in self.cell or self.shown:
             return None

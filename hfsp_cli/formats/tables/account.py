@@ -46,10 +46,8 @@ def tables_read(roles: Roles, amounts: Amounts) -> list[TableAccount]:
 def _column(table: ShopTable, column: ColumnRole, amounts: Amounts) -> ColumnAccount:
     heading = column.heading or table.grid.cell_name(0, column.index)
     if not column.is_read:
-        is_shown = (
-            table.kind in JOB_TABLES and column.heading and column.role not in ("ignore", "index", "total")
-        )
-        return ColumnAccount(heading, "detail" if is_shown else "ignore", None)
+        is_detail = table.kind in JOB_TABLES and column.may_be_detail
+        return ColumnAccount(heading, "detail" if is_detail else "ignore", None)
     unit = column.unit if column.role in (*_IN_TIME, "speed") else None
     if column.role in _IN_TIME and column.unit_column is None:
         is_dated = column.role in ("release", "due") and any(map(is_date, table.cells(column)[:50]))
@@ -102,10 +100,8 @@ def _blank_cells(layouts: Sequence[StageLayout], draft: Draft, roles: Roles) -> 
         skips += int((~stage.visits).sum())
     skipping = f"a job skips a stage {'once' if skips == 1 else f'{skips:,} times'}"
     if blanks and not roles.has_orders:
-        yield (
-            f"{blanks:,} empty {'cell bars' if blanks == 1 else 'cells bar'} a machine"
-            + f" ({skipping})" * bool(skips)
-        )
+        barring = f"{blanks:,} empty {'cell bars' if blanks == 1 else 'cells bar'} a machine"
+        yield f"{barring} ({skipping})" if skips else barring
     elif skips:
         yield skipping
     if zeros:
@@ -165,11 +161,8 @@ def _passed_over(book: Book, roles: Roles) -> Iterator[str]:
     details: list[str] = []
     for table in roles.of(*JOB_TABLES, "machines"):
         for column in (column for column in table.columns if not column.is_read):
-            name = (
-                f"'{column.heading}'"
-                if column.heading
-                else f"the cells from {table.grid.cell_name(0, column.index)}"
-            )
+            cell = table.grid.cell_name(0, column.index)
+            name = f"'{column.heading}'" if column.heading else f"the cells from {cell}"
             is_detail = roles.has_orders and table.kind in ("orders", "products") and column.role != "ignore"
             (details if is_detail else parts).append(name)
         parts += table.skipped

@@ -87,6 +87,9 @@ class Amounts:
         self._kinds: dict[Grid, set[str]] = defaultdict(set)
         self._orders: dict[Grid, set[str]] = {}
 
+    def note(self, text: str) -> None:
+        self.notes[text] = None
+
     def read(self, strip: Strip, role: str = "time") -> list[int]:
         """Millionths, with BARRED for a blank."""
         return self._read(strip, role, True)  # type: ignore[return-value]
@@ -107,9 +110,8 @@ class Amounts:
     def rounding_step(self) -> int:
         """For a time that is about to be rounded up, which the notes then say."""
         step = ROUNDING_STEPS.get(self.target or "", 10_000)
-        self.notes[
-            f"times that are not exact are rounded up to {step / ONE:f}".rstrip("0") + f" {self.target}"
-        ] = None
+        digits = f"{step / ONE:f}".rstrip("0")
+        self.note(f"times that are not exact are rounded up to {digits} {self.target}")
         return step
 
     def _read(self, strip: Strip, role: str, is_whole: bool) -> list[Exact | None]:
@@ -127,21 +129,17 @@ class Amounts:
         for cell in dict.fromkeys(cells):  # tables repeat a few values very often
             try:
                 if cell not in known:
-                    known[cell] = self._amount(strip, role, cell, is_whole)
+                    amount = self._convert(strip.grid, strip.unit, role, cell)
+                    if is_whole:
+                        amount = BARRED if amount is None else self.whole(amount, is_time=role == "time")
+                    known[cell] = amount
             except InputError as error:
                 errors[cell] = error
         for row, cell in zip(strip.rows, cells, strict=True) if errors else ():
             if cell in errors:
-                note_or_raise(
-                    errors[cell].located(strip.grid.file, strip.grid.place(row, strip.column)), self.faults
-                )
+                place = strip.grid.place(row, strip.column)
+                note_or_raise(errors[cell].located(strip.grid.file, place), self.faults)
         return [known.get(cell, ONE) for cell in cells] if errors else list(map(known.__getitem__, cells))
-
-    def _amount(self, strip: Strip, role: str, cell: Cell, is_whole: bool) -> Exact | None:
-        amount = self._convert(strip.grid, strip.unit, role, cell)
-        if not is_whole:
-            return amount
-        return BARRED if amount is None else self.whole(amount, is_time=role == "time")
 
     def _convert(self, grid: Grid, unit: str | None, role: str, cell: Cell) -> Exact | None:
         if isinstance(cell, Unreadable):
@@ -195,7 +193,7 @@ class Amounts:
 
     def _note_conversion(self, unit: str) -> None:
         if unit != self.target:
-            self.notes[f"converted {unit} to {self.target}"] = None
+            self.note(f"converted {unit} to {self.target}")
 
     def date(self, grid: Grid, text: str) -> datetime | None:
         return written_date(text, partial(self._date_orders, grid))
@@ -212,7 +210,7 @@ class Amounts:
 
     def _assume_minutes(self) -> None:
         self.plain = self.target = "min"
-        self.notes["all times taken as minutes (--time-unit names another unit)"] = None
+        self.note("all times taken as minutes (--time-unit names another unit)")
 
     def _meet(self, grid: Grid, kind: str) -> None:
         self._kinds[grid].add(kind)
@@ -232,7 +230,7 @@ class Amounts:
         if self.start and self.start.time() != time():
             problem = f"'{duration}' may be a time of day, or the time since --start"
             raise InputError(problem, "Write the date too, or a plain number.")
-        self.notes["moments such as 8:30 count from time 0"] = None
+        self.note("moments such as 8:30 count from time 0")
 
     def _since_start(self, moment: datetime, role: str, has_time: bool) -> Exact:
         if role not in _MOMENTS:
@@ -240,15 +238,13 @@ class Amounts:
             raise InputError(f"the cell holds a date ({moment:%Y-%m-%d}), not a time", hint)
         if role == "due" and not has_time:
             if not self.reading.due_time:
-                self.notes["a due date without a time is 00:00 of that day (--due-time 17:00 moves it)"] = (
-                    None
-                )
+                self.note("a due date without a time is 00:00 of that day (--due-time 17:00 moves it)")
             moment += self.reading.due_offset
         elif role == "moment" and not has_time:
-            self.notes["a date without a time counts as 00:00 of that day"] = None
+            self.note("a date without a time counts as 00:00 of that day")
         amount = self.elapsed(moment)
         if amount < 0 and role == "moment":
-            self.notes["releases before --start count as time 0"] = None
+            self.note("releases before --start count as time 0")
             return 0
         return amount
 

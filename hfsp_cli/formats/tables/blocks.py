@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from hfsp_cli.formats.sheets.grid import Grid, Row, filled, text_of
-from hfsp_cli.formats.tables.cells import folded, is_amount, is_blank
+from hfsp_cli.formats.tables.cells import are_amounts_or_blank, folded, is_amount, is_blank
 from hfsp_cli.formats.tables.headings import NAMES, REMARKS, role_of, split_unit
 from hfsp_cli.formats.tables.labels import JOB_LABEL, stem_and_number
 from hfsp_cli.formats.values.clock import unit_of
@@ -25,8 +25,7 @@ def find_tables(grid: Grid, beside: int = 0) -> tuple[list[Grid], list[str]]:
         left, right = (find_tables(_side(grid, side), beside + 1) for side in split)
         return left[0] + right[0], left[1] + right[1]
     remarks = [index for index, row in enumerate(grid.rows) if _is_remark(row) or _is_alone(grid, index)]
-    starts, titles = [0], {}
-    lone = set(remarks)
+    starts, lone = [0], set(remarks)
     for index in range(1, grid.height):
         above = index - 1
         while above in lone and index not in lone:
@@ -66,7 +65,7 @@ def _has_gap(grid: Grid, index: int) -> bool:
 
 def _is_remark(row: Row) -> bool:
     if isinstance(row[0], str) and row[0].startswith("# ") and not role_of(row[0]):
-        return not all(is_amount(cell) or is_blank(cell) for cell in row[1:]) or len(filled(row)) == 1
+        return not are_amounts_or_blank(row[1:]) or len(filled(row)) == 1
     return row.count("") == len(row) - 1 > 0 and bool(_REMARK.match(folded(filled(row)[0])))
 
 
@@ -127,9 +126,9 @@ def _side_by_side(grid: Grid) -> tuple[range, range] | None:
         is_matrix = len(labels) > 1 and any(len(labels.intersection(row[column + 1 :])) > 1 for row in top)
         is_list = any(role_of(row[column]) == "stage" and role_of(row[column + 1]) == "count" for row in top)
         is_matrix |= any(role_of(row[column]) in ("corner", "from") for row in top)
-        if _has_own_title(grid, column) or _has_own_header(top, column):
-            return range(column), range(column, grid.width)
-        if (is_matrix or is_list) and any(any(map(is_amount, row[1:column])) for row in grid.rows):
+        numbers_to_the_left = (any(map(is_amount, row[1:column])) for row in grid.rows)
+        is_beside_times = (is_matrix or is_list) and any(numbers_to_the_left)
+        if is_beside_times or _has_own_title(grid, column) or _has_own_header(top, column):
             return range(column), range(column, grid.width)
     return None
 
@@ -187,9 +186,8 @@ def without_unit_row(grid: Grid) -> Grid:
             continue
         units = [None, *(unit_of(folded(cell).strip("()[]")) for cell in row[1:])]
         are_names = any(len(text_of(cell)) == 1 and text_of(cell).isupper() for cell in row)
-        if are_names or not all(
-            unit or is_blank(cell) for unit, cell in zip(units[1:], row[1:], strict=True)
-        ):
+        are_units = all(unit or is_blank(cell) for unit, cell in zip(units[1:], row[1:], strict=True))
+        if are_names or not are_units:
             continue
         rows, titles = list(grid.rows), grid.titles
         if len(set(units[1:])) == 1 and units[1]:
@@ -206,7 +204,7 @@ def labels_first(grid: Grid) -> Grid:
     corner, *names = grid.columns[-1]
     is_named = corner == "" or role_of(corner) in ("job", "corner")
     has_labels = is_named and len(set(filled(names))) == len(names) > 0 and not any(map(is_amount, names))
-    if not has_labels or not all(is_amount(cell) or is_blank(cell) for cell in grid.columns[0][1:]):
+    if not has_labels or not are_amounts_or_blank(grid.columns[0][1:]):
         return grid
     if grid.rows[0][0] == "" or role_of(grid.rows[0][0]) in _HEADER_WORDS:
         return grid

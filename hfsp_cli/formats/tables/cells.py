@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 from hfsp_cli.formats.sheets.grid import Cell, Unreadable, text_of
@@ -37,6 +37,14 @@ def is_amount(cell: Cell) -> bool:
     if _NUMBER_LIKE.fullmatch(cell):
         return True
     return bool(_WITH_UNIT.fullmatch(cell)) and all(map(unit_of, re.findall(r"[^\W\d_]+", cell)))
+
+
+def are_amounts_or_blank(cells: Iterable[Cell]) -> bool:
+    return all(is_amount(cell) or is_blank(cell) for cell in cells)
+
+
+def counts_from_one(cells: Sequence[Cell]) -> bool:
+    return all(text_of(cell) == str(number) for number, cell in enumerate(cells, 1))
 
 
 def has_amounts(cells: Iterable[Cell]) -> bool:

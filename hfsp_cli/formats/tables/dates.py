@@ -55,15 +55,12 @@ def _readings(text: str) -> dict[str, datetime]:
     forms = {"": text}
     for pattern in _MONTH_NAMED:
         if (named := pattern.fullmatch(text)) and named["month"] in _MONTHS:
-            forms = {
-                "": _year_first(named["year"], _MONTHS.index(named["month"]) + 1, named["day"], named[4])
-            }
+            month = _MONTHS.index(named["month"]) + 1
+            forms = {"": _year_first(named["year"], month, named["day"], named[4])}
     if found := _YEAR_LAST.fullmatch(text):
         first, sign, second, year, rest = found.groups()
-        day_first, month_first = (
-            _year_first(year, second, first, rest),
-            _year_first(year, first, second, rest),
-        )
+        day_first = _year_first(year, second, first, rest)
+        month_first = _year_first(year, first, second, rest)
         forms = {"": day_first} if sign == "." else {"day-first": day_first, "month-first": month_first}
     return {order: moment for order, form in forms.items() if (moment := parse_moment(form))}
 

@@ -6,9 +6,8 @@ from collections import defaultdict
 from fractions import Fraction
 from functools import cached_property
 
-from hfsp_cli.formats.limits import MAX_NUMBER
 from hfsp_cli.formats.sheets.grid import Cell, Grid
-from hfsp_cli.formats.values.numbers import NUMBER, ONE, shown, to_decimal
+from hfsp_cli.formats.values.numbers import NUMBER, ONE, shown, to_ratio
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.limits import MAX_DECIMALS
 
@@ -35,20 +34,14 @@ class NumberReader:
             text = self._with_point(grid, str(cell))
         if not NUMBER.fullmatch(text):
             raise InputError(f"{shown(cell)} is not a number", hint)
-        number = to_decimal(text)
-        if number < 0 and not signed:
-            raise InputError(f"{shown(text)} is negative", "Give 0 or more.")
-        if number.copy_abs() > MAX_NUMBER:
-            raise InputError(f"{shown(text)} is too large (over {MAX_NUMBER:,})", "Use a larger time unit.")
-        numerator, denominator = number.as_integer_ratio()
+        numerator, denominator = to_ratio(text, signed)
         if not ONE % denominator:
             return numerator * (ONE // denominator)
         # 0.666666666666667 stands for two thirds, and three pieces of it must not be rounded up past 2.
         exact = Fraction(numerator, denominator)
         simple = exact.limit_denominator(10_000)
-        return (
-            simple if abs(simple - exact) * 10**12 < abs(exact) and ONE % simple.denominator else exact
-        ) * ONE
+        is_close = abs(simple - exact) * 10**12 < abs(exact)
+        return (simple if is_close and ONE % simple.denominator else exact) * ONE
 
     def _with_point(self, grid: Grid, cell: str) -> str:
         text = unicodedata.normalize("NFKC", cell).removeprefix("'").replace("−", "-")

@@ -27,6 +27,7 @@ _NO_PROCESSING = {"cost", "setup", "wait", "max_wait", "transport", "due", "rele
 _RESOURCES = ("work_centre", "stage", "operation", "machine")
 _EDGES = ("from", "to", "start", "end")
 _NAMING = ("name", "index")
+_JOB_PROPERTIES = ("id", "rank", "value", "penalty", "weight", "size")
 _PIECE = re.compile(r"pcs?|pieces?|units?|parts?|items?|each|ea|stk|stück|cases?|box(es)?|kg|[件个片只套]")
 _WHOLE_JOB = re.compile(r"batch|lot|job|order|run|setup|changeover|operation|stage|machine|model|product|批")
 # `Date coding` and `Price labelling` are things to do.
@@ -178,17 +179,9 @@ def _role(name: str, remark: str, all_words: Sequence[Word]) -> str | None:
     is_measure = _MEASURE.search(folded(f"{name} ({remark})" if remark else name))
     if role is None and is_measure and not (PROCESS.search(folded(name)) or re.search(r"\d|/", name)):
         return "other"
-    is_about_the_job = len(words) > 1 and words[-1].text in (
-        "id",
-        "rank",
-        "value",
-        "penalty",
-        "weight",
-        "size",
-    )
-    return role or (
-        "other" if is_about_the_job or re.search(r"\?$|^(area|volume) m[23]$", folded(name)) else None
-    )
+    is_about_the_job = len(words) > 1 and words[-1].text in _JOB_PROPERTIES
+    is_other = is_about_the_job or re.search(r"\?$|^(area|volume) m[23]$", folded(name))
+    return role or ("other" if is_other else None)
 
 
 def _figure(words: Sequence[Word]) -> str | None:
@@ -215,11 +208,8 @@ def _spoken_of(words: Sequence[Word], is_known: bool) -> str | None:
     if topics[-1] == "unit" and "per" not in topics and {"time", "setup", "rate", "run"} & set(topics):
         return "unit"
     role = next((topic for topic in _STRONG if topic in topics), None)
-    if (
-        role == "setup"
-        and topics[-1] in ("family", "name", "count", "label", "status")
-        and "per" not in topics
-    ):
+    ends_in_label = topics[-1] in ("family", "name", "count", "label", "status")
+    if role == "setup" and ends_in_label and "per" not in topics:
         return "label"
     if role == "eligibility" and {"machine", "count"} & set(topics):
         return "machine"

@@ -40,11 +40,8 @@ class JobColumn:
     def labels(self) -> dict[int, str] | None:
         """The text of each job that has one; None if a job has two."""
         text = cache(text_of)
-        pairs = {
-            (job, cell)
-            for job, cell in zip(self.jobs, self.strip.cells, strict=True)
-            if cell not in _NO_LABEL
-        }
+        cells = zip(self.jobs, self.strip.cells, strict=True)
+        pairs = {(job, cell) for job, cell in cells if cell not in _NO_LABEL}
         labels = {job: text(cell) for job, cell in pairs}
         return labels if len(labels) == len(pairs) else None
 
@@ -99,9 +96,8 @@ def add_job_table(jobs: JobList, table: ShopTable, faults: list[InputError]) -> 
         if places[index] is None:
             hint = suggest(name, jobs.names) if len(faults) < 20 else "Add them, or remove it."
             faults.append(listed.places.error(index, f"job '{name}' has no processing times", hint))
-    jobs.columns += matched(
-        listed.columns, [(index, job) for index, job in enumerate(places) if job is not None]
-    )
+    pairs = [(index, job) for index, job in enumerate(places) if job is not None]
+    jobs.columns += matched(listed.columns, pairs)
     missing = len(jobs.names) - len(set(places) - {None})
     return [f"{missing} of the jobs are not in the list of jobs"] if missing else []
 
@@ -165,7 +161,7 @@ def _details(jobs: JobList) -> list[tuple[tuple[str, str], ...]]:
     details: list[dict[str, str]] = [{} for _ in jobs.names]
     for each in jobs.columns:
         is_shown = each.is_read_as("product", "quantity", "priority") or not each.column.is_read
-        if is_shown and each.column.heading and each.column.role not in ("ignore", "index", "total"):
+        if is_shown and each.column.may_be_detail:
             for job, text in (each.labels() or {}).items():
                 details[job].setdefault(each.column.heading, text)
     return [tuple(pairs.items()) for pairs in details]

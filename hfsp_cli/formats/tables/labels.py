@@ -77,11 +77,8 @@ def split_labels(labels: Sequence[str]) -> list[tuple[str, str] | None]:
         stages = Counter(part[0] for part in parts if part)
         # `oven-gas, oven-electric, saw-band` name machines; `coat-1, coat-2` may not.
         is_clear = all(parts) and 1 < len(stages) < len(labels)
-        return (
-            parts
-            if is_clear and not any(part and part[1].isdigit() for part in parts)
-            else [None] * len(labels)
-        )
+        is_numbered = any(part and part[1].isdigit() for part in parts)
+        return parts if is_clear and not is_numbered else [None] * len(labels)
     stages = Counter(part[0] for part in parts if part)
     has_machines = any(part and MACHINE_LABEL.fullmatch(folded(part[1])) for part in parts)
     # A lone `wash/dry` among plain names is a stage's name.
@@ -123,11 +120,9 @@ def stem_and_number(label: str) -> tuple[str, int] | None:
 
 
 def split_list(text: str) -> list[str]:
-    return (
-        [text]
-        if text.startswith('"')
-        else [name.strip() for name in re.split("[,;，、]", text) if name.strip()]
-    )
+    if text.startswith('"'):
+        return [text]
+    return [name.strip() for name in re.split("[,;，、]", text) if name.strip()]
 
 
 def some_of(names: Sequence[str]) -> str:

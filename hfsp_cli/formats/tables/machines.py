@@ -39,10 +39,8 @@ class MachineFinder:
 
     def stage(self, label: str) -> int | None:
         place, number = self._stages.find(label), stage_number(label) or 0
-        is_numbered = all(stage_number(name) is None for name, _ in self.stages) and 0 < number <= len(
-            self.stages
-        )
-        return number - 1 if place is None and is_numbered else place
+        are_named = all(stage_number(name) is None for name, _ in self.stages)
+        return number - 1 if place is None and are_named and 0 < number <= len(self.stages) else place
 
     def find(self, stage: str = "", machine: str = "") -> list[Place]:
         """A stage's machines, one machine, or with neither all. A column of machines may name a stage."""
@@ -50,9 +48,8 @@ class MachineFinder:
         among = range(len(self.stages)) if place is None else [place]
         if machine:
             found = [(at, own) for at in among if (own := self._machines[at].find(machine)) is not None]
-            return found or (
-                self.find(machine) if not stage and self._stages.find(machine) is not None else []
-            )
+            is_stage = not (found or stage) and self._stages.find(machine) is not None
+            return self.find(machine) if is_stage else found
         if stage and place is None:
             return [(at, own) for at in among if (own := self._machines[at].find(stage)) is not None]
         return [(at, own) for at in among for own in range(len(self.stages[at][1]))]
@@ -82,13 +79,11 @@ class MachineList:
 
     def check_related(self, finder: MachineFinder) -> None:
         """A list without work centres, none of whose machines the routings name, would do nothing."""
-        if self.entries and not any(
-            finder.find(each.stage, name) for each in self.entries for name in each.machines or [""]
-        ):
+        found = (finder.find(each.stage, name) for each in self.entries for name in each.machines or [""])
+        if self.entries and not any(found):
             table = self.entries[0].table
-            hint = (
-                f"Give each its work centre in a column, or pass over them with {table.table_flag('ignore')}."
-            )
+            flag = table.table_flag("ignore")
+            hint = f"Give each its work centre in a column, or pass over them with {flag}."
             raise table.error(None, "the routings name none of these machines", hint)
 
 
@@ -98,7 +93,7 @@ def read_machine_list(tables: Sequence[ShopTable], names_machines: bool) -> Mach
     for table in tables:
         grid, stage = table.grid, ""
         stages, machine, count = (table.column(role) for role in ("stage", "machine", "count"))
-        is_one_a_stage = bool(stages) and len(table.values(stages or table.columns[0])) == len(table.rows)
+        is_one_a_stage = stages is not None and len(table.values(stages)) == len(table.rows)
         for row in table.rows:
             if stages and (grid.rows[row][stages.index] != "" or not stage):
                 stage = name_at(grid, row, stages.index, "stage")
@@ -109,11 +104,8 @@ def read_machine_list(tables: Sequence[ShopTable], names_machines: bool) -> Mach
             if machine and (not count or names_machines or not is_one_a_stage):
                 text = name_at(grid, row, machine.index, "machine")
                 names = split_list(text) if is_one_a_stage and "(" not in text else [text]
-                names = (
-                    [f"{name} {copy + 1}" for name in names for copy in range(number)]
-                    if number > 1
-                    else names
-                )
+                if number > 1:
+                    names = [f"{name} {copy + 1}" for name in names for copy in range(number)]
             if stage and names:
                 listed.members.setdefault(stage, []).extend(names)
             elif stage and count:

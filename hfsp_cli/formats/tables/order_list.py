@@ -19,9 +19,7 @@ _MOST_SUGGESTIONS = 20  # each compares a name with all others
 
 def list_orders(table: ShopTable, notes: list[str]) -> JobList:
     if quantity := table.column("quantity"):
-        rows = [
-            row for row, cell in zip(table.rows, table.cells(quantity), strict=True) if rough_value(cell) != 0
-        ]
+        rows = [row for row in table.rows if rough_value(table.grid.rows[row][quantity.index]) != 0]
         if len(rows) < len(table.rows):
             notes.append(f"orders with a quantity of 0 are left out ({len(table.rows) - len(rows)})")
         table.rows = rows
@@ -37,9 +35,8 @@ def list_orders(table: ShopTable, notes: list[str]) -> JobList:
         return JobList(names, table.strip(product or table.columns[0]), columns)
     names = [name_at(table.grid, row, key.index, "order's name") for row in table.rows]
     counts = Counter(names)
-    lines = [
-        f"{name}/{each}" if counts[name] > 1 else name for name, each in zip(names, products, strict=False)
-    ]
+    pairs = zip(names, products, strict=False)
+    lines = [f"{name}/{product}" if counts[name] > 1 else name for name, product in pairs]
     if len(counts) < len(names) == len(set(lines)):
         notes.append("an order for several products is a job for each, named order/product")
         return JobList(lines, table.strip(key), columns)

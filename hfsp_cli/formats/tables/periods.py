@@ -61,29 +61,30 @@ class _PeriodRow:
         has_hours = bool(self.starts)
         head = self.table, self.row, self._is_working(), has_hours
         day = self._first_date([*self._filled("date"), *self._filled("days")])
-        has_clock_times = self.table.kind != "downtime" or any(
-            _is_clock_time(self._cell(x)) for x in self.starts
+        has_clock_times = any(_is_clock_time(self._cell(start)) for start in self.starts)
+        is_weekly = (
+            self.table.kind != "downtime" or has_clock_times or self._filled("days") or self._filled("date")
         )
-        is_weekly = has_clock_times or self._filled("days") or self._filled("date")
         if day or self._first_date(self.starts) or is_on_axis or not is_weekly:
-            return Period(*head, self._dated_span(day), None, sum(map(self._length, self._filled("repeat"))))
+            return Period(*head, self._dated_span(day), None, sum(map(self._amount, self._filled("repeat"))))
         self._refuse_open_end()
         begin, end = self._seconds(self.starts, 0), self._seconds(self.ends, DAY)
         for column in self._filled("time"):
-            end = begin + self.amounts.seconds(self._length(column))
+            end = begin + self.amounts.seconds(self._amount(column))
         return Period(*head, (begin, end + DAY * (end <= begin)), self._weekdays())
 
     def _cell(self, column: ColumnRole) -> Cell:
         return self.table.grid.rows[self.row][column.index]
 
     def _filled(self, role: str) -> list[ColumnRole]:
-        cells = ((column, self._cell(column)) for column in self.table.read(role))
-        return [
-            column for column, cell in cells if not is_blank(cell) and not NO_WORK.fullmatch(folded(cell))
-        ]
+        given = (column for column in self.table.read(role) if not is_blank(self._cell(column)))
+        return [column for column in given if not NO_WORK.fullmatch(folded(self._cell(column)))]
 
     def _error(self, column: ColumnRole, problem: str, hint: str) -> InputError:
         return self.table.grid.error(self.row, column.index, problem, hint)
+
+    def _missing(self, role: str, *fallbacks: str) -> InputError:
+        return self._error(self.table.read(role, *fallbacks)[0], f"the {role} is missing", "Fill it in.")
 
     def _is_working(self) -> bool:
         """In a table with hours, a day that has none is a day off."""
@@ -93,9 +94,8 @@ class _PeriodRow:
             return truth
         labels = self.table.having("label", "shift", "status", "family", "working")
         is_off = any(NO_WORK.fullmatch(folded(self._cell(column))) for column in labels)
-        return (
-            self.table.kind == "shifts" and not is_off and bool(self.starts or not self.table.read("start"))
-        )
+        is_timed = bool(self.starts or not self.table.read("start"))
+        return self.table.kind == "shifts" and not is_off and is_timed
 
     def _weekdays(self) -> list[int]:
         if marks := self.table.read("weekday"):
@@ -109,7 +109,7 @@ class _PeriodRow:
                 raise self._error(column, error.problem, error.hint) from None
         for column in self.table.read("days", "date"):
             raise self._error(column, "the day is missing", "Fill it in, or write daily.")
-        self.amounts.notes[f"{self.table.grid.source} names no days, so it holds for all seven"] = None
+        self.amounts.note(f"{self.table.grid.source} names no days, so it holds for all seven")
         return list(range(7))
 
     def _spelled_days(self, column: ColumnRole) -> str:
@@ -144,9 +144,9 @@ class _PeriodRow:
 
     def _refuse_open_end(self) -> None:
         if self.starts and not self.ends and not self._filled("time") and not self._is_day(self.starts[0]):
-            raise self._error(self.table.read("end", "time")[0], "the end is missing", "Fill it in.")
+            raise self._missing("end", "time")
         if self.ends and not self.starts:
-            raise self._error(self.table.read("start", "end")[0], "the start is missing", "Fill it in.")
+            raise self._missing("start", "end")
 
     def _dated_span(self, day: datetime | None) -> Span:
         self._refuse_open_end()
@@ -154,21 +154,18 @@ class _PeriodRow:
         if first:
             first += timedelta(seconds=self._seconds(self.starts, 0))
         elif not self.starts:
-            raise self._error(
-                self.table.read("start", "date", "days")[0], "the start is missing", "Fill it in."
-            )
-        begin = self._elapsed(first) if first else self._instant(self.starts[0])
+            raise self._missing("start", "date", "days")
+        begin = self._elapsed(first) if first else self._amount(self.starts[0], "instant")
         if lengths := self._filled("time"):
-            end = begin + self._length(lengths[0])
+            end = begin + self._amount(lengths[0])
         elif last:
-            end = self._elapsed(
-                last + timedelta(seconds=self._seconds(self.ends, DAY * self._is_in_whole_days()))
-            )
+            last += timedelta(seconds=self._seconds(self.ends, DAY * self._is_in_whole_days()))
+            end = self._elapsed(last)
         elif first:
             last = datetime.combine(first, time()) + timedelta(seconds=self._seconds(self.ends, DAY))
             end = self._elapsed(last + timedelta(days=last <= first))
         else:
-            end = self._instant(self.ends[0])
+            end = self._amount(self.ends[0], "instant")
         if end < begin:
             raise self._error(self.ends[0], "this ends before it begins", "Mend the start or the end.")
         return begin, end
@@ -182,14 +179,11 @@ class _PeriodRow:
         """From one date to another, as holidays are listed, takes in the last day."""
         is_whole = all(map(self._is_day, (*self.starts, *self.ends)))
         if is_whole:
-            self.amounts.notes["a span from one date to another, without times, includes the last day"] = None
+            self.amounts.note("a span from one date to another, without times, includes the last day")
         return is_whole
 
-    def _length(self, column: ColumnRole) -> int:
-        return self.amounts.read(self.table.strip(column, [self.row]))[0]
-
-    def _instant(self, column: ColumnRole) -> int:
-        return self.amounts.read(self.table.strip(column, [self.row]), "instant")[0]
+    def _amount(self, column: ColumnRole, role: str = "time") -> int:
+        return self.amounts.read(self.table.strip(column, [self.row]), role)[0]
 
     def _elapsed(self, moment: datetime) -> int:
         return self.amounts.whole(self.amounts.elapsed(moment), is_time=False)

@@ -2,7 +2,9 @@
 
 import json
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from hfsp_cli.formats.native.reader import INSTANCE_FORMAT
 from hfsp_cli.formats.sheets.grid import Cell, Grid, text_of
@@ -11,18 +13,10 @@ from hfsp_cli.formats.text.documents import clean_name, wrap
 from hfsp_cli.formats.values.clock import parse_moment
 from hfsp_cli.formats.values.draft import Draft
 from hfsp_cli.model.errors import InputError
-from hfsp_cli.model.instance import SETUP_MODES
+from hfsp_cli.model.instance import SETUP_MODES, Instance
 
-_KEYS = {
-    "format": "format",
-    "name": "name",
-    "timeunit": "time_unit",
-    "时间单位": "time_unit",
-    "setupmode": "setup_mode",
-    "换模方式": "setup_mode",
-    "names": "names",
-    "start": "start",
-}
+_KEYS = {key.replace("_", ""): key for key in ("format", "name", "time_unit", "setup_mode", "names", "start")}
+_KEYS |= {"时间单位": "time_unit", "换模方式": "setup_mode"}
 QUOTED = "in quotes"
 
 
@@ -55,46 +49,51 @@ def is_properties(grid: Grid) -> bool:
 
 
 def read_properties(grids: list[Grid]) -> ShopProperties:
-    settings = ShopProperties()
+    settings: dict[str, Any] = {}
     for grid in grids:
         for index, row in enumerate(grid.rows):
             key, value = _key(row[0]), text_of(row[1])
             try:
                 if key == "format" and value:
                     wrap({"format": value}).check_format(INSTANCE_FORMAT)
-                    settings = replace(settings, format=INSTANCE_FORMAT)
+                    settings[key] = INSTANCE_FORMAT
                 elif key == "setup_mode" and value:
-                    settings = replace(
-                        settings, setup_mode=wrap(re.sub("[ -]", "_", folded(value))).choice(SETUP_MODES)
-                    )
+                    settings[key] = wrap(re.sub("[ -]", "_", folded(value))).choice(SETUP_MODES)
                 elif key == "start":
-                    settings = replace(settings, start=value if parse_moment(value) else None)
+                    settings[key] = value if parse_moment(value) else None
                 elif key and value:
-                    settings = replace(settings, **{key: clean_name(value) if value[0] != '"' else value})  # type: ignore[arg-type]
+                    settings[key] = clean_name(value) if value[0] != '"' else value
             except InputError as error:
                 raise grid.error(index, 1, error.problem, error.hint) from None
-    return settings
+    return ShopProperties(**settings)
 
 
-def unquote_names(draft: Draft) -> None:
-    def bare(text: str) -> str:
+def unquote_names(draft: Draft) -> Draft:
+    def unquote(text: str) -> str:
         try:
             return clean_name(json.loads(text)) if text.startswith('"') else text
         except ValueError:
-            raise InputError(f"the name {text[:40]} is not properly quoted", "Mend its quotes.") from None
+            raise InputError(f"the name {text[:40]} is not properly quoted", "Fix its quotes.") from None
 
-    draft.name, draft.time_unit = draft.name and bare(draft.name), draft.time_unit and bare(draft.time_unit)
-    draft.jobs = [
-        replace(job, name=bare(job.name), family=job.family and bare(job.family)) for job in draft.jobs
-    ]
-    draft.stages = [
+    unit = draft.time_unit and unquote(draft.time_unit)
+    return replace(draft, time_unit=unit, **renamed_fields(draft, unquote))
+
+
+def renamed_fields(shop: Draft | Instance, rename: Callable[[str], str]) -> dict[str, Any]:
+    """Return the shop's fields that hold names, with `rename` applied to each name."""
+    jobs = (
+        replace(job, name=rename(job.name), family=job.family and rename(job.family)) for job in shop.jobs
+    )
+    stages = (
         replace(
             stage,
-            name=bare(stage.name),
-            machines=tuple(map(bare, stage.machines)),
-            set_up_for=tuple(family and bare(family) for family in stage.set_up_for),
-            calendars=tuple(each and replace(each, name=bare(each.name)) for each in stage.calendars),
+            name=rename(stage.name),
+            machines=tuple(map(rename, stage.machines)),
+            set_up_for=tuple(family and rename(family) for family in stage.set_up_for),
+            calendars=tuple(each and replace(each, name=rename(each.name)) for each in stage.calendars),
         )
-        for stage in draft.stages
-    ]
-    draft.other_families = tuple(map(bare, draft.other_families))
+        for stage in shop.stages
+    )
+    sequence = list if isinstance(shop, Draft) else tuple
+    name, others = shop.name and rename(shop.name), tuple(map(rename, shop.other_families))
+    return {"name": name, "jobs": sequence(jobs), "stages": sequence(stages), "other_families": others}

@@ -62,9 +62,8 @@ def _shifts(clock: CalendarWriter) -> Iterator[dict[str, Any]]:
     for calendar, shifts in clock.shifts.items():
         for line in spell_shifts(shifts or []):
             days, hours = line.split()
-            yield dict(
-                zip(_HEADINGS["Shifts"], (clock.names[calendar], days, *hours.split("-")), strict=True)
-            )
+            begin, end = hours.split("-")
+            yield {"Calendar": clock.names[calendar], "Days": days, "From": begin, "To": end}
 
 
 def _downtime(instance: Instance, clock: CalendarWriter) -> Iterator[dict[str, Any]]:

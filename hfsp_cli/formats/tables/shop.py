@@ -53,7 +53,7 @@ def read_shop(book: Book, reading: Reading) -> tuple[Draft, list[account.TableAc
     draft.time_unit = label if label and (unit_of(label) or label) == amounts.target else amounts.target
     draft.notes = account.notes_on(draft, book, roles, structure.stages, amounts)
     if properties.names == QUOTED:
-        unquote_names(draft)
+        draft = unquote_names(draft)
     return draft, account.tables_read(roles, amounts)
 
 

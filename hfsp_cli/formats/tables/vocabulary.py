@@ -155,9 +155,8 @@ def _topic(word: str) -> str | None:
     if unit_of(word):
         return "time_unit"
     singulars = (word, word.removesuffix("s"), re.sub("ies$", "y", word), re.sub("(?<=[sh])es$", "", word))
-    return next(
-        (_TOPIC_OF[each] for each in singulars[: 4 if len(word) > 3 else 1] if each in _TOPIC_OF), None
-    )
+    forms = singulars if len(word) > 3 else [word]
+    return next((_TOPIC_OF[each] for each in forms if each in _TOPIC_OF), None)
 
 
 def _unglued(token: str) -> list[str]:
@@ -173,12 +172,9 @@ def _compound(token: str) -> list[str] | None:
     if len(token) > 1 and _topic(token) not in (None, "filler", "per"):
         return [token]
     for size in range(min(len(token) - 2, 30), 2, -1):
-        if (
-            _topic(token[:size]) not in (None, "filler")
-            and token[:size] != "pro"
-            and (rest := _compound(token[size:]))
-        ):
-            return [token[:size], *rest]
+        head = token[:size]
+        if _topic(head) not in (None, "filler") and head != "pro" and (rest := _compound(token[size:])):
+            return [head, *rest]
     return None
 
 

@@ -19,7 +19,7 @@ def calendar_from(name: str, periods: Sequence[Period], amounts: Amounts) -> Cal
     has_dated_shifts = any(period.is_working and period.table.kind == "shifts" for period in once)
     if has_dated_shifts and not any(period.is_working for period in weekly):
         shifts = []
-        amounts.notes["a machine that has shifts only on given dates works on no others"] = None
+        amounts.note("a machine that has shifts only on given dates works on no others")
     opened = [period.span for period in once if period.is_working]
     try:
         _check_exact(shifts or [], amounts)

@@ -112,7 +112,7 @@ class WorkingHours:
             timed.append(replace(stage, calendars=own * any(own), downtime=downtime * any(downtime)))
         always = [stages[at].machines[own] for at, own in self.finder.find() if (at, own) not in calendars]
         if calendars and always:
-            self.amounts.notes[f"no shifts are given for {some_of(always)}: they always work"] = None
+            self.amounts.note(f"no shifts are given for {some_of(always)}: they always work")
         return timed
 
     def _calendars(self, stages: Sequence[Stage]) -> dict[Place, Calendar]:

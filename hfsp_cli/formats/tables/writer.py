@@ -2,17 +2,18 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from hfsp_cli.formats.limits import MAX_SHEET_CELLS
 from hfsp_cli.formats.native.calendar_writer import CalendarWriter
 from hfsp_cli.formats.native.reader import INSTANCE_FORMAT, read_native
-from hfsp_cli.formats.native.writer import instance_to_dict, user_rows
+from hfsp_cli.formats.native.writer import instance_to_dict, job_keys, user_rows
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.sheets.workbooks import read_workbook
 from hfsp_cli.formats.sheets.xlsx_writer import Sheet, workbook_bytes
-from hfsp_cli.formats.tables.properties import QUOTED
+from hfsp_cli.formats.tables.properties import QUOTED, renamed_fields
 from hfsp_cli.formats.tables.roles.decision import DETAILS_SHEET
 from hfsp_cli.formats.tables.rule_sheets import rule_columns, rule_sheets
 from hfsp_cli.formats.tables.setups.scopes import caption_for
@@ -22,7 +23,7 @@ from hfsp_cli.formats.values.clock import unit_of
 from hfsp_cli.formats.values.draft import assemble
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Instance, Ints, Setups, Stage
-from hfsp_cli.model.units import from_ticks, spell_moment
+from hfsp_cli.model.units import spell_moment
 
 
 def instance_workbook(instance: Instance, extra: Sequence[Sheet] = ()) -> bytes:
@@ -32,11 +33,9 @@ def instance_workbook(instance: Instance, extra: Sequence[Sheet] = ()) -> bytes:
         raise InputError(f"a workbook holds at most {MAX_SHEET_CELLS:,} cells", "Use .json or .yaml.")
     expected = assemble(read_native(wrap(instance_to_dict(instance))))
     data = workbook_bytes([*_sheets(expected, quoted=False), *extra])
-    try:
+    with suppress(InputError):
         if _read_back(data) == expected:
             return data
-    except InputError:
-        pass
     data = workbook_bytes([*_sheets(_quoted(expected), quoted=True), *extra])
     if _read_back(data) != expected:
         raise InputError("a workbook can't hold this instance exactly", "Use .json or .yaml.")
@@ -51,29 +50,9 @@ def _quoted(instance: Instance) -> Instance:
     def quote(name: str) -> str:
         return json.dumps(name, ensure_ascii=not name.isprintable() or "_x" in name).replace("_x", "\\u005fx")
 
-    jobs = (
-        replace(job, name=quote(job.name), family=job.family and quote(job.family)) for job in instance.jobs
-    )
-    stages = (
-        replace(
-            stage,
-            name=quote(stage.name),
-            machines=tuple(map(quote, stage.machines)),
-            set_up_for=tuple(last and quote(last) for last in stage.set_up_for),
-            calendars=tuple(each and replace(each, name=quote(each.name)) for each in stage.calendars),
-        )
-        for stage in instance.stages
-    )
-    return replace(
-        instance,
-        name=quote(instance.name),
-        time_unit=instance.time_unit
-        if unit_of(instance.time_unit)
-        else instance.time_unit and quote(instance.time_unit),
-        jobs=tuple(jobs),
-        stages=tuple(stages),
-        other_families=tuple(map(quote, instance.other_families)),
-    )
+    unit = instance.time_unit
+    unit = quote(unit) if unit and not unit_of(unit) else unit
+    return replace(instance, time_unit=unit, **renamed_fields(instance, quote))
 
 
 def _is_shared(instance: Instance) -> bool:
@@ -89,11 +68,9 @@ def _sheets(instance: Instance, quoted: bool) -> Iterator[Sheet]:
     clock = CalendarWriter(instance, dated=True)
     yield _times(instance, clock)
     yield from _setups(instance)
-    stages = [
-        (stage.name, stage.initial_setups) for stage in instance.stages if stage.initial_setups is not None
-    ]
-    if stages:
-        columns = [[name, *user_rows(instance, times[None])[0]] for name, times in stages]
+    initial = {each.name: each.initial_setups for each in instance.stages if each.initial_setups is not None}
+    if initial:
+        columns = [[name, *user_rows(instance, times[None])[0]] for name, times in initial.items()]
         yield Sheet("Initial setups", list(zip(["Job", *instance.job_index], *columns, strict=True)))
     yield from rule_sheets(instance, clock)
     if headings := list(dict.fromkeys(heading for job in instance.jobs for heading, _ in job.details)):
@@ -110,15 +87,8 @@ def _sheets(instance: Instance, quoted: bool) -> Iterator[Sheet]:
 
 
 def _times(instance: Instance, clock: CalendarWriter) -> Sheet:
-    jobs = instance.jobs
-    weights = [from_ticks(job.weight, instance.weight_decimals) for job in jobs]
-    details: dict[str, list[Any]] = {
-        "Family": [job.family for job in jobs],
-        "Release": [clock.moment(job.release) if job.release else None for job in jobs],
-        "Due": [None if job.due is None else clock.moment(job.due) for job in jobs],
-        "Weight": [None if weight == 1 else weight for weight in weights],
-        **rule_columns(instance),
-    }
+    keys = [job_keys(instance, job, clock) for job in instance.jobs]
+    details = {key.capitalize(): [each[key] for each in keys] for key in keys[0]} | rule_columns(instance)
     columns = [["Stage", "Machine", *instance.job_index]]
     for stage in instance.stages:
         times = user_rows(instance, stage.times.T)

@@ -215,6 +215,6 @@ def parse_document(text: str, file: str, is_json: bool) -> Node:
     return Node(tree, _Source(file, lined_tree))
 
 
-def wrap(value: Any, file: str = "") -> Node:
+def wrap(value: Any) -> Node:
     """Python values as a document."""
-    return Node(value, _Source(file, lambda: None))
+    return Node(value, _Source("", lambda: None))

@@ -33,9 +33,8 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     try:
         text = data.decode(known or "utf-8")
     except LookupError:
-        raise InputError(
-            f"unknown encoding '{encoding}'", "Use a name such as utf-8, gbk or cp1252."
-        ) from None
+        hint = "Use a name such as utf-8, gbk or cp1252."
+        raise InputError(f"unknown encoding '{encoding}'", hint) from None
     except ValueError as error:
         legacy = None if known else _legacy_encoding(data)
         if legacy is None:

@@ -10,7 +10,6 @@ from hfsp_cli.model.errors import InputError
 
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
 _TAGS = {"!"} | {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "bool", "null", "seq", "map")}
-_TWICE = "Keep one of the two."
 TOO_DEEP = f"lists and mappings are nested more than {MAX_DEPTH} deep", "Remove the extra brackets."
 
 
@@ -80,9 +79,8 @@ def parse_yaml(text: str) -> Any:
     except (yaml.YAMLError, UnicodeError):
         found = yaml.reader.Reader.NON_PRINTABLE.search(text)
         line = text.count("\n", 0, found.start() if found else 0) + 1
-        raise InputError(
-            "the text has a character that YAML does not allow", "Remove it.", place=f"line {line}"
-        ) from None
+        problem = "the text has a character that YAML does not allow"
+        raise InputError(problem, "Remove it.", place=f"line {line}") from None
     documents = [document for document in builder.open[0].values if document is not None]
     if len(documents) > 1:
         raise InputError("the file holds several YAML documents", "Keep one, without the line '---'.")
@@ -150,9 +148,8 @@ class _Builder:
 
     def _repeat(self, anchor: str, line: int) -> None:
         if anchor not in self.anchors:
-            raise InputError(
-                f"the alias *{anchor} has no finished anchor above it", f"Define &{anchor} before it is used."
-            )
+            problem = f"the alias *{anchor} has no finished anchor above it"
+            raise InputError(problem, f"Define &{anchor} before it is used.")
         value, size = self.anchors[anchor]
         if size > MAX_ALIAS_VALUES:
             raise InputError(
@@ -175,7 +172,7 @@ class _Builder:
                 raise InputError("this key is not a name", "Put it in quotes.", place=f"line {line}")
             if key in mapping:
                 problem = f"the key '{key}' is given twice (first on line {mapping.lines[key]})"
-                raise InputError(problem, _TWICE, place=f"line {line}")
+                raise InputError(problem, "Keep one of the two.", place=f"line {line}")
             mapping[key], mapping.lines[key] = value, line
         if any(key == "<<" and isinstance(key, Bare) for key in mapping):
             self._merge(mapping, mapping.pop("<<"))

@@ -29,9 +29,8 @@ def parse_moment(text: str) -> datetime | None:
 def parse_start(start: str) -> datetime:
     moment = parse_moment(start)
     if moment is None:
-        raise InputError(
-            f"'{start}' is not a date and time", 'Write it as --start "2026-03-02 06:00".', place="--start"
-        )
+        hint = 'Write it as --start "2026-03-02 06:00".'
+        raise InputError(f"'{start}' is not a date and time", hint, place="--start")
     return moment
 
 
@@ -46,9 +45,8 @@ class Clock:
         try:
             return self.start + timedelta(seconds=time * self.unit_seconds)
         except OverflowError:
-            raise InputError(
-                f"the time {time} lies past the end of the calendar", "Check --time-unit, or drop --start."
-            ) from None
+            problem = f"the time {time} lies past the end of the calendar"
+            raise InputError(problem, "Check --time-unit, or drop --start.") from None
 
 
 def make_clock(start: str, time_unit: str) -> Clock:

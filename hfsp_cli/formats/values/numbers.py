@@ -1,9 +1,7 @@
 """Exact numbers. Readers count in millionths, and `assembly` picks the instance's own decimals."""
 
 import re
-from collections.abc import Callable
 from decimal import Decimal
-from typing import Any
 
 from hfsp_cli.formats.limits import MAX_NUMBER
 from hfsp_cli.model.errors import InputError
@@ -12,17 +10,6 @@ from hfsp_cli.model.units import Number, from_ticks
 
 ONE: int = 10**MAX_DECIMALS
 NUMBER = re.compile(r"[+-]?(?:[0-9]{1,400}(?:\.[0-9]{0,400})?|\.[0-9]{1,400})(?:[eE][+-]?[0-9]{1,4})?")
-
-
-class Memo(dict[Any, int]):
-    """Converts each distinct value once: tables repeat a few values very often."""
-
-    def __init__(self, convert: Callable[[Any], int]) -> None:
-        self.convert = convert
-
-    def __missing__(self, value: Any) -> int:
-        self[value] = converted = self.convert(value)
-        return converted
 
 
 def shown(value: object) -> str:
@@ -46,17 +33,21 @@ def to_decimal(value: object) -> Decimal:
     raise InputError(f"{shown(value)} is not a number", hint)
 
 
-def to_millionths(value: object, signed: bool = False) -> int:
+def to_ratio(value: object, signed: bool = False) -> tuple[int, int]:
+    """Return a number's numerator and denominator. Refuse it if too large, or negative without `signed`."""
     number = to_decimal(value)
     if number < 0 and not signed:
         raise InputError(f"{shown(value)} is negative", "Give 0 or more.")
     if number.copy_abs() > MAX_NUMBER:
         raise InputError(f"{shown(value)} is too large (over {MAX_NUMBER:,})", "Use a larger time unit.")
-    numerator, denominator = number.as_integer_ratio()
+    return number.as_integer_ratio()
+
+
+def to_millionths(value: object, signed: bool = False) -> int:
+    numerator, denominator = to_ratio(value, signed)
     if ONE % denominator:
-        raise InputError(
-            f"{shown(value)} has more than {MAX_DECIMALS} decimals", "Round it, or use a smaller time unit."
-        )
+        problem = f"{shown(value)} has more than {MAX_DECIMALS} decimals"
+        raise InputError(problem, "Round it, or use a smaller time unit.")
     return numerator * (ONE // denominator)
 
 

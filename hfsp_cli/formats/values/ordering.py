@@ -1,4 +1,4 @@
-"""The one order that many partial sequences agree on."""
+"""Deriving a flow shop's stages from routes: which machines belong together, and in what order."""
 
 import heapq
 from collections import Counter, defaultdict
@@ -7,6 +7,15 @@ from itertools import pairwise
 from typing import TypeVar
 
 T = TypeVar("T", bound=Hashable)
+
+
+def merge_overlapping(sets: Iterable[Iterable[T]]) -> dict[T, frozenset[T]]:
+    """Merge the sets that share an item, and return each item's merged set."""
+    groups: dict[T, frozenset[T]] = {}
+    for items in set(map(frozenset, sets)):
+        joined = items.union(*{groups[item] for item in items if item in groups})
+        groups |= dict.fromkeys(joined, joined)
+    return groups
 
 
 def common_order(items: Sequence[T], sequences: Iterable[Iterable[T]]) -> list[T] | None:

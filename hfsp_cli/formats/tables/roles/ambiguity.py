@@ -24,9 +24,8 @@ def is_stage_after_all(table: ShopTable, column: ColumnRole, name: str) -> bool:
     grid, rows = table.grid, table.header.labels
     if len(rows) == 2:
         return grid.rows[rows[0]][column.index] != ""
-    others = (
-        [text_of(cell) for cell in grid.rows[rows[-1]] if cell != "" and not role_of(cell)] if rows else []
-    )
+    lowest = grid.rows[rows[-1]] if rows else ()
+    others = [text_of(cell) for cell in lowest if cell != "" and not role_of(cell)]
     if others and all(labels.is_resource_label(other) or labels.split_label(other) for other in others):
         return False
     if are_dates_or_shares(table.cells(column)):
@@ -59,9 +58,8 @@ def refuse_doubtful_stages(table: ShopTable, reading: Reading) -> None:
     for column, name, clear in zip(times, names, is_clear, strict=True) if not is_staged else ():
         stands_out = sum(is_clear) * 2 >= max(len(times), 3) and not clear
         if not column.is_given and (stands_out or (len(named_as_jobs) > 1 and name in named_as_jobs)):
-            raise _stage_or_not(
-                table, column, "is not labelled like the machines, so its numbers may not be times"
-            )
+            problem = "is not labelled like the machines, so its numbers may not be times"
+            raise _stage_or_not(table, column, problem)
     if any(is_clear) or is_staged or table.header.counts is not None:
         return
     unproven = [column for column in times if not is_plainly_a_stage(column)]
@@ -103,11 +101,8 @@ def _looks_like_orders(table: ShopTable, times: Sequence[ColumnRole]) -> bool:
     """Orders with a figure or two, none of which sounds like a time or like work."""
     for column in times:
         is_timed = column.unit or column.role != "time" or column.speaks_of_time
-        if (
-            is_timed
-            or re.fullmatch("[A-Za-z]{0,2}", column.heading)
-            or ACTIVITY.search(folded(column.heading))
-        ):
+        is_code = re.fullmatch("[A-Za-z]{0,2}", column.heading)
+        if is_timed or is_code or ACTIVITY.search(folded(column.heading)):
             return False
     has_products = table.read("job") and table.having("product")
     return len(times) <= (2 if has_products else len(table.having("quantity")[:1]))
@@ -138,9 +133,8 @@ def _oddity(table: ShopTable, column: ColumnRole, sizes: dict[ColumnRole, float]
     if sizes[column] > OUT_OF_SCALE * sorted(sizes.values())[-2] > 0:
         return "has far larger numbers than the other columns"
     places = {other.index for other in others} | {each.index for each in table.having(*STEP_RULES)}
-    if all(abs(column.index - place) > 1 for place in places) and any(
-        place + 1 in places for place in places
-    ):
+    is_apart = all(abs(column.index - place) > 1 for place in places)
+    if is_apart and any(place + 1 in places for place in places):
         return "stands apart from the other times"
     return None
 
@@ -160,9 +154,8 @@ def refuse_list_without_jobs(table: ShopTable) -> None:
 def refuse_doubtful_jobs(grid: Grid, key: int, rows: Sequence[int]) -> None:
     """A figure about the stages, such as `Operators`, is no job. A label with a digit is a job's."""
     names = grid.columns[key]
-    totals = max(
-        (row for row in range(rows[0], grid.height) if is_total_label(names[row])), default=grid.height
-    )
+    total_rows = (row for row in range(rows[0], grid.height) if is_total_label(names[row]))
+    totals = max(total_rows, default=grid.height)
     for row in rows:
         name, heading = text_of(names[row]), heading_of(names[row])
         if not name or any(map(str.isdigit, name)) or heading.is_given:

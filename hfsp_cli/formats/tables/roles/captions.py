@@ -36,10 +36,10 @@ _TIMES = re.compile(
 def texts(grid: Grid) -> list[str]:
     """The name and the title, as words. What stands in quotes is the user's own name for something."""
     bare = (QUOTED_NAME.sub("", text) for text in (grid.name, *grid.titles[-1:]))
-    return list(map(_as_words, bare))
+    return list(map(as_words, bare))
 
 
-def _as_words(text: str) -> str:
+def as_words(text: str) -> str:
     return folded(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", text))
 
 
@@ -57,7 +57,7 @@ def named_kind(grid: Grid) -> str | None:
 
 
 def says_downtime(heading: str) -> bool:
-    return bool(re.search(_KINDS["downtime"], _as_words(heading)))
+    return bool(re.search(_KINDS["downtime"], as_words(heading)))
 
 
 def is_set_aside(grid: Grid) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 
 from hfsp_cli.formats.sheets.grid import Cell
-from hfsp_cli.formats.tables.cells import folded, is_amount, is_blank
+from hfsp_cli.formats.tables.cells import are_amounts_or_blank, folded, is_amount
 from hfsp_cli.formats.tables.headings import name_in, role_of, unit_in
 from hfsp_cli.formats.tables.labels import Names
 from hfsp_cli.formats.tables.roles import captions, kinds
@@ -79,7 +79,7 @@ def is_about_jobs(table: ShopTable, others: Sequence[ShopTable]) -> bool:
     is_between_stages = captions.topics(grid) & {"transport", "wait", "max_wait"}
     if is_between_stages or any(map(_NO_SETUPS.search, captions.texts(grid))):
         return False
-    is_numbered = all(is_amount(cell) or is_blank(cell) for cell in grid.rows[0][1:])
+    is_numbered = are_amounts_or_blank(grid.rows[0][1:])
     if table.columns or kinds.says_from_and_to(grid) or is_numbered:
         return True
     labels = Names([label for label in setup_labels([table]) if label and not is_amount(label)])

@@ -9,13 +9,7 @@ from hfsp_cli.formats.tables.roles import captions, kinds
 from hfsp_cli.formats.tables.roles.table import TIMES, ShopTable
 from hfsp_cli.model.errors import InputError, suggest
 
-_LISTS = {
-    "shifts": "shifts",
-    "downtime": "downtime",
-    "periods": "shifts or downtime",
-    "machines": "machines",
-    "products": "products",
-}
+_LIST_KINDS = ("shifts", "downtime", "periods", "machines", "products")
 
 
 def choose_times(tables: list[ShopTable], sheets: list[str], reading: Reading) -> None:
@@ -76,10 +70,8 @@ def _rank(table: ShopTable, tables: list[ShopTable]) -> tuple[bool, ...]:
 def _holds_routes(table: ShopTable, candidates: list[ShopTable]) -> bool:
     """A row a job with its machines' numbers in order, beside a table of times of the same shape."""
     grid = table.grid
-    if kinds.is_routing(table) or not any(
-        other is not table and other.grid.width in range(grid.width - 1, grid.width + 2)
-        for other in candidates
-    ):
+    has_twin = any(other is not table and abs(other.grid.width - grid.width) <= 1 for other in candidates)
+    if kinds.is_routing(table) or not has_twin:
         return False
     routes = [[text_of(cell) for cell in row[1:] if cell != ""] for row in grid.rows[1:]]
     numbers = [{str(number + first) for number in range(grid.width - 1)} for first in (0, 1)]
@@ -167,8 +159,9 @@ def no_times(tables: list[ShopTable]) -> InputError:
     if changeovers := _any(tables, "changeovers"):
         problem = "this looks like setups (from × to), and there are no processing times"
         return changeovers.error(None, problem, "Give the times as the instance, and this with --setups.")
-    for kind, what in _LISTS.items():
+    for kind in _LIST_KINDS:
         if table := _any(tables, kind):
+            what = "shifts or downtime" if kind == "periods" else kind
             problem = f"this is a list of {what}, and there are no processing times"
             return table.error(None, problem, f"Add the orders and the routings, each {together}")
     hint = "Give a row a job and a column a machine; `hfsp init --workbook` writes an example."

@@ -9,6 +9,7 @@ from hfsp_cli.formats.sheets.grid import Cell, Grid, Measured, text_of
 from hfsp_cli.formats.tables.cells import are_dates_or_shares, folded, has_amounts, is_blank
 from hfsp_cli.formats.tables.dates import looks_like_date
 from hfsp_cli.formats.tables.headings import Heading, heading_of
+from hfsp_cli.formats.tables.roles.captions import as_words
 from hfsp_cli.formats.tables.roles.table import ColumnRole, ShopTable
 
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?|\d\d? ?[ap]m")
@@ -39,9 +40,8 @@ def as_list(grid: Grid, kind: str = "") -> ShopTable:
 
 def column_role(index: int, text: str, heading: Heading, cells: Sequence[Cell]) -> ColumnRole:
     """A unit that all the cells show counts as part of the heading."""
-    shown = {
-        cell.unit if isinstance(cell, Measured) else "" for cell in cells[:_SAMPLE] if not is_blank(cell)
-    }
+    sample = (cell for cell in cells[:_SAMPLE] if not is_blank(cell))
+    shown = {cell.unit if isinstance(cell, Measured) else "" for cell in sample}
     if len(shown) == 1 and "" not in shown:
         heading = with_unit(heading, shown.pop())
     role = heading.basis if heading.basis != "time" and heading.role in (None, "time") else heading.role
@@ -60,7 +60,7 @@ def _pair_from_and_to(table: ShopTable) -> None:
     """`from_flavour` and `to_flavour` are a pair, though either alone could be a stage's name."""
     sides: dict[str, dict[str, ColumnRole]] = defaultdict(dict)
     for column in table.columns:
-        text = folded(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", column.heading))
+        text = as_words(column.heading)
         for role, side in _SIDES.items():
             rest, count = side.subn("", text, count=1)
             if count and not column.is_given and column.role not in ("start", "end", "other"):
@@ -85,10 +85,10 @@ def _by_contents(table: ShopTable, column: ColumnRole) -> str | None:
         return "index" if table.having("job", "product") else "name"
     if not cells:
         return column.role
-    if column.role in ("from", "to") and all(is_time_of_day(cell) or is_date(cell) for cell in cells):
-        return "start" if column.role == "from" else "end"
-    if column.role in ("from", "to") and _has_only_spans(table):
-        return "start" if column.role == "from" else "end"
+    if column.role in ("from", "to"):
+        are_moments = all(is_time_of_day(cell) or is_date(cell) for cell in cells)
+        if are_moments or _has_only_spans(table):
+            return "start" if column.role == "from" else "end"
     if column.role == "count" and not has_amounts(cells) and not table.having("machine"):
         return "machine"
     if column.role in ("setup", "transport", "wait") and not has_amounts(cells):

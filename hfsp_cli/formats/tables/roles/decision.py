@@ -137,9 +137,8 @@ def _replace_setups(roles: Roles, book: Book, overrides: Overrides) -> None:
                 table.kind = "changeovers"
     if not found.of(*SETUP_KINDS):
         hint = "Give a table with the jobs or families down and across."
-        raise InputError(
-            "there is no table of setups", hint, book.grids[0].file if book.grids else "--setups"
-        )
+        file = book.grids[0].file if book.grids else "--setups"
+        raise InputError("there is no table of setups", hint, file)
     for table in roles.of("changeovers", *{table.kind for table in found.of("initial_setups")}):
         table.kind, table.is_dismissed = "ignore", True
     for table in found.of(*SETUP_KINDS):
@@ -189,12 +188,8 @@ def _turn_if_routing(table: ShopTable) -> None:
     """A routing may have its headings down the side."""
     turned = as_list(table.grid.flipped) if table.grid.height < 12 else None
     if turned and kinds.is_routing(turned) and turned.having("job", "product", "name"):
-        table.kind, table.grid, table.columns, table.rows = (
-            "routings",
-            turned.grid,
-            turned.columns,
-            turned.rows,
-        )
+        table.kind = "routings"
+        table.grid, table.columns, table.rows = turned.grid, turned.columns, turned.rows
 
 
 def _relate_to_stages(roles: Roles) -> None:
@@ -203,12 +198,8 @@ def _relate_to_stages(roles: Roles) -> None:
     for table in roles.of("changeovers"):
         take_setups_by_stage(table, stages | _texts(roles.of("routings"), "stage", "machine"))
     for table in roles.of("products", "ignore"):
-        if (
-            stages
-            and not table.is_dismissed
-            and not captions.is_set_aside(table.grid)
-            and kinds.lists_routes(table, stages)
-        ):
+        is_spare = table.is_dismissed or captions.is_set_aside(table.grid)
+        if stages and not is_spare and kinds.lists_routes(table, stages):
             table.kind = "routes"
 
 

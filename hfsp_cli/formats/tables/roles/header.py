@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hfsp_cli.formats.options import Reading, column_flag
 from hfsp_cli.formats.sheets.grid import Grid, Row, filled, text_of
 from hfsp_cli.formats.tables import labels
-from hfsp_cli.formats.tables.cells import folded, is_amount, is_blank
+from hfsp_cli.formats.tables.cells import are_amounts_or_blank, counts_from_one, folded, is_amount, is_blank
 from hfsp_cli.formats.tables.headings import (
     JOB_ATTRIBUTES,
     REMARKS,
@@ -29,14 +29,11 @@ class Header(NamedTuple):
 
 def find_header(grid: Grid, reading: Reading) -> Header:
     key = _key_column(grid, reading)
-    rows = range(
-        len(list(takewhile(lambda row: _is_header_row(grid, row, key), range(grid.height)[:_MOST_ROWS])))
-    )
+    top = range(grid.height)[:_MOST_ROWS]
+    rows = range(next((row for row in top if not _is_header_row(grid, row, key)), len(top)))
     words = [_row_word(row, key) for row in grid.rows]
-    counted = (
-        row for row, word in enumerate(words) if word == "count" and any(map(is_amount, grid.rows[row]))
-    )
-    counts = next(counted, None)
+    counted = (row for row, word in enumerate(words) if word == "count")
+    counts = next((row for row in counted if any(map(is_amount, grid.rows[row]))), None)
     named = [row for row in rows if row != counts and _labels_in(grid.rows[row], key)]
     if len(named) > 1:
         named = [row for row in named if words[row] not in ("index", *REMARKS)] or named[-1:]
@@ -70,21 +67,17 @@ def _row_word(row: Row, key: int | None) -> str | None:
     return role_of(row[key or 0]) or role_of(row[0])
 
 
-def _is_numeric(cells: Row) -> bool:
-    return all(is_amount(cell) or is_blank(cell) for cell in cells)
-
-
 def _is_counted(cells: Row) -> bool:
-    return len(cells) > 2 and list(map(text_of, cells)) == [str(n + 1) for n in range(len(cells))]
+    return len(cells) > 2 and counts_from_one(cells)
 
 
 def _key_column(grid: Grid, reading: Reading) -> int | None:
     top = [grid.rows[0], *takewhile(lambda row: not any(map(is_amount, row[1:])), grid.rows[1:3])]
     bodies = [column[len(top) :] for column in grid.columns]
     words = [[role_of(row[column]) for row in top] for column in range(grid.width)]
-    if not _is_numeric(bodies[0]):  # then numbers under `Heat` or `Batch` are not the names
+    if not are_amounts_or_blank(bodies[0]):  # then numbers under `Heat` or `Batch` are not the names
         words = [
-            [] if _is_numeric(body) and "job" not in each else each
+            [] if are_amounts_or_blank(body) and "job" not in each else each
             for each, body in zip(words, bodies, strict=True)
         ]
     given = [[each.role for each in map(heading_of, column[:3]) if each.is_given] for column in grid.columns]
@@ -94,7 +87,7 @@ def _key_column(grid: Grid, reading: Reading) -> int | None:
     if corner == "" or role_of(corner) in ("index", "stage", "machine", "count"):
         is_index = role_of(corner) == "index" and grid.width > 2
         return int(is_index and not any(words[1]) and not any(map(is_amount, bodies[1])))
-    if not _is_numeric(bodies[0]) or JOB_LABEL.match(folded(corner)):
+    if not are_amounts_or_blank(bodies[0]) or JOB_LABEL.match(folded(corner)):
         return 0
     return 0 if _numbers_are_names(grid, reading) else None
 

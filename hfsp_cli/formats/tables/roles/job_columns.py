@@ -72,11 +72,8 @@ def keep_to_product(table: ShopTable) -> None:
 
 def choose_quantity(table: ShopTable) -> ColumnRole | None:
     quantities = table.having("quantity") or table.having("lot_size")
-    quantities = (
-        [each for each in quantities if each.is_given]
-        or [each for each in quantities if "quantity" in each.topics]
-        or quantities
-    )
+    given = [each for each in quantities if each.is_given]
+    quantities = given or [each for each in quantities if "quantity" in each.topics] or quantities
     if len({tuple(table.cells(column)) for column in quantities}) > 1:
         flags = " or ".join(column.flag("quantity") for column in quantities)
         raise table.error(quantities[1], "several columns give a quantity", f"Choose one with {flags}.")

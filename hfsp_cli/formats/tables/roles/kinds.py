@@ -87,9 +87,8 @@ def _period_kind(table: ShopTable) -> str | None:
     if is_list_of_machines:
         return None
     is_dated = table.having("date") and any(_HOLIDAY.search(folded(each.heading)) for each in table.columns)
-    if (edges[1:] and all(captions.says_downtime(each.heading) for each in edges)) or (
-        is_dated and table.grid.width < 4 and not edges and not hour_columns(table)
-    ):
+    lists_holidays = is_dated and table.grid.width < 4 and not edges and not hour_columns(table)
+    if lists_holidays or (edges[1:] and all(captions.says_downtime(each.heading) for each in edges)):
         return "downtime"
     if not table.has_all("start", "end"):
         if lists_machines(table):
@@ -142,13 +141,11 @@ def _list_kind(table: ShopTable) -> str | None:
     if table.having("product") and not table.having("job", "reference", "quantity", "due", "release", "end"):
         return None if resources else "orders" if named == "orders" else "products"
     has_key = table.having(*NAMES, "reference", "label", "family")
-    if table.columns[0].role in ("family", "label") and not table.having(
-        *NAMES, "reference", "quantity", "due"
-    ):
+    is_by_family = table.columns[0].role in ("family", "label")
+    if is_by_family and not table.having(*NAMES, "reference", "quantity", "due"):
         return None if resources else "products"  # what holds for each family
-    if table.having(*JOB_ATTRIBUTES) or (
-        has_key and table.having("quantity", "priority", "product", "setup")
-    ):
+    has_order_fields = has_key and table.having("quantity", "priority", "product", "setup")
+    if table.having(*JOB_ATTRIBUTES) or has_order_fields:
         return "orders"
     return "products" if has_key and not resources else None
 
@@ -189,9 +186,8 @@ def is_order_list(table: ShopTable) -> bool:
         return table.kind == "orders"
     is_named = captions.named_kind(table.grid) == "orders" or role_of(table.grid.name) in JOB_ATTRIBUTES
     has_products = table.having("product", "family", "label") and table.having("quantity")
-    is_list = has_products or (
-        is_named and (table.having(*JOB_ATTRIBUTES, "quantity") or table.has_all("job", "product"))
-    )
+    has_order_fields = table.having(*JOB_ATTRIBUTES, "quantity") or table.has_all("job", "product")
+    is_list = has_products or (is_named and has_order_fields)
     return bool(is_list) and not has_resources(table.grid) and not is_routing(table)
 
 

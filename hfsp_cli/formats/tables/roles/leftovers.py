@@ -33,20 +33,16 @@ def refuse_unread(tables: Sequence[ShopTable], has_orders: bool, reading: Readin
     read = {column.role for table in tables for column in table.columns if column.is_read}
     names_machines = any(table.read("machine") for table in tables if table.kind == "routings")
     has_one_route = tables[0].kind == "routings" and not tables[0].read("job", "product")
+    needs_weights = has_orders and not {"weight", "priority"} & read
+    takes_any_machine = has_orders and not names_machines
     with gathered_faults() as faults:
         for table in tables:
             about_routes = _about_own_routes(table, tables[0]) if has_one_route else None
             questions = [about_routes or _about_table(table, read, has_orders)]
             if table.kind in _WITH_ROLES and not (table.kind == "times" and reading.stages):
                 unread = (each for each in table.columns if not each.is_read and not table.is_empty(each))
-                questions += [
-                    _about_column(table, each, has_orders and not names_machines) for each in unread
-                ]
-            if (
-                has_orders
-                and table.kind in ("orders", "times", "routings")
-                and not {"weight", "priority"} & read
-            ):
+                questions += [_about_column(table, each, takes_any_machine) for each in unread]
+            if needs_weights and table.kind in ("orders", "times", "routings"):
                 questions += [_about_priorities(table, column) for column in table.having("priority")]
             faults += filter(None, questions)
 
@@ -96,9 +92,8 @@ def _subject(table: ShopTable, read: set[str | None], has_orders: bool) -> str |
             return "shifts or downtime"
     if has_orders and any(OTHER_TIME.search(folded(column.heading)) for column in table.columns):
         return "setup"
-    topics = captions.topics(grid) | (
-        {each.role for each in table.columns if not table.is_empty(each)} - read
-    )
+    unread = {each.role for each in table.columns if not table.is_empty(each)} - read
+    topics = captions.topics(grid) | unread
     return next((role for role in _NEVER_IGNORED if role in topics), None)
 
 
@@ -115,11 +110,8 @@ def _about_column(table: ShopTable, column: ColumnRole, takes_any_machine: bool)
     if table.kind == "shifts" and column.role in ("break", "start", "end"):
         hint = f"Give each span a start and an end, or pass over it with {column.flag('ignore')}."
         return table.error(column, f"{name} does not say from when to when", hint)
-    if (
-        table.kind == "shifts"
-        and _VALIDITY.search(folded(column.heading))
-        and len(table.distinct(column)) > 1
-    ):
+    is_validity = table.kind == "shifts" and _VALIDITY.search(folded(column.heading))
+    if is_validity and len(table.distinct(column)) > 1:
         hint = f"Keep only the shifts in force, or add {column.flag('ignore')} if all of them are."
         return table.error(column, f"{name} seems to limit shifts to some weeks", hint)
     if table.kind == "machines" and _scales_times(table, column):

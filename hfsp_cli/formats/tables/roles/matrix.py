@@ -16,7 +16,7 @@ from hfsp_cli.formats.tables.headings import (
     split_unit,
     unit_in,
 )
-from hfsp_cli.formats.tables.roles import ambiguity as doubts
+from hfsp_cli.formats.tables.roles import ambiguity
 from hfsp_cli.formats.tables.roles.columns import column_role, is_date
 from hfsp_cli.formats.tables.roles.header import Header, find_header
 from hfsp_cli.formats.tables.roles.orientation import jobs_in_rows
@@ -32,7 +32,7 @@ _ONLY_IN_LISTS = ("calendar", "working", "break", "blocking", "pausable", "repea
 def decide_matrix(table: ShopTable, reading: Reading, known_jobs: Collection[str], is_written: bool) -> None:
     """Turns the table so that its jobs are in rows. A workbook that the product wrote means what it says."""
     if not is_written and not reading.jobs_in:
-        doubts.refuse_list_without_jobs(table)
+        ambiguity.refuse_list_without_jobs(table)
     grid = table.grid = without_unit_row(jobs_in_rows(labels_first(table.grid), reading, known_jobs))
     header = table.header = find_header(grid, reading)
     table.rows = _job_rows(table, header)
@@ -44,14 +44,13 @@ def decide_matrix(table: ShopTable, reading: Reading, known_jobs: Collection[str
             column.read_as(column.role if column.role in TIMES else "time")
     _pass_over_attributes(table)
     if not table.rows or not table.read(*TIMES):
-        raise table.error(
-            None, "the table has no processing times", "Give a row a job, and a column a machine."
-        )
+        hint = "Give a row a job, and a column a machine."
+        raise table.error(None, "the table has no processing times", hint)
     _apply_captions(table, header)
     if header.labels and not is_written:
         _drop_summaries(table, header)
     if not is_written:
-        doubts.refuse_doubtful_stages(table, reading)
+        ambiguity.refuse_doubtful_stages(table, reading)
 
 
 def fit_to_orders(table: ShopTable, ordered: Collection[str]) -> None:
@@ -68,7 +67,7 @@ def _pass_over_attributes(table: ShopTable) -> None:
     """In a list of products with their rate or time a piece, other numbers describe the product."""
     if table.read("product") and len(table.read("rate", "piece_time")) == 1:
         for column in table.read("time"):
-            if not (column.unit or column.speaks_of_time or doubts.is_plainly_a_stage(column)):
+            if not (column.unit or column.speaks_of_time or ambiguity.is_plainly_a_stage(column)):
                 column.pass_over()
 
 
@@ -117,7 +116,7 @@ def _holds_times(table: ShopTable, header: Header, column: ColumnRole, reading: 
         return True
     is_numeric = has_amounts(cells)
     if is_numeric and column.role and labels.may_be_stage(name) and not reading.stages:
-        return doubts.is_stage_after_all(table, column, name)
+        return ambiguity.is_stage_after_all(table, column, name)
     if column.role in (*STEP_RULES, "wait") and not is_numeric:
         column.role = "label"
     if column.role and column.role not in TIMES and not (is_numeric and column.role in _ONLY_IN_LISTS):
@@ -157,7 +156,7 @@ def _drop_summaries(table: ShopTable, header: Header) -> None:
         for row in subtotal_rows(grid, header.key, rows, columns):
             rows.remove(row)
             dropped.append(grid.cell_name(row, columns[0]))
-        doubts.refuse_doubtful_jobs(grid, header.key, rows)
+        ambiguity.refuse_doubtful_jobs(grid, header.key, rows)
     while header.key is not None and is_summary_row(grid, grid.rows[rows[-1]][header.key], rows, columns):
         dropped.append(grid.cell_name(rows.pop(), columns[0]))
     while not times[-1].is_given and is_summary_row(grid.flipped, times[-1].heading, columns, rows):

@@ -27,9 +27,8 @@ def find_order_book(
     books = [book for book in books if book.orders.having("quantity")] or books
     if len(books) > 1:
         flags = " or ".join(book.orders.table_flag("ignore") for book in books)
-        raise books[1].orders.error(
-            None, "two tables list orders", f"Join them, or pass over one with {flags}."
-        )
+        hint = f"Join them, or pass over one with {flags}."
+        raise books[1].orders.error(None, "two tables list orders", hint)
     if not books:
         return None
     times.rename("job", "product")

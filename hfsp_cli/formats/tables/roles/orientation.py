@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.sheets.grid import Grid, Row, text_of
-from hfsp_cli.formats.tables.cells import folded, is_amount, is_blank
+from hfsp_cli.formats.tables.cells import counts_from_one, folded, is_amount, is_blank
 from hfsp_cli.formats.tables.headings import JOB_ATTRIBUTES, REMARKS, corner_sides, role_of, split_unit
 from hfsp_cli.formats.tables.labels import JOB_LABEL, is_resource_label, split_label, stem_and_number
 from hfsp_cli.formats.tables.vocabulary import PROCESS
@@ -21,12 +21,8 @@ def jobs_in_rows(grid: Grid, reading: Reading, known_jobs: Collection[str]) -> G
             return turned
     lead = _for_rows(grid, reading, known_jobs) - _for_rows(grid.flipped, reading, known_jobs) + _corner(grid)
     if abs(lead) < _CLEAR:
-        raise grid.error(
-            0,
-            0,
-            "the labels don't show whether the jobs are in rows or in columns",
-            "Add --jobs-in rows or --jobs-in columns, or write 'Job' above the jobs' names.",
-        )
+        hint = "Add --jobs-in rows or --jobs-in columns, or write 'Job' above the jobs' names."
+        raise grid.error(0, 0, "the labels don't show whether the jobs are in rows or in columns", hint)
     return grid if lead > 0 else grid.flipped
 
 
@@ -51,19 +47,15 @@ def _for_rows(grid: Grid, reading: Reading, known_jobs: Collection[str]) -> int:
     points += 4 * (not headers.isdisjoint((*JOB_ATTRIBUTES, "quantity")))
     # Beside `saw` and `pack`, a heading `Line` says something of the jobs, and labels no row of machines.
     is_among_stages = not points_on_top and _as_resources(grid.columns[0])
-    points += 6 * any(
-        role_of(cell) in ("count", *("stage", "machine") * (not is_among_stages))
-        for cell in grid.columns[0][1:]
-    )
+    resource_roles = ("count",) if is_among_stages else ("count", "stage", "machine")
+    points += 6 * any(role_of(cell) in resource_roles for cell in grid.columns[0][1:])
     if reading.machines:
         body = grid.rows[-1]
-        times = sum(is_amount(cell) or is_blank(cell) for cell in body) - (
-            grid.rows[0][0] == "" and is_amount(body[0])
-        )
+        is_label_a_number = grid.rows[0][0] == "" and is_amount(body[0])
+        times = sum(is_amount(cell) or is_blank(cell) for cell in body) - is_label_a_number
         points += 2 * (times in (len(reading.machines), sum(reading.machines)))
     points += 4 * (_are_order_numbers(grid.columns[0][1:]) and _are_stage_and_machine(grid.rows[0]))
-    numbers = [text_of(cell) for cell in grid.columns[0][1:]]
-    is_counted = len(numbers) > 1 and numbers == [str(number) for number in range(1, len(numbers) + 1)]
+    is_counted = grid.height > 2 and counts_from_one(grid.columns[0][1:])
     return points + (is_counted and not any(map(is_amount, grid.rows[0])))
 
 
@@ -80,9 +72,7 @@ def _are_stage_and_machine(line: Row) -> bool:
     """Labels such as `Sägen / S1`, of more than one stage."""
     parts = [split_label(split_unit(name)[0]) for name in _labels(line)]
     stages = {part[0] for part in parts if part}
-    return (
-        all(parts) and len(stages) > 1 and not any(letter.isdigit() for stage in stages for letter in stage)
-    )
+    return all(parts) and len(stages) > 1 and not any(map(str.isdigit, "".join(stages)))
 
 
 def _labels(line: Row) -> list[str]:

@@ -79,13 +79,10 @@ def _find_days(table: ShopTable) -> None:
         cells = table.filled(column)
         if column.is_given:
             continue
-        if (
-            cells
-            and all(map(is_date, cells))
-            and (column.role in ("days", None) or _DAY.fullmatch(folded(column.heading)))
-        ):
+        says_day = _DAY.fullmatch(folded(column.heading))
+        if cells and all(map(is_date, cells)) and (column.role in ("days", None) or says_day):
             column.role = "date"
-        elif _DAY.fullmatch(folded(column.heading)) or _lists_days(column, cells):
+        elif says_day or _lists_days(column, cells):
             column.role, column.unit = "days", None
         elif column.role is None and are_weekdays(column.heading) and None not in map(truth_of, cells):
             column.read_as("weekday")
@@ -158,9 +155,8 @@ def _refuse_missing_hours(table: ShopTable) -> None:
 def is_on_time_axis(table: ShopTable) -> bool:
     """Whether starts such as `start_hour` 32 count from time 0, rather than from each midnight."""
     for start in table.read("start"):
-        latest = max(
-            (rough_value(cell) or 0 for cell in table.filled(start) if ":" not in text_of(cell)), default=0
-        )
+        numbers = (rough_value(cell) or 0 for cell in table.filled(start) if ":" not in text_of(cell))
+        latest = max(numbers, default=0)
         if latest * UNIT_SECONDS.get(start.unit or "", 0) > UNIT_SECONDS["d"]:
             return True
     return False

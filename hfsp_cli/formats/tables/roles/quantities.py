@@ -9,10 +9,8 @@ from hfsp_cli.formats.tables.roles.table import TIMES, ColumnRole, ShopTable
 from hfsp_cli.formats.tables.vocabulary import words_of
 from hfsp_cli.formats.values.clock import UNIT_SECONDS
 
-_FOR_A_PIECE = (
-    "run",
-    "operation",
-)  # as a `Run time` or an `Operation time`, ERP systems keep that of a piece
+# As a `Run time` or an `Operation time`, ERP systems keep that of one piece.
+_FOR_A_PIECE = ("run", "operation")
 _FOR_A_LOT = ("batch", "lot", "批")
 _FOR_A_JOB = ("job", "order", "fixed", "total", *_FOR_A_LOT)
 _MEASURES = (
@@ -51,9 +49,8 @@ def settle_basis(times: ShopTable) -> list[str]:
         return [f"the times are for as many pieces as '{lots[0].heading}' says"]
     unclear = [each for each in plain if not _says(each, _FOR_A_JOB)]
     if not all(map(_is_usually_for_a_piece, unclear)):
-        for_piece, for_order = (
-            " ".join(each.flag(role) for each in unclear) for role in ("piece_time", "time")
-        )
+        for_piece = " ".join(each.flag("piece_time") for each in unclear)
+        for_order = " ".join(each.flag("time") for each in unclear)
         problem = f"'{unclear[0].heading}' may be the time for one piece, or for a whole order"
         raise times.error(unclear[0], problem, f"Add {for_piece} for a piece, or {for_order} for an order.")
     for column in unclear:

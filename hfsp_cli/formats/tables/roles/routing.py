@@ -70,14 +70,10 @@ def _choose_stage(table: ShopTable, listed: Collection[str]) -> None:
         return
     stage.is_read = True
     for other in (column for column in candidates if column is not stage):
+        may_be_machine = not (table.having("machine") or stage.is_given)
         if _counts_steps(table, other):
             other.role = "step"
-        elif (
-            key
-            and not table.having("machine")
-            and not stage.is_given
-            and _has_choices(table, key, other, stage)
-        ):
+        elif key and may_be_machine and _has_choices(table, key, other, stage):
             other.is_read, stage.role = True, "machine"
     if key and len(table.distinct(key)) > 1 and table.is_unique(stage) and not stage.is_given:
         _doubt_row_id(table, stage, has_machines)
@@ -124,19 +120,11 @@ def _choose_step(table: ShopTable, has_orders: bool) -> None:
     is_numbered = stage and "operation" in stage.topics and table.is_all_numbers(stage) and not stage.is_given
     if stage and is_numbered and has_orders and table.read("machine") and not table.having("step"):
         stage.role = "step"  # an `Operation No.` beside machines
-    counters = [
-        column
-        for column in table.having("index")
-        if re.search("seq|pos", folded(column.heading))
-        and table.is_all_numbers(column)
-        and not table.is_unique(column)
-    ]
+    counters = [each for each in table.having("index") if re.search("seq|pos", folded(each.heading))]
+    counters = [each for each in counters if table.is_all_numbers(each) and not table.is_unique(each)]
     steps = table.having("step") or counters
-    names = [
-        each
-        for each in steps
-        if not table.is_all_numbers(each) and not all(map(is_resource_label, table.values(each)))
-    ]
+    texts = [each for each in steps if not table.is_all_numbers(each)]
+    names = [each for each in texts if not all(map(is_resource_label, table.values(each)))]
     if step := best([each for each in steps if each not in names or each.is_given], table.is_all_numbers):
         step.read_as("step")
     if names and not table.read("stage"):  # `Step name`
@@ -174,9 +162,8 @@ def _choose_times(table: ShopTable) -> None:
     if len(times) > 1 and not are_named_for_machines and not table.has_time_choice:
         listing = ", ".join(f"'{column.heading}'" for column in times)
         flags = " or ".join(column.flag(column.role or "time") for column in times)
-        raise table.error(
-            times[1], f"{listing} could each hold the processing times", f"Choose with {flags}."
-        )
+        problem = f"{listing} could each hold the processing times"
+        raise table.error(times[1], problem, f"Choose with {flags}.")
     for column in times:
         column.read_as(column.role or "time")
 

@@ -46,6 +46,10 @@ class ColumnRole:
         subject = takewhile(lambda word: word.topic != "per", words_of(self.heading))
         return all(word.topic not in (None, "number") for word in subject)
 
+    @property
+    def may_be_detail(self) -> bool:
+        return bool(self.heading) and self.role not in ("ignore", "index", "total")
+
     def flag(self, role: str) -> str:
         """The --column that gives it this role."""
         return column_flag(self.heading, role)

@@ -61,10 +61,8 @@ def _apply_tables(
 ) -> None:
     if tables:
         known = {*families_of(draft.jobs), *draft.other_families}
-        others = (
-            *draft.other_families,
-            *(name for name in amounts.reading.keep_families if name not in known),
-        )
+        kept = (name for name in amounts.reading.keep_families if name not in known)
+        others = (*draft.other_families, *kept)
         attributes = {each.column.heading: values for each in columns if (values := each.labels())}
         labellings = Labellings(draft.jobs, others, attributes, _attributes_of(others, roles))
         draft.other_families = others

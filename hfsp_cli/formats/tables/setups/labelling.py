@@ -53,9 +53,8 @@ class Labellings:
             names = {folded(name): name for name in reversed(list(dict.fromkeys([*own, *others]))) if name}
             place = {key: index for index, key in enumerate(names)}
             at = {name: place.get(folded(name), -1) for name in {*own, *others}}
-            found.append(
-                Labelling(heading, list(names.values()), [at[x] for x in own], [at[x] for x in others])
-            )
+            of_job, of_other = [at[name] for name in own], [at[name] for name in others]
+            found.append(Labelling(heading, list(names.values()), of_job, of_other))
         return found
 
     def size_of(self, labelling: Labelling) -> int:

@@ -38,9 +38,8 @@ def apply_setups(
         ]
         for index, stage in enumerate(draft.stages)
     ]
-    reader = _SetupReader(
-        labellings, amounts, prefers_families=idle is not None or bool(draft.other_families)
-    )
+    prefers_families = idle is not None or bool(draft.other_families)
+    reader = _SetupReader(labellings, amounts, prefers_families)
     read = {}
     for table in {id(table): table for table in given.values()}.values():
         needed, lasts = np.zeros(len(draft.jobs), bool), set()
@@ -61,9 +60,8 @@ def apply_setups(
         firsts = [part[1] for part in parts if part and part[1] is not None]
         if any(not np.array_equal(first, firsts[0]) for first in firsts):
             grid = next(table.grid for table in row if table)
-            raise grid.error(
-                0, 0, "the machines of a stage have different initial setups", "Make them equal."
-            )
+            problem = "the machines of a stage have different initial setups"
+            raise grid.error(0, 0, problem, "Make them equal.")
         initial = firsts[0] if firsts else stage.initial_setups
         draft.stages[index] = replace(stage, setups=combined[key], initial_setups=initial)
     draft.notes[:0] = [_describe(given, draft)] * bool(given) + list(reader.notes)
@@ -103,9 +101,8 @@ class _SetupReader:
         first, matrix = matrix[-1], matrix[:-1]
         np.fill_diagonal(matrix, matrix.diagonal().clip(0))
         targets = np.unique(labelling.of_job[needed])
-        sources = np.union1d(
-            targets, labelling.of_other[np.array(are_lasts[: len(labelling.of_other)], bool)]
-        )
+        last_run = labelling.of_other[np.array(are_lasts[: len(labelling.of_other)], bool)]
+        sources = np.union1d(targets, last_run)
         gaps = (matrix == BARRED)[np.ix_(sources, targets)]
         if gaps.any():
             row, column = divmod(int(gaps.argmax()), len(targets))
@@ -153,10 +150,8 @@ class _SetupReader:
         """What the labels stand for, and the place of each."""
         labels, grid, by_job = table.labels, table.grid, self.labellings.by_job
         if not table.is_labelled:
-            if not grid.height == grid.width == len(by_job.names):
-                problem = (
-                    f"{grid.height} × {grid.width} setups with no labels don't fit {len(by_job.names)} jobs"
-                )
+            if not grid.height == grid.width == (num_jobs := len(by_job.names)):
+                problem = f"{grid.height} × {grid.width} setups with no labels don't fit {num_jobs} jobs"
                 raise grid.error(0, 0, problem, "Label the rows and columns with the jobs or families.")
             self.notes["the setups have no labels, so they follow the order of the jobs"] = None
             return by_job, {label: index for index, label in enumerate(labels)}
@@ -192,15 +187,11 @@ class _SetupReader:
         )
         if missing_one < 0:
             job = known.by_job.names[int(np.flatnonzero(needed & (labelling.of_job < 0))[0])]
-            raise table.grid.error(
-                0, 0, f"these setups go by '{labelling.what}', and job '{job}' has none", "Fill it in."
-            )
-        raise table.grid.error(
-            0,
-            0,
-            f"the setups have no row or column for {labelling.what} '{labelling.names[missing_one]}'",
-            f"Add them, or mend the label. The table has: {some_of(labels)}.",
-        )
+            problem = f"these setups go by '{labelling.what}', and job '{job}' has none"
+            raise table.grid.error(0, 0, problem, "Fill it in.")
+        problem = f"the setups have no row or column for {labelling.what} '{labelling.names[missing_one]}'"
+        hint = f"Add them, or fix the label. The table has: {some_of(labels)}."
+        raise table.grid.error(0, 0, problem, hint)
 
     def combine(self, parts: list[Setups | None]) -> Setups:
         """One stage's setups from those of its machines."""

@@ -41,22 +41,17 @@ def scopes_of(
     for table in tables:
         if not set(map(folded, idle)).isdisjoint(map(folded, table.scope)):
             continue
-        scopes = (
-            _from_columns(table, finder)
-            if any(table.scope)
-            else _from_captions(table, stages, len(tables) > 1)
-        )
+        if any(table.scope):
+            scopes = _from_columns(table, finder)
+        else:
+            scopes = _from_captions(table, stages, is_one_of_many=len(tables) > 1)
         if not scopes and any(_mentioned(list(idle), _spaced(caption))[0] for caption in table.captions):
             continue
         for scope in scopes or [Scope()]:
             if given.setdefault(scope, table) is not table:
                 whom = "all stages" if scope.stage is None else f"stage '{stages[scope.stage].name}'"
-                raise table.grid.error(
-                    0,
-                    0,
-                    f"this is a second table of setups for {whom}",
-                    "Name each one's stage in its title or its sheet's name, or choose with --sheet.",
-                )
+                hint = "Name each one's stage in its title or its sheet's name, or choose with --sheet."
+                raise table.grid.error(0, 0, f"this is a second table of setups for {whom}", hint)
     if shared := given.get(Scope()):
         _refuse_unknown_stage(shared, [stage.name for stage in stages], has_others=len(given) > 1)
     return given
@@ -66,9 +61,8 @@ def _refuse_unknown_stage(table: SetupTable, names: list[str], has_others: bool)
     """A table for all stages whose caption says more may be for one whose name is misspelt."""
     caption = next(filter(None, table.captions), "")
     rest = _FILLER.sub("", SETUP.sub("", _spaced(caption)))
-    is_misspelt = SETUP.search(folded(caption)) and difflib.get_close_matches(
-        rest, list(map(folded, names)), cutoff=0.8
-    )
+    close_names = difflib.get_close_matches(rest, list(map(folded, names)), cutoff=0.8)
+    is_misspelt = SETUP.search(folded(caption)) and close_names
     if rest and (has_others or is_misspelt):
         hint = f"For all other stages, call it just 'Setups'. {suggest(rest, names)}"
         raise table.grid.error(0, 0, f"'{caption}' names no stage", hint)

@@ -3,11 +3,12 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import chain
 
 from hfsp_cli.formats.sheets.grid import Grid, filled, text_of
 from hfsp_cli.formats.tables.amounts import Strip
 from hfsp_cli.formats.tables.blocks import labels_first
-from hfsp_cli.formats.tables.cells import folded, is_amount, is_blank
+from hfsp_cli.formats.tables.cells import are_amounts_or_blank, folded, is_amount
 from hfsp_cli.formats.tables.headings import REMARKS, corner_sides, heading_of, role_of, split_unit, unit_in
 from hfsp_cli.formats.tables.jobs import name_at
 from hfsp_cli.formats.tables.roles.table import ShopTable
@@ -36,11 +37,8 @@ class SetupTable:
     @property
     def labels(self) -> list[str]:
         sources = {id(column.sources): column.sources for column in self.columns}.values()
-        return list(
-            dict.fromkeys(
-                [*(column.target for column in self.columns), *(s for each in sources for s in each)]
-            )
-        )
+        targets = (column.target for column in self.columns)
+        return list(dict.fromkeys(chain(targets, *sources)))
 
     @property
     def says_family(self) -> bool:
@@ -54,18 +52,13 @@ def read_setup_tables(table: ShopTable) -> list[SetupTable]:
     grid = labels_first(table.grid)
     if grid.height > 2 and grid.rows[0][0] == "" and set(map(role_of, filled(grid.rows[0]))) == {"from"}:
         grid = grid.flipped  # a band that says `from` stands over the columns
-    if (
-        grid.height > 1
-        and set(map(role_of, filled(grid.rows[0]))) <= {"to", "from", "setup"}
-        and grid.width > 3
-    ):
+    top_roles = set(map(role_of, filled(grid.rows[0])))
+    if grid.height > 1 and grid.width > 3 and top_roles <= {"to", "from", "setup"}:
         grid = grid.with_rows(range(1, grid.height))  # a band that says `to`
     if grid.width > 2 and set(map(role_of, filled(grid.columns[0]))) == {"from"}:
         grid = grid.with_columns(range(1, grid.width))
     captions, unit = _captions(grid), _unit(grid)
-    if all(
-        is_amount(cell) or is_blank(cell) for cell in (*grid.rows[0], *grid.columns[0])
-    ) and not _has_labels(grid):
+    if are_amounts_or_blank((*grid.rows[0], *grid.columns[0])) and not _has_labels(grid):
         names = [str(number) for number in range(1, grid.height + 1)]
         strips = (Strip(grid, column, range(grid.height), unit) for column in range(grid.width))
         columns = [SetupColumn(str(number), names, strip) for number, strip in enumerate(strips, 1)]
@@ -81,10 +74,8 @@ def _captions(grid: Grid) -> tuple[str, ...]:
 
 def _unit(grid: Grid) -> str | None:
     """That of the whole table."""
-    units = (heading_of(text).unit for text in _captions(grid)[-1:])
-    return unit_in([*(text_of(cell) for cell in grid.rows[0] if role_of(cell)), *_captions(grid)]) or next(
-        units
-    )
+    headings = (text_of(cell) for cell in grid.rows[0] if role_of(cell))
+    return unit_in([*headings, *_captions(grid)]) or heading_of(grid.name).unit
 
 
 def _has_labels(grid: Grid) -> bool:
@@ -135,7 +126,7 @@ def _matrices(grid: Grid, captions: tuple[str, ...], unit: str | None) -> list[S
     key = len(at) if grid.width > len(at) + 1 and not any(map(is_amount, grid.columns[len(at)][1:2])) else 0
     corner, tables = grid.rows[0][key], []
     has_no_side = not key and grid.width == grid.height - 1 and corner != "" and not role_of(corner)
-    has_no_side = has_no_side and all(is_amount(cell) or is_blank(cell) for cell in grid.columns[0][1:])
+    has_no_side = has_no_side and are_amounts_or_blank(grid.columns[0][1:])
     across = [
         c
         for c in range(key + (not has_no_side), grid.width)

@@ -39,25 +39,22 @@ def read_quantities(jobs: JobList, amounts: Amounts, faults: list[InputError]) -
     columns = jobs.read_as("quantity")
     given: dict[int, Exact] = {}
     for each in columns[:1]:
-        for index, (job, amount) in enumerate(
-            zip(each.jobs, amounts.exact(each.strip, "number"), strict=True)
-        ):
+        quantities = amounts.exact(each.strip, "number")
+        for index, (job, amount) in enumerate(zip(each.jobs, quantities, strict=True)):
             if amount is not None and given.setdefault(job, amount) != amount:
                 problem = f"job '{jobs.names[job]}' is given two different quantities"
                 faults.append(each.strip.error(index, problem, "Keep one of them."))
         rows = dict(zip(each.jobs, range(len(each.jobs)), strict=True))
         for job in (job for job in range(len(jobs.names)) if job not in given):
             strip, index = (each.strip, rows[job]) if job in rows else (jobs.places, job)
-            faults.append(
-                strip.error(index, f"the quantity of '{jobs.names[job]}' is missing", "Fill it in.")
-            )
+            problem = f"the quantity of '{jobs.names[job]}' is missing"
+            faults.append(strip.error(index, problem, "Fill it in."))
     return _ratios([Fraction(given.get(job, ONE), ONE) for job in range(len(jobs.names))])
 
 
 def _ratios(amounts: Sequence[Exact]) -> Ratios:
-    return np.array([each.numerator for each in amounts], object), np.array(
-        [each.denominator for each in amounts], object
-    )
+    numerators = np.array([each.numerator for each in amounts], object)
+    return numerators, np.array([each.denominator for each in amounts], object)
 
 
 def read_times(stage: StageLayout, speeds: Sequence[Exact], workload: Workload, amounts: Amounts) -> Ints:
@@ -69,9 +66,8 @@ def read_times(stage: StageLayout, speeds: Sequence[Exact], workload: Workload, 
             columns = {speeds[machines[0]]: workload.spread(times.owners, amounts.read(times.strip))}
         else:
             work = _work(times, workload, amounts)
-            columns = {
-                speed: _at_speed(times, work, speed, amounts) for speed in {speeds[each] for each in machines}
-            }
+            distinct = {speeds[machine] for machine in machines}
+            columns = {speed: _at_speed(times, work, speed, amounts) for speed in distinct}
         for machine in machines:
             column = columns[speeds[machine]]
             table[:, machine] = np.where(column == BARRED, table[:, machine], column)
@@ -94,16 +90,14 @@ def _amounts(times: MachineTimes, amounts: Amounts) -> list[Exact | None]:
     """Each row's time for a whole job, or for one piece."""
     strip, column = times.strip, times.column
     if amounts.faults is not None and times.table.kind == "routings" and column.role != "time":
+        hint = "Fill it in, or write - to skip the step."
         blanks = (index for index, cell in enumerate(strip.cells) if cell == "")
-        amounts.faults += [
-            strip.error(i, "the time is missing", "Fill it in, or write - to skip the step.") for i in blanks
-        ]
+        amounts.faults += [strip.error(index, "the time is missing", hint) for index in blanks]
     if column.role == "rate":
         target = UNIT_SECONDS.get(amounts.target or "")
         if target is None or not UNIT_SECONDS.keys() >= set(strip.units):
-            raise times.error(
-                "this rate can't be converted to a time", "Give its unit, as in 'Rate (pcs/h)'."
-            )
+            problem = "this rate can't be converted to a time"
+            raise times.error(problem, "Give its unit, as in 'Rate (pcs/h)'.")
         rates = zip(amounts.exact(strip, "number"), strip.units, strict=True)
         return [
             Fraction(ONE * ONE * UNIT_SECONDS[unit or ""], target) / rate if rate else None
@@ -113,12 +107,8 @@ def _amounts(times: MachineTimes, amounts: Amounts) -> list[Exact | None]:
     if not lots and column.pieces == 1:
         return values
     # An empty lot size, or one of 0, stands for a single piece in the systems that export one.
-    sizes = (
-        [size or ONE for size in amounts.exact(lots, "number")]
-        if lots
-        else [column.pieces * ONE] * len(values)
-    )
-    return [value and Fraction(value * ONE) / size for value, size in zip(values, sizes, strict=True)]
+    sizes = amounts.exact(lots, "number") if lots else [column.pieces * ONE] * len(values)
+    return [time and Fraction(time * ONE) / (size or ONE) for time, size in zip(values, sizes, strict=True)]
 
 
 def _at_speed(times: MachineTimes, work: Ratios, speed: Exact, amounts: Amounts) -> Ints:
@@ -129,7 +119,6 @@ def _at_speed(times: MachineTimes, work: Ratios, speed: Exact, amounts: Amounts)
         step = amounts.rounding_step()
         ticks = np.where(is_inexact, (ticks // step + 1) * step, ticks)
     if ticks.max() > MAX_NUMBER * ONE:
-        raise times.error(
-            "with these quantities the times are too large", "Check them, or use a larger unit."
-        )
+        problem = "with these quantities the times are too large"
+        raise times.error(problem, "Check them, or use a larger unit.")
     return np.where(has_time, ticks, BARRED).astype(np.int64)

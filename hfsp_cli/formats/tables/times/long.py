@@ -43,9 +43,8 @@ def _gather(steps: RoutingRows) -> tuple[dict[_Key, dict[int, int]], list[list[_
     columns = steps.table.read(*TIMES)
     found: dict[_Key, dict[int, int]] = defaultdict(dict)
     routes: list[list[_Key]] = [[] for _ in steps.names]
-    for row, owner, stage, machines in zip(
-        steps.rows, steps.owners, steps.stages, steps.machines, strict=True
-    ):
+    records = zip(steps.rows, steps.owners, steps.stages, steps.machines, strict=True)
+    for row, owner, stage, machines in records:
         for column in _filled_times(steps.table, row) if len(columns) > 1 else columns:
             for machine in machines:
                 key = stage, machine, column

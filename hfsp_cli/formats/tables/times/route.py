@@ -39,11 +39,8 @@ def stage_order(
     # Many different routes are rows in no order; a few are a job shop.
     if not listed and by_machine and len(set(map(tuple, routes.values()))) * 2 > len(routes) > 5:
         return by_machine
-    flag = (
-        f'--stages "{",".join(by_machine or machines)}"'
-        if " " in "".join(machines)
-        else f"--stages {','.join(by_machine or machines)}"
-    )
+    names = ",".join(by_machine or machines)
+    flag = f'--stages "{names}"' if " " in names else f"--stages {names}"
     if listed:
         problem = "the stages look sorted, and the machines' numbers give them another order"
         raise table.error(column, problem, f"Give the order, as in {flag}.")
@@ -68,9 +65,8 @@ def _disagreement(routes: Routes) -> str:
     for route in list(needed):
         if common_order(stages, rest := [other for other in needed if other != route]) is None:
             needed = rest
-    return (
-        f"no order of the stages fits all of {', '.join(repr(distinct[route]) for route in reversed(needed))}"
-    )
+    names = ", ".join(repr(distinct[route]) for route in reversed(needed))
+    return f"no order of the stages fits all of {names}"
 
 
 def refuse_misspelling(
@@ -80,11 +76,8 @@ def refuse_misspelling(
     sizes = {stage: sum(len(each.rows) for each in group) for stage, group in times.items()}
     check_size(1, len(sizes), 1)
     for stage, size in sizes.items():
-        known = [
-            other
-            for other in sizes
-            if sizes[other] > 2 * size and set(machines[stage]) <= set(machines[other])
-        ]
+        larger = (other for other in sizes if sizes[other] > 2 * size)
+        known = [other for other in larger if set(machines[stage]) <= set(machines[other])]
         for other in difflib.get_close_matches(stage, known, n=1, cutoff=0.85):
             if re.findall(r"\d+", stage) == re.findall(r"\d+", other):
                 problem = f"'{stage}' may be a misspelling of the stage '{other}'"

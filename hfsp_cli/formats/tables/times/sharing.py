@@ -7,6 +7,7 @@ from hfsp_cli.formats.tables.cells import folded
 from hfsp_cli.formats.tables.labels import stage_number, stem_and_number
 from hfsp_cli.formats.tables.roles.table import ColumnRole
 from hfsp_cli.formats.tables.times.layout import StageLayout
+from hfsp_cli.formats.values.ordering import merge_overlapping
 
 _GENERIC_STEMS = ("", "m", "mc", "machine", "line", "station", "unit", "机器", "设备", "号机", "号线", "产线")
 
@@ -38,10 +39,7 @@ def machine_groups(owners: Sequence[int], steps: Sequence[str], machines: Sequen
     choices: dict[tuple[int, str], list[str]] = defaultdict(list)
     for owner, step, names in zip(owners, steps, machines, strict=True):
         choices[owner, step] += names
-    groups: dict[str, frozenset[str]] = {}
-    for choice in set(map(frozenset, choices.values())):
-        joined = choice.union(*(groups.get(name, ()) for name in choice))
-        groups |= dict.fromkeys(joined, joined)
+    groups = merge_overlapping(choices.values())
     names_of = {name: " + ".join(sorted(group)) for name, group in groups.items()}
     return [names_of[names[0]] for names in machines]
 

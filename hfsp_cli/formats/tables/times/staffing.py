@@ -56,9 +56,8 @@ def staff_work_centres(
     _apply_flag(stages, counts)
     check_size(1, len(stages), sum(stage.count or len(stage.times) for stage in stages))
     for stage in (stage for stage in stages if not stage.machines):
-        if (
-            len(stage.times) > 1 and not stage.named and stage.times[0].table.kind == "times"
-        ):  # one heading over several columns
+        # One heading may stand over several columns.
+        if len(stage.times) > 1 and not stage.named and stage.times[0].table.kind == "times":
             stage.times = [
                 replace(each, machine=f"{stage.name} {n}") for n, each in enumerate(stage.times, 1)
             ]
@@ -94,9 +93,8 @@ def _apply_listed(stages: list[StageLayout], counts: dict[str, int], members: di
             raise InputError(f"the list of machines has a stage '{name}' with no times", hint)
         stage = stages[place]
         if len(stage.times) not in (1, count) or stage.count not in (None, count):
-            raise stage.times[0].error(
-                f"the list of machines gives stage '{name}' {count}, unlike this table", "Make the two agree."
-            )
+            problem = f"the list of machines gives stage '{name}' {count}, unlike this table"
+            raise stage.times[0].error(problem, "Make the two agree.")
         stage.count, stage.machines = count, tuple(members.get(name, ()))
 
 
@@ -105,17 +103,11 @@ def _apply_flag(stages: list[StageLayout], machines: tuple[int, ...] | None) -> 
     if not machines:
         return
     sizes = [len(stage.times) for stage in stages]
-    if len(machines) != len(stages) or any(
-        size not in (1, n) for size, n in zip(sizes, machines, strict=True)
-    ):
+    fits = (size in (1, count) for size, count in zip(sizes, machines, strict=True))
+    if len(machines) != len(stages) or not all(fits):
         found = f"{sum(sizes)} lines of times" if max(sizes) == 1 else f"machines {','.join(map(str, sizes))}"
-        raise (
-            stages[0]
-            .times[0]
-            .error(
-                f"--machines gives {sum(machines)} in {len(machines)} stages, but the table has {found}",
-                "Give counts that fit the table, a line a machine or a line a stage.",
-            )
-        )
+        problem = f"--machines gives {sum(machines)} in {len(machines)} stages, but the table has {found}"
+        hint = "Give counts that fit the table, a line a machine or a line a stage."
+        raise stages[0].times[0].error(problem, hint)
     for stage, count in zip(stages, machines, strict=True):
         stage.count, stage.machines = count, stage.machines if len(stage.machines) == count else ()

@@ -19,7 +19,7 @@ def lay_out_stages(
     layout: TimesLayout, reading: Reading, listed: MachineList, has_orders: bool, notes: list[str]
 ) -> list[StageLayout]:
     """The stages in order, each with its times. `staffing` gives them their machines."""
-    columns = _with_stages(layout.times, listed.members)
+    columns = _with_stages(layout.times, listed.pairs)
     if not columns[0].stage:
         given = [times.label for times in columns]
         if given == sorted(given) and not layout.is_in_order:  # M1, M10, M2, as a pivot table has them
@@ -47,13 +47,12 @@ def _are_work_centres(names: list[str]) -> bool:
     return len(set(processes)) == len(processes) > len(names) / 2
 
 
-def _with_stages(columns: list[MachineTimes], members: dict[str, list[str]]) -> list[MachineTimes]:
+def _with_stages(columns: list[MachineTimes], pairs: list[tuple[str, str]]) -> list[MachineTimes]:
     """Either all times get their stage, or none has one."""
     if columns[0].stage:
         return columns
     parts = labels.split_labels([times.label for times in columns])
-    if members and not any(parts):
-        pairs = [(stage, machine) for stage, machines in members.items() for machine in machines]
+    if pairs and not any(parts):
         known = labels.Names([machine for _, machine in pairs])
         places = [known.find(times.label or times.machine) for times in columns]
         if any(place is not None for place in places):
@@ -100,9 +99,8 @@ def _unstaged(
         elif any(stage.name == name for stage in stages):
             raise times.error(f"the stage '{name}' comes twice", "Give each stage a name of its own.")
         else:
-            stages.append(
-                StageLayout(name, [replace(times, machine=label * are_machines)], times.count or count)
-            )
+            own = replace(times, machine=label * are_machines)
+            stages.append(StageLayout(name, [own], times.count or count))
     if not has_counts and len(stages) == len(columns) > 1 and not any(stage.count for stage in stages):
         notes.append("one machine a stage (--machines gives other counts)")
     return stages

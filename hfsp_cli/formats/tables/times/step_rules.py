@@ -58,11 +58,8 @@ class StepRules:
             role, scopes = str(each.column.role), self._scopes(each)
             values = np.full(len(jobs.names), BARRED, np.int64)
             values[each.jobs] = self.amounts.read(each.strip) if scopes else BARRED
-            if (
-                role != "setup"
-                and len(scopes) == 1
-                and _ON_ARRIVING.search(folded(each.column.heading.partition(": ")[0]))
-            ):
+            subject = folded(each.column.heading.partition(": ")[0])
+            if role != "setup" and len(scopes) == 1 and _ON_ARRIVING.search(subject):
                 self._put_before(scopes[0].stage or 0, role, values)
                 continue
             if role != "setup" and len(scopes) == 2 and scopes_named(each.column.heading, self.stages):
@@ -102,12 +99,7 @@ class StepRules:
         for (index, role), table in self.tables.items():
             values = table.clip(0) if role == "setup" else table.max(axis=1)
             values = values.clip(0) if role == "transport" else values
-            if (
-                role != "setup"
-                and (np.where(table == BARRED, values[:, None], table) != values[:, None]).any()
-            ):
-                self.amounts.notes[
-                    f"'{self.stages[index].name}' takes the longest {role} of its machines"
-                ] = None
+            if role != "setup" and ((table != BARRED) & (table != values[:, None])).any():
+                self.amounts.note(f"'{self.stages[index].name}' takes the longest {role} of its machines")
             self.stages[index] = replace(self.stages[index], **{_FIELDS[role]: values})  # type: ignore[arg-type]
         return self.stages
