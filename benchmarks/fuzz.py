@@ -119,7 +119,7 @@ def damaged_table(text: str, rng: random.Random) -> list[list[str]]:
 
 
 def next_case(files: list[Path], rng: random.Random) -> tuple[str, bytes]:
-    """A file's name, which says what it is read as, and its content."""
+    """Return a damaged file's name, which says what it is read as, and its content."""
     kind = rng.randrange(10)
     if kind < 5:
         rows = damaged_table(rng.choice(TABLES), rng)

@@ -36,7 +36,7 @@ print(json.dumps([time.perf_counter() - began, peak() - memory, instance.fingerp
 
 
 def write_files(folder: Path, jobs: int) -> str:
-    """The same shop in each format. Gives its fingerprint."""
+    """Write the same shop in each format, and return its fingerprint."""
     instance = generate_instance(Recipe(jobs=jobs, stages=10, machines=((3, 3),)))
     for ending in ("json", "xlsx", "yaml"):
         write_instance(folder / f"shop.{ending}", instance)
@@ -52,7 +52,7 @@ def write_files(folder: Path, jobs: int) -> str:
 
 
 def measure(folder: Path, ending: str, fingerprint: str) -> tuple[float, float]:
-    """Seconds, and the megabytes by which the peak of memory rose."""
+    """Return the seconds that loading takes, and the megabytes by which peak memory rises."""
     files = [str(folder / f"shop.{ending}"), str(folder / "setups.csv") if ending == "csv" else ""]
     runs = [json.loads(subprocess.check_output([sys.executable, "-c", LOAD, *files])) for _ in range(3)]
     assert all(run[2] == fingerprint for run in runs), f"{ending} gave another shop"
@@ -60,16 +60,16 @@ def measure(folder: Path, ending: str, fingerprint: str) -> tuple[float, float]:
 
 
 def main() -> None:
-    figures = {}
+    measured = {}
     for jobs in SIZES:
         with tempfile.TemporaryDirectory() as name:
             fingerprint = write_files(Path(name), jobs)
-            figures[jobs] = {ending: measure(Path(name), ending, fingerprint) for ending in TARGET_SECONDS}
+            measured[jobs] = {ending: measure(Path(name), ending, fingerprint) for ending in TARGET_SECONDS}
     small, large = SIZES
     print(f"{small} jobs x 10 stages with one setup matrix, and {large} jobs (ten times the cells)")
     print("format  seconds  target      MB  time ratio  memory ratio")
     for ending, target in TARGET_SECONDS.items():
-        (seconds, memory), (more_seconds, more_memory) = figures[small][ending], figures[large][ending]
+        (seconds, memory), (more_seconds, more_memory) = measured[small][ending], measured[large][ending]
         ratios = f"{more_seconds / seconds:10.1f}  {more_memory / max(memory, 0.1):12.1f}"
         print(f"{ending:6}  {seconds:7.2f}  {target:6}  {memory:6.0f}  {ratios}")
 

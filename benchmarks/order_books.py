@@ -30,7 +30,7 @@ print(json.dumps([time.process_time() - began, peak() - memory, len(shop.jobs), 
 """
 
 
-def order_book(orders: int, products: int) -> dict[str, list[tuple]]:
+def order_book_tables(orders: int, products: int) -> dict[str, list[tuple]]:
     rng, centres = random.Random(1), [f"Centre {letter}" for letter in "ABCDEFGHIJ"[:STEPS]]
     names = [f"P-{number}" for number in range(products)]
     order_rows = (
@@ -57,8 +57,8 @@ def order_book(orders: int, products: int) -> dict[str, list[tuple]]:
 
 
 def measure(orders: int, products: int, as_workbook: bool) -> tuple[float, float]:
-    """CPU seconds, and the megabytes by which the peak of memory rose."""
-    tables = order_book(orders, products)
+    """Return the CPU seconds that loading takes, and the megabytes by which peak memory rises."""
+    tables = order_book_tables(orders, products)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "book.xlsx") if as_workbook else Path(folder)
         if as_workbook:

@@ -1,1 +1,1 @@
-"""Instances in, schedules out."""
+"""Reading and writing instances, schedules and results in every file format."""

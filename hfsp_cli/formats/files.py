@@ -50,7 +50,7 @@ def write_atomic(path: PathLike, content: str | bytes) -> None:
 
 
 def write_output(path: PathLike, content: str | bytes) -> None:
-    """Write a file that the user named, making its folder; a failure is bad input."""
+    """Write a file that the user named, making its folder. A failure is an InputError."""
     try:
         Path(path).parent.mkdir(parents=True, exist_ok=True)
         write_atomic(path, content)

@@ -1,4 +1,4 @@
-"""What a user can say to settle how a file is read."""
+"""The options that settle how a file is read."""
 
 import re
 import shlex
@@ -59,7 +59,7 @@ class Reading:
 
     @classmethod
     def from_options(cls, **options: Any) -> "Reading":
-        """From values as a user gives them: `machines="3,2"` or `[3, 2]`. None is an option not given."""
+        """Parse options as a user gives them, such as `machines="3,2"` or `[3, 2]`. None is not given."""
         parsers: dict[str, Callable[[Any], Any]] = {
             "machines": parse_machines,
             "stages": split_commas,
@@ -73,7 +73,7 @@ class Reading:
 
     @property
     def due_offset(self) -> timedelta:
-        """What --due-time adds to a due date that has no time."""
+        """The time of day that --due-time adds to a due date without one."""
         hours, minutes = map(int, (self.due_time or "0:00").split(":"))
         return timedelta(hours=hours, minutes=minutes)
 
@@ -91,7 +91,7 @@ def _parse_pairs(pairs: Pairs, flag: str, example: str) -> dict[str, str]:
 
 
 def merged_options(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str, Any]:
-    """The second's win, but --column and --table add to those of the first."""
+    """Merge two sets of options. The second wins, but its --column and --table add to the first's."""
     merged = {**first, **second}
     for name in ("column", "table"):
         if name in first and name in second:
@@ -110,15 +110,15 @@ def _parse_priorities(priorities: Pairs) -> dict[str, int]:
 
 
 def column_flag(heading: str, role: str) -> str:
-    return _pasteable("--column", f"{heading}={role}")
+    return _quote_for_shell("--column", f"{heading}={role}")
 
 
 def table_flag(name: str, kind: str) -> str:
-    return _pasteable("--table", f"{name}={kind}")
+    return _quote_for_shell("--table", f"{name}={kind}")
 
 
-def _pasteable(flag: str, value: str) -> str:
-    """Double quotes work in every shell, unless the text has signs that they leave active."""
+def _quote_for_shell(flag: str, value: str) -> str:
+    """Return a flag and its value in double quotes, which suit every shell, unless it has active signs."""
     text = " ".join(value.split())
     return f"{flag} {shlex.quote(text)}" if set(text) & set('"$`!\\') else f'{flag} "{text}"'
 
@@ -129,7 +129,7 @@ def split_commas(items: str | Sequence[object]) -> tuple[str, ...]:
 
 
 def parse_machines(machines: str | Sequence[int]) -> tuple[int, ...]:
-    """`3,3,2,2` or a list: the number of machines of each stage."""
+    """Parse the number of machines of each stage from `3,3,2,2` or a list."""
     words = split_commas(machines)
     if not words or not all(word.isdecimal() and len(word) < 10 and int(word) for word in words):
         raise InputError(

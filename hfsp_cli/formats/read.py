@@ -1,4 +1,4 @@
-"""Any file that holds a shop, as an instance."""
+"""Reading an instance from any file, folder or Python value that holds a shop."""
 
 import os
 import re
@@ -40,7 +40,7 @@ _Read: TypeAlias = "tuple[Draft, list[TableAccount]]"
 
 @dataclass(frozen=True)
 class Loaded:
-    """Unpacks as the instance and the notes."""
+    """An instance with the notes on how it was read. It unpacks as those two."""
 
     instance: Instance
     notes: tuple[str, ...]  # what was understood, to be shown to the user
@@ -72,12 +72,12 @@ def load_instance(
     zero_means_skip: bool = False,
     keep_families: Sequence[str] = (),
 ) -> Loaded:
-    """The shop and what was understood. Each option means what the flag of its name means."""
+    """Read a shop, with notes on what was understood. Each option means what the flag of its name does."""
     reading = Reading.from_options(**{name: value for name, value in locals().items() if name != "source"})
-    paths = [] if is_frame(source) or isinstance(source, Mapping) else _locate(source)
+    paths = [] if is_frame(source) or isinstance(source, Mapping) else _locate_files(source)
     try:
-        draft, tables = _read_paths(paths, reading) if paths else _read_values(source, reading)
-        draft.name = draft.name or (_name_of(paths[0]) if paths else None)
+        draft, tables = _read_paths(paths, reading) if paths else _read_python_values(source, reading)
+        draft.name = draft.name or (_default_shop_name(paths[0]) if paths else None)
         draft.setup_mode = setup_mode or draft.setup_mode
         draft.time_unit = time_unit or draft.time_unit
         draft.start = parse_start(start) if start else draft.start
@@ -87,7 +87,7 @@ def load_instance(
 
 
 def is_order_book(paths: Sequence[PathLike], **options: Any) -> bool:
-    """Whether files are the tables of one shop, rather than a shop each: one holds orders and no times."""
+    """Return whether the files are one shop's tables, not a shop each: one has orders and no times."""
     from hfsp_cli.formats.tables.roles.decision import lists_orders
 
     files = expand_folders(paths)
@@ -102,7 +102,7 @@ def is_order_book(paths: Sequence[PathLike], **options: Any) -> bool:
 
 
 def is_part_of_shop(paths: Sequence[PathLike], encoding: str | None = None) -> bool:
-    """Whether the last file is one more table of the shop that the others begin, and no plan for it."""
+    """Return whether the last file is one more table of the others' shop, rather than a plan for it."""
     from hfsp_cli.formats.tables.roles.decision import could_add_to_shop
 
     if not all(is_table_file(path) and Path(path).is_file() for path in paths):
@@ -112,18 +112,18 @@ def is_part_of_shop(paths: Sequence[PathLike], encoding: str | None = None) -> b
 
 
 def instance_from_dict(mapping: Mapping[str, Any]) -> Instance:
-    """An instance from Python values with the keys of the YAML format."""
+    """Build an instance from Python values with the keys of the YAML format."""
     return assemble(read_native(wrap(mapping)))
 
 
 def bundled_instances() -> dict[str, Path]:
-    """An installed package carries them inside; a checkout has them beside it."""
+    """Return the bundled instances' paths by name: inside an installed package, or beside a checkout."""
     package = Path(__file__).resolve().parents[1]
     folder = package / "instances" if (package / "instances").is_dir() else package.parent / "instances"
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
-def _locate(source: Any) -> list[Path]:
+def _locate_files(source: Any) -> list[Path]:
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources or not all(isinstance(each, str | os.PathLike) for each in sources):
         hint = "Give a path, a list of paths, a DataFrame, or a mapping of DataFrames."
@@ -143,7 +143,7 @@ def _locate_file(name: str) -> Path:
     raise InputError("there is no such file", hint, name)
 
 
-def _name_of(path: Path) -> str:
+def _default_shop_name(path: Path) -> str:
     name = path.resolve().name if path.is_dir() else path.stem
     return os.fsencode(name).decode(errors="replace").strip()
 
@@ -159,11 +159,11 @@ def _read_paths(paths: list[Path], reading: Reading) -> _Read:
     return _read_tables(read_books(files, reading.encoding), reading)
 
 
-def _read_values(source: Any, reading: Reading) -> _Read:
+def _read_python_values(source: Any, reading: Reading) -> _Read:
     frames = {"": source} if is_frame(source) else source
     if frames and all(map(is_frame, frames.values())):
         return _read_tables(read_frames(frames), reading)
-    return _completed(read_native(wrap(source), reading), reading)
+    return _apply_flags(read_native(wrap(source), reading), reading)
 
 
 def _read_file(path: Path, reading: Reading) -> _Read:
@@ -173,7 +173,7 @@ def _read_file(path: Path, reading: Reading) -> _Read:
     text, notes = decode(data, reading.encoding)
     if not text.strip():
         raise InputError("the file is empty", "`hfsp init` writes files to start from.")
-    format = reading.format or _SUFFIX_FORMATS.get(path.suffix.lower()) or _recognise(text, reading)
+    format = reading.format or _SUFFIX_FORMATS.get(path.suffix.lower()) or _recognise_format(text, reading)
     if format in ("yaml", "json"):
         draft = read_native(parse_document(text, file, format == "json"), reading)
     elif format is None or format in BENCHMARK_FORMATS:
@@ -181,18 +181,18 @@ def _read_file(path: Path, reading: Reading) -> _Read:
     else:
         return _read_tables(Book([read_delimited(text, file)], notes), reading)
     draft.notes += notes
-    return _completed(draft, reading)
+    return _apply_flags(draft, reading)
 
 
 def _read_tables(book: Book, reading: Reading) -> _Read:
     from hfsp_cli.formats.tables.shop import read_shop
 
     draft, tables = read_shop(book, reading)
-    return _described(draft), tables
+    return _summarise_notes(draft), tables
 
 
-def _completed(draft: Draft, reading: Reading) -> _Read:
-    """A shop that was not read from tables, with what the flags add to it."""
+def _apply_flags(draft: Draft, reading: Reading) -> _Read:
+    """Apply the reading flags to a shop that was not read from tables."""
     _check_flags(draft, reading)
     tables = []
     if reading.zero_means_skip:
@@ -203,11 +203,11 @@ def _completed(draft: Draft, reading: Reading) -> _Read:
         from hfsp_cli.formats.tables.shop import add_setups
 
         tables = add_setups(draft, reading)
-    return _described(draft) if draft.notes else draft, tables
+    return _summarise_notes(draft) if draft.notes else draft, tables
 
 
-def _recognise(text: str, reading: Reading) -> str | None:
-    """The format of a text whose name does not tell; None for one of the benchmark formats."""
+def _recognise_format(text: str, reading: Reading) -> str | None:
+    """Return the format of a text whose file name does not tell it; None for a benchmark format."""
     if re.match(r"\s*\{\s*\"", text):
         return "json"
     if re.search(r"^(stages|jobs) *:( |$)", text, re.MULTILINE):
@@ -216,7 +216,7 @@ def _recognise(text: str, reading: Reading) -> str | None:
 
 
 def _check_flags(draft: Draft, reading: Reading) -> None:
-    """A file that is not a table states its stages itself, so flags can only agree with it."""
+    """Refuse flags that contradict a file which is no table, and so states its stages itself."""
     counts = tuple(len(stage.machines) for stage in draft.stages)
     if reading.machines not in (None, counts):
         problem = f"the file itself gives the machines, as {','.join(map(str, counts))}"
@@ -228,8 +228,8 @@ def _check_flags(draft: Draft, reading: Reading) -> None:
             raise InputError(f"--{option} is for tables, and this file has none", f"Drop --{option}.")
 
 
-def _described(draft: Draft) -> Draft:
-    """Two lines of notes: the shop, and where its parts came from."""
+def _summarise_notes(draft: Draft) -> Draft:
+    """Condense the draft's notes into two lines: the shop, and where its parts came from."""
     tables = ((stage.setups, stage.initial_setups, stage.setup_times) for stage in draft.stages)
     if all(table is None for own in tables for table in own):
         draft.notes.append("no setups")
@@ -239,7 +239,7 @@ def _described(draft: Draft) -> Draft:
 
 
 def outline(jobs: Sequence[Job], stages: Sequence[Stage]) -> str:
-    """Such as `12 jobs (J1 to J12), 2 stages, 5 machines: casting (3), rolling (2)`."""
+    """Summarise a shop, as in `12 jobs (J1 to J12), 2 stages, 5 machines: casting (3), rolling (2)`."""
     counts = {"job": len(jobs), "stage": len(stages), "machine": sum(len(stage.machines) for stage in stages)}
     sizes = [f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items()]
     sizes[0] += f" ({' to '.join(dict.fromkeys((jobs[0].name, jobs[-1].name)))})"

@@ -8,7 +8,7 @@ import numpy as np
 from hfsp_cli.formats.values.draft import check_setup_cells, numbered
 from hfsp_cli.model.instance import BARRED, Instance, Ints, Job, Setups, Stage, check_size, families_of
 from hfsp_cli.random_shops.recipes import Recipe
-from hfsp_cli.random_shops.rules import RULE_PARTS, Streams, draw_integers, with_rules
+from hfsp_cli.random_shops.rules import RULE_PARTS, Streams, add_plant_rules, draw_integers
 
 _SHOP_PARTS = ("machines", "times", "barred", "skips", "families", "setups", "initial")
 _JOB_PARTS = ("release", "due", "weights", "orders")
@@ -16,7 +16,7 @@ _PARTS = (*_SHOP_PARTS, *_JOB_PARTS, *RULE_PARTS)  # each has a random stream, s
 
 
 def generate_instance(recipe: Recipe, seed: int = 1) -> Instance:
-    """Each feature has a random stream of its own, so switching one on leaves the others as they were."""
+    """Generate a random shop. Each feature has its own random stream, so it never changes the others."""
     streams = dict(zip(_PARTS, np.random.default_rng(seed).spawn(len(_PARTS)), strict=True))
 
     draw = partial(draw_integers, streams)
@@ -27,18 +27,19 @@ def generate_instance(recipe: Recipe, seed: int = 1) -> Instance:
     check_size(jobs, stage_count, sum(counts))
     families = streams["families"].permutation(jobs) % (recipe.families or 1)
     quantities = draw("orders", (1, 10), jobs)
-    skips = _all_but_one_at_most(streams["skips"], recipe.skip, jobs, stage_count)
+    skips = _random_mask(streams["skips"], recipe.skip, jobs, stage_count)
     times = []
     for index, count in enumerate(counts):
         table = draw("times", recipe.times, jobs, 1 if recipe.identical else count) * np.ones(count, np.int64)
-        table[_all_but_one_at_most(streams["barred"], recipe.barred, jobs, count)] = BARRED
+        table[_random_mask(streams["barred"], recipe.barred, jobs, count)] = BARRED
         table[skips[:, index]] = BARRED
         times.append(table)
     if recipe.order_book:
-        times = [_by_product(recipe, table[families], quantities, streams["orders"]) for table in times]
-    job_list = _jobs(recipe, times, families, streams)
+        times = [_scale_by_quantity(recipe, each[families], quantities, streams["orders"]) for each in times]
+    job_list = _draw_jobs(recipe, times, families, streams)
     if recipe.order_book:
-        job_list = tuple(map(_order, job_list, quantities.tolist(), draw("orders", (1, 20), jobs).tolist()))
+        customers = draw("orders", (1, 20), jobs).tolist()
+        job_list = tuple(map(_as_order, job_list, quantities.tolist(), customers))
     side = len(families_of(job_list))
     tables = {"none": [], "shared": [1], "stage": [1] * stage_count, "machine": counts}[recipe.setup_tables]
     check_setup_cells(sum(tables) * side * side)
@@ -58,11 +59,11 @@ def generate_instance(recipe: Recipe, seed: int = 1) -> Instance:
         for index, count in enumerate(counts)
     )
     name = f"{'orders' if recipe.order_book else 'random'}-{jobs}x{stage_count}-{seed}"
-    return with_rules(Instance(name, job_list, stages, recipe.setup_mode), recipe, streams)
+    return add_plant_rules(Instance(name, job_list, stages, recipe.setup_mode), recipe, streams)
 
 
-def _by_product(recipe: Recipe, routings: Ints, quantities: Ints, stream: np.random.Generator) -> Ints:
-    """A product's time grows with the quantity, and a machine is faster or slower for every product."""
+def _scale_by_quantity(recipe: Recipe, routings: Ints, quantities: Ints, stream: np.random.Generator) -> Ints:
+    """Scale each product's times by the order's quantity, and by one speed for each machine."""
     (low, high), machines = recipe.times, routings.shape[1]
     slowness = np.ones(machines) if recipe.identical else stream.uniform(0.7, 1, machines)
     longest = routings.max(axis=1, keepdims=True)
@@ -70,23 +71,23 @@ def _by_product(recipe: Recipe, routings: Ints, quantities: Ints, stream: np.ran
     return np.where(routings == BARRED, BARRED, times.clip(low, high))
 
 
-def _order(job: Job, tens: int, customer: int) -> Job:
+def _as_order(job: Job, tens: int, customer: int) -> Job:
     details = ("Product", job.family or job.name), ("Quantity", str(10 * tens)), ("Customer", f"C{customer}")
     return replace(job, details=details)
 
 
-def _all_but_one_at_most(stream: np.random.Generator, share: float, rows: int, columns: int) -> np.ndarray:
-    """Marks about this share of a table's cells, and never a whole row."""
+def _random_mask(stream: np.random.Generator, share: float, rows: int, columns: int) -> np.ndarray:
+    """Return a mask of about this share of a table's cells, and never of a whole row."""
     marks = stream.random((rows, columns)) < share
     full = np.flatnonzero(marks.all(axis=1))
     marks[full, stream.integers(columns, size=len(full))] = False
     return marks
 
 
-def _jobs(recipe: Recipe, times: list[Ints], families: Ints, streams: Streams) -> tuple[Job, ...]:
-    """Of the busiest stage's load, releases lie in the first half, and due dates leave up to 70 % slack.
+def _draw_jobs(recipe: Recipe, times: list[Ints], families: Ints, streams: Streams) -> tuple[Job, ...]:
+    """Draw the jobs, with releases in the first half of the busiest stage's load.
 
-    An order book's leave up to 130 %, so that a good plan keeps most of them.
+    Due dates leave up to 70 % of it as slack; an order book's 130 %, so that a good plan keeps most.
     """
     count = recipe.jobs
     means = [table.clip(0).sum(axis=1) // (table != BARRED).sum(axis=1).clip(1) for table in times]

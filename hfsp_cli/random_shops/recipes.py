@@ -8,7 +8,7 @@ from hfsp_cli.model.errors import InputError, suggest
 
 Bounds = tuple[int, int]  # the least and the most, both included
 SETUP_TABLES = ("none", "shared", "stage", "machine")
-_ORDER_BOOK = {
+_BOOK_DEFAULTS = {
     "times": (20, 160),
     "setup_tables": "stage",
     "setup_times": (10, 60),
@@ -16,12 +16,12 @@ _ORDER_BOOK = {
     "weights": (1, 3),
     "shifts": (2, 3),
 }
-_PRODUCTS = 12
+_NUM_PRODUCTS = 12
 
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """Each field is the flag of its name of `hfsp generate`."""
+    """The settings of a random shop. Each field is the flag of its name of `hfsp generate`."""
 
     jobs: int = 20
     stages: int | None = None  # as many as `machines` lists, or else 4
@@ -50,10 +50,10 @@ class Recipe:
 
     @classmethod
     def from_flags(cls, **flags: Any) -> "Recipe":
-        """None and False are flags that were not given. An order book has defaults of its own."""
+        """Build a recipe from flags, where None and False are not given. An order book has own defaults."""
         given = {name: value for name, value in flags.items() if value is not None and value is not False}
         if given.get("order_book"):
-            given = _ORDER_BOOK | {"families": min(_PRODUCTS, given.get("jobs", cls.jobs))} | given
+            given = _BOOK_DEFAULTS | {"families": min(_NUM_PRODUCTS, given.get("jobs", cls.jobs))} | given
         return cls(**given)
 
     def __post_init__(self) -> None:

@@ -28,19 +28,19 @@ def draw_integers(streams: Streams, part: str, bounds: Bounds, *shape: int) -> I
     return streams[part].integers(*bounds, size=shape, endpoint=True)
 
 
-def with_rules(shop: Instance, recipe: Recipe, streams: Streams) -> Instance:
-    calendars = [_weekly(name, hours) for name, hours in _HOURS.items()]
+def add_plant_rules(shop: Instance, recipe: Recipe, streams: Streams) -> Instance:
+    calendars = [_weekday_calendar(name, hours) for name, hours in _HOURS.items()]
     usual = WorkingTime(calendars[sum(recipe.shifts) // 2 - 1] if recipe.shifts else None)
     count = len(shop.stages)
     unpausable = streams["unpausable"].permutation(count) < math.ceil(recipe.unpausable * count - 1e-9)
     stages = [
-        replace(_stage(shop, stage, recipe, streams, calendars, usual), pausable=not is_unpausable)
+        replace(_add_stage_rules(shop, stage, recipe, streams, calendars, usual), pausable=not is_unpausable)
         for stage, is_unpausable in zip(shop.stages, unpausable.tolist(), strict=True)
     ]
     stages[-1] = replace(stages[-1], transport=None, max_wait=None, blocking=False)
     plant = replace(shop, stages=tuple(stages))
     if recipe.shifts:
-        jobs = tuple(_on_the_calendar(job, usual) for job in shop.jobs)
+        jobs = tuple(_to_calendar_time(job, usual) for job in shop.jobs)
         plant = replace(plant, jobs=jobs, time_unit="min", start=_TIMELINE.start)
     try:
         refuse_unplaceable_jobs(plant)
@@ -51,12 +51,12 @@ def with_rules(shop: Instance, recipe: Recipe, streams: Streams) -> Instance:
     return plant
 
 
-def _weekly(name: str, hours: str) -> Calendar:
+def _weekday_calendar(name: str, hours: str) -> Calendar:
     calendar = build_calendar(_TIMELINE, name, parse_shifts(f"Mon-Fri {hours}"))
     return rescale_calendar(calendar, lambda millionths: millionths // ONE)
 
 
-def _stage(
+def _add_stage_rules(
     shop: Instance,
     stage: Stage,
     recipe: Recipe,
@@ -72,7 +72,7 @@ def _stage(
         stage = replace(stage, calendars=tuple(calendars[count - 1] for count in shifts))
     if recipe.downtime:
         load = int(stage.times.clip(0).sum()) // machines**2
-        stops = (_stop(streams["downtime"], recipe.downtime, load, usual) for _ in stage.machines)
+        stops = (_draw_downtime(streams["downtime"], recipe.downtime, load, usual) for _ in stage.machines)
         stage = replace(stage, downtime=tuple(stops))
     if recipe.routing_setups:
         by_family = draw("routing_setups", recipe.routing_setups, len(shop.families), 1)
@@ -88,22 +88,22 @@ def _stage(
     )
 
 
-def _stop(stream: np.random.Generator, chance: float, load: int, usual: WorkingTime) -> Spans:
-    """It begins while the machine is likely to have work, and takes 5 to 20 % of that work's time."""
-    begin = _elapsed(usual, int(stream.integers(load + 1)))
+def _draw_downtime(stream: np.random.Generator, chance: float, load: int, usual: WorkingTime) -> Spans:
+    """Draw a stop that begins while the machine likely has work, and takes 5 to 20 % of its load."""
+    begin = _time_after_work(usual, int(stream.integers(load + 1)))
     length = max(1, round(load * stream.uniform(0.05, 0.2)))
     return ((begin, begin + length),) if stream.random() < chance else ()
 
 
-def _on_the_calendar(job: Job, usual: WorkingTime) -> Job:
-    """Its dates were drawn in working time. It is due when that shift ends, or with three, the day."""
-    due = job.due and _elapsed(usual, job.due)
+def _to_calendar_time(job: Job, usual: WorkingTime) -> Job:
+    """Move a job's dates from working time to the calendar. It is due at its shift's or day's end."""
+    due = job.due and _time_after_work(usual, job.due)
     day = 24 * 60
-    due = due and min(usual.shift_at(due - 1)[1], -(-due // day) * day)
-    return replace(job, release=_elapsed(usual, job.release), due=due)
+    due = due and min(usual.shift_at(due - 1)[1], -(-due // day) * day)  # three shifts end with the day
+    return replace(job, release=_time_after_work(usual, job.release), due=due)
 
 
-def _elapsed(working: WorkingTime, work: int) -> int:
+def _time_after_work(working: WorkingTime, work: int) -> int:
     if not working.period:
         return work
     weeks = max(0, work - 1) // working.work_per_period

@@ -15,7 +15,7 @@ LONG += "|J3,cut,M1,3|J3,cut,M2,9|J3,weld,M3,1"
 
 @pytest.mark.parametrize("setups", ["setups.csv", "setups-other-order-dashes.csv"])
 @pytest.mark.parametrize("name", sorted(path.name for path in SAMPLES.glob("[tfw]*.*")))
-def test_each_sample_gives_the_steel_plants_figures(name, setups):
+def test_each_sample_gives_the_steel_plants_metrics(name, setups):
     instance = read_instance(
         SAMPLES / name,
         setups=None if name.endswith("xlsx") else SAMPLES / setups,

@@ -21,7 +21,7 @@ def shop(folder, text, name="shop.yaml"):
     return text_file(folder, text, name)
 
 
-def test_the_bundled_steel_plant_has_the_known_figures(tmp_path, monkeypatch):
+def test_the_bundled_steel_plant_has_the_known_metrics(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert evaluate_order(read_instance("steel-plant")).metrics[:2] == (147, 339)
     assert evaluate_order(read_instance("steel-plant", setup_mode="anticipatory")).metrics[:2] == (147, 330)
@@ -128,7 +128,7 @@ def test_a_family_that_no_job_has_is_mentioned(tmp_path):
     ],
     ids=lambda value: value[-24:],
 )
-def test_bad_yaml_gets_its_place_and_mend(tmp_path, text, words):
+def test_bad_yaml_gets_its_place_and_hint(tmp_path, text, words):
     message = refusal(shop(tmp_path, text))
     assert "shop.yaml" in message and words in message
 
@@ -150,7 +150,7 @@ def test_bad_yaml_gets_its_place_and_mend(tmp_path, text, words):
     ],
     ids=lambda value: value[-24:],
 )
-def test_bad_json_gets_its_place_and_mend(tmp_path, text, words):
+def test_bad_json_gets_its_place_and_hint(tmp_path, text, words):
     assert words in refusal(shop(tmp_path, text, "shop.json"))
 
 

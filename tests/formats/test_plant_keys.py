@@ -177,7 +177,7 @@ SET_UP = (
         ("jobs: 1\nstages: [{machines: 1, times: [1], transport: -1}]", "transport|negative"),
     ],
 )
-def test_bad_input_is_refused_with_its_place_and_mend(tmp_path, text, words):
+def test_bad_input_is_refused_with_its_place_and_hint(tmp_path, text, words):
     message = refusal(text_file(tmp_path, text, "shop.yaml"))
     assert all(word in message for word in words.split("|")), message
 

@@ -60,7 +60,7 @@ def test_the_workbook_has_summary_work_list_and_lateness(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_what_is_written_passes_the_check_with_the_same_figures(tmp_path, seed):
+def test_what_is_written_passes_the_check_with_the_same_metrics(tmp_path, seed):
     instance = random_shop(seed, longest=4) if seed else SHOP
     result, clock = evaluate_order(instance), CLOCK if seed % 2 == 0 else None
     write_schedule_csv(tmp_path / "a.csv", result, clock)
@@ -91,7 +91,7 @@ def test_an_edit_that_breaks_a_rule_is_put_in_words(tmp_path, edits, clock, word
     assert any(words in fault for fault in verdict(tmp_path / "a.xlsx").faults)
 
 
-def test_a_reordered_plan_gets_its_own_figures_whatever_the_setup_column_says(tmp_path):
+def test_a_reordered_plan_gets_its_own_metrics_whatever_the_setup_column_says(tmp_path):
     text = "Plan|Machine;Job;Setup;Start;End|M2;炼钢;0;19,5;27,5|M1;7;4;0;3|M1;炼钢;1;9;16"
     text += "|M1;=1+1;0;19;23|M2;=1+1;0;31;33"
     checked = check_stored(SHOP, StoredPlan(text_file(tmp_path, text, encoding="gbk")))

@@ -14,21 +14,21 @@ Route = list[dict[int, int]]  # for each operation, the time on each machine tha
 
 
 class NotAFlowShopError(InputError):
-    """The numbers fit the format, but not the product."""
+    """The file is a valid flexible job shop, but not a flow shop."""
 
 
-def fjs(stream: NumberStream) -> list[Draft]:
+def read_fjs(stream: NumberStream) -> list[Draft]:
     has_average = stream.line_length == 3
-    jobs, machines = stream.whole(stream.take(2))
+    jobs, machines = stream.as_integers(stream.take(2))
     stream.take(int(has_average))
-    routes = [_route(stream) for _ in range(jobs)]
-    stream.finish()
+    routes = [_read_route(stream) for _ in range(jobs)]
+    stream.check_exhausted()
     used = sorted({machine for route in routes for operation in route for machine in operation})
     first = min(used[0], 1)
     if used[-1] >= first + machines:
-        raise InputError(f"machine {used[-1]} is used, but the shop has {machines}", "Mend the first line.")
+        raise InputError(f"machine {used[-1]} is used, but the shop has {machines}", "Fix the first line.")
     check_size(jobs, 1, len(used))
-    groups = _stages(routes)
+    groups = _group_into_stages(routes)
     times = np.full((jobs, len(used)), BARRED, np.int64)
     column = {machine: index for index, machine in enumerate(used)}
     for job, route in enumerate(routes):
@@ -41,11 +41,11 @@ def fjs(stream: NumberStream) -> list[Draft]:
     return [Draft(plain_jobs(numbered("J", jobs)), stages)]
 
 
-def _route(stream: NumberStream) -> Route:
+def _read_route(stream: NumberStream) -> Route:
     start, length, route = stream.position, stream.line_length, []
-    for _ in range(*stream.whole(stream.take(1))):
-        pairs = stream.take(2 * stream.whole(stream.take(1))[0])
-        route.append(dict(zip(stream.whole(pairs[::2], least=0), pairs[1::2].tolist(), strict=True)))
+    for _ in range(*stream.as_integers(stream.take(1))):
+        pairs = stream.take(2 * stream.as_integers(stream.take(1))[0])
+        route.append(dict(zip(stream.as_integers(pairs[::2], least=0), pairs[1::2].tolist(), strict=True)))
         if len(route[-1]) < len(pairs) // 2:
             stream.position -= 1
             raise stream.error("an operation names a machine twice")
@@ -53,8 +53,8 @@ def _route(stream: NumberStream) -> Route:
     return route
 
 
-def _stages(routes: list[Route]) -> list[list[int]]:
-    """Machines that can stand in for each other form a stage."""
+def _group_into_stages(routes: list[Route]) -> list[list[int]]:
+    """Return each stage's machines, in order. Machines that can replace each other form a stage."""
     stage_of = merge_overlapping(operation for route in routes for operation in route)
     visits = [[min(stage_of[next(iter(operation))]) for operation in route] for route in routes]
     order = common_order(sorted({min(stage) for stage in stage_of.values()}), visits)

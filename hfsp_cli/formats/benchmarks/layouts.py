@@ -1,4 +1,4 @@
-"""Each benchmark layout. A reader raises InputError where the numbers don't fit it."""
+"""A reader for each benchmark layout. It raises InputError where the numbers don't fit."""
 
 import numpy as np
 
@@ -8,56 +8,57 @@ from hfsp_cli.formats.values.numbers import ONE
 from hfsp_cli.model.instance import Ints, Setups, Stage, check_size
 
 
-def stage_rows(stream: NumberStream) -> list[Draft]:
-    jobs, stages = stream.head(2)
-    counts = stream.head(stages)
-    return [_identical_machines(stream.rows(stages, jobs).T, counts)]
+def read_stage_rows(stream: NumberStream) -> list[Draft]:
+    jobs, stages = stream.take_counts(2)
+    counts = stream.take_counts(stages)
+    return [_identical_machine_shop(stream.rows(stages, jobs).T, counts)]
 
 
-def job_rows(stream: NumberStream) -> list[Draft]:
-    jobs, stages = stream.head(1) + stream.head(1)
-    counts = stream.head(stages)
-    return [_identical_machines(stream.rows(jobs, stages), counts)]
+def read_job_rows(stream: NumberStream) -> list[Draft]:
+    jobs, stages = stream.take_counts(1) + stream.take_counts(1)
+    counts = stream.take_counts(stages)
+    return [_identical_machine_shop(stream.rows(jobs, stages), counts)]
 
 
-def sdst(stream: NumberStream) -> list[Draft]:
-    """With the label SSD it is Ruiz's own layout, whose rows are pairs of machine and time."""
+def read_sdst(stream: NumberStream) -> list[Draft]:
+    """Read a flow shop with setups. The label SSD marks Ruiz's layout, with pairs of machine and time."""
     if "ssd" in stream.labels:
-        jobs, stages = stream.head(2)
-        times = _pairs(stream, jobs, stages, in_order=True)
+        jobs, stages = stream.take_counts(2)
+        times = _read_time_pairs(stream, jobs, stages, in_order=True)
     else:
-        jobs, stages = stream.head(1) + stream.head(1)
+        jobs, stages = stream.take_counts(1) + stream.take_counts(1)
         times = stream.rows(jobs, stages)
-    setups = [Setups(matrix[None]) for matrix in _matrices(stream, jobs, stages)]
-    return [_identical_machines(times, [1] * stages, setups)]
+    setups = [Setups(matrix[None]) for matrix in _read_setup_matrices(stream, jobs, stages)]
+    return [_identical_machine_shop(times, [1] * stages, setups)]
 
 
-def vallada(stream: NumberStream) -> list[Draft]:
-    jobs, machines, stages = stream.head(3)
-    if (stages, machines) != (1, *stream.head(1)):
+def read_vallada(stream: NumberStream) -> list[Draft]:
+    jobs, machines, stages = stream.take_counts(3)
+    if (stages, machines) != (1, *stream.take_counts(1)):
         raise stream.error("the file should begin with 'jobs machines 1' and 'machines'")
-    times = _pairs(stream, jobs, machines, in_order=False)
-    setups = stack_setups(_matrices(stream, jobs, machines))
+    times = _read_time_pairs(stream, jobs, machines, in_order=False)
+    setups = stack_setups(_read_setup_matrices(stream, jobs, machines))
     return [Draft(plain_jobs(numbered("J", jobs)), [Stage("S1", numbered("M", machines), times, setups)])]
 
 
-def taillard(stream: NumberStream) -> list[Draft]:
-    """A row a machine, or a row of pairs a job. Taillard's own files hold ten instances with captions."""
+def read_taillard(stream: NumberStream) -> list[Draft]:
+    """Read flow shops with a row of times per machine, or a row of (machine, time) pairs per job."""
+    # Taillard's own files hold ten instances, with captions.
     captioned = any(label.startswith("number of jobs") for label in stream.labels)
     drafts: list[Draft] = []
-    while not drafts or (captioned and stream.left):
+    while not drafts or (captioned and stream.remaining):
         extras = 3 if stream.line_length == 5 else 0  # the seed and two bounds
-        jobs, stages = stream.whole(stream.take(2))
+        jobs, stages = stream.as_integers(stream.take(2))
         stream.take(extras)
-        if stream.left == 2 * jobs * stages and not captioned:
-            times = _pairs(stream, jobs, stages, in_order=True)
+        if stream.remaining == 2 * jobs * stages and not captioned:
+            times = _read_time_pairs(stream, jobs, stages, in_order=True)
         else:
             times = stream.rows(stages, jobs).T
-        drafts.append(_identical_machines(times, [1] * stages))
+        drafts.append(_identical_machine_shop(times, [1] * stages))
     return drafts
 
 
-def _pairs(stream: NumberStream, jobs: int, machines: int, in_order: bool) -> Ints:
+def _read_time_pairs(stream: NumberStream, jobs: int, machines: int, in_order: bool) -> Ints:
     start, rows = stream.position, stream.rows(jobs, 2 * machines)
     named = rows[:, ::2] if in_order else np.sort(rows[:, ::2])
     wrong = np.flatnonzero((named != np.arange(machines) * ONE).any(axis=1))
@@ -67,7 +68,7 @@ def _pairs(stream: NumberStream, jobs: int, machines: int, in_order: bool) -> In
     return np.take_along_axis(rows[:, 1::2], np.argsort(rows[:, ::2]), axis=1)
 
 
-def _matrices(stream: NumberStream, jobs: int, count: int) -> list[Ints]:
+def _read_setup_matrices(stream: NumberStream, jobs: int, count: int) -> list[Ints]:
     matrices = list(stream.rows(count * jobs, jobs).reshape(count, jobs, jobs))
     labels = [label for label in stream.labels if label.startswith("m")]
     if labels and labels not in (list(numbered("m", count, -1)), list(numbered("m", count))):
@@ -77,7 +78,7 @@ def _matrices(stream: NumberStream, jobs: int, count: int) -> list[Ints]:
     return matrices
 
 
-def _identical_machines(times: Ints, counts: list[int], setups: list[Setups] | None = None) -> Draft:
+def _identical_machine_shop(times: Ints, counts: list[int], setups: list[Setups] | None = None) -> Draft:
     check_size(len(times), len(counts), sum(counts))
     stages = [
         Stage(

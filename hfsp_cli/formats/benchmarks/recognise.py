@@ -1,40 +1,40 @@
-"""Which benchmark format a text of numbers is in."""
+"""Recognising which benchmark format a text of numbers is in."""
 
 import copy
 import re
 
 from hfsp_cli.formats.benchmarks import layouts
-from hfsp_cli.formats.benchmarks.fjs import NotAFlowShopError, fjs
+from hfsp_cli.formats.benchmarks.fjs import NotAFlowShopError, read_fjs
 from hfsp_cli.formats.benchmarks.stream import NumberStream
 from hfsp_cli.formats.values.draft import Draft
 from hfsp_cli.model.errors import InputError
 
 _READERS = {
-    "stage-rows": layouts.stage_rows,
-    "job-rows": layouts.job_rows,
-    "sdst": layouts.sdst,
-    "vallada": layouts.vallada,
-    "taillard": layouts.taillard,
-    "fjs": fjs,
+    "stage-rows": layouts.read_stage_rows,
+    "job-rows": layouts.read_job_rows,
+    "sdst": layouts.read_sdst,
+    "vallada": layouts.read_vallada,
+    "taillard": layouts.read_taillard,
+    "fjs": read_fjs,
 }
-_OPENING = re.compile(r"(?:\s*#.*\n)*\s*(?:number of jobs|[0-9][0-9. \t]*$)", re.IGNORECASE | re.MULTILINE)
+_FIRST_LINE = re.compile(r"(?:\s*#.*\n)*\s*(?:number of jobs|[0-9][0-9. \t]*$)", re.IGNORECASE | re.MULTILINE)
 
 
 def looks_like_benchmark(text: str, may_be_table: bool) -> bool:
-    """It opens with a line of numbers. A plain rectangle of them is a table, if flags say how to read it."""
+    """Return whether a text opens with a line of numbers, unless it is a rectangle and `may_be_table`."""
     widths = {len(line.split()) for line in text.split("\n", 2000)[:2000]} - {0}
-    return bool(_OPENING.match(text[:10_000])) and (len(widths) > 1 or not may_be_table)
+    return bool(_FIRST_LINE.match(text[:10_000])) and (len(widths) > 1 or not may_be_table)
 
 
 def read_benchmark(text: str, format: str | None, part: str | None = None) -> Draft:
-    """`part` is the number of the instance, in a file that holds several."""
+    """Read a benchmark file in the given or recognised format. `part` numbers one of its instances."""
     stream = NumberStream(text)
     fits, drafts_of, errors = {}, {}, {}
     for name, reader in _READERS.items():
         attempt = copy.copy(stream)
         try:
             drafts_of[name] = reader(attempt)
-            attempt.finish()
+            attempt.check_exhausted()
             fits[name] = attempt
         except InputError as error:
             errors[name] = error
@@ -44,7 +44,7 @@ def read_benchmark(text: str, format: str | None, part: str | None = None) -> Dr
     if format and lined and format not in lined:
         problem = f"the lines are laid out as {lined[0]}, not as {format}"
         raise InputError(problem, f"Use --format {lined[0]}.")
-    chosen = format or _choose(fits, lined, errors)
+    chosen = format or _choose_format(fits, lined, errors)
     drafts = drafts_of[chosen]
     numbers = [str(number) for number in range(1, len(drafts) + 1)]
     if part is not None and part not in numbers:
@@ -57,7 +57,7 @@ def read_benchmark(text: str, format: str | None, part: str | None = None) -> Dr
     return draft
 
 
-def _choose(fits: dict[str, NumberStream], lined: list[str], errors: dict[str, InputError]) -> str:
+def _choose_format(fits: dict[str, NumberStream], lined: list[str], errors: dict[str, InputError]) -> str:
     if not lined and isinstance(errors.get("fjs"), NotAFlowShopError):
         raise errors["fjs"]
     if not fits:

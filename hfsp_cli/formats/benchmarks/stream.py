@@ -14,7 +14,7 @@ _LABEL = re.compile(r"\s*(SSD|M\d+|processing times\s*:?|number of jobs.*|#.*)\s
 
 
 class NumberStream:
-    """Line breaks never change what is read, but they tell which layout a file was written in."""
+    """A cursor over a text's numbers. Line breaks change no value, but tell the file's layout."""
 
     def __init__(self, text: str) -> None:
         values, convert = array("q"), cache(to_millionths)  # tables repeat a few values very often
@@ -34,45 +34,47 @@ class NumberStream:
         self.head_on_lines = self.rows_on_lines = True
 
     @property
-    def left(self) -> int:
+    def remaining(self) -> int:
         return len(self.values) - self.position
 
     @property
     def line_length(self) -> int:
         """How many numbers are left on the current line."""
-        return int(self.ends[self._line() + 1]) - self.position if self.left else 0
+        return int(self.ends[self._line_index() + 1]) - self.position if self.remaining else 0
 
-    def _line(self) -> int:
+    def _line_index(self) -> int:
         return min(int(np.searchsorted(self.ends, self.position, "right")), len(self.lines)) - 1
 
     def error(self, problem: str) -> InputError:
+        """Return an error that names the current line."""
         hint = "Check the file against its counts, or --format."
-        return InputError(problem, hint, place=f"line {self.lines[self._line()]}" if self.lines else "")
+        return InputError(problem, hint, place=f"line {self.lines[self._line_index()]}" if self.lines else "")
 
     def take(self, count: int) -> Ints:
-        if count > self.left:
-            raise self.error(f"{count:,} more numbers should follow, but only {self.left:,} do")
+        if count > self.remaining:
+            raise self.error(f"{count:,} more numbers should follow, but only {self.remaining:,} do")
         self.position += count
         return self.values[self.position - count : self.position]
 
-    def whole(self, values: Ints, least: int = 1) -> list[int]:
+    def as_integers(self, values: Ints, least: int = 1) -> list[int]:
         if (values % ONE).any() or (values < least * ONE).any():
             self.position -= 1
             raise self.error(f"expected whole numbers of {least} or more")
         return (values // ONE).tolist()
 
-    def head(self, count: int) -> list[int]:
-        """A line of counts."""
+    def take_counts(self, count: int) -> list[int]:
+        """Take a line of `count` positive whole numbers."""
         self.head_on_lines &= self.line_length == count
-        return self.whole(self.take(count))
+        return self.as_integers(self.take(count))
 
     def rows(self, count: int, width: int) -> Ints:
-        start, line = self.position, self._line()
+        """Take a table of `count` rows of `width` numbers, noting whether each row is one line."""
+        start, line = self.position, self._line_index()
         table = self.take(count * width).reshape(count, width).copy()
         row_ends = start + width * np.arange(count + 1)
         self.rows_on_lines &= np.array_equal(self.ends[line : line + count + 1], row_ends)
         return table
 
-    def finish(self) -> None:
-        if self.left:
-            raise self.error(f"{self.left:,} more numbers follow than the counts at the top call for")
+    def check_exhausted(self) -> None:
+        if self.remaining:
+            raise self.error(f"{self.remaining:,} more numbers follow than the counts at the top call for")

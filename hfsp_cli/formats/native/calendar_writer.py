@@ -14,14 +14,14 @@ from hfsp_cli.model.units import Number, spell_moment
 
 
 def weekly_shifts(instance: Instance, calendar: Calendar) -> list[Shift] | None:
-    """The recurring working time as shifts of up to a day; None if that is not a week in whole seconds."""
+    """Return a calendar's week as shifts of up to a day, or None unless it is a week in whole seconds."""
     if not (instance.start and unit_of(instance.time_unit)) or instance.start.microsecond:
         return None
     timeline, scale = Timeline(instance.start, instance.time_unit), 10**instance.decimals
     spans = [[edge * timeline.unit_seconds for edge in s] for s in gaps(calendar.recurring, calendar.period)]
     if calendar.period * timeline.unit_seconds != WEEK * scale or any(e % scale for s in spans for e in s):
         return None
-    offset = int((instance.start - timeline.week_began()).total_seconds())
+    offset = int((instance.start - timeline.week_start()).total_seconds())
     work = [(begin // scale + offset, end // scale + offset) for begin, end in spans]
     if len(work) > 1 and work[-1][1] == work[0][0] + WEEK:  # time 0 lies within a shift
         work = [*work[1:-1], (work[-1][0], work[0][1] + WEEK)]
@@ -30,7 +30,7 @@ def weekly_shifts(instance: Instance, calendar: Calendar) -> list[Shift] | None:
 
 
 def spell_shifts(shifts: list[Shift]) -> list[str]:
-    """Such as `Mon-Fri 06:00-22:00`."""
+    """Return the shifts as lines such as `Mon-Fri 06:00-22:00`."""
     days_of, lines = defaultdict(list), []
     for day, begin, end in shifts:
         days_of[f"{spell_time_of_day(begin)}-{'24:00' if end == DAY else spell_time_of_day(end)}"].append(day)
@@ -56,6 +56,7 @@ class CalendarWriter:
         self.shifts = {each: weekly_shifts(instance, each) for each in used if each}
 
     def moment(self, ticks: int) -> Number | str:
+        """Return a time as a date if the writer is `dated`, and else as a number."""
         if self.dated and self.start:
             seconds = Timeline(self.start, self.instance.time_unit).unit_seconds
             try:
@@ -68,24 +69,24 @@ class CalendarWriter:
     def shop_keys(self) -> dict[str, Any]:
         keys = {
             "start": self.start and spell_moment(self.start),
-            "calendars": {name: self._calendar(each) for each, name in self.names.items() if each},
+            "calendars": {name: self._calendar_keys(each) for each, name in self.names.items() if each},
             "calendar": self.names[self.shop_calendar],
         }
         return {key: value for key, value in keys.items() if value}
 
     def stage_keys(self, stage: Stage) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-        """The stage's own keys, and those of each machine."""
+        """Return the calendar keys of a stage, and those of each of its machines."""
         common = stage.calendars[0] if len(set(stage.calendars)) == 1 else None
         machines = []
         for _, calendar, downtime in zip_longest(stage.machines, stage.calendars, stage.downtime):
             keys: dict[str, Any] = {} if calendar == common else {"calendar": self.names[calendar]}
-            if closed := tuple(merged([*(downtime or ()), *self._left_to_machines(calendar)])):
-                keys["closed"] = self._spans(closed)
+            if closed := tuple(merged([*(downtime or ()), *self._one_off_closures(calendar)])):
+                keys["closed"] = self._spell_spans(closed)
             machines.append(keys)
         return {} if common == self.shop_calendar else {"calendar": self.names[common]}, machines
 
-    def _calendar(self, calendar: Calendar) -> dict[str, Any]:
-        keys: dict[str, Any] = {"closed": self._spans(calendar.closed)} if calendar.closed else {}
+    def _calendar_keys(self, calendar: Calendar) -> dict[str, Any]:
+        keys: dict[str, Any] = {"closed": self._spell_spans(calendar.closed)} if calendar.closed else {}
         shifts, time = self.shifts[calendar], self.instance.time
         if shifts and (self.dated or calendar.closed):
             keys = {"work": spell_shifts(shifts)} | keys
@@ -94,14 +95,14 @@ class CalendarWriter:
         elif calendar.recurring:
             keys = {"closed": [[time(begin), time(end)] for begin, end in calendar.recurring]}
             keys["repeat"] = time(calendar.period)
-        return keys | ({"open": self._spans(calendar.open)} if calendar.open else {})
+        return keys | ({"open": self._spell_spans(calendar.open)} if calendar.open else {})
 
-    def _left_to_machines(self, calendar: Calendar | None) -> Spans:
-        """Under `repeat` all of `closed` recurs, so what is closed only once goes to each machine."""
-        if calendar is None or not calendar.closed or "repeat" not in self._calendar(calendar):
+    def _one_off_closures(self, calendar: Calendar | None) -> Spans:
+        """Return the closed spans that go to each machine, since under `repeat` all of `closed` recurs."""
+        if calendar is None or not calendar.closed or "repeat" not in self._calendar_keys(calendar):
             return ()
         until = max(end for _, end in calendar.closed)
         return tuple(gaps([*gaps(calendar.closed, until), *calendar.open], until))
 
-    def _spans(self, spans: Spans) -> list[list[Number | str]]:
+    def _spell_spans(self, spans: Spans) -> list[list[Number | str]]:
         return [[self.moment(begin), self.moment(end)] for begin, end in spans]

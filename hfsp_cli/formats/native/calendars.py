@@ -30,7 +30,7 @@ def read_date(node: Node) -> datetime:
 def read_moment(
     node: Node, timeline: Timeline, signed: bool = True, time_of_day: timedelta = timedelta()
 ) -> int:
-    """A time on the shop's axis, or a date, which is at `time_of_day` unless it has one.
+    """Read a time on the shop's axis, or a date, which is at `time_of_day` unless it has a time.
 
     Without `signed`, only a date may lie before time 0.
     """
@@ -49,11 +49,11 @@ def _is_whole_day(node: Node) -> bool:
     return _is_date(node) and ":" not in node.text()
 
 
-def _listed(node: Node | None) -> list[Node]:
+def _as_list(node: Node | None) -> list[Node]:
     return [] if node is None or node.is_null else node.items() if node.is_list else [node]
 
 
-def _span(node: Node, timeline: Timeline) -> Span:
+def _read_span(node: Node, timeline: Timeline) -> Span:
     if _is_whole_day(node):
         with node.blame():
             begin = timeline.moment(read_date(node))
@@ -70,7 +70,7 @@ def _span(node: Node, timeline: Timeline) -> Span:
     return begin, end
 
 
-def _shifts(node: Node, timeline: Timeline) -> list[Shift]:
+def _read_shifts(node: Node, timeline: Timeline) -> list[Shift]:
     with node.blame():
         shifts = parse_shifts(str(node.value))
         for shift in shifts:
@@ -78,10 +78,11 @@ def _shifts(node: Node, timeline: Timeline) -> list[Shift]:
     return shifts
 
 
-def _calendar(name: str, node: Node, timeline: Timeline) -> Calendar:
+def _read_calendar(name: str, node: Node, timeline: Timeline) -> Calendar:
     fields = {} if node.is_null else node.fields(_CALENDAR_KEYS)
-    shifts = [shift for item in _listed(fields.get("work")) for shift in _shifts(item, timeline)]
-    closed, opened = ([_span(item, timeline) for item in _listed(fields.get(k))] for k in ("closed", "open"))
+    shifts = [shift for item in _as_list(fields.get("work")) for shift in _read_shifts(item, timeline)]
+    closed = [_read_span(item, timeline) for item in _as_list(fields.get("closed"))]
+    opened = [_read_span(item, timeline) for item in _as_list(fields.get("open"))]
     repeat = fields["repeat"].millionths() if "repeat" in fields else None
     if repeat == 0:
         raise fields["repeat"].error("a calendar can't repeat every 0", "Give the length of its cycle.")
@@ -92,16 +93,16 @@ def _calendar(name: str, node: Node, timeline: Timeline) -> Calendar:
 
 
 class NamedCalendars:
-    """The file's `calendars`, and which of them holds for whom."""
+    """The file's `calendars`, and their assignment to the shop, its stages and its machines."""
 
     def __init__(self, node: Node | None, timeline: Timeline) -> None:
         entries = node.entries() if node else {}
         self.timeline = timeline
-        self.calendars = {name: _calendar(name, entry, timeline) for name, entry in entries.items()}
+        self.calendars = {name: _read_calendar(name, entry, timeline) for name, entry in entries.items()}
         self._never_works = cache(lambda calendar, downtime: WorkingTime(calendar, downtime).never_works)
 
     def of(self, owner: Node, inherited: Calendar | None) -> Calendar | None:
-        """The calendar of the shop, a stage or a machine. A null there means always working."""
+        """Return the calendar of the shop, a stage or a machine. A null there means always working."""
         node = owner.entries().get("calendar") if owner.is_mapping else None
         if node is None or node.is_null:
             return inherited if node is None else None
@@ -114,9 +115,9 @@ class NamedCalendars:
         return self.calendars[name]
 
     def apply(self, stage: Stage, machines: dict[str, Node], inherited: Calendar | None) -> Stage:
-        """The stage with the calendar and the downtime of each of its machines."""
+        """Return the stage with the calendar and the downtime of each of its machines."""
         calendars = tuple(self.of(node, inherited) for node in machines.values())
-        downtime = tuple(map(self._downtime, machines.values()))
+        downtime = tuple(map(self._read_downtime, machines.values()))
         for (name, node), calendar, spans in zip(machines.items(), calendars, downtime, strict=True):
             with node.blame():
                 if calendar and self._never_works(calendar, spans):
@@ -128,6 +129,6 @@ class NamedCalendars:
             stage, calendars=calendars if any(calendars) else (), downtime=downtime if any(downtime) else ()
         )
 
-    def _downtime(self, machine: Node) -> Spans:
+    def _read_downtime(self, machine: Node) -> Spans:
         node = machine.entries().get("closed") if machine.is_mapping else None
-        return from_time_zero(_span(item, self.timeline) for item in _listed(node))
+        return from_time_zero(_read_span(item, self.timeline) for item in _as_list(node))

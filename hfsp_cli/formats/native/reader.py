@@ -39,14 +39,14 @@ def read_native(root: Node, reading: Reading | None = None) -> Draft:
         raise root.error(f"this is a {kind}, not an instance", "Give the file with the jobs and stages.")
     root.check_format(INSTANCE_FORMAT)
     fields, reading = root.fields(_KEYS, required=("jobs", "stages")), reading or Reading()
-    timeline = _timeline(fields, reading)
-    jobs = _jobs(fields["jobs"], timeline, reading.due_offset)
-    stages, tables = _stages(root, fields, jobs, timeline, reading.keep_families)
+    timeline = _read_timeline(fields, reading)
+    jobs = _read_jobs(fields["jobs"], timeline, reading.due_offset)
+    stages, tables = _read_stages(root, fields, jobs, timeline, reading.keep_families)
     idle = np.flatnonzero(~np.any([stage.visits for stage in stages], axis=0))
     if idle.size:
         problem = f"job '{jobs[idle[0]].name}' skips every stage"
         raise fields["stages"].error(problem, "Give it a time, or remove it.")
-    draft = Draft(jobs, stages, _label(fields.get("name")), time_unit=timeline.time_unit)
+    draft = Draft(jobs, stages, _optional_text(fields.get("name")), time_unit=timeline.time_unit)
     draft.start, draft.other_families = timeline.start, tables.other_families
     if "setup_mode" in fields:
         draft.setup_mode = fields["setup_mode"].choice(SETUP_MODES)
@@ -57,8 +57,8 @@ def read_native(root: Node, reading: Reading | None = None) -> Draft:
     return draft
 
 
-def _timeline(fields: Fields, reading: Reading) -> Timeline:
-    timeline = Timeline(None, reading.time_unit or _label(fields.get("time_unit")))
+def _read_timeline(fields: Fields, reading: Reading) -> Timeline:
+    timeline = Timeline(None, reading.time_unit or _optional_text(fields.get("time_unit")))
     if "start" in fields:
         timeline = replace(timeline, start=read_date(fields["start"]))
         with fields["start"].blame():
@@ -66,11 +66,11 @@ def _timeline(fields: Fields, reading: Reading) -> Timeline:
     return replace(timeline, start=parse_start(reading.start)) if reading.start else timeline
 
 
-def _label(node: Node | None) -> str | None:
+def _optional_text(node: Node | None) -> str | None:
     return node.text() if node and node.value != "" else None
 
 
-def _count(node: Node, what: str) -> int:
+def _read_count(node: Node, what: str) -> int:
     if node.is_list:
         return len(node.value)
     try:
@@ -88,33 +88,33 @@ def _check_unique(kind: str, names: Sequence[str], node: Node) -> None:
         seen.add(name)
 
 
-def _jobs(node: Node, timeline: Timeline, due_time: timedelta) -> list[Job]:
-    count = _count(node, "jobs")
+def _read_jobs(node: Node, timeline: Timeline, due_time: timedelta) -> list[Job]:
+    count = _read_count(node, "jobs")
     with node.blame():
         check_size(count, 1, 1)
     if not node.is_list:
         return plain_jobs(numbered("J", count))
-    jobs = [_job(item, f"J{number}", timeline, due_time) for number, item in enumerate(node.items(), 1)]
+    jobs = [_read_job(item, f"J{number}", timeline, due_time) for number, item in enumerate(node.items(), 1)]
     _check_unique("job", [job.name for job in jobs], node)
     return jobs
 
 
-def _job(node: Node, default_name: str, timeline: Timeline, due_time: timedelta) -> Job:
+def _read_job(node: Node, default_name: str, timeline: Timeline, due_time: timedelta) -> Job:
     if not node.is_mapping:
         return Job(node.text(), weight=ONE)
     fields = node.fields(_JOB_KEYS)
     details = fields["details"].entries() if "details" in fields else {}
     return Job(
         fields["name"].text() if "name" in fields else default_name,
-        _label(fields.get("family")),
+        _optional_text(fields.get("family")),
         max(0, read_moment(fields["release"], timeline, signed=False)) if "release" in fields else 0,
         read_moment(fields["due"], timeline, time_of_day=due_time) if "due" in fields else None,
         fields["weight"].millionths() if "weight" in fields else ONE,
-        tuple((heading, "" if cell.is_null else _label(cell) or "") for heading, cell in details.items()),
+        tuple((key, "" if cell.is_null else _optional_text(cell) or "") for key, cell in details.items()),
     )
 
 
-def _stages(
+def _read_stages(
     root: Node, shop: Fields, jobs: list[Job], timeline: Timeline, keep_families: Sequence[str]
 ) -> tuple[list[Stage], NumberTables]:
     node, shared = shop["stages"], shop.get("setups")
@@ -123,8 +123,8 @@ def _stages(
     entries = [item.fields(_STAGE_KEYS, required=("machines", "times")) for item in node.items()]
     machines: list[dict[str, Node]] = []
     for fields in entries:
-        machines.append(_machines(fields["machines"], len(jobs), len(entries), sum(map(len, machines))))
-    last_runs = [_set_up_for(machine) for stage in machines for machine in stage.values()]
+        machines.append(_read_machines(fields["machines"], len(jobs), len(entries), sum(map(len, machines))))
+    last_runs = [_set_up_for_node(machine) for stage in machines for machine in stage.values()]
     setups = {id(each.value): each for fields in (shop, *entries) if (each := fields.get("setups"))}
     wanted_families = [*(last.text() for last in last_runs if last), *keep_families]
     tables = NumberTables(jobs, wanted_families, setups.values())
@@ -135,15 +135,15 @@ def _stages(
     stages = []
     for number, (item, fields, members) in enumerate(zip(node.items(), entries, machines, strict=True), 1):
         name = fields["name"].text() if "name" in fields else f"S{number}"
-        stage = _stage(name, {"setups": shared} | fields if shared else fields, members, tables)
+        stage = _read_stage(name, {"setups": shared} | fields if shared else fields, members, tables)
         stages.append(calendars.apply(stage, members, calendars.of(item, shop_calendar)))
     _check_unique("stage", [stage.name for stage in stages], node)
     return stages, tables
 
 
-def _machines(node: Node, jobs: int, stages: int, before: int) -> dict[str, Node]:
-    """Each machine's node by its name. Where there is only a count, that stands for all."""
-    count = _count(node, "machines")
+def _read_machines(node: Node, jobs: int, stages: int, before: int) -> dict[str, Node]:
+    """Return each machine's node by name. Where there is only a count, its node stands for all."""
+    count = _read_count(node, "machines")
     if not count:
         raise node.error("the stage has no machines", "Give at least one.")
     with node.blame():
@@ -158,15 +158,15 @@ def _machines(node: Node, jobs: int, stages: int, before: int) -> dict[str, Node
     return dict(zip(names, node.items(), strict=True))
 
 
-def _set_up_for(machine: Node) -> Node | None:
+def _set_up_for_node(machine: Node) -> Node | None:
     return machine.fields(_MACHINE_KEYS).get("set_up_for") if machine.is_mapping else None
 
 
-def _stage(name: str, fields: Fields, machines: dict[str, Node], tables: NumberTables) -> Stage:
+def _read_stage(name: str, fields: Fields, machines: dict[str, Node], tables: NumberTables) -> Stage:
     count, given = len(machines), fields.get
     times = tables.times(fields["times"], count)
     setups = tables.setups(fields["setups"], count) if "setups" in fields else None
-    last_runs = list(map(_set_up_for, machines.values()))
+    last_runs = list(map(_set_up_for_node, machines.values()))
     for machine, last in enumerate(last_runs):
         if last and setups:
             tables.check_set_up_for(last, fields["setups"], machine)

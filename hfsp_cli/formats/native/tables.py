@@ -27,12 +27,12 @@ def check_length(node: Node, count: int, unit: str, what: str) -> None:
 
 
 class NumberTables:
-    """Reads the tables of numbers. What several stages share, by the top key or an alias, is read once."""
+    """A reader of an instance's tables. One that stages share, by the top key or an alias, is read once."""
 
     def __init__(self, jobs: list[Job], wanted_families: Iterable[str], setups: Iterable[Node]) -> None:
-        """Of the `wanted_families` without a job, those are kept that have a row in any of the `setups`."""
+        """List the jobs' families, then those `wanted_families` that have a row in any of the `setups`."""
         self.jobs, own = jobs, families_of(jobs)
-        listed = {family for node in setups for table in _tables_in(node) for family in _rows(table)}
+        listed = {family for node in setups for table in _setup_tables(node) for family in _by_family(table)}
         self.other_families = tuple(dict.fromkeys(f for f in wanted_families if f in listed and f not in own))
         self.families = own + self.other_families
         self.unused_families: dict[str, None] = {}
@@ -41,12 +41,13 @@ class NumberTables:
         self._setup_cells = 0
 
     def times(self, node: Node, machines: int, needs_a_machine: bool = True) -> Ints:
+        """Read a table [job, machine] of times, with BARRED for a null."""
         check_length(node, len(self.jobs), "job", "rows")
         times = np.empty((len(self.jobs), machines), np.int64)
         for index, row in enumerate(node.items()):
             if row.is_list:
                 check_length(row, machines, "machine", "times")
-                times[index] = self._row(row)
+                times[index] = self._read_row(row)
                 if needs_a_machine and times[index].max() == BARRED:
                     raise row.error(
                         f"no machine of this stage can take job '{self.jobs[index].name}'",
@@ -62,67 +63,68 @@ class NumberTables:
         return self.times(node, machines, needs_a_machine=False).clip(0)
 
     def for_each_job(self, node: Node, what: str) -> Ints:
-        """One number for all jobs, or a list of them, in which a null becomes -1."""
+        """Read a value per job from one number or from a list, in which a null becomes -1."""
         if not node.is_list:
             return np.full(len(self.jobs), node.millionths(), np.int64)
         check_length(node, len(self.jobs), "job", what)
-        return np.array(self._row(node), np.int64)
+        return np.array(self._read_row(node), np.int64)
 
     def check_set_up_for(self, node: Node, setups: Node, machine: int) -> None:
-        """The machine's table must have the setups from what it ran last."""
-        name, tables = node.text(), _tables_in(setups)
+        """Refuse a `set_up_for` whose setups the machine's table lacks."""
+        name, tables = node.text(), _setup_tables(setups)
         table = tables[machine % len(tables)]
         known = [job.name for job in self.jobs]
         if table.is_mapping:
-            known = [*families_of(self.jobs), *_rows(table), *known]
+            known = [*families_of(self.jobs), *_by_family(table), *known]
         if name not in known:
             kind = "family" if table.is_mapping else "job"
             problem = f"the stage's setups are by {kind}, and have no {kind} '{name}'"
             raise node.error(problem, suggest(name, dict.fromkeys(known)))
-        if table.is_mapping and name in self.other_families and name in _rows(table):
-            row = _rows(table)[name]
-            given = {} if row.is_null else _rows(row)
+        if table.is_mapping and name in self.other_families and name in _by_family(table):
+            row = _by_family(table)[name]
+            given = {} if row.is_null else _by_family(row)
             for family in families_of(self.jobs):
                 if family not in given or given[family].is_null:
-                    raise row.error(*_missing_setup(name, family))
+                    raise row.error(*_missing_setup_message(name, family))
 
     def initial_setups(self, node: Node) -> Ints:
         check_length(node, len(self.jobs), "job", "initial setups")
-        return np.array(self._row(node), np.int64).clip(0)
+        return np.array(self._read_row(node), np.int64).clip(0)
 
     def setups(self, node: Node, machines: int | None) -> Setups | None:
+        """Read a stage's setup table, or its machines' tables. Return None for `setups: 0`."""
         if node.value in (0, "0") and not isinstance(node.value, bool):
             return None
-        parts = _tables_in(node)
+        parts = _setup_tables(node)
         if machines and parts[0] is not node:
             check_length(node, machines, "machine of the stage", "setup tables")
         if id(node.value) not in self._known:
-            self._known[id(node.value)] = node.value, self._read_setups(node, parts)
+            self._known[id(node.value)] = node.value, self._stack_tables(node, parts)
         return self._known[id(node.value)][1]
 
-    def _read_setups(self, node: Node, parts: list[Node]) -> Setups:
+    def _stack_tables(self, node: Node, parts: list[Node]) -> Setups:
         by_family = parts[0].is_mapping
         distinct = {id(part.value): part for part in parts}
         side = len(self.families if by_family else self.jobs)
         self._setup_cells += side * side * (len(parts) if len(distinct) > 1 else 1)
         with node.blame():
             check_setup_cells(self._setup_cells)
-        read = self._family_table if by_family else self._matrix
+        read = self._read_family_table if by_family else self._read_job_matrix
         tables = {key: read(part) for key, part in distinct.items()}
         return stack_setups([tables[id(part.value)] for part in parts], by_family)
 
-    def _matrix(self, node: Node) -> Ints:
+    def _read_job_matrix(self, node: Node) -> Ints:
         count = len(self.jobs)
         check_length(node, count, "job", "rows of setups")
         matrix = np.empty((count, count), np.int64)
         for index, row in enumerate(node.items()):
             check_length(row, count, "job", "setups")
-            matrix[index] = self._row(row, diagonal=index)
+            matrix[index] = self._read_row(row, diagonal=index)
             if matrix[index].min() == BARRED:
                 raise row.child(int(matrix[index].argmin())).error("a setup is null", "Write 0 for none.")
         return matrix
 
-    def _family_table(self, node: Node) -> Ints:
+    def _read_family_table(self, node: Node) -> Ints:
         place = {family: index for index, family in enumerate(self.families)}
         table = np.full((len(place), len(place)), BARRED, np.int64)
         np.fill_diagonal(table, 0)
@@ -137,14 +139,14 @@ class NumberTables:
         own = len(place) - len(self.other_families)
         if table[:own, :own].min() == BARRED:
             source, target = (self.families[index] for index in divmod(int(table[:own, :own].argmin()), own))
-            problem, hint = _missing_setup(source, target)
+            problem, hint = _missing_setup_message(source, target)
             if self.unused_families:
                 hint += f" No job is of: {', '.join(list(self.unused_families)[:10])}."
-            raise _rows(node).get(source, node).error(problem, hint)
+            raise _by_family(node).get(source, node).error(problem, hint)
         # A stage need not list a family that has no job. If it ever needs that setup, it assumes the worst.
         return np.where(table == BARRED, table[:own].max(axis=0).clip(0), table)
 
-    def _row(self, node: Node, diagonal: int | None = None) -> list[int]:
+    def _read_row(self, node: Node, diagonal: int | None = None) -> list[int]:
         values = list(node.value)
         if diagonal is not None:
             values[diagonal] = 0
@@ -159,8 +161,8 @@ class NumberTables:
         ]
 
 
-def _tables_in(node: Node) -> list[Node]:
-    """The one table of a stage's setups, or those of its machines."""
+def _setup_tables(node: Node) -> list[Node]:
+    """Return the one table of a stage's setups, or the tables of its machines."""
     if not (node.is_list and node.value):
         return [node]
     first = node.child(0)
@@ -168,7 +170,7 @@ def _tables_in(node: Node) -> list[Node]:
     return node.items() if is_table else [node]
 
 
-def _rows(table: Node) -> dict[str, Node]:
+def _by_family(table: Node) -> dict[str, Node]:
     return {_family_name(key): row for key, row in table.entries().items()} if table.is_mapping else {}
 
 
@@ -176,6 +178,6 @@ def _family_name(key: str) -> str:
     return unicodedata.normalize("NFC", key).strip()
 
 
-def _missing_setup(source: str, target: str) -> tuple[str, str]:
+def _missing_setup_message(source: str, target: str) -> tuple[str, str]:
     problem = f"the setup from family '{source}' to family '{target}' is missing"
     return problem, f"Add '{source}: {{{target}: ...}}'."

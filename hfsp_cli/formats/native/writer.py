@@ -19,7 +19,7 @@ _BARE_NAME = re.compile(r"(?!(?:null|true|false|yes|no|on|off|y|n)$)[^\W\d][\w-]
 
 
 def instance_to_dict(instance: Instance, dated: bool = False) -> dict[str, Any]:
-    """The document that reads back as an equal instance. Stages that share setups hold the same list.
+    """Return a document that reads back as an equal instance. Stages that share setups share a list.
 
     With `dated`, a shop with calendars and a start has its moments as dates, and its weeks as shifts.
     """
@@ -28,11 +28,11 @@ def instance_to_dict(instance: Instance, dated: bool = False) -> dict[str, Any]:
     if instance.time_unit:
         document["time_unit"] = instance.time_unit
     document |= clock.shop_keys()
-    jobs = [_job(instance, job, clock) for job in instance.jobs]
+    jobs = [_job_entry(instance, job, clock) for job in instance.jobs]
     counted = jobs == list(numbered("J", len(jobs)))
     document |= {"setup_mode": instance.setup_mode, "jobs": len(jobs) if counted else jobs}
     uses = Counter(stage.setups for stage in instance.stages)
-    setups = {each: _setups(instance, each) for each in uses if each}
+    setups = {each: _setup_entry(instance, each) for each in uses if each}
     shared, users = uses.most_common(1)[0]
     if None in uses or not shared or len(shared.tables) > 1 or users == 1 < len(instance.stages):
         shared = None
@@ -42,16 +42,16 @@ def instance_to_dict(instance: Instance, dated: bool = False) -> dict[str, Any]:
     for stage in instance.stages:
         count = len(stage.machines)
         stage_keys, machine_keys = clock.stage_keys(stage)
-        machines = _machines(stage, machine_keys)
+        machines = _machine_entries(stage, machine_keys)
         entry: dict[str, Any] = {
             "name": stage.name,
             "machines": count if machines == list(numbered("M", count, before)) else machines,
             **stage_keys,
-            **_rules(instance, stage),
-            "times": _job_rows(instance, stage.times),
+            **_stage_rule_keys(instance, stage),
+            "times": _compact_rows(instance, stage.times),
         }
         if stage.setup_times is not None:
-            entry["setup_times"] = _job_rows(instance, stage.setup_times)
+            entry["setup_times"] = _compact_rows(instance, stage.setup_times)
         if stage.initial_setups is not None:
             entry["initial_setups"] = user_rows(instance, stage.initial_setups[None])[0]
         if stage.setups and stage.setups is not shared:
@@ -62,18 +62,18 @@ def instance_to_dict(instance: Instance, dated: bool = False) -> dict[str, Any]:
 
 
 def user_rows(instance: Instance, table: Ints) -> list[list[Any]]:
-    """A table in the user's unit, with None where a machine is barred."""
+    """Return a table's rows in the user's unit, with None where a machine is barred."""
     if not instance.decimals and table.min() >= 0:
         return table.tolist()
     values = {ticks: None if ticks == BARRED else instance.time(ticks) for ticks in np.unique(table).tolist()}
     return [[values[ticks] for ticks in row] for row in table.tolist()]
 
 
-def _job_rows(instance: Instance, table: Ints) -> list[Any]:
+def _compact_rows(instance: Instance, table: Ints) -> list[Any]:
     return [row if len(set(row)) > 1 else row[0] for row in user_rows(instance, table)]
 
 
-def _machines(stage: Stage, calendar_keys: list[dict[str, Any]]) -> list[Any]:
+def _machine_entries(stage: Stage, calendar_keys: list[dict[str, Any]]) -> list[Any]:
     machines = []
     for name, keys, last in zip_longest(stage.machines, calendar_keys, stage.set_up_for):
         given = keys | ({"set_up_for": last} if last else {})
@@ -81,7 +81,7 @@ def _machines(stage: Stage, calendar_keys: list[dict[str, Any]]) -> list[Any]:
     return machines
 
 
-def _rules(instance: Instance, stage: Stage) -> dict[str, Any]:
+def _stage_rule_keys(instance: Instance, stage: Stage) -> dict[str, Any]:
     rules: dict[str, Any] = {} if stage.pausable else {"pausable": False}
     for key, times in (("transport", stage.transport), ("max_wait", stage.max_wait)):
         if times is not None:
@@ -101,13 +101,13 @@ def job_keys(instance: Instance, job: Job, clock: CalendarWriter) -> dict[str, A
     }
 
 
-def _job(instance: Instance, job: Job, clock: CalendarWriter) -> str | dict[str, Any]:
+def _job_entry(instance: Instance, job: Job, clock: CalendarWriter) -> str | dict[str, Any]:
     keys = job_keys(instance, job, clock) | {"details": dict(job.details) or None}
     given = {key: value for key, value in keys.items() if value is not None}
     return {"name": job.name, **given} if given else job.name
 
 
-def _setups(instance: Instance, setups: Setups) -> Any:
+def _setup_entry(instance: Instance, setups: Setups) -> Any:
     tables: list[Any] = [user_rows(instance, table) for table in setups.tables]
     if setups.by_family:
         names = instance.families
@@ -119,22 +119,23 @@ def _setups(instance: Instance, setups: Setups) -> Any:
 
 
 def dump_yaml(document: dict[str, Any]) -> str:
-    """A row a line. PyYAML's own dumper is several times slower, and would round long decimals."""
+    """Return an instance's document as YAML, with a line per row."""
+    # PyYAML's own dumper is several times slower, and would round long decimals.
     uses = Counter(id(stage["setups"]) for stage in document["stages"] if "setups" in stage)
     anchors = {key: f"setups{number}" for number, key in enumerate(uses, 1) if uses[key] > 1}
-    return "".join(f"{line}\n" for line in _block(document, anchors, set()))
+    return "".join(f"{line}\n" for line in _block_yaml(document, anchors, set()))
 
 
-def _block(value: Any, anchors: dict[int, str], written: set[int]) -> Iterator[str]:
+def _block_yaml(value: Any, anchors: dict[int, str], written: set[int]) -> Iterator[str]:
     is_mapping = isinstance(value, dict)
     for key, item in value.items() if is_mapping else enumerate(value):
-        head = f"{_flow(key)}:" if is_mapping else "-"
+        head = f"{_flow_yaml(key)}:" if is_mapping else "-"
         if id(item) in written:
             yield f"{head} *{anchors[id(item)]}"
-        elif _is_flat(item):
-            yield f"{head} {_flow(item)}"
+        elif _holds_only_scalars(item):
+            yield f"{head} {_flow_yaml(item)}"
         else:
-            lines = _block(item, anchors, written)
+            lines = _block_yaml(item, anchors, written)
             if id(item) in anchors:
                 written.add(id(item))
                 head += f" &{anchors[id(item)]}"
@@ -142,16 +143,16 @@ def _block(value: Any, anchors: dict[int, str], written: set[int]) -> Iterator[s
             yield from (f"  {line}" for line in lines)
 
 
-def _is_flat(value: Any) -> bool:
+def _holds_only_scalars(value: Any) -> bool:
     items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
     return {list, dict}.isdisjoint(map(type, items))
 
 
-def _flow(value: Any) -> str:
+def _flow_yaml(value: Any) -> str:
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{_flow(key)}: {_flow(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{_flow_yaml(key)}: {_flow_yaml(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_flow, value)) + "]"
+        return "[" + ", ".join(map(_flow_yaml, value)) + "]"
     if not isinstance(value, str):
         return "null" if value is None else str(value).lower()
     if _BARE_NAME.fullmatch(value):

@@ -1,4 +1,4 @@
-"""Holding a stored result, or a plan in a spreadsheet, against an instance."""
+"""Checking a stored result, or a plan in a spreadsheet, against an instance."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -30,7 +30,7 @@ def check_stored(instance: Instance, plan: StoredPlan) -> Checked:
 
 def _check_document(instance: Instance, node: Node) -> Checked:
     given = result_entries(node)
-    if given.keys().isdisjoint(("value", "metrics")):  # a bare schedule, with no figures to check
+    if given.keys().isdisjoint(("value", "metrics")):  # a bare schedule, with no metrics to check
         return Checked([check_schedule(instance, parse_operations(given["operations"]))])
     result = parse_result(node)
     (verdict,), notes = _check_result(instance, result)
@@ -42,7 +42,7 @@ def _check_document(instance: Instance, node: Node) -> Checked:
 
 
 def _check_result(instance: Instance, result: Result) -> Checked:
-    """A result without `late_jobs` is from a version that moved a due date before time 0 to time 0."""
+    """Check a result, allowing for old versions (no `late_jobs`) that moved past due dates to time 0."""
     verdict = check_result(instance, result)
     overdue = [job for job in instance.jobs if (job.due or 0) < 0]
     if verdict.ok or not (verdict.metrics and overdue and result.metrics.late_jobs is None):
@@ -62,7 +62,7 @@ def _check_work_list(instance: Instance, plan: StoredPlan) -> Checked:
     operations, faults, has_setups = plan.work_list(instance)
     notes, replanning = list(plan.book.notes), plan.result.replanning if plan.result else None
     if replanning:
-        notes.append(f"by the {RESULT_FILE} beside it, the plan was made again at {replanning.now}")
+        notes.append(f"by the {RESULT_FILE} beside it, the shop was replanned at {replanning.now}")
     # Moving a job changes the setups, so the order decides them and the column only informs.
     verdict = check_schedule(instance, operations, False, replanning)
     if faults:

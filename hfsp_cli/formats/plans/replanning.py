@@ -1,4 +1,4 @@
-"""What `--from`, `--now` and `--freeze` say, read for today's shop."""
+"""Reading `--from`, `--now` and `--freeze` for today's shop."""
 
 import re
 from datetime import date, timedelta
@@ -25,13 +25,13 @@ def check_replanning_flags(earlier: object, now: object, freeze: object) -> None
         raise InputError("this needs an earlier plan", hint, place="--freeze" if now is None else "--now")
     if earlier is not None and now is None:
         hint = 'Add --now "2026-03-03 10:00", or a time on the shop\'s axis.'
-        raise InputError("planning again needs to know how far the plan has got", hint, place="--from")
+        raise InputError("replanning needs to know how far the plan has got", hint, place="--from")
 
 
 def read_revision(instance: Instance, earlier: StoredPlan, now: When, freeze: Duration | None) -> Revision:
     shop = earlier.on_its_clock(instance)
     timeline, times = Timeline(shop.start, shop.time_unit), []
-    for flag, read, value in (("--now", _moment, now), ("--freeze", _length, freeze or 0)):
+    for flag, read, value in (("--now", _parse_now, now), ("--freeze", _parse_freeze, freeze or 0)):
         try:
             millionths = read(str(value) if isinstance(value, date) else value, timeline)
             if millionths >= MAX_TICKS * 10 ** (MAX_DECIMALS - shop.decimals) // 2:
@@ -42,7 +42,7 @@ def read_revision(instance: Instance, earlier: StoredPlan, now: When, freeze: Du
     return Revision(shop, earlier.as_earlier_plan(shop), *times)
 
 
-def _moment(now: object, timeline: Timeline) -> int:
+def _parse_now(now: object, timeline: Timeline) -> int:
     if NUMBER.fullmatch(str(now).strip()):
         return to_millionths(now)
     if (moment := parse_moment(str(now))) is None:
@@ -54,7 +54,7 @@ def _moment(now: object, timeline: Timeline) -> int:
     return timeline.moment(moment)
 
 
-def _length(freeze: object, timeline: Timeline) -> int:
+def _parse_freeze(freeze: object, timeline: Timeline) -> int:
     text = str(freeze).strip()
     if isinstance(freeze, timedelta):
         return to_millionths(from_millionths(timeline.length(freeze, text)))

@@ -19,7 +19,7 @@ def read_result(path: PathLike) -> Result:
 
 
 def parse_result(root: Node) -> Result:
-    """Keys that this release does not know are passed over: a later one may add some within a format."""
+    """Build a result from its document. Unknown keys are ignored, since a later release may add some."""
     given = result_entries(root)
     for key in ("objective", "value", "metrics"):
         if key not in given:
@@ -27,7 +27,7 @@ def parse_result(root: Node) -> Result:
     known = set(_READERS) & set(given)
     values: dict[str, Any] = {key: _READERS[key](given[key]) for key in sorted(known)}
     if "replanning" in given:
-        values["replanning"] = _replanning(given["replanning"], _record(root, ("now",))[0])
+        values["replanning"] = _parse_replanning(given["replanning"], _required(root, ("now",))[0])
     return Result(instance=values.pop("instance", ""), **values)
 
 
@@ -41,13 +41,12 @@ def result_entries(root: Node) -> dict[str, Node]:
 
 
 def parse_operations(node: Node) -> tuple[Operation, ...]:
-    return tuple(
-        Operation(job.text(), stage.text(), machine.text(), setup.number(), start.number(), end.number())
-        for job, stage, machine, setup, start, end in (_record(op, Operation._fields) for op in node.items())
-    )
+    records = (_required(item, Operation._fields) for item in node.items())
+    return tuple(Operation(*map(Node.text, each[:3]), *map(Node.number, each[3:])) for each in records)
 
 
-def _record(node: Node, keys: tuple[str, ...]) -> list[Node]:
+def _required(node: Node, keys: tuple[str, ...]) -> list[Node]:
+    """Return the nodes of these keys, each of which must be there."""
     entries = node.entries()
     for key in keys:
         if key not in entries:
@@ -55,24 +54,24 @@ def _record(node: Node, keys: tuple[str, ...]) -> list[Node]:
     return [entries[key] for key in keys]
 
 
-def _trace(node: Node) -> tuple[TracePoint[Number], ...]:
-    points = (_record(item, TracePoint._fields) for item in node.items())
+def _parse_trace(node: Node) -> tuple[TracePoint[Number], ...]:
+    points = (_required(item, TracePoint._fields) for item in node.items())
     return tuple(TracePoint(a.integer(), b.integer(), c.number(), d.number()) for a, b, c, d in points)
 
 
-def _metrics(node: Node) -> Metrics:
-    _record(node, OBJECTIVES)  # the later figures are missing from older results
+def _parse_metrics(node: Node) -> Metrics:
+    _required(node, OBJECTIVES)  # the later metrics are missing from older results
     given = {key: entry for key, entry in node.entries().items() if key in METRICS}
     return Metrics(**{key: e.number() for key, e in given.items() if key in OBJECTIVES or not e.is_null})
 
 
-def _objective(node: Node) -> str:
+def _parse_objective(node: Node) -> str:
     with node.blame():
         return str(Objective(node.text()))
 
 
-def _replanning(node: Node, now: Node) -> Replanning:
-    def cell(key: str, entry: Node) -> Any:
+def _parse_replanning(node: Node, now: Node) -> Replanning:
+    def parse_field(key: str, entry: Node) -> Any:
         if key in ("free_from", "start"):
             return entry.number()
         return None if entry.is_null and key in ("last_job", "family", "after") else entry.text()
@@ -81,7 +80,7 @@ def _replanning(node: Node, now: Node) -> Replanning:
     for key, entry in node.entries().items():
         if kind := RECORD_LISTS.get(key):
             values[key] = tuple(
-                kind(*map(cell, kind._fields, _record(row, kind._fields))) for row in entry.items()
+                kind(*map(parse_field, kind._fields, _required(row, kind._fields))) for row in entry.items()
             )
         elif key in ("added", "dropped", "notes"):
             values[key] = tuple(str(item.value) for item in entry.items())
@@ -92,24 +91,24 @@ def _replanning(node: Node, now: Node) -> Replanning:
     return Replanning(now=now.number(), **values)
 
 
-def _label(node: Node) -> str:
+def _text_or_empty(node: Node) -> str:
     return "" if node.value == "" else node.text()
 
 
-def _settings(node: Node) -> dict[str, Any]:
+def _parse_settings(node: Node) -> dict[str, Any]:
     return {key: entry.plain() for key, entry in node.entries().items()}
 
 
 _READERS: dict[str, Callable[[Node], Any]] = {
-    **dict.fromkeys(("instance", "algorithm", "time_unit", "version"), _label),
+    **dict.fromkeys(("instance", "algorithm", "time_unit", "version"), _text_or_empty),
     **dict.fromkeys(("seed", "evaluations", "generations", "converged_at", "workers"), Node.integer),
     **dict.fromkeys(("value", "lower_bound", "max_makespan", "cpu_seconds", "wall_seconds"), Node.number),
-    **dict.fromkeys(("budget", "parameters"), _settings),
-    "objective": _objective,
+    **dict.fromkeys(("budget", "parameters"), _parse_settings),
+    "objective": _parse_objective,
     "start": lambda node: spell_moment(read_date(node)),
     "families": lambda node: {job: family.text() for job, family in node.entries().items()},
     "status": lambda node: node.choice(STATUSES),
-    "metrics": _metrics,
+    "metrics": _parse_metrics,
     "operations": parse_operations,
-    "trace": _trace,
+    "trace": _parse_trace,
 }

@@ -36,10 +36,10 @@ _FLAGS_FOR_WORK_LISTS = ("decimal", "encoding", "start")
 
 
 class StoredPlan:
-    """It is opened before the shop is read, since it knows time 0 and the families that have left."""
+    """A saved plan. It is opened before the shop, since it knows time 0 and the families that have left."""
 
     def __init__(self, source: "PlanSource", options: Mapping[str, Any] | None = None) -> None:
-        """Of the `options` for reading the shop, those hold here too that concern any table."""
+        """Locate the plan, and keep those of the shop's reading `options` that concern any table."""
         self.options = {key: options[key] for key in _FLAGS_FOR_WORK_LISTS if options and key in options}
         self.given = source if isinstance(source, Result) else None
         self._frame = source if is_frame(source) else None
@@ -77,12 +77,12 @@ class StoredPlan:
             return None
         with suppress(InputError):
             beside = read_result(self.path.with_name(RESULT_FILE))
-            if self._own_clock is None or beside.start in (None, self._own_clock[0]):
+            if self._work_list_clock is None or beside.start in (None, self._work_list_clock[0]):
                 return beside
         return None
 
     @cached_property
-    def _own_clock(self) -> tuple[str, str] | None:
+    def _work_list_clock(self) -> tuple[str, str] | None:
         from hfsp_cli.formats.plans.work_lists import clock_of_work_list
 
         return clock_of_work_list(self.book) if self.is_work_list else None
@@ -90,10 +90,10 @@ class StoredPlan:
     @cached_property
     def clock(self) -> tuple[str | None, str]:
         """Time 0 and the unit, as far as they are known. An older result leaves them to its schedule."""
-        result, clock = self.result, self._own_clock
+        result, clock = self.result, self._work_list_clock
         if result and not result.start and self.is_folder and not self.is_work_list:
             with suppress(InputError):
-                clock = StoredPlan(self.path.with_name("schedule.csv"))._own_clock
+                clock = StoredPlan(self.path.with_name("schedule.csv"))._work_list_clock
         if result and (result.start or not clock):
             return result.start, result.time_unit
         return clock or (None, "")
@@ -106,7 +106,7 @@ class StoredPlan:
         return dict(recorded or (families_in(self.book) if self.is_work_list else {}))
 
     def shop_options(self, options: Mapping[str, Any], is_earlier: bool = False) -> dict[str, Any]:
-        """The options for reading the shop, with what this plan adds. An earlier plan's time 0 must stay."""
+        """Return the shop's reading options plus this plan's families and time 0, fixed if `is_earlier`."""
         start, replanning = self.clock[0], self.result.replanning if self.result else None
         asked = options.get("start")
         if is_earlier and start and asked and parse_start(asked) != parse_start(start):
@@ -120,9 +120,9 @@ class StoredPlan:
         return {name: value for name, value in added.items() if value} | dict(options)
 
     def on_its_clock(self, instance: Instance) -> Instance:
-        """The shop with this plan's unit and time 0 where it has none. Others than these are refused."""
+        """Return the shop with this plan's unit and time 0 where it has none. Refuse different ones."""
         start, unit = self.clock
-        if unit and instance.time_unit and _unit_key(unit) != _unit_key(instance.time_unit):
+        if unit and instance.time_unit and _canonical_unit(unit) != _canonical_unit(instance.time_unit):
             raise InputError(
                 f"the plan's times are in {unit}, but the shop's are in {instance.time_unit}",
                 f"Read the shop in the plan's unit, with --time-unit {unit}.",
@@ -135,7 +135,7 @@ class StoredPlan:
         return replace(instance, time_unit=instance.time_unit or unit, start=moment)
 
     def work_list(self, instance: Instance, timed: bool = True, merge_edits: bool = False) -> "WorkList":
-        """With `merge_edits`, where a time and its clock time differ, the one that was edited counts."""
+        """Read the work list. With `merge_edits`, an edited time or clock time overrules the other."""
         from hfsp_cli.formats.plans.work_lists import read_work_list
 
         reading = Reading(**self.options)
@@ -144,7 +144,7 @@ class StoredPlan:
         return read_work_list(self.book, instance, reading, timed, saved)
 
     def rows(self, instance: Instance) -> tuple[Operation, ...]:
-        """The operations in the order in which they are listed. A work list need not give their times."""
+        """Return the operations in their listed order. A work list need not give their times."""
         if self.is_work_list:
             return tuple(self.work_list(instance, timed=False).operations)
         if self.given:
@@ -152,7 +152,7 @@ class StoredPlan:
         return parse_operations(result_entries(self.document)["operations"])
 
     def rows_by_time(self, instance: Instance) -> list[Operation]:
-        """The operations in the order in which they start, or else in which a work list has them."""
+        """Return the operations by start time, or as listed if a work list has no times."""
         from hfsp_cli.formats.plans.work_lists import has_times
 
         is_timed = not self.is_work_list or has_times(self.book)
@@ -169,12 +169,12 @@ class StoredPlan:
         return EarlierPlan(tuple(operations), self.families, replanning, has_setups, self.file)
 
     def holds(self, folder: Path) -> bool:
-        """Whether saving into this folder would alter the one that the plan was saved in."""
+        """Return whether saving into `folder` would alter the folder that the plan was saved in."""
         home, target = self.path.resolve().parent, folder.resolve()
         return target.is_relative_to(home) if self.is_folder and home != Path.cwd() else target == home
 
     def edited_work_lists(self, instance: Instance) -> list[Path]:
-        """Those in the folder that was named which no longer say what its result says."""
+        """Return the work lists in the plan's folder that no longer agree with its result."""
         if not (self.is_folder and self.result) or self.is_work_list:
             return []
         edited = []
@@ -185,5 +185,5 @@ class StoredPlan:
         return edited
 
 
-def _unit_key(unit: str) -> str:
+def _canonical_unit(unit: str) -> str:
     return unit_of(unit) or unit

@@ -1,4 +1,4 @@
-"""A schedule from a table, as someone may have edited it."""
+"""Reading a schedule from a table, which someone may have edited."""
 
 import re
 from collections import Counter, defaultdict
@@ -23,10 +23,11 @@ from hfsp_cli.model.instance import BARRED, Instance
 from hfsp_cli.model.schedule import Operation
 from hfsp_cli.model.units import spell_moment
 
+Columns = dict[str, int]  # the column of each role
 _CLOCK_HEADER = re.compile(r"(start|end)[ _]clock")
-_TIMED = ("job", "machine", "start", "end")
-_ROWS_FOR_THE_CLOCK = 500
-_CLOCK_SLACK = timedelta(seconds=61)  # a spreadsheet saves CSV without the seconds
+_TIMED_ROLES = ("job", "machine", "start", "end")
+_CLOCK_SAMPLE_ROWS = 500
+_CLOCK_TOLERANCE = timedelta(seconds=61)  # a spreadsheet saves CSV without the seconds
 
 
 class WorkList(NamedTuple):
@@ -38,11 +39,11 @@ class WorkList(NamedTuple):
 def read_work_list(
     book: Book, instance: Instance, reading: Reading, timed: bool = True, saved: Iterable[Operation] = ()
 ) -> WorkList:
-    """All tables with job, machine, start and end count, so each machine may have a sheet of its own.
+    """Read the operations of all tables with job, machine, start and end, such as a sheet per machine.
 
     Unless `timed`, job and machine will do, and all times are 0. `saved` is the plan before it was edited.
     """
-    grids = _work_tables(book, _TIMED) or ([] if timed else _work_tables(book, ("job", "machine")))
+    grids = _tables_with(book, _TIMED_ROLES) or ([] if timed else _tables_with(book, ("job", "machine")))
     if not grids:
         raise InputError(
             "there is no work list",
@@ -51,17 +52,18 @@ def read_work_list(
             book.grids[0].file if book.grids else "",
         )
     amounts = Amounts(grids, reading, unit_of(instance.time_unit) or instance.time_unit or None)
-    found = WorkList([], [], all("setup" in _columns(grid) for grid in grids))
+    found = WorkList([], [], all("setup" in _column_of_role(grid) for grid in grids))
     unedited = {op[:2]: op for op in saved}
     for grid in grids:
-        column = _columns(grid)
+        column = _column_of_role(grid)
         rows = [
             index
             for index, row in enumerate(grid.rows[1:], 1)
-            if row != grid.rows[0] and not _is_total(row[0], row[column["job"]], instance)
+            if row != grid.rows[0] and not _is_total_row(row[0], row[column["job"]], instance)
         ]
-        times = [_times(grid, column if timed else {}, word, rows, amounts) for word in Operation._fields[3:]]
-        names = _names(grid, column, rows, instance)
+        timing = column if timed else {}
+        times = [_read_times(grid, timing, word, rows, amounts) for word in Operation._fields[3:]]
+        names = _read_names(grid, column, rows, instance)
         listed = {
             row: Operation(*a, *map(from_millionths, b))
             for row, a, *b in zip(rows, names, *times, strict=True)
@@ -69,7 +71,7 @@ def read_work_list(
         for row, word in _clock_mismatches(grid, column, listed, instance) if timed else ():
             op, before = listed[row], unedited.get(listed[row][:2])
             if before and getattr(op, word) == getattr(before, word):
-                (time,) = _times(grid, column, f"{word} clock", [row], amounts)
+                (time,) = _read_times(grid, column, f"{word} clock", [row], amounts)
                 edited: dict[str, Any] = {word: from_millionths(time)}
                 listed[row] = op._replace(**edited)
             elif not before or _clock_mismatches(grid, column, {row: before}, instance).count((row, word)):
@@ -82,15 +84,15 @@ def read_work_list(
 
 
 def clock_of_work_list(book: Book) -> tuple[str, str] | None:
-    """Time 0 and the unit on which most rows agree, of those that give a time and its clock time."""
+    """Return the time 0 and unit that most rows imply by their time and clock time; None for a tie."""
     votes: Counter[tuple[datetime, str]] = Counter()
-    for grid in _work_tables(book, _TIMED):
-        column = _columns(grid)
-        for word, row in product(("start", "end"), grid.rows[1:_ROWS_FOR_THE_CLOCK]):
+    for grid in _tables_with(book, _TIMED_ROLES):
+        column = _column_of_role(grid)
+        for word, row in product(("start", "end"), grid.rows[1:_CLOCK_SAMPLE_ROWS]):
             number = text_of(row[column[word]]).replace(",", ".")
             if f"{word} clock" in column and NUMBER.fullmatch(number):
                 clock, time = row[column[f"{word} clock"]], float(number)
-                votes.update((zero, unit) for unit in UNIT_SECONDS if (zero := _origin(clock, time, unit)))
+                votes.update((zero, unit) for unit in UNIT_SECONDS if (zero := _time_zero(clock, time, unit)))
     ranked = votes.most_common(2)
     if len(ranked) < 2 or ranked[0][1] == ranked[1][1]:
         return None
@@ -98,26 +100,26 @@ def clock_of_work_list(book: Book) -> tuple[str, str] | None:
 
 
 def families_in(book: Book) -> dict[str, str]:
-    """Each job's family, where a table of the book gives it."""
+    """Return each job's family, where a table of the book gives it."""
     families: dict[str, str] = {}
     for word in ("product", "family"):
-        for grid in _work_tables(book, ("job", word)):
-            column = _columns(grid)
+        for grid in _tables_with(book, ("job", word)):
+            column = _column_of_role(grid)
             pairs = ((text_of(row[column["job"]]), text_of(row[column[word]])) for row in grid.rows[1:])
             families |= {job: family for job, family in pairs if family}
     return families
 
 
 def has_times(book: Book) -> bool:
-    return bool(_work_tables(book, _TIMED))
+    return bool(_tables_with(book, _TIMED_ROLES))
 
 
-def _work_tables(book: Book, needed: Iterable[str]) -> list[Grid]:
+def _tables_with(book: Book, needed: Iterable[str]) -> list[Grid]:
     tables = (table for grid in book.grids for table in find_tables(grid)[0])
-    return [table for table in tables if set(needed) <= set(_columns(table))]
+    return [table for table in tables if set(needed) <= set(_column_of_role(table))]
 
 
-def _columns(grid: Grid) -> dict[str, int]:
+def _column_of_role(grid: Grid) -> Columns:
     words = [
         f"{clock[1]} clock" if (clock := _CLOCK_HEADER.fullmatch(folded(c))) else role_of(c)
         for c in grid.rows[0]
@@ -131,12 +133,12 @@ def _columns(grid: Grid) -> dict[str, int]:
     return column
 
 
-def _is_total(first: Cell, job: Cell, instance: Instance) -> bool:
+def _is_total_row(first: Cell, job: Cell, instance: Instance) -> bool:
     is_labelled = role_of(job) == "total" or (job == "" and role_of(first) == "total")
     return is_labelled and job not in instance.job_index
 
 
-def _times(grid: Grid, column: dict[str, int], word: str, rows: list[int], amounts: Amounts) -> list[int]:
+def _read_times(grid: Grid, column: Columns, word: str, rows: list[int], amounts: Amounts) -> list[int]:
     if word not in column:
         return [0] * len(rows)
     strip = Strip(grid, column[word], rows, split_unit(grid.rows[0][column[word]])[1])
@@ -146,10 +148,10 @@ def _times(grid: Grid, column: dict[str, int], word: str, rows: list[int], amoun
     return [max(time, 0) for time in times]
 
 
-def _names(
-    grid: Grid, column: dict[str, int], rows: list[int], instance: Instance
+def _read_names(
+    grid: Grid, column: Columns, rows: list[int], instance: Instance
 ) -> list[tuple[str, str, str]]:
-    """Job, stage and machine of each row. A name that the instance lacks is left to the checker."""
+    """Return each row's job, stage and machine. A name that the instance lacks is left to the checker."""
     stages_of = defaultdict(list)
     for stage in instance.stages:
         for machine in stage.machines:
@@ -158,40 +160,40 @@ def _names(
     known = {"job": list(instance.job_index), "stage": stages, "machine": list(stages_of)}
     finders = {word: Names(names) for word, names in known.items()}
 
-    def name(row: int, word: str) -> str:
+    def known_name(row: int, word: str) -> str:
         text = name_at(grid, row, column[word], word)
         place = finders[word].find(text)
         return text if place is None else known[word][place]
 
     names = []
     for row in rows:
-        machine = name(row, "machine")
+        machine = known_name(row, "machine")
         if "stage" not in column and len(stages_of[machine]) != 1:
             problem = f"'{machine}' is not the name of exactly one machine"
-            raise grid.error(row, column["machine"], problem, "Mend it, or add a column 'stage'.")
-        job = name(row, "job")
-        names.append((job, name(row, "stage") if "stage" in column else stages_of[machine][0], machine))
+            raise grid.error(row, column["machine"], problem, "Fix it, or add a column 'stage'.")
+        job = known_name(row, "job")
+        names.append((job, known_name(row, "stage") if "stage" in column else stages_of[machine][0], machine))
     return names
 
 
 def _clock_mismatches(
-    grid: Grid, column: dict[str, int], listed: dict[int, Operation], instance: Instance
+    grid: Grid, column: Columns, listed: dict[int, Operation], instance: Instance
 ) -> list[tuple[int, str]]:
-    """Where only the number or only the clock time was edited, the two say different things."""
+    """Return the (row, "start" or "end") cells whose number and clock time disagree after an edit."""
     unit = unit_of(instance.time_unit)
     origins = {
         (row, word): origin
         for word in ("start", "end")
         for row, op in listed.items()
         if unit and f"{word} clock" in column
-        if (origin := _origin(grid.rows[row][column[f"{word} clock"]], getattr(op, word), unit))
+        if (origin := _time_zero(grid.rows[row][column[f"{word} clock"]], getattr(op, word), unit))
     }
     usual = instance.start or next((origin for origin, _ in Counter(origins.values()).most_common(1)), None)
-    return [cell for cell, origin in origins.items() if usual and abs(origin - usual) > _CLOCK_SLACK]
+    return [cell for cell, origin in origins.items() if usual and abs(origin - usual) > _CLOCK_TOLERANCE]
 
 
-def _origin(clock_time: Cell, time: float, unit: str) -> datetime | None:
-    """Time 0, to the second, if this clock time is right."""
+def _time_zero(clock_time: Cell, time: float, unit: str) -> datetime | None:
+    """Return time 0, to the second, as a time and its clock time imply it."""
     moment = clock_time if isinstance(clock_time, datetime) else parse_moment(text_of(clock_time))
     try:
         return moment and moment - timedelta(seconds=round(time * UNIT_SECONDS[unit]))

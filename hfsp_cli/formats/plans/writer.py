@@ -20,29 +20,28 @@ from hfsp_cli.model.result import Result
 from hfsp_cli.model.schedule import Operation
 from hfsp_cli.model.units import Number, exact_ticks, from_ticks
 
-_SHEET_ROWS = 1_000_000  # Excel holds 1,048,576
+_MAX_SHEET_ROWS = 1_000_000  # Excel holds 1,048,576
 
 
 def write_schedule_csv(path: PathLike, result: Result, clock: Clock | None = None) -> None:
     header = [*Operation._fields, *(("start_clock", "end_clock") if clock else ())]
-    write_csv(path, [header, *([*op, *_moments(clock, op.start, op.end)] for op in result.operations)])
+    write_csv(path, [header, *([*op, *_clock_cells(clock, op.start, op.end)] for op in result.operations)])
 
 
 def write_schedule_xlsx(
     path: PathLike, instance: Instance, result: Result, clock: Clock | None = None
 ) -> None:
     summary = Sheet("Summary", summary_facts(instance, result, clock), header_rows=0)
-    write_atomic(
-        path, workbook_bytes([summary, *_work_list(instance, result, clock), _jobs(instance, result, clock)])
-    )
+    sheets = [summary, *_schedule_sheets(instance, result, clock), _jobs_sheet(instance, result, clock)]
+    write_atomic(path, workbook_bytes(sheets))
 
 
-def _moments(clock: Clock | None, *times: Number | None) -> list[datetime | None]:
+def _clock_cells(clock: Clock | None, *times: Number | None) -> list[datetime | None]:
     return [None if time is None else clock_cell(clock, time) for time in times] if clock else []
 
 
 def clock_cell(clock: Clock, time: Number) -> datetime | None:
-    """To the second. Past the calendar's end the cell stays empty, rather than the schedule be lost."""
+    """Return a time's clock time to the second, or None past the year 9999, so that saving never fails."""
     try:
         return (clock.at(time) + timedelta(seconds=0.5)).replace(microsecond=0)
     except (InputError, OverflowError):
@@ -55,12 +54,12 @@ def summary_facts(instance: Instance, result: Result, clock: Clock | None) -> li
         ("Instance", result.instance),
         ("Objective", result.objective),
         ("Value", result.value),
-        *((f"Value of rank {rank}", value) for rank, value in enumerate(result.values[1:], 2)),
+        *((f"Value of rank {level}", value) for level, value in enumerate(result.values[1:], 2)),
         ("Lower bound", result.lower_bound),
         ("Status", result.status),
         *((METRIC_LABELS[name], value) for name, value in result.metrics._asdict().items() if name in shown),
         ("Time unit", instance.time_unit or None),
-        *zip(("Plan begins", "Plan ends"), _moments(clock, 0, result.metrics.makespan), strict=False),
+        *zip(("Plan begins", "Plan ends"), _clock_cells(clock, 0, result.metrics.makespan), strict=False),
         ("Setup mode", instance.setup_mode),
         ("Jobs", len(instance.jobs)),
         ("Algorithm", result.algorithm),
@@ -70,7 +69,7 @@ def summary_facts(instance: Instance, result: Result, clock: Clock | None) -> li
     return [fact for fact in facts if fact[1] is not None]
 
 
-def _work_list(instance: Instance, result: Result, clock: Clock | None) -> list[Sheet]:
+def _schedule_sheets(instance: Instance, result: Result, clock: Clock | None) -> list[Sheet]:
     details = {job.name: dict(job.details) for job in instance.jobs}
     headings = list(dict.fromkeys(heading for own in details.values() for heading in own))
     header = ["Stage", "Machine", "Position", "Job", "Setup", "Start", "End"]
@@ -80,13 +79,13 @@ def _work_list(instance: Instance, result: Result, clock: Clock | None) -> list[
     for op in result.operations:
         positions[op.stage, op.machine] += 1
         position = positions[op.stage, op.machine]
-        times = op.setup, op.start, op.end, *_moments(clock, op.start, op.end)
+        times = op.setup, op.start, op.end, *_clock_cells(clock, op.start, op.end)
         rows.append([op.stage, op.machine, position, op.job, *times, *map(details[op.job].get, headings)])
     return work_list_sheets([*header, *map(detail_heading, headings)], rows)
 
 
 def detail_heading(heading: str) -> str:
-    """In quotes, if a work list that is read back would take the column for one of its own."""
+    """Return a job detail's heading, in quotes if a work list's reader would take it for its own."""
     from hfsp_cli.formats.tables.headings import role_of
 
     is_taken = role_of(re.sub(r"(?i)[ _]clock$", "", heading)) in ("setup", "start", "end")
@@ -94,14 +93,14 @@ def detail_heading(heading: str) -> str:
 
 
 def work_list_sheets(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> list[Sheet]:
-    """One list, so that an edited plan has one place to be read from; each machine prints on its own page.
+    """Return the work list as one sheet where it fits, with a printed page for each machine.
 
     The rows begin with stage and machine. Columns that are empty throughout are left out.
     """
     filled = [place for place in range(len(header)) if any(row[place] is not None for row in rows)]
     sheets = []
-    for number, first in enumerate(range(0, len(rows), _SHEET_ROWS), 1):
-        part = [[row[place] for place in filled] for row in (header, *rows[first : first + _SHEET_ROWS])]
+    for number, first in enumerate(range(0, len(rows), _MAX_SHEET_ROWS), 1):
+        part = [[row[place] for place in filled] for row in (header, *rows[first : first + _MAX_SHEET_ROWS])]
         groups = [index for index in range(2, len(part)) if part[index][:2] != part[index - 1][:2]]
         sheets.append(
             Sheet(f"Work list {number}" if first else "Work list", part, is_list=True, groups=groups)
@@ -109,7 +108,7 @@ def work_list_sheets(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> li
     return sheets
 
 
-def _jobs(instance: Instance, result: Result, clock: Clock | None) -> Sheet:
+def _jobs_sheet(instance: Instance, result: Result, clock: Clock | None) -> Sheet:
     routes = defaultdict(list)
     for op in result.operations:
         routes[op.job].append(op)
@@ -128,6 +127,6 @@ def _jobs(instance: Instance, result: Result, clock: Clock | None) -> Sheet:
         given = job.name, job.family, from_ticks(job.weight, instance.weight_decimals)
         times = instance.time(job.release), start, end, due, lateness, tardiness
         rows.append(
-            [*given, *times, *_moments(clock, start, end, due), " → ".join(op.machine for op in route)]
+            [*given, *times, *_clock_cells(clock, start, end, due), " → ".join(op.machine for op in route)]
         )
     return Sheet("Jobs", rows, is_list=True)

@@ -28,7 +28,7 @@ def read_book(path: PathLike, encoding: str | None = None) -> Book:
 
 
 def read_books(paths: Sequence[PathLike], encoding: str | None = None) -> Book:
-    """Several files as one book. A file that holds a single grid gives it its name."""
+    """Read several files as one book. A file that holds a single grid gives it its name."""
     grids, notes = [], list[str]()
     for path in {os.path.realpath(path): path for path in paths}.values():
         if not is_table_file(path):
@@ -51,6 +51,6 @@ def expand_folders(paths: Sequence[PathLike]) -> list[Path]:
 
 
 def _table_files(folder: PathLike) -> list[Path]:
-    """Those in the folder itself, without the lock files that spreadsheet programs leave."""
+    """Return the table files directly in a folder, without lock files, hidden files and READMEs."""
     tables = filter(is_table_file, sorted(Path(folder).glob("*")))
     return [path for path in tables if path.is_file() and not _NO_TABLE.match(path.name)]

@@ -12,19 +12,20 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r].", re.DOTALL)
 
 
 def write_csv(path: PathLike, rows: Iterable[Iterable[object]]) -> None:
-    """UTF-8 with a byte-order mark, which Excel needs for anything but ASCII. None is an empty cell."""
+    """Write rows as UTF-8 CSV, with the byte-order mark that Excel needs for non-ASCII. None is empty."""
     text = io.StringIO()
     csv.writer(text).writerows(
-        [guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+        [guard_formula(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
     )
     content = text.getvalue()
     write_atomic(path, content if content.isascii() else "\ufeff" + content)
 
 
-def guard(text: str) -> str:
-    """An apostrophe in front of what a spreadsheet would run as a formula."""
+def guard_formula(text: str) -> str:
+    """Put an apostrophe in front of text that a spreadsheet would run as a formula."""
     return f"'{text}" if _FORMULA.match(text) and not NUMBER.fullmatch(text) else text
 
 
 def unguard(text: str) -> str:
+    """Remove the apostrophe that `guard_formula` puts in front of a text."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

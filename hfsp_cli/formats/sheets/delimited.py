@@ -1,4 +1,4 @@
-"""CSV, TSV and their kin. The separator is recognised."""
+"""Reading CSV, TSV and similar text, whose separator is recognised."""
 
 import csv
 import io
@@ -7,17 +7,17 @@ from functools import cache
 
 from hfsp_cli.formats.limits import MAX_CSV_CELLS
 from hfsp_cli.formats.sheets.csv_writer import unguard
-from hfsp_cli.formats.sheets.grid import Absent, Cell, Grid, tidy
+from hfsp_cli.formats.sheets.grid import Absent, Cell, Grid, tidy_text
 from hfsp_cli.model.errors import InputError
 
 _SEPARATORS = "\t;|,，"
 _QUOTED = re.compile(r'"[^"]*"')
-_RULE = re.compile(r"[|+ :]*[-=]{3,}[-=|+ :]*")
+_RULER = re.compile(r"[|+ :]*[-=]{3,}[-=|+ :]*")
 _ABSENT = Absent()
 
 
 def _clean_cell(raw: str) -> str:
-    text = tidy(raw)
+    text = tidy_text(raw)
     is_literal = len(text) > 3 and text.startswith('="') and text.endswith('"')  # Excel's ="007"
     return text[2:-1] if is_literal else unguard(text)
 
@@ -28,7 +28,7 @@ def read_delimited(text: str, file: str) -> Grid:
         raise InputError("this is a web page or XML", hint)
     declared = re.match(r'"?sep=(.)"?\W*?\n', text, re.IGNORECASE)
     text = text[declared.end() - 1 :] if declared else text
-    separator = declared[1] if declared and declared[1] in _SEPARATORS + " " else _separator(text)
+    separator = declared[1] if declared and declared[1] in _SEPARATORS + " " else _detect_separator(text)
     if separator == " ":
         text = text.replace("\t", " ")
     # Strict quoting finds a quote that is never closed; a space after a closing one is no fault.
@@ -40,7 +40,7 @@ def read_delimited(text: str, file: str) -> Grid:
     try:
         for raw in reader:
             row: list[Cell] = list(map(clean, raw))
-            if any(row) and not (_RULE.fullmatch(str(row[0] or row[1])) and _RULE.fullmatch("".join(raw))):
+            if any(row) and not (_RULER.fullmatch(str(row[0] or row[1])) and _RULER.fullmatch("".join(raw))):
                 rows.append(row[:-1] if separator == " " and not row[-1] else row)
                 numbers.append(line)
                 width = max(width, len(rows[-1]))
@@ -57,8 +57,8 @@ def read_delimited(text: str, file: str) -> Grid:
     return Grid(file, "", rows, numbers, range(width), separator=separator).compact()
 
 
-def _separator(text: str) -> str:
-    """The rarest sign that divides most lines: in `4,5;6,5` the commas are decimal."""
+def _detect_separator(text: str) -> str:
+    """Return the rarest separator that divides most lines: in `4,5;6,5` the commas are decimal."""
     sample = _QUOTED.sub("x", text[:200_000])
     lines = [line for line in sample.split("\n")[:200] if line.strip() and not line.startswith("#")]
     counts = {sign: sum(sign in line for line in lines) for sign in _SEPARATORS}

@@ -43,7 +43,7 @@ class SheetFacts:
     merges: list[Merge] = field(default_factory=list)
     hidden_lines: bool = False
 
-    def reach(self, row: int, column: int) -> None:
+    def extend_to(self, row: int, column: int) -> None:
         self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
         if self.height * self.width > self.room:
             raise InputError(
@@ -62,7 +62,7 @@ def new_sheet(sheets: dict[str, SheetFacts], name: str) -> SheetFacts:
 
 
 def number_format(code: str) -> NumberFormat | None:
-    """What a format such as `000` or `0.0 "h"` adds to a number, if anything."""
+    """Return what a number format such as `000` or `0.0 "h"` adds to a number, if anything."""
     if re.fullmatch("0{2,20}", code):
         return NumberFormat(digits=len(code))
     positive = re.sub(r"\[[^]]*\]|[_*].", "", code.split(";")[0])
@@ -74,7 +74,7 @@ def number_format(code: str) -> NumberFormat | None:
 
 @lru_cache(maxsize=256)
 def unit_format(text: str) -> NumberFormat | None:
-    """For the text that a cell shows beside its number, if that names a unit of time."""
+    """Return the format for the text that a cell shows beside its number, if it names a time unit."""
     has_unit = any(map(unit_of, re.findall(r"[^\W\d_]+", text)))
     return NumberFormat(unit=text.strip(" ()[]")) if has_unit else None
 
@@ -98,7 +98,7 @@ def xml_parser(start: Callable[[str, Attributes], None]) -> expat.XMLParserType:
     return parser
 
 
-def parse_part(archive: zipfile.ZipFile, part: str, parser: expat.XMLParserType) -> None:
+def parse_xml_part(archive: zipfile.ZipFile, part: str, parser: expat.XMLParserType) -> None:
     names = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
     with archive.open(names[part.lower()]) as stream:
         while chunk := stream.read(2**22):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hfsp_cli.formats.sheets.grid import Cell, Grid, whole_grid
-from hfsp_cli.formats.sheets.workbooks import Book, cell_of
+from hfsp_cli.formats.sheets.workbooks import Book, to_cell
 
 
 def is_frame(source: object) -> bool:
@@ -14,11 +14,11 @@ def is_frame(source: object) -> bool:
 
 
 def read_frames(frames: Mapping[Any, Any]) -> Book:
-    """The keys stand for the names of sheets."""
-    return Book([_grid(str(name), frame) for name, frame in frames.items()])
+    """Return DataFrames as a book, with their keys as the names of its sheets."""
+    return Book([_frame_to_grid(str(name), frame) for name, frame in frames.items()])
 
 
-def _grid(name: str, frame: Any) -> Grid:
+def _frame_to_grid(name: str, frame: Any) -> Grid:
     import pandas as pd
 
     # Unnamed whole numbers are pandas' own count of the rows, unless they label the columns too.
@@ -29,19 +29,19 @@ def _grid(name: str, frame: Any) -> Grid:
     levels = 0 if isinstance(frame.columns, pd.RangeIndex) else frame.columns.nlevels
     header = [frame.columns.get_level_values(level) for level in range(levels)]
     lines = (*header, *frame.astype(object).itertuples(index=False))
-    return whole_grid("", name, [[_value(value, pd) for value in line] for line in lines])
+    return whole_grid("", name, [[_frame_cell(value, pd) for value in line] for line in lines])
 
 
-def _value(value: Any, pd: Any) -> Cell:
+def _frame_cell(value: Any, pd: Any) -> Cell:
     if not pd.api.types.is_scalar(value):
         return str(value)
     if pd.isna(value) or (isinstance(value, str) and value.startswith("Unnamed: ")):
         return ""
     if isinstance(value, pd.Timestamp):
-        return cell_of(value.tz_localize(None).to_pydatetime(warn=False))
+        return to_cell(value.tz_localize(None).to_pydatetime(warn=False))
     if isinstance(value, int) and abs(value) >= 10**15:  # an order number, which a float would round
         return str(value)
     try:
-        return cell_of(value)
+        return to_cell(value)
     except TypeError:
         return str(value)

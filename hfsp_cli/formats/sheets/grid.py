@@ -39,14 +39,14 @@ class Measured(float):
         return hash((float(self), self.unit))
 
 
-def tidy(text: str) -> str:
+def tidy_text(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE).replace("\xa0", " ")
     return text.strip()
 
 
 def cell_name(row: int, column: int) -> str:
-    """`B3` for row 2 and column 1."""
+    """Return a cell's spreadsheet name: `B3` for row 2 and column 1."""
     letters = ""
     while column >= 0:
         letters, column = chr(ord("A") + column % 26) + letters, column // 26 - 1
@@ -54,11 +54,12 @@ def cell_name(row: int, column: int) -> str:
 
 
 def text_of(cell: Cell) -> str:
-    """A cell as a label: the number 7 is `7`."""
+    """Return a cell as a label: the number 7 is `7`."""
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell).removesuffix(" 00:00:00")
 
 
 def filled(row: Row) -> list[Cell]:
+    """Return the cells of a row that are not empty."""
     return [cell for cell in row if cell != ""]
 
 
@@ -89,7 +90,7 @@ class Grid:
 
     @cached_property
     def flipped(self) -> "Grid":
-        """Rows for columns; places still name the cells as the user sees them."""
+        """The transposed grid. Its places still name the cells as the user sees them."""
         return replace(
             self,
             rows=self.columns,
@@ -110,14 +111,14 @@ class Grid:
         return replace(self, rows=rows, column_numbers=[self.column_numbers[column] for column in keep])
 
     def compact(self) -> "Grid":
-        """Without empty rows and columns."""
+        """Return the grid without its empty rows and columns."""
         grid = self.with_rows([index for index, row in enumerate(self.rows) if row.count("") < len(row)])
         used = [c for c in range(grid.width) if any(row[c] != "" for row in grid.rows)]
         return grid.with_columns(used)
 
     @property
     def source(self) -> str:
-        """Such as `sheet 'Orders'` or `orders.csv`."""
+        """The grid's name in messages, such as `sheet 'Orders'` or `orders.csv`."""
         return f"sheet '{self.sheet}'" if self.sheet and self.sheet == self.name else Path(self.file).name
 
     def cell_name(self, row: int, column: int) -> str:
@@ -125,6 +126,7 @@ class Grid:
         return cell_name(*(numbers[::-1] if self.is_flipped else numbers))
 
     def place(self, row: int, column: int) -> str:
+        """Return a cell's place for a message, such as `sheet 'Orders', cell B3`."""
         cell = f"cell {self.cell_name(row, column)}"
         line = self.column_numbers[column] if self.is_flipped else self.row_numbers[row]
         return f"sheet '{self.sheet}', {cell}" if self.sheet else f"line {line + 1}, {cell}"
@@ -134,6 +136,6 @@ class Grid:
 
 
 def whole_grid(file: str, sheet: str, rows: Sequence[Row], hidden: bool = False) -> Grid:
-    """From rows of equal length that begin at A1."""
+    """Build a grid from rows of equal length that begin at A1."""
     width = len(rows[0]) if rows else 0
     return Grid(file, sheet, rows, range(len(rows)), range(width), hidden=hidden, name=sheet).compact()

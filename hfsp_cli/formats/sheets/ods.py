@@ -1,4 +1,4 @@
-"""The facts about the sheets of an .ods file."""
+"""Scanning an .ods file for the facts about its sheets."""
 
 import re
 import zipfile
@@ -10,7 +10,7 @@ from hfsp_cli.formats.sheets.facts import (
     Merge,
     SheetFacts,
     new_sheet,
-    parse_part,
+    parse_xml_part,
     unit_format,
     xml_parser,
 )
@@ -21,7 +21,7 @@ _SHOWN_ERROR = re.compile(r"#(?:[A-Z][A-Z/0]*[!?]|N/A|NV)|Err:\d+")
 
 def scan_ods(archive: zipfile.ZipFile) -> dict[str, SheetFacts]:
     scan = _OdsScan()
-    parse_part(archive, "content.xml", scan.parser)
+    parse_xml_part(archive, "content.xml", scan.parser)
     return scan.sheets
 
 
@@ -39,14 +39,14 @@ class _OdsScan:
     def start(self, tag: str, attributes: Attributes) -> None:
         if tag in _CELLS:
             left = self.columns.stop
-            self.columns = range(left, left + _count(attributes, "columns-repeated"))
+            self.columns = range(left, left + _cell_count(attributes, "columns-repeated"))
             self.cell, self.shown = attributes, None
         elif tag == "text:p" and not self.in_comment:
             self.shown = self.shown or ""
         elif tag == "office:annotation":
             self.in_comment = True
         elif tag == "table:table-row":
-            self.rows = range(self.rows.stop, self.rows.stop + _count(attributes, "rows-repeated"))
+            self.rows = range(self.rows.stop, self.rows.stop + _cell_count(attributes, "rows-repeated"))
             self.columns = range(0)
         elif tag == "table:table":
             self.facts, self.rows = new_sheet(self.sheets, attributes["table:name"]), range(0)
@@ -55,6 +55,7 @@ class _OdsScan:
         self.facts.hidden_lines |= attributes.get("table:visibility") in ("collapse", "filter")
 
     def text(self, text: str) -> None:
+        """Collect the text that the current cell shows."""
         if self.shown is not None and not self.in_comment and len(self.shown) < 100:
             self.shown += text
 
@@ -62,24 +63,24 @@ class _OdsScan:
         if tag == "office:annotation":
             self.in_comment = False
         elif tag in _CELLS and any(key.startswith("office:") or key == "table:formula" for key in self.cell):
-            self._content()
+            self._record_cell()
 
-    def _content(self) -> None:
-        self.facts.reach(self.rows.stop - 1, self.columns.stop - 1)
+    def _record_cell(self) -> None:
+        self.facts.extend_to(self.rows.stop - 1, self.columns.stop - 1)
         top, left = self.rows.start, self.columns.start
-        high, wide = _count(self.cell, "rows-spanned"), _count(self.cell, "columns-spanned")
+        high, wide = _cell_count(self.cell, "rows-spanned"), _cell_count(self.cell, "columns-spanned")
         if high * wide > 1:
             self.facts.merges.append(Merge(range(top, top + high), range(left, left + wide)))
         places = ((row, column) for row in self.rows for column in self.columns)
-        if fault := self._fault():
+        if fault := self._why_unreadable():
             self.facts.unreadable.update(dict.fromkeys(places, fault))
         elif self.cell.get("office:value-type") == "float" and (
             unit := unit_format(re.sub(r"[-\d.,]", "", self.shown or ""))
         ):
             self.facts.formats.update(dict.fromkeys(places, unit))
 
-    def _fault(self) -> str | None:
-        """An error may carry the value 0, and so may a formula that no program has displayed yet."""
+    def _why_unreadable(self) -> str | None:
+        """Return why the current cell is unreadable, if so. An error or an unshown formula may hold 0."""
         shows_error = _SHOWN_ERROR.fullmatch((self.shown or "").strip())
         if shows_error or self.cell.get("calcext:value-type") == "error":
             return ERROR
@@ -90,5 +91,5 @@ class _OdsScan:
         return None if gives_text or values - {"", "0", "0.0"} else UNCALCULATED
 
 
-def _count(attributes: Attributes, key: str) -> int:
+def _cell_count(attributes: Attributes, key: str) -> int:
     return max(int(attributes.get(f"table:number-{key}", 1)), 1)

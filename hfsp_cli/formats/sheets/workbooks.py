@@ -1,4 +1,4 @@
-"""The sheets of an .xlsx, .ods or .xls file."""
+"""Reading the sheets of an .xlsx, .ods or .xls file."""
 
 import io
 import re
@@ -17,7 +17,7 @@ from hfsp_cli.formats.sheets.facts import (
     new_sheet,
     number_format,
 )
-from hfsp_cli.formats.sheets.grid import Cell, Grid, Measured, Unreadable, tidy, whole_grid
+from hfsp_cli.formats.sheets.grid import Cell, Grid, Measured, Unreadable, tidy_text, whole_grid
 from hfsp_cli.formats.sheets.ods import scan_ods
 from hfsp_cli.formats.sheets.xls import uncalculated_formulas
 from hfsp_cli.formats.sheets.xlsx import scan_xlsx
@@ -38,7 +38,7 @@ def is_workbook(data: bytes) -> bool:
 
 def read_workbook(data: bytes, file: str) -> Book:
     try:
-        sheets = _zipped_sheets(data) if data.startswith(_ZIP) else _xls_sheets(data)
+        sheets = _read_zipped_sheets(data) if data.startswith(_ZIP) else _read_xls_sheets(data)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # the libraries raise all kinds for a damaged file, panics included
@@ -50,7 +50,7 @@ def read_workbook(data: bytes, file: str) -> Book:
         ) from None
     grids, notes = [], []
     for facts, rows, hidden in sheets:
-        _amend(rows, facts)
+        _apply_facts(rows, facts)
         grids.append(whole_grid(file, facts.name, rows, hidden))
         if facts.hidden_lines and rows:
             notes.append(f"hidden rows and columns of sheet '{facts.name}' count like the others")
@@ -60,7 +60,7 @@ def read_workbook(data: bytes, file: str) -> Book:
 _Sheet = tuple[SheetFacts, list[list[Cell]], bool]
 
 
-def _zipped_sheets(data: bytes) -> list[_Sheet]:
+def _read_zipped_sheets(data: bytes) -> list[_Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -73,13 +73,13 @@ def _zipped_sheets(data: bytes) -> list[_Sheet]:
                 known = facts[sheet.name]
                 values = book.get_sheet_by_name(sheet.name).to_python(False) if known.height else []
                 rows = [
-                    [value if type(value) is float else cell_of(value) for value in row] for row in values
+                    [value if type(value) is float else to_cell(value) for value in row] for row in values
                 ]
                 sheets.append((known, rows, sheet.visible != SheetVisibleEnum.Visible))
     return sheets
 
 
-def _xls_sheets(data: bytes) -> list[_Sheet]:
+def _read_xls_sheets(data: bytes) -> list[_Sheet]:
     import xlrd
 
     options = {"formatting_info": True, "on_demand": True, "ragged_rows": True, "logfile": io.StringIO()}
@@ -91,35 +91,35 @@ def _xls_sheets(data: bytes) -> list[_Sheet]:
             facts.merges = [Merge(range(a, b), range(c, d)) for a, b, c, d in sheet.merged_cells]
             lines = (*sheet.rowinfo_map.values(), *sheet.colinfo_map.values())
             facts.hidden_lines = any(line.hidden for line in lines)
-            rows = [[_xls_cell(book, cell) for cell in sheet.row(row)] for row in range(sheet.nrows)]
-            facts.reach(sheet.nrows - 1, sheet.ncols - 1)
+            rows = [[_read_xls_cell(book, cell) for cell in sheet.row(row)] for row in range(sheet.nrows)]
+            facts.extend_to(sheet.nrows - 1, sheet.ncols - 1)
             sheets.append((facts, rows, bool(sheet.visibility)))
     for index, row, column in uncalculated_formulas(data):
         sheets[index][0].unreadable[row, column] = UNCALCULATED
     return sheets
 
 
-def _xls_cell(book: Any, cell: Any) -> Cell:
+def _read_xls_cell(book: Any, cell: Any) -> Cell:
     import xlrd
 
     if cell.ctype == xlrd.XL_CELL_ERROR:
         return Unreadable(ERROR)
     if cell.ctype not in (xlrd.XL_CELL_DATE, xlrd.XL_CELL_NUMBER):
-        return cell_of(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
+        return to_cell(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
     style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
     code = (style.format_str or "") if style else ""
     if cell.ctype == xlrd.XL_CELL_DATE or re.search(r"\[(h+|m+|s+)\]", code, re.IGNORECASE):
         if cell.value < 366:
-            return _duration(cell.value * 86400)
-        return cell_of(xlrd.xldate_as_datetime(cell.value, book.datemode))
-    return _as_shown(float(cell.value), number_format(code))
+            return _to_timedelta(cell.value * 86400)
+        return to_cell(xlrd.xldate_as_datetime(cell.value, book.datemode))
+    return _apply_format(float(cell.value), number_format(code))
 
 
-def _duration(seconds: float) -> timedelta:
+def _to_timedelta(seconds: float) -> timedelta:
     return timedelta(milliseconds=round(seconds * 1000))
 
 
-def _as_shown(cell: Cell, shown: NumberFormat | None) -> Cell:
+def _apply_format(cell: Cell, shown: NumberFormat | None) -> Cell:
     if shown is None or not isinstance(cell, float):
         return cell
     if shown.unit:
@@ -127,36 +127,35 @@ def _as_shown(cell: Cell, shown: NumberFormat | None) -> Cell:
     return f"{int(cell):0{shown.digits}d}" if cell.is_integer() else cell
 
 
-def cell_of(value: Any) -> Cell:
-    """A Python value as a cell."""
+def to_cell(value: Any) -> Cell:
     if isinstance(value, str):
         if value.startswith("PT") and (found := _ODS_DURATION.fullmatch(value)):
-            return _duration(int(found[1]) * 3600 + int(found[2]) * 60 + float(found[3]))
-        return tidy(value)
+            return _to_timedelta(int(found[1]) * 3600 + int(found[2]) * 60 + float(found[3]))
+        return tidy_text(value)
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, timedelta):
-        return _duration(value.total_seconds())
+        return _to_timedelta(value.total_seconds())
     if isinstance(value, time):
-        return _duration(value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6)
+        return _to_timedelta(value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6)
     if isinstance(value, date):
         moment = value if isinstance(value, datetime) else datetime.combine(value, time())
         if moment.year in (1900, 1904) and moment.month <= 2:
             # A day or more in a clock format comes as a date at the beginning of the workbook's calendar.
             origin = datetime(1899, 12, 31) if moment.year == 1900 else datetime(1904, 1, 1)
-            return _duration((moment - origin).total_seconds())
+            return _to_timedelta((moment - origin).total_seconds())
         return datetime.min + timedelta(seconds=round((moment - datetime.min).total_seconds()))
     return float(value)
 
 
-def _amend(rows: list[list[Cell]], facts: SheetFacts) -> None:
-    """Put in what the scan found. A merged value stands in each of its cells, unless it is a title."""
+def _apply_facts(rows: list[list[Cell]], facts: SheetFacts) -> None:
+    """Put the scanned facts into the rows. A merged value fills its cells, unless it is a title."""
     rows.extend([] for _ in range(facts.height - len(rows)))
     width = max(facts.width, *map(len, rows), 0)
     for row in rows:
         row.extend([""] * (width - len(row)))
     for (line, column), shown in facts.formats.items():
-        rows[line][column] = _as_shown(rows[line][column], shown)
+        rows[line][column] = _apply_format(rows[line][column], shown)
     for (line, column), why in facts.unreadable.items():
         rows[line][column] = Unreadable(why)
     budget = MAX_SHEET_CELLS

@@ -21,8 +21,9 @@ class _Formula(NamedTuple):
 
 
 def uncalculated_formulas(data: bytes) -> list[tuple[int, int, int]]:
-    """Libraries that don't calculate store empty text for each formula, or 0 for all of them."""
-    formulas = list(_formulas(data))
+    """Return the (sheet, row, column) of each formula whose result is only a placeholder."""
+    # Libraries that don't calculate store empty text for each formula, or 0 for all of them.
+    formulas = list(_read_formulas(data))
     if all(formula.result == _ZERO for formula in formulas):
         return [formula.place for formula in formulas]
     empty = [formula for formula in formulas if formula.gives_empty_text]
@@ -33,7 +34,7 @@ def uncalculated_formulas(data: bytes) -> list[tuple[int, int, int]]:
     return [formula.place for formula in empty]
 
 
-def _formulas(data: bytes) -> Iterator[_Formula]:
+def _read_formulas(data: bytes) -> Iterator[_Formula]:
     from xlrd.compdoc import CompDoc
 
     stream = CompDoc(data, logfile=io.StringIO()).get_named_stream("Workbook") or b""

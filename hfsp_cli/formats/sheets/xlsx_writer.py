@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-_SAMPLE_ROWS = 200
-_MOST_PAGE_BREAKS = 1023
+_WIDTH_SAMPLE_ROWS = 200
+_MAX_PAGE_BREAKS = 1023
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,11 @@ def workbook_bytes(sheets: Iterable[Sheet]) -> bytes:
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         for sheet in sheets:
-            _fill(book, sheet)
+            _write_sheet(book, sheet)
     return stream.getvalue()
 
 
-def _fill(book: Any, sheet: Sheet) -> None:
+def _write_sheet(book: Any, sheet: Sheet) -> None:
     page = book.add_worksheet(sheet.name)
     left = {"align": "left"}  # so that numbers stand under their headers
     header = book.add_format(left | {"bold": True, "bg_color": "#E7ECF2"})
@@ -49,9 +49,9 @@ def _fill(book: Any, sheet: Sheet) -> None:
                 page.write_datetime(index, column, value, clock_style)
             elif value is not None:
                 page.write_number(index, column, value, style)
-    width = max(map(len, sheet.rows))
+    width, sample = max(map(len, sheet.rows)), sheet.rows[:_WIDTH_SAMPLE_ROWS]
     for column in range(width):
-        longest = max(_length(row[column]) for row in sheet.rows[:_SAMPLE_ROWS] if column < len(row))
+        longest = max(_display_width(row[column]) for row in sample if column < len(row))
         page.set_column(column, column, min(max(longest + 3, 6), 50))
     if sheet.header_rows:
         page.freeze_panes(sheet.header_rows, 0 if sheet.is_list else 1)
@@ -60,7 +60,7 @@ def _fill(book: Any, sheet: Sheet) -> None:
         page.autofilter(0, 0, len(sheet.rows) - 1, width - 1)
         page.set_landscape()
         page.fit_to_pages(1, 0)
-        page.set_h_pagebreaks(list(sheet.groups[:_MOST_PAGE_BREAKS]))
+        page.set_h_pagebreaks(list(sheet.groups[:_MAX_PAGE_BREAKS]))
 
 
 def _write_text(page: Any, row: int, column: int, text: str, style: Any) -> None:
@@ -71,5 +71,5 @@ def _write_text(page: Any, row: int, column: int, text: str, style: Any) -> None
         page.write_string(row, column, text, style)
 
 
-def _length(value: Any) -> int:
+def _display_width(value: Any) -> int:
     return sum(2 if unicodedata.east_asian_width(sign) in "WF" else 1 for sign in str(value))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from hfsp_cli.formats.sheets.grid import filled
 from hfsp_cli.formats.sheets.workbooks import Book
 from hfsp_cli.formats.tables.amounts import Amounts
 from hfsp_cli.formats.tables.cells import folded
@@ -15,8 +16,8 @@ from hfsp_cli.formats.tables.times.layout import StageLayout
 from hfsp_cli.formats.values.draft import Draft
 from hfsp_cli.model.instance import BARRED
 
-_IN_TIME = (*TIMES, *STEP_RULES, "initial_setup", "release", "due")
-_MOST_LISTED = 10
+_TIMED_ROLES = (*TIMES, *STEP_RULES, "initial_setup", "release", "due")
+_MAX_LISTED = 10
 
 
 class ColumnAccount(NamedTuple):
@@ -32,24 +33,24 @@ class TableAccount(NamedTuple):
     columns: list[ColumnAccount]
 
 
-def tables_read(roles: Roles, amounts: Amounts) -> list[TableAccount]:
+def describe_tables(roles: Roles, amounts: Amounts) -> list[TableAccount]:
     accounts = []
     for table in (table for table in roles.tables if not table.is_further):
         is_unread = table.kind in ("ignore", "schedule")
         has_columns = not is_unread and table.kind not in ("settings", "initial_setups", "routes")
-        columns = [_column(table, column, amounts) for column in table.columns] if has_columns else []
+        columns = [_describe_column(table, each, amounts) for each in table.columns] if has_columns else []
         name = table_names(table.grid)[-1 if table.shares_sheet else 0]
         accounts.append(TableAccount(name, table.grid.file, "ignore" if is_unread else table.kind, columns))
     return accounts
 
 
-def _column(table: ShopTable, column: ColumnRole, amounts: Amounts) -> ColumnAccount:
+def _describe_column(table: ShopTable, column: ColumnRole, amounts: Amounts) -> ColumnAccount:
     heading = column.heading or table.grid.cell_name(0, column.index)
     if not column.is_read:
         is_detail = table.kind in JOB_TABLES and column.may_be_detail
         return ColumnAccount(heading, "detail" if is_detail else "ignore", None)
-    unit = column.unit if column.role in (*_IN_TIME, "speed") else None
-    if column.role in _IN_TIME and column.unit_column is None:
+    unit = column.unit if column.role in (*_TIMED_ROLES, "speed") else None
+    if column.role in _TIMED_ROLES and column.unit_column is None:
         is_dated = column.role in ("release", "due") and any(map(is_date, table.cells(column)[:50]))
         unit = "date" if is_dated else unit or amounts.plain
     if unit and column.role == "piece_time":
@@ -59,19 +60,20 @@ def _column(table: ShopTable, column: ColumnRole, amounts: Amounts) -> ColumnAcc
 
 
 def has_bare_times(roles: Roles) -> bool:
-    """Whether a column of times names no unit."""
+    """Return whether any column of times names no unit."""
     columns = ((table, column) for table in roles.tables for column in table.read(*TIMES, *STEP_RULES))
     return any(not column.unit and column.unit_column is None for _, column in columns)
 
 
-def notes_on(
+def reading_notes(
     draft: Draft, book: Book, roles: Roles, stages: Sequence[StageLayout], amounts: Amounts
 ) -> list[str]:
-    notes = [*_sources(roles), *draft.notes, *_attributes(roles), *_blank_cells(stages, draft, roles)]
-    return [*notes, *amounts.notes, *roles.notes, *_hints(roles), *_passed_over(book, roles)]
+    notes = [*_source_notes(roles), *draft.notes, *_attribute_notes(roles)]
+    notes += _blank_cell_notes(stages, draft, roles)
+    return [*notes, *amounts.notes, *roles.notes, *_hints(roles), *_ignored_notes(book, roles)]
 
 
-def _sources(roles: Roles) -> Iterator[str]:
+def _source_notes(roles: Roles) -> Iterator[str]:
     for kinds in (("orders",) * roles.has_orders, ("times",), ("routings",), ("shifts",), ("downtime",)):
         sources = list(dict.fromkeys(table.grid.source for table in roles.of(*kinds) if table.grid.name))
         if sources:
@@ -79,20 +81,16 @@ def _sources(roles: Roles) -> Iterator[str]:
             yield f"{kind} from {', '.join(sources)}"
 
 
-def _attributes(roles: Roles) -> Iterator[str]:
+def _attribute_notes(roles: Roles) -> Iterator[str]:
     named = (*JOB_ATTRIBUTES, "initial_setup", *STEP_RULES)
     tables = roles.of(*JOB_TABLES, "machines")
-    read = [
-        str(each.role)
-        for table in tables
-        for each in table.read(*named)
-        if any(cell != "" for cell in table.cells(each))
-    ]
+    columns = ((table, column) for table in tables for column in table.read(*named))
+    read = [str(column.role) for table, column in columns if filled(table.cells(column))]
     if read:
         yield f"with {', '.join(dict.fromkeys(read)).replace('_', ' ')}"
 
 
-def _blank_cells(layouts: Sequence[StageLayout], draft: Draft, roles: Roles) -> Iterator[str]:
+def _blank_cell_notes(layouts: Sequence[StageLayout], draft: Draft, roles: Roles) -> Iterator[str]:
     blanks = zeros = skips = 0
     for layout, stage in zip(layouts, draft.stages, strict=True):
         written = stage.times[:, : len(layout.times)]
@@ -112,12 +110,12 @@ def _blank_cells(layouts: Sequence[StageLayout], draft: Draft, roles: Roles) -> 
 
 
 def _hints(roles: Roles) -> Iterator[str]:
-    """On columns that are passed over, though a planner may expect them to count."""
+    """Yield notes on columns that are ignored or read otherwise than a planner may expect."""
     read = {column.role for table in roles.tables for column in table.columns if column.is_read}
     for table in roles.of("times", "orders", "machines") + ([] if roles.order_book else roles.of("routings")):
         for column in table.columns:
             if not (column.is_read or column.is_given or table.is_empty(column)):
-                hint = _machine_hint if table.kind == "machines" else _job_hint
+                hint = _machine_column_note if table.kind == "machines" else _job_column_note
                 yield from filter(None, [hint(table, column, read)])
     for column in (each for table in roles.times for each in table.read(*TIMES) if roles.of("shifts")):
         if column.unit == "d":
@@ -127,7 +125,7 @@ def _hints(roles: Roles) -> Iterator[str]:
         yield from (f"'{column.heading}' is taken as the speed" for column in efficiencies)
 
 
-def _job_hint(table: ShopTable, column: ColumnRole, read: set[str | None]) -> str | None:
+def _job_column_note(table: ShopTable, column: ColumnRole, read: set[str | None]) -> str | None:
     name = f"'{column.heading}'"
     if column.role == "priority" and "weight" not in read:
         return f"{name} counts only with weights, as in {priorities_flag(table.values(column))}"
@@ -144,7 +142,7 @@ def _job_hint(table: ShopTable, column: ColumnRole, read: set[str | None]) -> st
     return None
 
 
-def _machine_hint(table: ShopTable, column: ColumnRole, read: set[str | None]) -> str | None:
+def _machine_column_note(table: ShopTable, column: ColumnRole, read: set[str | None]) -> str | None:
     if column.role == "status" and len(table.filled(column)) > 1:
         return f"'{column.heading}' is not read: every machine is used"
     if column.role == "staffing" and (column.speaks_of_time or "shift" in folded(column.heading)):
@@ -152,7 +150,7 @@ def _machine_hint(table: ShopTable, column: ColumnRole, read: set[str | None]) -
     return None
 
 
-def _passed_over(book: Book, roles: Roles) -> Iterator[str]:
+def _ignored_notes(book: Book, roles: Roles) -> Iterator[str]:
     files = {grid.file for grid in book.grids}
     used = {table.grid.name for table in roles.used if table.grid.file in files}
     parts = [grid.source for grid in book.grids if grid.name not in used]
@@ -170,6 +168,6 @@ def _passed_over(book: Book, roles: Roles) -> Iterator[str]:
         f"'{text[:30]}'" for sheet, remarks in roles.remarks.items() if sheet in used for text in remarks
     ]
     for label, names in (("for the work lists only", details), ("ignored", parts)):
-        more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+        more = f" and {len(names) - _MAX_LISTED} more" if len(names) > _MAX_LISTED else ""
         if names:
-            yield f"{label}: {', '.join(names[:_MOST_LISTED])}{more}"
+            yield f"{label}: {', '.join(names[:_MAX_LISTED])}{more}"

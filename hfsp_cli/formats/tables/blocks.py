@@ -12,19 +12,19 @@ from hfsp_cli.formats.tables.labels import JOB_LABEL, stem_and_number
 from hfsp_cli.formats.values.clock import unit_of
 
 _HEADER_WORDS = (*NAMES, "stage", "machine", "from", "corner")
-_MOST_TITLE_ROWS = 20
-_MOST_SIDE_BY_SIDE = 100
+_MAX_TITLE_ROWS = 20
+_MAX_SIDE_BY_SIDE = 100
 _REMARK = re.compile(r"[#*]|(notes?|source|remarks?)\b|注|备注|说明|.*[:：。]|\S+ \S+ \S")
 
 
 def find_tables(grid: Grid, beside: int = 0) -> tuple[list[Grid], list[str]]:
-    """The tables, each beginning with its header, and the remarks among them that were passed over."""
+    """Return a sheet's tables, each beginning with its header, and the ignored remarks among them."""
     if not grid.rows:
         return [], []
-    if beside < _MOST_SIDE_BY_SIDE and (split := _side_by_side(grid)):
-        left, right = (find_tables(_side(grid, side), beside + 1) for side in split)
+    if beside < _MAX_SIDE_BY_SIDE and (split := _side_by_side(grid)):
+        left, right = (find_tables(_cut_side(grid, side), beside + 1) for side in split)
         return left[0] + right[0], left[1] + right[1]
-    remarks = [index for index, row in enumerate(grid.rows) if _is_remark(row) or _is_alone(grid, index)]
+    remarks = [index for index, row in enumerate(grid.rows) if _is_remark(row) or _is_lone_text(grid, index)]
     starts, lone = [0], set(remarks)
     for index in range(1, grid.height):
         above = index - 1
@@ -36,17 +36,17 @@ def find_tables(grid: Grid, beside: int = 0) -> tuple[list[Grid], list[str]]:
     tables = []
     for start, end in pairwise([*starts, grid.height]):
         first = next((index for index in range(start, end) if index not in lone), end)
-        titles = {index: _text(grid.rows[index]) for index in range(start, first)}
+        titles = {index: _row_text(grid.rows[index]) for index in range(start, first)}
         if first < end:
             lone -= titles.keys()
             block = grid.with_rows([index for index in range(first, end) if index not in lone])
             table = _without_preamble(replace(block, titles=tuple(titles.values())).compact())
             tables.append(without_unit_row(table))
-    return tables, [_text(grid.rows[index]) for index in sorted(lone)]
+    return tables, [_row_text(grid.rows[index]) for index in sorted(lone)]
 
 
-def _side(grid: Grid, columns: range) -> Grid:
-    """A title that is merged over the whole side stands in its first cell only, like any other."""
+def _cut_side(grid: Grid, columns: range) -> Grid:
+    """Return these columns as a grid, with a title merged across them kept in its first cell only."""
     side = grid.with_columns(columns).compact()
     top = side.rows[0]
     if len(set(top)) > 1 or side.width == 1:
@@ -54,12 +54,12 @@ def _side(grid: Grid, columns: range) -> Grid:
     return replace(side, rows=[[top[0], *[""] * (side.width - 1)], *side.rows[1:]])
 
 
-def _text(row: Row) -> str:
+def _row_text(row: Row) -> str:
     return " ".join(dict.fromkeys(map(text_of, filled(row))))
 
 
 def _has_gap(grid: Grid, index: int) -> bool:
-    """Whether an empty row lies above this one; the sheet's edges count as such."""
+    """Return whether an empty row, or the sheet's edge, lies above this row."""
     return not 0 < index < grid.height or grid.row_numbers[index] > grid.row_numbers[index - 1] + 1
 
 
@@ -69,8 +69,8 @@ def _is_remark(row: Row) -> bool:
     return row.count("") == len(row) - 1 > 0 and bool(_REMARK.match(folded(filled(row)[0])))
 
 
-def _is_alone(grid: Grid, index: int) -> bool:
-    """One text in a row, below an empty row or above a header. Elsewhere it is a job with no times."""
+def _is_lone_text(grid: Grid, index: int) -> bool:
+    """Return whether a row is one text below a gap or above a header, and so no job without times."""
     row = grid.rows[index]
     if not row.count("") == len(row) - 1 > 0 or is_amount(cell := filled(row)[0]):
         return False
@@ -81,7 +81,7 @@ def _is_alone(grid: Grid, index: int) -> bool:
 
 
 def _is_header(row: Row) -> bool:
-    """Labels only; or numbers as labels, after a corner that is empty or says what they are."""
+    """Return whether a row has only labels, or numbers as labels after an empty or telling corner."""
     if not any(map(is_amount, row[1:])):
         return sum(not is_blank(cell) for cell in row) > 1 and not JOB_LABEL.fullmatch(folded(row[0]))
     if row[0] != "":
@@ -111,18 +111,18 @@ def _is_list_header(row: Row) -> bool:
 
 
 def _has_numbers(grid: Grid, start: int, end: int) -> bool:
-    """Whether a table's body has begun; two header rows may have an empty one between them."""
+    """Return whether a table's body has begun in these rows; two header rows may be parted by a gap."""
     rows = (grid.rows[index] for index in range(end - 1, start - 1, -1))
     return any(any(map(is_amount, row)) or role_of(row[0]) in ("name", "unit") for row in rows)
 
 
 def _side_by_side(grid: Grid) -> tuple[range, range] | None:
-    """After an empty column, a column of labels that come again in a row beside it begins a matrix."""
+    """Return the column ranges left and right of an empty column where a second table begins."""
     for column in range(2, grid.width - 1):
         if grid.column_numbers[column] == grid.column_numbers[column - 1] + 1:
             continue
         labels = {cell for cell in grid.columns[column] if not (is_amount(cell) or is_blank(cell))}
-        top = grid.rows[:_MOST_TITLE_ROWS]
+        top = grid.rows[:_MAX_TITLE_ROWS]
         is_matrix = len(labels) > 1 and any(len(labels.intersection(row[column + 1 :])) > 1 for row in top)
         is_list = any(role_of(row[column]) == "stage" and role_of(row[column + 1]) == "count" for row in top)
         is_matrix |= any(role_of(row[column]) in ("corner", "from") for row in top)
@@ -134,7 +134,7 @@ def _side_by_side(grid: Grid) -> tuple[range, range] | None:
 
 
 def _has_own_title(grid: Grid, column: int) -> bool:
-    """Each side has one text above it, and labels of its own down its first column."""
+    """Return whether each side of `column` has its own title, and the right one its own labels."""
     titles = [set(filled(side)) for side in (grid.rows[0][:column], grid.rows[0][column:])]
     header, *labels = filled(grid.columns[column][1:]) or [""]
     is_labelled = bool(labels) and not any(map(is_amount, labels)) and len(set(labels)) == len(labels)
@@ -144,16 +144,16 @@ def _has_own_title(grid: Grid, column: int) -> bool:
 
 
 def _has_own_header(top: Sequence[Row], column: int) -> bool:
-    """Two lists, such as orders and routings, that both have a column of products."""
+    """Return whether two lists, such as orders and routings, meet at `column` and share a name column."""
     sides = ((row[:column], row[column:]) for row in top if _is_list_header(row))
     return any(role_of(right[0]) in NAMES and right[0] in left and len(left) > 1 for left, right in sides)
 
 
 def _without_preamble(grid: Grid) -> Grid:
-    """Rows such as `Week | 12` above a fuller header are titles too. A row of stages is not."""
-    sizes = [len(filled(row)) for row in grid.rows[:_MOST_TITLE_ROWS]]
+    """Move rows such as `Week | 12` above a fuller header into the titles. A row of stages stays."""
+    sizes = [len(filled(row)) for row in grid.rows[:_MAX_TITLE_ROWS]]
     first = 0
-    for index, row in enumerate(grid.rows[:_MOST_TITLE_ROWS]):
+    for index, row in enumerate(grid.rows[:_MAX_TITLE_ROWS]):
         if index and sizes[index] > max(sizes[:index]) and _is_header(row) and index + 1 < grid.height:
             first = index
         if _is_header(row) and sizes[index] * 2 > max(sizes) and not _is_caption(row):
@@ -162,12 +162,12 @@ def _without_preamble(grid: Grid) -> Grid:
         first -= 1
     while first + 1 < grid.height and _is_caption(grid.rows[first]) and _is_header(grid.rows[first + 1]):
         first += 1
-    titles = (*grid.titles, *map(_text, grid.rows[:first]))
+    titles = (*grid.titles, *map(_row_text, grid.rows[:first]))
     return replace(grid.with_rows(range(first, grid.height)), titles=titles).compact() if first else grid
 
 
 def _is_caption(row: Row) -> bool:
-    """Such as `Planner: | Ann`, or `Date | 2026-03-02`."""
+    """Return whether a row is a caption, such as `Planner: | Ann` or `Date | 2026-03-02`."""
     if role_of(row[0]) in REMARKS and len(filled(row)) == 2 < len(row) and row[1] != "":
         return True
     return any(isinstance(cell, str) and cell.endswith((":", "：")) and not role_of(cell) for cell in row)
@@ -180,7 +180,7 @@ def _is_upper_header(row: Row) -> bool:
 
 
 def without_unit_row(grid: Grid) -> Grid:
-    """A row of units under the header goes into the labels above it, or into a title if all are alike."""
+    """Move a row of units under the header into the labels above it, or a title if all are alike."""
     for index, row in enumerate(grid.rows[1:3], 1):
         if not (is_blank(row[0]) or role_of(row[0]) == "unit"):
             continue
@@ -200,7 +200,7 @@ def without_unit_row(grid: Grid) -> Grid:
 
 
 def labels_first(grid: Grid) -> Grid:
-    """Labels at the right edge go to the left. If the columns count down too, the table is mirrored."""
+    """Move labels at the right edge to the left, and mirror the table if its columns count down."""
     corner, *names = grid.columns[-1]
     is_named = corner == "" or role_of(corner) in ("job", "corner")
     has_labels = is_named and len(set(filled(names))) == len(names) > 0 and not any(map(is_amount, names))

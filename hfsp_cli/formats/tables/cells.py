@@ -18,18 +18,18 @@ _TRUTHS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 
 
 def folded(cell: Cell) -> str:
-    """A label without differences of case, character width and spacing."""
+    """Return a cell's text without differences of case, character width and spacing."""
     text = text_of(cell)
     return " ".join((text if text.isascii() else unicodedata.normalize("NFKC", text)).casefold().split())
 
 
 def is_blank(cell: Cell) -> bool:
-    """Empty, or a mark for nothing such as `-` or `N/A`."""
+    """Return whether a cell is empty, or a mark for nothing such as `-` or `N/A`."""
     return isinstance(cell, str) and (not cell or (len(cell) < 5 and folded(cell) in _BLANKS))
 
 
 def is_amount(cell: Cell) -> bool:
-    """A number, a duration or a date, or text that looks like one."""
+    """Return whether a cell is a number, a duration or a date, or text that looks like one."""
     if not isinstance(cell, str) or isinstance(cell, Unreadable):
         return True
     if not cell or cell[0].isalpha() or len(cell) > 40:
@@ -48,12 +48,12 @@ def counts_from_one(cells: Sequence[Cell]) -> bool:
 
 
 def has_amounts(cells: Iterable[Cell]) -> bool:
-    """Whether any is an amount, or at least begins like one."""
+    """Return whether any cell is an amount, or at least begins like one."""
     return any(is_amount(cell) or text_of(cell)[:1].isdigit() for cell in cells if not is_blank(cell))
 
 
 def are_dates_or_shares(cells: Iterable[Cell]) -> bool:
-    """Dates or percentages throughout. One among times is a slip, and gets its error later."""
+    """Return whether all cells are dates or percentages. A single one among times is refused later."""
     return all(
         isinstance(cell, datetime) or text_of(cell).endswith("%") or parse_moment(text_of(cell))
         for cell in cells
@@ -62,12 +62,12 @@ def are_dates_or_shares(cells: Iterable[Cell]) -> bool:
 
 
 def truth_of(cell: Cell) -> bool | None:
-    """For `yes`, `0`, `TRUE` and the like."""
+    """Return the truth value of `yes`, `0`, `TRUE` and the like, or None for any other cell."""
     return _TRUTHS.get(folded(cell))
 
 
 def rough_value(cell: Cell) -> float | None:
-    """Good enough to compare cells; `Amounts` reads them exactly."""
+    """Return a cell as a float that is good enough to compare, or None. `Amounts` reads exactly."""
     try:
         return cell.total_seconds() if hasattr(cell, "total_seconds") else float(str(cell).replace(",", "."))
     except ValueError:

@@ -16,7 +16,7 @@ _PART = re.compile(r"(\d[\d.,]*) ?([^\W\d_]+)\.? ?")
 
 
 def seconds_in_words(text: str, read_number: Callable[[str], Exact]) -> Fraction | None:
-    """For `45 min` or `1 h 30 min`. `read_number` gives millionths."""
+    """Return the seconds in `45 min` or `1 h 30 min`, or None. `read_number` gives millionths."""
     parts = [(number, unit_of(word) or "") for number, word in _PART.findall(text[:60])]
     if not parts or len(text) > 60 or _PART.sub("", text) or not all(unit for _, unit in parts):
         return None
@@ -28,15 +28,15 @@ def seconds_of(duration: timedelta) -> Fraction:
 
 
 def whole_seconds(number: float, unit: str | None) -> Fraction | None:
-    """For a formula such as =100/60 among hours, whose decimals never end."""
+    """Return the whole seconds meant by endless decimals, such as =100/60 among hours, or None."""
     if unit not in UNIT_SECONDS or not 0 < number < 1e6 or abs(round(number, MAX_DECIMALS) - number) < 1e-10:
         return None
     seconds = number * UNIT_SECONDS[unit]
     return Fraction(round(seconds)) if abs(round(seconds) - seconds) < 1e-7 else None
 
 
-def spelled_out(text: str, unit: str | None, notes: dict[str, None]) -> Cell:
-    """Text that is a date or a duration as that; any other text as it is."""
+def parse_clock_text(text: str, unit: str | None, notes: dict[str, None]) -> Cell:
+    """Return a text as the date or duration that it spells, and any other text unchanged."""
     if moment := parse_moment(text):
         return moment
     clock = _CLOCK.fullmatch(text)

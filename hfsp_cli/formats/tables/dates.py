@@ -21,10 +21,10 @@ _LIKELY_YEARS = range(2015, 2050)
 
 
 def written_date(text: str, table_orders: Callable[[], set[str]]) -> datetime | None:
-    """2.3.2026 is day first. For 2/3/2026, the table's other dates must rule out one order."""
+    """Parse a date in any form. 2.3.2026 is day first; for 2/3/2026, `table_orders` must decide."""
     if moment := parse_moment(text):
         return moment
-    moments = _readings(text)
+    moments = _possible_dates(text)
     if len(set(moments.values())) > 1:
         if len(orders := table_orders()) != 1:
             hint = "Say which with --dates day-first or --dates month-first."
@@ -34,7 +34,7 @@ def written_date(text: str, table_orders: Callable[[], set[str]]) -> datetime | 
 
 
 def looks_like_date(text: str) -> bool:
-    return len(text) > 5 and bool(_readings(text))
+    return len(text) > 5 and bool(_possible_dates(text))
 
 
 def has_time_of_day(text: str) -> bool:
@@ -42,13 +42,13 @@ def has_time_of_day(text: str) -> bool:
 
 
 def date_orders(cells: Iterable[Cell]) -> set[str]:
-    """The order, `day-first` or `month-first`, of those dates that can be read in one way only."""
-    readings = (_readings(cell) for cell in cells if isinstance(cell, str))
+    """Return the orders, `day-first` or `month-first`, of the dates that can be read in one way only."""
+    readings = (_possible_dates(cell) for cell in cells if isinstance(cell, str))
     return {order for found in readings if len(found) == 1 for order in found if order}
 
 
-def _readings(text: str) -> dict[str, datetime]:
-    """The moments that the text may mean, by what comes first; the key is empty where its form tells."""
+def _possible_dates(text: str) -> dict[str, datetime]:
+    """Return the moments that a text may mean, by day-month order; the key is "" if its form tells."""
     text = re.sub(r"(?<=\d)t(?=\d)", " ", text[:60].lower())
     if clock := _TWELVE_HOURS.fullmatch(text):
         text = f"{clock[1]} {int(clock[2]) % 12 + 12 * (clock[4] == 'p')}{clock[3] or ':00'}"
@@ -70,7 +70,7 @@ def _year_first(year: str, month: int | str, day: str, rest: str) -> str:
 
 
 def hidden_date(cell: Cell) -> datetime | None:
-    """The moment of our times that a number may stand for: Excel's 46083.5, or 20260302."""
+    """Return the present-day date that a number may stand for, such as Excel's 46083.5 or 20260302."""
     text, found = text_of(cell), None
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         found = _EXCEL_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))

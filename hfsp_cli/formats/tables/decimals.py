@@ -19,19 +19,19 @@ _GROUPED = {
 
 
 class NumberReader:
-    """`decimal` is the sign that the user has named. Otherwise the file's other numbers show it."""
+    """A reader of numbers whose decimal sign is `decimal`, or else shown by the file's other numbers."""
 
     def __init__(self, grids: list[Grid], decimal: str | None) -> None:
         self.grids, self.decimal = grids, decimal
 
     def read(self, grid: Grid, cell: Cell, hint: str, signed: bool = False) -> Exact:
-        """Millionths. `hint` is for a cell that holds no number."""
+        """Read a cell as exact millionths. `hint` is for the error if it holds no number."""
         if isinstance(cell, float):
             # A formula's binary noise, as in 0.1 + 0.2, is not a decimal that anyone wrote.
             near = round(cell, MAX_DECIMALS)
             text = f"{near if abs(near - cell) < 1e-10 else cell:.15g}"
         else:
-            text = self._with_point(grid, str(cell))
+            text = self._with_decimal_point(grid, str(cell))
         if not NUMBER.fullmatch(text):
             raise InputError(f"{shown(cell)} is not a number", hint)
         numerator, denominator = to_ratio(text, signed)
@@ -43,7 +43,7 @@ class NumberReader:
         is_close = abs(simple - exact) * 10**12 < abs(exact)
         return (simple if is_close and ONE % simple.denominator else exact) * ONE
 
-    def _with_point(self, grid: Grid, cell: str) -> str:
+    def _with_decimal_point(self, grid: Grid, cell: str) -> str:
         text = unicodedata.normalize("NFKC", cell).removeprefix("'").replace("−", "-")
         signs = _signs(text.lstrip("+-"))
         if len(signs) == 2 and re.search("[.,]", text):
@@ -55,7 +55,7 @@ class NumberReader:
         return re.sub("[, '’]" if signs[0] == "point" else "[. '’]", "", text).replace(",", ".")
 
     def _decimal_sign(self, grid: Grid, text: str) -> str:
-        """For text such as 1,500: what the file's other numbers show, or else those of files like it."""
+        """Return the decimal sign for a text such as 1,500, from this file's numbers or similar files'."""
         alike = (self._signs_used[each.file] for each in self.grids if each.separator == grid.separator)
         used = self._signs_used[grid.file] or set().union(*alike)
         if self.decimal or len(used) == 1:
@@ -77,5 +77,5 @@ class NumberReader:
 
 
 def _signs(text: str) -> list[str]:
-    """The decimal signs under which the text is a number with separators."""
+    """Return the decimal signs under which the text is a number with separators."""
     return [sign for sign, pattern in _GROUPED.items() if pattern.fullmatch(text)]

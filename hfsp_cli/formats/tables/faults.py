@@ -1,4 +1,4 @@
-"""Faults in a table's rows are gathered, so that one look at the message mends them all."""
+"""Gathering the faults in a table's rows, so that one message lists them all."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,7 +7,7 @@ from hfsp_cli.model.errors import InputError, SeveralInputErrors
 
 
 def note_or_raise(error: InputError, faults: list[InputError] | None) -> None:
-    """Where a flag is the mend, it mends every such cell, so the first is enough."""
+    """Add an error to `faults`, but raise it without a list, or if a flag fixes every such cell."""
     if faults is None or "--" in error.hint:
         raise error from None
     faults.append(error)
@@ -15,7 +15,7 @@ def note_or_raise(error: InputError, faults: list[InputError] | None) -> None:
 
 @contextmanager
 def gathered_faults() -> Iterator[list[InputError]]:
-    """Gives a list to add faults to, and raises them all at the end or with the first error that stops it."""
+    """Yield a list for faults, and raise them all at the end, or with the first error that is raised."""
     faults: list[InputError] = []
     try:
         yield faults

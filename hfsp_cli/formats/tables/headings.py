@@ -19,7 +19,7 @@ REMARKS = (
 )
 
 # These decide a heading whatever else it says, the first of them that it has.
-_STRONG = (
+_DECISIVE_TOPICS = (
     *("cost", "set_up_for", "lot_size", "setup", "max_wait", "wait", "transport", "priority", "due"),
     *("piece_time", "rate", "quantity", "break", "eligibility"),
 )
@@ -68,20 +68,22 @@ class Overruled(str):
 
 
 def heading_of(cell: Cell) -> Heading:
+    """Return what a header cell says: its role, its unit and what its times are for."""
     if isinstance(cell, Overruled):
         return cell.heading
     if not isinstance(cell, str) or isinstance(cell, Unreadable) or cell[:1] in ("", '"'):
         return Heading()
     # Thousands of names such as WO-4100 differ only in a number, which says nothing unless it counts pieces.
-    return _heading(cell if _PER_NUMBER.search(cell) else _NUMBER.sub("2", cell))
+    return _parse_heading(cell if _PER_NUMBER.search(cell) else _NUMBER.sub("2", cell))
 
 
 def role_of(cell: Cell) -> str | None:
+    """Return the role that a header cell's words give its column, if any."""
     return heading_of(cell).role
 
 
 def job_column(roles: Sequence[Sequence[str | None]]) -> int | None:
-    """From the roles of each column's header cells. `Order` beats `Product`."""
+    """Return the column that names the jobs, from each column's header roles. `Order` beats `Product`."""
     for wanted in ({"job", "corner"}, {"product", "name"}):
         for column, found in enumerate(roles):
             if not wanted.isdisjoint(found):
@@ -90,7 +92,7 @@ def job_column(roles: Sequence[Sequence[str | None]]) -> int | None:
 
 
 @lru_cache(maxsize=4096)
-def _heading(text: str) -> Heading:
+def _parse_heading(text: str) -> Heading:
     text = QUOTED_NAME.sub("x", text)  # what stands in quotes is a name
     if len(text) >= 200:
         return Heading()
@@ -98,9 +100,9 @@ def _heading(text: str) -> Heading:
     bracketed = _BRACKETS.fullmatch(folded(name))
     bare, remark = (name[: len(bracketed[1])], bracketed[2]) if bracketed else (name, "")
     words = words_of(text)
-    role = _role(bare, remark, words) if len(text) < 80 else None
+    role = _heading_role(bare, remark, words) if len(text) < 80 else None
     if role != "corner" and _NO_PROCESSING.isdisjoint(word.topic for word in words):
-        ratio = _ratio(words) or (Heading(None, None, role) if role in ("piece_time", "rate") else None)
+        ratio = _parse_ratio(words) or (Heading(None, None, role) if role in ("piece_time", "rate") else None)
         if ratio and ratio.role:
             return ratio
         if ratio:  # `Cut (min/pc)` is still the name of a stage
@@ -115,7 +117,7 @@ def _heading(text: str) -> Heading:
 
 
 def _unit_among(words: Sequence[Word]) -> str | None:
-    """A single letter is a unit only where its place shows so."""
+    """Return the time unit among the words. A single letter is one only where its place shows so."""
     for word in words:
         if re.fullmatch("[upcb]ph", word.text):  # units, pieces, cases or bottles per hour
             return "h"
@@ -124,8 +126,8 @@ def _unit_among(words: Sequence[Word]) -> str | None:
     return None
 
 
-def _ratio(words: Sequence[Word]) -> Heading | None:
-    """A time over pieces, as in `min/pc` or `hours per 100`, or pieces over a time."""
+def _parse_ratio(words: Sequence[Word]) -> Heading | None:
+    """Parse a heading of time per pieces (`min/pc`, `hours per 100`) or of pieces per time."""
     if len(words) > 1 and words[-2].topic == "pieces" and words[-1].text in ("h", "hr", "hour"):  # `units_hr`
         return Heading(None, "h", "rate")
     for index, word in enumerate(words):
@@ -154,8 +156,8 @@ def _ratio(words: Sequence[Word]) -> Heading | None:
     return None
 
 
-def _role(name: str, remark: str, all_words: Sequence[Word]) -> str | None:
-    """`name` is the heading without its unit, and without the `remark` in brackets at its end."""
+def _heading_role(name: str, remark: str, all_words: Sequence[Word]) -> str | None:
+    """Return the role of `name`, a heading without its unit and its final `remark` in brackets."""
     words = [word for word in words_of(name) if word.topic != "filler"]
     topics = [word.topic for word in words]
     if not words:
@@ -173,9 +175,9 @@ def _role(name: str, remark: str, all_words: Sequence[Word]) -> str | None:
     if remark == "%" and not {"speed", "efficiency"} & set(topics) and not PROCESS.search(folded(name)):
         return "other"
     is_known = None not in topics and "number" not in topics
-    if not is_known and "number" not in topics and (figure := _figure(words)):
-        return _spoken_of(words, is_known) or figure
-    role = _spoken_of(words, is_known) or (_named(words) if is_known else None)
+    if not is_known and "number" not in topics and (count_role := _count_role(words)):
+        return _role_by_topic(words, is_known) or count_role
+    role = _role_by_topic(words, is_known) or (_role_by_last_word(words) if is_known else None)
     is_measure = _MEASURE.search(folded(f"{name} ({remark})" if remark else name))
     if role is None and is_measure and not (PROCESS.search(folded(name)) or re.search(r"\d|/", name)):
         return "other"
@@ -184,8 +186,8 @@ def _role(name: str, remark: str, all_words: Sequence[Word]) -> str | None:
     return role or ("other" if is_other else None)
 
 
-def _figure(words: Sequence[Word]) -> str | None:
-    """For `Safety stock`, `Cartons ordered` or `n_bottles`, whose unknown words name nothing to be done."""
+def _count_role(words: Sequence[Word]) -> str | None:
+    """Return the role of `Safety stock`, `Cartons ordered` or `n_bottles`, which name no activity."""
     topics, text = [word.topic for word in words], " ".join(word.text for word in words)
     if ACTIVITY.search(text) or "/" in text or len(words) < 2:
         return None
@@ -195,8 +197,8 @@ def _figure(words: Sequence[Word]) -> str | None:
     return "other" if topics[-1] == "other" or (topics[0] == "other" and len(words[-1].text) < 3) else None
 
 
-def _spoken_of(words: Sequence[Word], is_known: bool) -> str | None:
-    """The role of a heading that speaks of a cost, a setup, a wait, a quantity, a rate or a moment."""
+def _role_by_topic(words: Sequence[Word], is_known: bool) -> str | None:
+    """Return the role of a heading that speaks of a cost, setup, wait, quantity, rate or moment."""
     topics = [word.topic for word in words]
     sides = [topic for topic in (topics[0], topics[-1]) if topic in ("from", "to")]
     is_moment = not {"date", "time", "time_unit"}.isdisjoint(topics)
@@ -207,7 +209,7 @@ def _spoken_of(words: Sequence[Word], is_known: bool) -> str | None:
         return {"from": "start", "to": "end"}[sides[0]] if is_moment and "setup" not in topics else sides[0]
     if topics[-1] == "unit" and "per" not in topics and {"time", "setup", "rate", "run"} & set(topics):
         return "unit"
-    role = next((topic for topic in _STRONG if topic in topics), None)
+    role = next((topic for topic in _DECISIVE_TOPICS if topic in topics), None)
     ends_in_label = topics[-1] in ("family", "name", "count", "label", "status")
     if role == "setup" and ends_in_label and "per" not in topics:
         return "label"
@@ -231,8 +233,8 @@ def _spoken_of(words: Sequence[Word], is_known: bool) -> str | None:
     return "date" if "date" in topics else None
 
 
-def _named(words: Sequence[Word]) -> str | None:
-    """The role of a heading of known words. Its last word decides, `ID` or `No.` aside."""
+def _role_by_last_word(words: Sequence[Word]) -> str | None:
+    """Return the role of a heading of known words. Its last word decides, `ID` or `No.` aside."""
     topics = [word.topic for word in words if word.topic != "per"]
     if len(set(topics)) > 1 and words[0].text in ("heat", "charge", "batch") and topics[-1] in _RESOURCES:
         return None  # `Heat process` is a stage
@@ -260,7 +262,7 @@ def _named(words: Sequence[Word]) -> str | None:
 
 
 def corner_sides(cell: Cell) -> tuple[str, str] | None:
-    """What a corner such as `job\\machine` or `from/to` says of the rows and of the columns."""
+    """Return the roles of the rows and the columns, from a corner such as `job\\machine` or `from/to`."""
     text = re.sub("[↓→]$|↓", "", folded(split_unit(cell)[0]))
     parts = list(filter(None, re.split(r"\s*(?:[/\\|→>]|->|[ _-](?=to\b))\s*", text, maxsplit=2)))
     if len(parts) != 2 or isinstance(cell, Overruled):
@@ -272,13 +274,13 @@ def corner_sides(cell: Cell) -> tuple[str, str] | None:
 
 
 def split_unit(cell: Cell) -> tuple[str, str | None]:
-    """`Time (min)` as its name and unit."""
+    """Split a heading such as `Time (min)` into its name and its unit."""
     text = text_of(cell)
     if len(text) >= 200:
         return text, None
     if found := _BRACKETS.fullmatch(text.replace("（", "(").replace("）", ")")):
         inside = re.sub(r"^(in |单位:? ?)", "", folded(found[2]))
-        ratio = _ratio(words_of(f"x {inside}"))
+        ratio = _parse_ratio(words_of(f"x {inside}"))
         unit = ratio.unit if ratio else unit_of(re.sub(r" ?(/|per ).*", "", inside))
         unit = unit or (inside if _ODD_UNIT.fullmatch(inside) else None)
         if unit or re.fullmatch(r"hh?:mm(:ss)?", inside):
@@ -291,7 +293,7 @@ def split_unit(cell: Cell) -> tuple[str, str | None]:
 
 
 def name_in(heading: str) -> str:
-    """The stage's or machine's name in a heading over times: `Cut` in `Cut (min)` or `cut_min_per_unit`."""
+    """Return the stage's or machine's name in a heading: `Cut` in `Cut (min)` or `cut_min_per_unit`."""
     name, unit = split_unit(heading)
     if unit or heading_of(heading).basis == "time":
         return name
@@ -300,7 +302,7 @@ def name_in(heading: str) -> str:
 
 
 def unit_in(texts: Iterable[str]) -> str | None:
-    """The unit that titles name, if they name just one. What stands in quotes is a name."""
+    """Return the time unit that the texts name, if they name just one. Quoted names don't count."""
     texts = (QUOTED_NAME.sub("", text) for text in texts)
     words = (word for text in texts for found in _UNIT_IN_TITLE.findall(folded(text)) for word in found)
     units = {unit_of(word) for word in words if word}

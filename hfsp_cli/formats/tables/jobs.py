@@ -38,7 +38,7 @@ class JobColumn:
         return self.column.is_read and self.column.role in roles
 
     def labels(self) -> dict[int, str] | None:
-        """The text of each job that has one; None if a job has two."""
+        """Return the text of each job that has one, or None if a job has two."""
         text = cache(text_of)
         cells = zip(self.jobs, self.strip.cells, strict=True)
         pairs = {(job, cell) for job, cell in cells if cell not in _NO_LABEL}
@@ -54,11 +54,12 @@ class JobList:
     places: Strip  # where each is first named
     columns: list[JobColumn] = field(default_factory=list)
 
-    def read_as(self, *roles: str) -> list[JobColumn]:
+    def columns_read_as(self, *roles: str) -> list[JobColumn]:
         return [each for each in self.columns if each.is_read_as(*roles)]
 
 
 def name_at(grid: Grid, row: int, column: int, what: str) -> str:
+    """Return the name in a cell. If it is missing, the error calls it `what`."""
     cell = grid.rows[row][column]
     if cell == "" or isinstance(cell, Unreadable):
         raise grid.error(row, column, f"the {what} is missing" + (f": {cell}" if cell else ""), "Fill it in.")
@@ -69,7 +70,7 @@ def name_at(grid: Grid, row: int, column: int, what: str) -> str:
 
 
 def list_jobs(table: ShopTable, key: ColumnRole, what: str = "job") -> JobList:
-    """One a row."""
+    """List a job for each row of the table, named in the column `key`."""
     first: dict[str, int] = {}
     for row in table.rows:
         name = name_at(table.grid, row, key.index, f"{what}'s name")
@@ -83,13 +84,13 @@ def list_jobs(table: ShopTable, key: ColumnRole, what: str = "job") -> JobList:
 def job_columns(
     table: ShopTable, key: ColumnRole | None, rows: Sequence[int], jobs: Sequence[int]
 ) -> list[JobColumn]:
-    """All columns but those that name the rows, or give the steps."""
+    """Return a table's columns about jobs: all but those that name the rows or give the steps."""
     own = table.read(*_STEP_ROLES) + (table.read(*STEP_RULES) if table.kind == "routings" else [])
     return [JobColumn(table, each, rows, jobs) for each in table.columns if each not in (key, *own)]
 
 
 def add_job_table(jobs: JobList, table: ShopTable, faults: list[InputError]) -> list[str]:
-    """Takes the columns of a list of the same jobs, matched by name. Gives notes."""
+    """Add the columns of another list of the same jobs, matched by name, and return notes."""
     listed, known = list_jobs(table, table.read("job", "product")[0]), Names(jobs.names)
     places = list(map(known.find, listed.names))
     for index, name in enumerate(listed.names):
@@ -97,13 +98,13 @@ def add_job_table(jobs: JobList, table: ShopTable, faults: list[InputError]) -> 
             hint = suggest(name, jobs.names) if len(faults) < 20 else "Add them, or remove it."
             faults.append(listed.places.error(index, f"job '{name}' has no processing times", hint))
     pairs = [(index, job) for index, job in enumerate(places) if job is not None]
-    jobs.columns += matched(listed.columns, pairs)
+    jobs.columns += reassigned(listed.columns, pairs)
     missing = len(jobs.names) - len(set(places) - {None})
     return [f"{missing} of the jobs are not in the list of jobs"] if missing else []
 
 
-def matched(columns: Iterable[JobColumn], pairs: Sequence[tuple[int, int]]) -> list[JobColumn]:
-    """The columns for other jobs. Each pair is one that they are about now, and one that takes its cells."""
+def reassigned(columns: Iterable[JobColumn], pairs: Sequence[tuple[int, int]]) -> list[JobColumn]:
+    """Return the columns reassigned by `pairs` of (present owner, job that takes its cells)."""
     found = []
     for each in columns:
         rows_of: dict[int, list[int]] = {}
@@ -117,10 +118,11 @@ def matched(columns: Iterable[JobColumn], pairs: Sequence[tuple[int, int]]) -> l
 def read_jobs(jobs: JobList, amounts: Amounts) -> list[Job]:
     check_size(len(jobs.names), 1, 1)
     values: dict[str, dict[int, Any]] = {role: {} for role in ("family", "release", "due", "weight")}
-    for each in jobs.read_as(*values, "priority"):
+    for each in jobs.columns_read_as(*values, "priority"):
         role = str(each.column.role)
         given = values["weight" if role == "priority" else role]
-        for index, (job, value) in enumerate(zip(each.jobs, _values(each.strip, role, amounts), strict=True)):
+        read = _read_values(each.strip, role, amounts)
+        for index, (job, value) in enumerate(zip(each.jobs, read, strict=True)):
             if value is not None and given.setdefault(job, value) != value:
                 problem = f"job '{jobs.names[job]}' is given two different values for '{role}'"
                 hint = f"Keep one of them, or pass over this column with {each.column.flag('ignore')}."
@@ -128,24 +130,24 @@ def read_jobs(jobs: JobList, amounts: Amounts) -> list[Job]:
     family, release, due, weight = values.values()
     return [
         Job(name, family.get(job), release.get(job, 0), due.get(job), weight.get(job, ONE), details)
-        for job, (name, details) in enumerate(zip(jobs.names, _details(jobs), strict=True))
+        for job, (name, details) in enumerate(zip(jobs.names, _job_details(jobs), strict=True))
     ]
 
 
-def _values(strip: Strip, role: str, amounts: Amounts) -> Sequence[object]:
+def _read_values(strip: Strip, role: str, amounts: Amounts) -> Sequence[object]:
     if role == "family":
         cells = zip(strip.rows, strip.cells, strict=True)
         return [
             None if cell in _NO_LABEL else name_at(strip.grid, row, strip.column, role) for row, cell in cells
         ]
     if role == "priority":
-        return _weights(strip, amounts.reading)
+        return _priority_weights(strip, amounts.reading)
     role = {"weight": "number", "release": "moment"}.get(role, role)
     pairs = zip(strip.cells, amounts.read(strip, role), strict=True)
     return [None if is_blank(cell) else amount for cell, amount in pairs]
 
 
-def _weights(strip: Strip, reading: Reading) -> list[int | None]:
+def _priority_weights(strip: Strip, reading: Reading) -> list[int | None]:
     weights = {folded(priority): weight for priority, weight in reading.priorities.items()}
     cells: list[Cell] = strip.cells
     unknown = {text_of(cell): None for cell in cells if cell not in _NO_LABEL and folded(cell) not in weights}
@@ -156,8 +158,8 @@ def _weights(strip: Strip, reading: Reading) -> list[int | None]:
     return [weights.get(folded(cell)) for cell in cells]
 
 
-def _details(jobs: JobList) -> list[tuple[tuple[str, str], ...]]:
-    """For the work lists: the product, the quantity, the priority, and all that is not read."""
+def _job_details(jobs: JobList) -> list[tuple[tuple[str, str], ...]]:
+    """Return each job's details for work lists: product, quantity, priority and all unread columns."""
     details: list[dict[str, str]] = [{} for _ in jobs.names]
     for each in jobs.columns:
         is_shown = each.is_read_as("product", "quantity", "priority") or not each.column.is_read
@@ -168,7 +170,7 @@ def _details(jobs: JobList) -> list[tuple[tuple[str, str], ...]]:
 
 
 def merge_spellings(jobs: list[Job], distinct: set[str]) -> list[str]:
-    """`Steel` and `steel` become one family, unless both are among the `distinct` labels. Gives notes."""
+    """Make `Steel` and `steel` one family, unless both are `distinct` labels, and return notes."""
     usual: dict[str, str] = {}
     renamed = {}
     for family, _ in Counter(job.family for job in jobs if job.family).most_common():

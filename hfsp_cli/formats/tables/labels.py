@@ -31,10 +31,10 @@ _STAGE_OR_WORD = re.compile(
 
 
 class Names:
-    """Finds a name from its label in another table: as typed, or else loosely where only one fits."""
+    """An index of names that matches a label as typed, or else loosely where only one name fits."""
 
     def __init__(self, names: Sequence[str]) -> None:
-        self._keys = (str, folded, _loose)
+        self._keys = (str, folded, _loose_key)
         self._places = []
         for key in self._keys:
             keys = list(map(key, names))
@@ -42,6 +42,7 @@ class Names:
             self._places.append({each: index for index, each in enumerate(keys) if counts[each] == 1})
 
     def find(self, label: Cell) -> int | None:
+        """Return the index of the name that a label matches, or None."""
         text = text_of(label)
         for key, places in zip(self._keys, self._places, strict=True):
             if (index := places.get(key(text))) is not None:
@@ -49,15 +50,15 @@ class Names:
         return None
 
 
-def _loose(text: str) -> str:
-    """A spreadsheet turns 007 into 7, and a matrix may say 7 for J7."""
+def _loose_key(text: str) -> str:
+    """Return a key under which 007, 7 and J7 match, since spreadsheets and matrices shorten names."""
     key = folded(text).replace(" ", "")
     numbered = re.fullmatch(r"(?:j|job|工件)?0*(\d+)", key)
     return numbered[1] if numbered else key
 
 
 def split_label(label: str) -> tuple[str, str] | None:
-    """The stage and the machine in `oven/gas`, `S1M2`, `Stage 1 - Machine 2` or `M1.2`."""
+    """Split `oven/gas`, `S1M2`, `Stage 1 - Machine 2` or `M1.2` into stage and machine."""
     if label.startswith('"') or len(label) > 200:
         return None
     if found := _SEPARATED.fullmatch(label) or _MACHINE_AT_END.fullmatch(label):
@@ -69,7 +70,7 @@ def split_label(label: str) -> tuple[str, str] | None:
 
 
 def split_labels(labels: Sequence[str]) -> list[tuple[str, str] | None]:
-    """Each label split, where the labels together show that they name stage and machine."""
+    """Split each label into stage and machine, where the labels together show that they name both."""
     parts = list(map(split_label, labels))
     if not any(parts):
         found = [_LOOSELY_SEPARATED.fullmatch(label[:200]) for label in labels]
@@ -86,13 +87,13 @@ def split_labels(labels: Sequence[str]) -> list[tuple[str, str] | None]:
 
 
 def split_count(label: str) -> tuple[str, int | None]:
-    """The stage and its number of machines in `Oven (3)`, `Oven (3 machines)` or `Oven x3`."""
+    """Split `Oven (3)`, `Oven (3 machines)` or `Oven x3` into the stage and its number of machines."""
     found = _WITH_COUNT.fullmatch(label) if len(label) < 200 else None
     return (found[1], int(found[2] or found[3])) if found else (label, None)
 
 
 def may_be_stage(header: Cell) -> bool:
-    """Whether a word that headers use for other things is also a common name of a stage."""
+    """Return whether a word that headers use for other things is also a common name of a stage."""
     return bool(_STAGE_OR_WORD.fullmatch(folded(split_unit(header)[0])))
 
 
@@ -101,14 +102,14 @@ def is_machine_label(label: str) -> bool:
 
 
 def stage_number(label: str) -> int | None:
-    """The 2 of `2`, `S2`, `Stage 2` or `工序2`."""
+    """Return the number in a label such as `2`, `S2`, `Stage 2` or `工序2`."""
     text = folded(label)
     found = STAGE_LABEL.fullmatch(text) or re.fullmatch(r"(\d{1,9})", text)
     return int(found[found.lastindex or 1]) if found else None
 
 
 def is_resource_label(label: str) -> bool:
-    """Whether a label by itself shows that it is a machine or a stage."""
+    """Return whether a label by itself shows that it is a machine or a stage."""
     text, parts = folded(label), split_label(label)
     is_machine = MACHINE_LABEL.fullmatch(folded(parts[1]) if parts else text)
     return bool(is_machine or STAGE_LABEL.fullmatch(folded(parts[0]) if parts else text))
@@ -119,12 +120,12 @@ def stem_and_number(label: str) -> tuple[str, int] | None:
     return (stem, int(label[len(stem) :])) if 0 < len(label) - len(stem) < 10 else None
 
 
-def split_list(text: str) -> list[str]:
+def split_names(text: str) -> list[str]:
     if text.startswith('"'):
         return [text]
     return [name.strip() for name in re.split("[,;，、]", text) if name.strip()]
 
 
-def some_of(names: Sequence[str]) -> str:
-    """The first few, for a message."""
+def first_few(names: Sequence[str]) -> str:
+    """Join the first few names for a message."""
     return ", ".join(names[:6]) + ", ..." * (len(names) > 6)

@@ -10,7 +10,7 @@ from hfsp_cli.formats.sheets.grid import Grid, text_of
 from hfsp_cli.formats.tables.amounts import Amounts, Strip
 from hfsp_cli.formats.tables.cells import is_blank, rough_value
 from hfsp_cli.formats.tables.jobs import name_at
-from hfsp_cli.formats.tables.labels import Names, split_list, stage_number
+from hfsp_cli.formats.tables.labels import Names, split_names, stage_number
 from hfsp_cli.formats.tables.roles.table import ColumnRole, ShopTable
 from hfsp_cli.formats.tables.roles.totals import is_total_label
 from hfsp_cli.formats.values.numbers import ONE
@@ -26,7 +26,7 @@ class _Entry(NamedTuple):
 
 
 class MachineFinder:
-    """Finds machines by what another table calls them."""
+    """An index of the shop's machines, by what another table may call them."""
 
     def __init__(self, stages: Sequence[tuple[str, Sequence[str]]]) -> None:
         self.stages = stages
@@ -38,12 +38,13 @@ class MachineFinder:
         return list(dict.fromkeys(name for stage, machines in self.stages for name in (*machines, stage)))
 
     def stage(self, label: str) -> int | None:
+        """Return the index of the stage that a label names or numbers."""
         place, number = self._stages.find(label), stage_number(label) or 0
         are_named = all(stage_number(name) is None for name, _ in self.stages)
         return number - 1 if place is None and are_named and 0 < number <= len(self.stages) else place
 
     def find(self, stage: str = "", machine: str = "") -> list[Place]:
-        """A stage's machines, one machine, or with neither all. A column of machines may name a stage."""
+        """Return a stage's machines, one machine, or with neither all. `machine` may name a stage."""
         place = self.stage(stage) if stage else None
         among = range(len(self.stages)) if place is None else [place]
         if machine:
@@ -67,10 +68,11 @@ class MachineList:
 
     @property
     def pairs(self) -> list[tuple[str, str]]:
+        """Each listed (stage, machine)."""
         return [(stage, machine) for stage, machines in self.members.items() for machine in machines]
 
     def cells(self, role: str, finder: MachineFinder) -> Iterator[tuple[ColumnRole, Strip, list[Place]]]:
-        """Each filled cell in a column of this role, and the machines that it is about."""
+        """Yield each filled cell in a column of this role, and the machines that it is about."""
         for table, row, stage, machines in self.entries:
             for column in table.read(role):
                 if not is_blank(table.grid.rows[row][column.index]):
@@ -78,7 +80,7 @@ class MachineList:
                     yield column, table.strip(column, [row]), places
 
     def check_related(self, finder: MachineFinder) -> None:
-        """A list without work centres, none of whose machines the routings name, would do nothing."""
+        """Refuse a list that would have no effect, since the routings name none of its entries."""
         found = (finder.find(each.stage, name) for each in self.entries for name in each.machines or [""])
         if self.entries and not any(found):
             table = self.entries[0].table
@@ -88,7 +90,7 @@ class MachineList:
 
 
 def read_machine_list(tables: Sequence[ShopTable], names_machines: bool) -> MachineList:
-    """With `names_machines`, a row `Laser` with the count 2 gives `Laser 1` and `Laser 2`."""
+    """Read the lists of machines. With `names_machines`, `Laser` × 2 gives `Laser 1` and `Laser 2`."""
     listed = MachineList()
     for table in tables:
         grid, stage = table.grid, ""
@@ -99,11 +101,11 @@ def read_machine_list(tables: Sequence[ShopTable], names_machines: bool) -> Mach
                 stage = name_at(grid, row, stages.index, "stage")
             if is_total_label(stage) or is_total_label(grid.rows[row][0]):
                 continue
-            number = machine_count(grid, row, count.index) if count else 1
+            number = read_machine_count(grid, row, count.index) if count else 1
             names = []
             if machine and (not count or names_machines or not is_one_a_stage):
                 text = name_at(grid, row, machine.index, "machine")
-                names = split_list(text) if is_one_a_stage and "(" not in text else [text]
+                names = split_names(text) if is_one_a_stage and "(" not in text else [text]
                 if number > 1:
                     names = [f"{name} {copy + 1}" for name in names for copy in range(number)]
             if stage and names:
@@ -115,7 +117,7 @@ def read_machine_list(tables: Sequence[ShopTable], names_machines: bool) -> Mach
     return listed
 
 
-def machine_count(grid: Grid, row: int, column: int) -> int:
+def read_machine_count(grid: Grid, row: int, column: int) -> int:
     text = name_at(grid, row, column, "number of machines").removesuffix(",0").removesuffix(".0").rstrip("台")
     if not (text.isdecimal() and len(text) < 5 and int(text)):
         raise grid.error(row, column, f"'{text}' is not a number of machines", "Give a whole number from 1.")
@@ -123,7 +125,7 @@ def machine_count(grid: Grid, row: int, column: int) -> int:
 
 
 def read_speeds(listed: MachineList, finder: MachineFinder, amounts: Amounts) -> dict[Place, Fraction]:
-    """As factors: a machine at 0.8 takes a quarter longer."""
+    """Read each machine's speed as a factor: a machine at 0.8 takes a quarter longer."""
     speeds: dict[Place, Fraction] = defaultdict(lambda: Fraction(1))
     for column, strip, places in listed.cells("speed", finder):
         text = text_of(strip.cells[0])

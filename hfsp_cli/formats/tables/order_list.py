@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from hfsp_cli.formats.sheets.grid import text_of
 from hfsp_cli.formats.tables.cells import rough_value
-from hfsp_cli.formats.tables.jobs import JobColumn, JobList, job_columns, list_jobs, matched, name_at
+from hfsp_cli.formats.tables.jobs import JobColumn, JobList, job_columns, list_jobs, name_at, reassigned
 from hfsp_cli.formats.tables.labels import Names
 from hfsp_cli.formats.tables.roles.order_book import OrderBook
 from hfsp_cli.formats.tables.roles.table import STEP_RULES, ShopTable
@@ -14,7 +14,7 @@ from hfsp_cli.formats.values.draft import numbered
 from hfsp_cli.model.errors import InputError, close_match
 from hfsp_cli.model.instance import check_size
 
-_MOST_SUGGESTIONS = 20  # each compares a name with all others
+_MAX_SUGGESTIONS = 20  # each compares a name with all others
 
 
 def list_orders(table: ShopTable, notes: list[str]) -> JobList:
@@ -52,7 +52,7 @@ def _numbered_where_repeated(names: Sequence[str]) -> list[str]:
 
 
 def add_products(jobs: JobList, table: ShopTable) -> None:
-    """Gives each job the columns of the row that names its product, or else its family or itself."""
+    """Give each job the columns of the row that names its product, or else its family or itself."""
     key = table.read("product")[0]
     known = Names(list(map(text_of, table.cells(key))))
     labels = (
@@ -61,15 +61,15 @@ def add_products(jobs: JobList, table: ShopTable) -> None:
     for names in (*labels, dict(enumerate(jobs.names))):
         rows = {name: known.find(name) for name in set(names.values())}
         if pairs := [(row, job) for job, name in names.items() if (row := rows[name]) is not None]:
-            jobs.columns += matched(job_columns(table, key, table.rows, range(len(table.rows))), pairs)
+            jobs.columns += reassigned(job_columns(table, key, table.rows, range(len(table.rows))), pairs)
             return
     if column := table.column(*STEP_RULES, "initial_setup", "due", "release", "weight"):
-        hint = f"Mend them, or pass over the table with {table.table_flag('ignore')}."
+        hint = f"Fix them, or pass over the table with {table.table_flag('ignore')}."
         raise table.error(key, f"'{column.heading}' is given for names that no job has", hint)
 
 
 def routing_names(jobs: JobList, book: OrderBook) -> list[str] | None:
-    """What each order's routing is listed under; None where all take the same."""
+    """Return the name that each order's routing is listed under, or None where all take the same."""
     if book.link is None:
         return None
     links = [each.labels() or {} for each in jobs.columns if each.column is book.link]
@@ -79,28 +79,28 @@ def routing_names(jobs: JobList, book: OrderBook) -> list[str] | None:
 def match_routings(
     jobs: JobList, wanted: list[str] | None, routed: JobList, faults: list[InputError]
 ) -> list[int]:
-    """Each order's place among the `routed` products. What their routing says of them holds for it too."""
+    """Return each order's index among the `routed` products, and give it their routing's columns."""
     known = Names(routed.names)
     places = {name: known.find(name) for name in set(wanted or ())}
     for job, name in enumerate(wanted or ()):
         if places[name] is None:
-            close = close_match(name, routed.names) if len(faults) < _MOST_SUGGESTIONS else ""
-            faults.append(_no_routing(jobs, job, f"{close}Add its routing, or mend the product."))
+            close = close_match(name, routed.names) if len(faults) < _MAX_SUGGESTIONS else ""
+            faults.append(_no_routing_error(jobs, job, f"{close}Add its routing, or fix the product."))
     owners = [places[name] or 0 for name in wanted] if wanted else [0] * len(jobs.names)
-    jobs.columns += matched(_of_whole_products(routed), [(owner, job) for job, owner in enumerate(owners)])
+    jobs.columns += reassigned(_product_columns(routed), [(owner, job) for job, owner in enumerate(owners)])
     return owners
 
 
-def _no_routing(jobs: JobList, job: int, hint: str) -> InputError:
-    products = jobs.read_as("product", "route")[0]
+def _no_routing_error(jobs: JobList, job: int, hint: str) -> InputError:
+    products = jobs.columns_read_as("product", "route")[0]
     strip = products.table.strip(products.column, [products.table.rows[job]])
     product = text_of(strip.cells[0])
     problem = f"is for '{product}', which has no routing" if product else "has no product"
     return strip.error(0, f"order '{jobs.names[job]}' {problem}", hint)
 
 
-def _of_whole_products(products: JobList) -> list[JobColumn]:
-    """The columns of a routing that have one value for each product, with one row for each."""
+def _product_columns(products: JobList) -> list[JobColumn]:
+    """Return the columns of a routing that have one value for each product, cut to a row for each."""
     columns = []
     for each in products.columns:
         if each.column.is_read or each.labels():

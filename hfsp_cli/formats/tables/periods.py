@@ -23,7 +23,7 @@ _EVERYONE = ("*", "all", "plant", "全部", "全厂")
 
 
 class Period(NamedTuple):
-    """With `weekdays` the span is in seconds of each such day, and else on the shop's axis of time."""
+    """A row's span: in seconds of each of its `weekdays`, or without those on the shop's time axis."""
 
     table: ShopTable
     row: int
@@ -34,6 +34,7 @@ class Period(NamedTuple):
     repeat: int = 0
 
     def label(self, role: str) -> str:
+        """Return the row's text in the column of this role, or "" if it is blank or means everyone."""
         column = self.table.column(role)
         cell = self.table.grid.rows[self.row][column.index] if column else ""
         return "" if is_blank(cell) or folded(cell) in _EVERYONE else text_of(cell)
@@ -55,40 +56,41 @@ def read_periods(table: ShopTable, amounts: Amounts, faults: list[InputError]) -
 class _PeriodRow:
     def __init__(self, table: ShopTable, row: int, amounts: Amounts) -> None:
         self.table, self.row, self.amounts = table, row, amounts
-        self.starts, self.ends = self._filled("start"), self._filled("end")
+        self.starts, self.ends = self._filled_as("start"), self._filled_as("end")
 
     def period(self, is_on_axis: bool) -> Period:
+        """Read the row as a weekly or a dated period."""
         has_hours = bool(self.starts)
         head = self.table, self.row, self._is_working(), has_hours
-        day = self._first_date([*self._filled("date"), *self._filled("days")])
+        day = self._first_date([*self._filled_as("date"), *self._filled_as("days")])
         has_clock_times = any(_is_clock_time(self._cell(start)) for start in self.starts)
-        is_weekly = (
-            self.table.kind != "downtime" or has_clock_times or self._filled("days") or self._filled("date")
-        )
+        names_days = self._filled_as("days") or self._filled_as("date")
+        is_weekly = self.table.kind != "downtime" or has_clock_times or names_days
         if day or self._first_date(self.starts) or is_on_axis or not is_weekly:
-            return Period(*head, self._dated_span(day), None, sum(map(self._amount, self._filled("repeat"))))
+            span = self._dated_span(day)
+            return Period(*head, span, None, sum(map(self._read_amount, self._filled_as("repeat"))))
         self._refuse_open_end()
         begin, end = self._seconds(self.starts, 0), self._seconds(self.ends, DAY)
-        for column in self._filled("time"):
-            end = begin + self.amounts.seconds(self._amount(column))
-        return Period(*head, (begin, end + DAY * (end <= begin)), self._weekdays())
+        for column in self._filled_as("time"):
+            end = begin + self.amounts.seconds(self._read_amount(column))
+        return Period(*head, (begin, end + DAY * (end <= begin)), self._read_weekdays())
 
     def _cell(self, column: ColumnRole) -> Cell:
         return self.table.grid.rows[self.row][column.index]
 
-    def _filled(self, role: str) -> list[ColumnRole]:
+    def _filled_as(self, role: str) -> list[ColumnRole]:
         given = (column for column in self.table.read(role) if not is_blank(self._cell(column)))
         return [column for column in given if not NO_WORK.fullmatch(folded(self._cell(column)))]
 
     def _error(self, column: ColumnRole, problem: str, hint: str) -> InputError:
         return self.table.grid.error(self.row, column.index, problem, hint)
 
-    def _missing(self, role: str, *fallbacks: str) -> InputError:
+    def _missing_error(self, role: str, *fallbacks: str) -> InputError:
         return self._error(self.table.read(role, *fallbacks)[0], f"the {role} is missing", "Fill it in.")
 
     def _is_working(self) -> bool:
-        """In a table with hours, a day that has none is a day off."""
-        for column in self._filled("working"):
+        """Return whether the row is working time. In a table with hours, a day without any is off."""
+        for column in self._filled_as("working"):
             if (truth := truth_of(self._cell(column))) is None:
                 raise self._error(column, f"{shown(self._cell(column))} is neither yes nor no", "Write one.")
             return truth
@@ -97,23 +99,23 @@ class _PeriodRow:
         is_timed = bool(self.starts or not self.table.read("start"))
         return self.table.kind == "shifts" and not is_off and is_timed
 
-    def _weekdays(self) -> list[int]:
+    def _read_weekdays(self) -> list[int]:
         if marks := self.table.read("weekday"):
             return [
                 day for each in marks if truth_of(self._cell(each)) for day in parse_weekdays(each.heading)
             ]
-        for column in self._filled("days") or self._filled("date"):
+        for column in self._filled_as("days") or self._filled_as("date"):
             try:
                 return parse_weekdays(self._spelled_days(column))
             except InputError as error:
                 raise self._error(column, error.problem, error.hint) from None
         for column in self.table.read("days", "date"):
             raise self._error(column, "the day is missing", "Fill it in, or write daily.")
-        self.amounts.note(f"{self.table.grid.source} names no days, so it holds for all seven")
+        self.amounts.add_note(f"{self.table.grid.source} names no days, so it holds for all seven")
         return list(range(7))
 
     def _spelled_days(self, column: ColumnRole) -> str:
-        """Numbers are weekdays only if the user says so. Monday is then 0 if the column has a 0, else 1."""
+        """Return the cell's days as names. Numbers need --column; Monday is 0 if there is a 0, else 1."""
         text = text_of(self._cell(column)).replace("|", ",")
         if not re.search(r"\d", text):
             return text
@@ -124,18 +126,18 @@ class _PeriodRow:
         names = {str(number): name for number, name in enumerate(WEEKDAYS, monday)}
         return re.sub(r"\d+", lambda found: names.get(found[0], found[0]), text)
 
-    def _date(self, column: ColumnRole) -> datetime | None:
+    def _date_in(self, column: ColumnRole) -> datetime | None:
         cell = self._cell(column)
         if isinstance(cell, str):
             return self.amounts.date(self.table.grid, cell)
         return cell if isinstance(cell, datetime) else None
 
     def _first_date(self, columns: list[ColumnRole]) -> datetime | None:
-        return next(filter(None, map(self._date, columns)), None)
+        return next(filter(None, map(self._date_in, columns)), None)
 
     def _seconds(self, columns: list[ColumnRole], default: int) -> int:
-        """The time of day in that one of the columns which has no date."""
-        for column in (each for each in columns if not self._date(each)):
+        """Return the time of day, in seconds, in the first of the columns that holds no date."""
+        for column in (each for each in columns if not self._date_in(each)):
             seconds = _time_of_day(self._cell(column), column.unit)
             if seconds is None or not 0 <= seconds <= 2 * DAY:
                 raise self._error(column, f"{shown(self._cell(column))} is not a time of day", "Write 06:00.")
@@ -143,10 +145,10 @@ class _PeriodRow:
         return default
 
     def _refuse_open_end(self) -> None:
-        if self.starts and not self.ends and not self._filled("time") and not self._is_day(self.starts[0]):
-            raise self._missing("end", "time")
+        if self.starts and not self.ends and not self._filled_as("time") and not self._is_day(self.starts[0]):
+            raise self._missing_error("end", "time")
         if self.ends and not self.starts:
-            raise self._missing("start", "end")
+            raise self._missing_error("start", "end")
 
     def _dated_span(self, day: datetime | None) -> Span:
         self._refuse_open_end()
@@ -154,39 +156,39 @@ class _PeriodRow:
         if first:
             first += timedelta(seconds=self._seconds(self.starts, 0))
         elif not self.starts:
-            raise self._missing("start", "date", "days")
-        begin = self._elapsed(first) if first else self._amount(self.starts[0], "instant")
-        if lengths := self._filled("time"):
-            end = begin + self._amount(lengths[0])
+            raise self._missing_error("start", "date", "days")
+        begin = self._since_time_zero(first) if first else self._read_amount(self.starts[0], "instant")
+        if lengths := self._filled_as("time"):
+            end = begin + self._read_amount(lengths[0])
         elif last:
             last += timedelta(seconds=self._seconds(self.ends, DAY * self._is_in_whole_days()))
-            end = self._elapsed(last)
+            end = self._since_time_zero(last)
         elif first:
             last = datetime.combine(first, time()) + timedelta(seconds=self._seconds(self.ends, DAY))
-            end = self._elapsed(last + timedelta(days=last <= first))
+            end = self._since_time_zero(last + timedelta(days=last <= first))
         else:
-            end = self._amount(self.ends[0], "instant")
+            end = self._read_amount(self.ends[0], "instant")
         if end < begin:
-            raise self._error(self.ends[0], "this ends before it begins", "Mend the start or the end.")
+            raise self._error(self.ends[0], "this ends before it begins", "Fix the start or the end.")
         return begin, end
 
     def _is_day(self, column: ColumnRole) -> bool:
-        """Whether the cell is a date without a time."""
-        cell, moment = self._cell(column), self._date(column)
+        """Return whether the cell is a date without a time."""
+        cell, moment = self._cell(column), self._date_in(column)
         return moment is not None and moment.time() == time() and not _is_clock_time(cell)
 
     def _is_in_whole_days(self) -> bool:
-        """From one date to another, as holidays are listed, takes in the last day."""
+        """Return whether the span runs from date to date, as holidays do, and so includes its last day."""
         is_whole = all(map(self._is_day, (*self.starts, *self.ends)))
         if is_whole:
-            self.amounts.note("a span from one date to another, without times, includes the last day")
+            self.amounts.add_note("a span from one date to another, without times, includes the last day")
         return is_whole
 
-    def _amount(self, column: ColumnRole, role: str = "time") -> int:
+    def _read_amount(self, column: ColumnRole, role: str = "time") -> int:
         return self.amounts.read(self.table.strip(column, [self.row]), role)[0]
 
-    def _elapsed(self, moment: datetime) -> int:
-        return self.amounts.whole(self.amounts.elapsed(moment), is_time=False)
+    def _since_time_zero(self, moment: datetime) -> int:
+        return self.amounts.whole(self.amounts.since_time_zero(moment), is_time=False)
 
 
 def _is_clock_time(cell: Cell) -> bool:
@@ -194,7 +196,7 @@ def _is_clock_time(cell: Cell) -> bool:
 
 
 def _time_of_day(cell: Cell, unit: str | None) -> int | None:
-    """Seconds. A plain number is hours, unless the heading says minutes."""
+    """Return a time of day in seconds. A plain number is hours, unless the heading says minutes."""
     if isinstance(cell, timedelta):
         return round(cell.total_seconds())
     if _is_clock_time(cell):

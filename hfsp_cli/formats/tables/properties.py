@@ -35,16 +35,16 @@ class ShopProperties:
         return self.format is not None
 
 
-def _key(cell: Cell) -> str | None:
+def _setting_key(cell: Cell) -> str | None:
     return _KEYS.get(re.sub("[ _:-]", "", folded(cell)))
 
 
-def is_properties(grid: Grid) -> bool:
+def is_settings_sheet(grid: Grid) -> bool:
     if not (0 < grid.height < 30 and grid.width > 1):
         return False
-    keys = {_key(row[0]) for row in grid.rows} - {None}
+    keys = {_setting_key(row[0]) for row in grid.rows} - {None}
     is_named = folded(grid.name) == "settings"
-    is_only_settings = sum(_key(row[0]) is None for row in grid.rows) <= 2 or is_named
+    is_only_settings = sum(_setting_key(row[0]) is None for row in grid.rows) <= 2 or is_named
     return bool(keys & {"time_unit", "setup_mode", "start" * is_named}) and is_only_settings
 
 
@@ -52,7 +52,7 @@ def read_properties(grids: list[Grid]) -> ShopProperties:
     settings: dict[str, Any] = {}
     for grid in grids:
         for index, row in enumerate(grid.rows):
-            key, value = _key(row[0]), text_of(row[1])
+            key, value = _setting_key(row[0]), text_of(row[1])
             try:
                 if key == "format" and value:
                     wrap({"format": value}).check_format(INSTANCE_FORMAT)

@@ -18,7 +18,7 @@ _HEADINGS = {
 
 
 def rule_columns(instance: Instance) -> dict[str, list[Any]]:
-    """By heading, with a value a job."""
+    """Return the columns of setup, transport and maximum wait by heading, with a value per job."""
     columns = {}
     for stage in instance.stages:
         if stage.setup_times is not None:
@@ -32,11 +32,11 @@ def rule_columns(instance: Instance) -> dict[str, list[Any]]:
 
 
 def rule_sheets(instance: Instance, clock: CalendarWriter) -> Iterator[Sheet]:
-    """Those of Machines, Shifts and Downtime that have something to say."""
+    """Yield those of the sheets Machines, Shifts and Downtime that have something to say."""
     lists = {
-        "Machines": _machines(instance, clock),
-        "Shifts": _shifts(clock),
-        "Downtime": _downtime(instance, clock),
+        "Machines": _machine_rows(instance, clock),
+        "Shifts": _shift_rows(clock),
+        "Downtime": _downtime_rows(instance, clock),
     }
     for name, rows in lists.items():
         records = list(rows)
@@ -45,7 +45,7 @@ def rule_sheets(instance: Instance, clock: CalendarWriter) -> Iterator[Sheet]:
             yield Sheet(name, [headings, *([row.get(key) for key in headings] for row in records)])
 
 
-def _machines(instance: Instance, clock: CalendarWriter) -> Iterator[dict[str, Any]]:
+def _machine_rows(instance: Instance, clock: CalendarWriter) -> Iterator[dict[str, Any]]:
     for stage in instance.stages:
         for machine, calendar, last in zip_longest(stage.machines, stage.calendars, stage.set_up_for):
             yield {
@@ -58,7 +58,7 @@ def _machines(instance: Instance, clock: CalendarWriter) -> Iterator[dict[str, A
             }
 
 
-def _shifts(clock: CalendarWriter) -> Iterator[dict[str, Any]]:
+def _shift_rows(clock: CalendarWriter) -> Iterator[dict[str, Any]]:
     for calendar, shifts in clock.shifts.items():
         for line in spell_shifts(shifts or []):
             days, hours = line.split()
@@ -66,8 +66,8 @@ def _shifts(clock: CalendarWriter) -> Iterator[dict[str, Any]]:
             yield {"Calendar": clock.names[calendar], "Days": days, "From": begin, "To": end}
 
 
-def _downtime(instance: Instance, clock: CalendarWriter) -> Iterator[dict[str, Any]]:
-    def row(span: tuple[int, int], **others: Any) -> dict[str, Any]:
+def _downtime_rows(instance: Instance, clock: CalendarWriter) -> Iterator[dict[str, Any]]:
+    def span_row(span: tuple[int, int], **others: Any) -> dict[str, Any]:
         return {"From": clock.moment(span[0]), "To": clock.moment(span[1]), **others}
 
     for calendar, shifts in clock.shifts.items():
@@ -76,8 +76,8 @@ def _downtime(instance: Instance, clock: CalendarWriter) -> Iterator[dict[str, A
             times = map(instance.time, (begin, end, calendar.period))
             yield {"Calendar": name, **dict(zip(("From", "To", "Repeat every"), times, strict=True))}
         is_empty = not (calendar.recurring or calendar.closed or calendar.open)
-        yield from (row(span, Calendar=name) for span in ([(0, 0)] if is_empty else calendar.closed))
-        yield from (row(span, Calendar=name, Working="yes") for span in calendar.open)
+        yield from (span_row(span, Calendar=name) for span in ([(0, 0)] if is_empty else calendar.closed))
+        yield from (span_row(span, Calendar=name, Working="yes") for span in calendar.open)
     for stage in instance.stages:
         for machine, spans in zip(stage.machines, stage.downtime, strict=False):
-            yield from (row(span, Stage=stage.name, Machine=machine) for span in spans)
+            yield from (span_row(span, Stage=stage.name, Machine=machine) for span in spans)

@@ -31,17 +31,17 @@ _FINER_UNITS = {"d": "h", "h": "min", "min": "s"}
 
 
 def read_shop(book: Book, reading: Reading) -> tuple[Draft, list[account.TableAccount]]:
-    roles = decide_roles(book, _setups_book(reading), reading)
+    roles = decide_roles(book, _read_setups_book(reading), reading)
     properties = roles.properties
     reading = replace(reading, start=reading.start or properties.start)
     with gathered_faults() as faults:
         structure = read_structure(roles, reading, faults)
-        plain, target = _units(structure.stages, roles, reading)
+        plain, target = _choose_units(structure.stages, roles, reading)
         while True:
             amounts = Amounts([table.grid for table in roles.used], reading, plain, target)
             amounts.faults, amounts.rounds_up = faults, roles.has_orders
             try:
-                draft = _read_numbers(structure, roles, amounts, faults)
+                draft = _read_draft(structure, roles, amounts, faults)
                 break
             except InexactError:
                 if reading.time_unit or amounts.target not in _FINER_UNITS:
@@ -51,32 +51,32 @@ def read_shop(book: Book, reading: Reading) -> tuple[Draft, list[account.TableAc
     draft.start = amounts.start
     label = reading.time_unit or properties.time_unit
     draft.time_unit = label if label and (unit_of(label) or label) == amounts.target else amounts.target
-    draft.notes = account.notes_on(draft, book, roles, structure.stages, amounts)
+    draft.notes = account.reading_notes(draft, book, roles, structure.stages, amounts)
     if properties.names == QUOTED:
         draft = unquote_names(draft)
-    return draft, account.tables_read(roles, amounts)
+    return draft, account.describe_tables(roles, amounts)
 
 
 def add_setups(draft: Draft, reading: Reading) -> list[account.TableAccount]:
     """Give a shop that was not read from tables the setups of --setups, in place of its own."""
-    book = _setups_book(reading)
+    book = _read_setups_book(reading)
     assert book
     roles, unit = decide_setups(book, reading), reading.time_unit or draft.time_unit
     amounts = Amounts([table.grid for table in roles.used], reading, unit_of(unit) or unit)
     add_setups_to(draft, roles, amounts)
     draft.notes += [*roles.notes, *amounts.notes]
-    return account.tables_read(roles, amounts)
+    return account.describe_tables(roles, amounts)
 
 
-def _setups_book(reading: Reading) -> Book | None:
+def _read_setups_book(reading: Reading) -> Book | None:
     if reading.setups and Path(reading.setups).suffix.lower() in (".yaml", ".yml", ".json"):
         hint = "Give CSV or a workbook; YAML and JSON instances hold their setups under the key 'setups'."
         raise InputError("--setups takes a table", hint, str(reading.setups))
     return read_book(reading.setups, reading.encoding) if reading.setups else None
 
 
-def _units(stages: list[StageLayout], roles: Roles, reading: Reading) -> tuple[str | None, str | None]:
-    """The unit of the numbers that name none, and that of the shop."""
+def _choose_units(stages: list[StageLayout], roles: Roles, reading: Reading) -> tuple[str | None, str | None]:
+    """Return the unit of the numbers that name none, and the unit of the shop."""
     label = reading.time_unit or roles.properties.time_unit
     given = unit_of(label) or label
     if roles.has_orders:
@@ -93,19 +93,17 @@ def _units(stages: list[StageLayout], roles: Roles, reading: Reading) -> tuple[s
     return plain, given if reading.time_unit else plain
 
 
-def _read_numbers(
-    structure: ShopStructure, roles: Roles, amounts: Amounts, faults: list[InputError]
-) -> Draft:
+def _read_draft(structure: ShopStructure, roles: Roles, amounts: Amounts, faults: list[InputError]) -> Draft:
     jobs, listed, finder = structure.jobs, structure.listed, structure.finder
     quantities = read_quantities(jobs, amounts, faults)
     workload = Workload(np.array(structure.owner_of), structure.owners, quantities)
-    stages = _timed_stages(structure, workload, amounts, roles.has_orders)
+    stages = _stages_with_times(structure, workload, amounts, roles.has_orders)
     if not faults:
-        faults += _jobs_without_times(jobs, stages)
+        faults += _errors_for_jobs_without_times(jobs, stages)
     rules = StepRules(stages, amounts)
-    rules.add_machines(listed, finder)
-    rules.add_columns(jobs)
-    rules.add_routing(structure.stages, workload)
+    rules.read_machine_list(listed, finder)
+    rules.read_job_columns(jobs)
+    rules.read_routing_columns(structure.stages, workload)
     hours = WorkingHours(finder, structure.idle, amounts, faults)
     hours.read(roles.of("shifts", "downtime", "breaks"), listed)
     draft = Draft(read_jobs(jobs, amounts), hours.applied(rules.applied()))
@@ -113,7 +111,7 @@ def _read_numbers(
     return draft
 
 
-def _timed_stages(
+def _stages_with_times(
     structure: ShopStructure, workload: Workload, amounts: Amounts, has_orders: bool
 ) -> list[Stage]:
     speeds, stages = read_speeds(structure.listed, structure.finder, amounts), []
@@ -125,7 +123,7 @@ def _timed_stages(
     return stages
 
 
-def _jobs_without_times(jobs: JobList, stages: list[Stage]) -> Iterator[InputError]:
+def _errors_for_jobs_without_times(jobs: JobList, stages: list[Stage]) -> Iterator[InputError]:
     for job in np.flatnonzero(~np.any([stage.visits for stage in stages], axis=0)).tolist():
         problem = f"job '{jobs.names[job]}' has no time on any machine"
         yield jobs.places.error(job, problem, "Give it a time, or remove it.")

@@ -19,7 +19,7 @@ from hfsp_cli.model.instance import check_size
 
 @dataclass
 class ShopStructure:
-    """The rows of the times have `owners`: the jobs themselves, or in an order book their products."""
+    """A shop without its numbers. Rows of times have `owners`: the jobs, or an order book's products."""
 
     jobs: JobList
     owners: int
@@ -35,17 +35,17 @@ def read_structure(roles: Roles, reading: Reading, faults: list[InputError]) -> 
     listed = read_machine_list(roles.of("machines"), roles.has_orders)
     if book := roles.order_book:
         jobs = order_list.list_orders(book.orders, roles.notes)
-        _describe_jobs(jobs, roles, faults)
+        _add_job_tables(jobs, roles, faults)
         wanted = order_list.routing_names(jobs, book)
         layout = read_layout(roles, reading, listed, wanted and set(wanted))
         owner_of = order_list.match_routings(jobs, wanted, layout.owners, faults)
     else:
         layout = read_layout(roles, reading, listed, None)
         jobs, owner_of = layout.owners, list(range(len(layout.owners.names)))
-        _describe_jobs(jobs, roles, faults)
-    stages = _stages(layout, listed, roles, reading, faults)
+        _add_job_tables(jobs, roles, faults)
+    stages = _build_stages(layout, listed, roles, reading, faults)
     if not reading.stages:
-        stages = stated_routes.in_stated_order(stages, roles.of("routes"), jobs)
+        stages = stated_routes.sort_by_stated_routes(stages, roles.of("routes"), jobs)
     check_size(len(jobs.names), len(stages), sum(len(stage.machines) for stage in stages))
     finder = MachineFinder([(stage.name, stage.machines) for stage in stages])
     if roles.has_orders and not faults:
@@ -54,7 +54,7 @@ def read_structure(roles: Roles, reading: Reading, faults: list[InputError]) -> 
     return ShopStructure(jobs, len(layout.owners.names), owner_of, stages, listed, finder, idle)
 
 
-def _describe_jobs(jobs: JobList, roles: Roles, faults: list[InputError]) -> None:
+def _add_job_tables(jobs: JobList, roles: Roles, faults: list[InputError]) -> None:
     for table in roles.of("orders"):
         if not roles.order_book or table is not roles.order_book.orders:
             roles.notes += add_job_table(jobs, table, faults)
@@ -62,14 +62,14 @@ def _describe_jobs(jobs: JobList, roles: Roles, faults: list[InputError]) -> Non
         order_list.add_products(jobs, table)
 
 
-def _stages(
+def _build_stages(
     layout: TimesLayout, listed: MachineList, roles: Roles, reading: Reading, faults: list[InputError]
 ) -> list[StageLayout]:
     stages = lay_out_stages(layout, reading, listed, roles.has_orders, roles.notes)
     if roles.has_orders:
-        staffing.staff_work_centres(stages, listed, reading.machines, faults)
+        staffing.assign_work_centre_machines(stages, listed, reading.machines, faults)
     else:
-        staffing.staff_stages(stages, listed, reading.machines)
+        staffing.assign_machines(stages, listed, reading.machines)
     if not roles.properties.is_written:
         roles.notes += check_shared_machines(stages)
     return stages

@@ -101,7 +101,7 @@ _TOPICS = {
         pinned locked frozen 计划 加工 的""",
 }
 _TOPIC_OF = {word: topic for topic, words in _TOPICS.items() for word in words.split()}
-_LONGEST_PHRASE = 4  # words
+_MAX_PHRASE_WORDS = 4  # words
 _CAMEL_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _CHINESE = "\u3400-\u9fff"
 _TOKEN = re.compile(rf"[{_CHINESE}]+|[^\W\d_{_CHINESE}]+|\d+|[#/∑]")
@@ -129,14 +129,14 @@ class Word(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def words_of(text: str) -> tuple[Word, ...]:
-    """`setupTimeHours`, `setup_time_hours` and `换模时间小时` all give setup, time and a unit of time."""
+    """Split a heading into words with topics, be it `setupTimeHours`, `setup_time_hours` or Chinese."""
     spaced = _CAMEL_JOINT.sub(" ", unicodedata.normalize("NFKC", text[:200])).casefold()
-    tokens = [part for token in _TOKEN.findall(spaced) for part in _unglued(token)]
+    tokens = [part for token in _TOKEN.findall(spaced) for part in _split_token(token)]
     words, index = [], 0
     while index < len(tokens):
         size = next(
             size
-            for size in range(min(_LONGEST_PHRASE, len(tokens) - index), 0, -1)
+            for size in range(min(_MAX_PHRASE_WORDS, len(tokens) - index), 0, -1)
             if size == 1 or _topic("".join(tokens[index : index + size]))
         )
         phrase = "".join(tokens[index : index + size])
@@ -159,27 +159,27 @@ def _topic(word: str) -> str | None:
     return next((_TOPIC_OF[each] for each in forms if each in _TOPIC_OF), None)
 
 
-def _unglued(token: str) -> list[str]:
+def _split_token(token: str) -> list[str]:
     if _topic(token):
         return [token]
     if re.match(f"[{_CHINESE}]", token):
         return _chinese_words(token)
-    return _compound(token) or [token]
+    return _split_compound(token) or [token]
 
 
-def _compound(token: str) -> list[str] | None:
-    """`duedate` as its words, if it has no others. Short ones would be found anywhere, so they stand last."""
+def _split_compound(token: str) -> list[str] | None:
+    """Split `duedate` into known words, or return None. Short words fit anywhere, so only come last."""
     if len(token) > 1 and _topic(token) not in (None, "filler", "per"):
         return [token]
     for size in range(min(len(token) - 2, 30), 2, -1):
         head = token[:size]
-        if _topic(head) not in (None, "filler") and head != "pro" and (rest := _compound(token[size:])):
+        if _topic(head) not in (None, "filler") and head != "pro" and (rest := _split_compound(token[size:])):
             return [head, *rest]
     return None
 
 
 def _chinese_words(text: str) -> list[str]:
-    """The longest known word at each place; what lies between them is one unknown word."""
+    """Split Chinese text into the longest known words. What lies between them is one unknown word."""
     words, unknown, index = [], "", 0
     while index < len(text):
         size = next((size for size in range(6, 0, -1) if _topic(text[index : index + size])), 0)

@@ -11,7 +11,7 @@ from hfsp_cli.model.calendar import Calendar, Span, gaps
 from hfsp_cli.model.errors import InputError
 
 
-def calendar_from(name: str, periods: Sequence[Period], amounts: Amounts) -> Calendar:
+def calendar_from_periods(name: str, periods: Sequence[Period], amounts: Amounts) -> Calendar:
     weekly = [period for period in periods if period.weekdays is not None]
     once = [period for period in periods if period.weekdays is None and not period.repeat]
     recurring = [period for period in periods if period.repeat]
@@ -19,7 +19,7 @@ def calendar_from(name: str, periods: Sequence[Period], amounts: Amounts) -> Cal
     has_dated_shifts = any(period.is_working and period.table.kind == "shifts" for period in once)
     if has_dated_shifts and not any(period.is_working for period in weekly):
         shifts = []
-        amounts.note("a machine that has shifts only on given dates works on no others")
+        amounts.add_note("a machine that has shifts only on given dates works on no others")
     opened = [period.span for period in once if period.is_working]
     try:
         _check_exact(shifts or [], amounts)
@@ -35,17 +35,17 @@ def calendar_from(name: str, periods: Sequence[Period], amounts: Amounts) -> Cal
 
 
 def _check_exact(shifts: Sequence[Shift], amounts: Amounts) -> None:
-    """Through `Amounts`, so that a shop in hours whose shift begins at 06:20 goes over to minutes."""
+    """Refuse shifts that are inexact in the unit, so that 06:20 moves a shop from hours to minutes."""
     for second in {second for shift in shifts for second in (shift.begin, shift.end)}:
         if not amounts.start:
             hint = 'Say when the plan begins, as in --start "2026-03-02 06:00".'
             raise InputError("weekly shifts need a moment to count from", hint)
         midnight = amounts.start.replace(hour=0, minute=0, second=0)
-        amounts.whole(amounts.elapsed(midnight + timedelta(seconds=second)), is_time=False)
+        amounts.whole(amounts.since_time_zero(midnight + timedelta(seconds=second)), is_time=False)
 
 
 def _weekly_shifts(periods: Sequence[Period]) -> list[Shift]:
-    """The working time less the breaks. A day off does not cut short the night shift before it."""
+    """Return the weekly work less the breaks. A day off does not cut the night shift before it."""
     work = [period for period in periods if period.is_working]
     pauses = [period for period in periods if not period.is_working and (period.has_hours or not work)]
     days_off = {
@@ -60,7 +60,7 @@ def _weekly_shifts(periods: Sequence[Period]) -> list[Shift]:
 
 
 def _in_week(periods: Sequence[Period], days_off: set[int]) -> list[Span]:
-    """Seconds from Monday midnight. Sunday's night shift comes again at the week's beginning."""
+    """Return the spans in seconds from Monday midnight. Sunday's night shift also opens the week."""
     return [
         (day * DAY + period.span[0] - turn, day * DAY + period.span[1] - turn)
         for period in periods

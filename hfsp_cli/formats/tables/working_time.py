@@ -8,11 +8,11 @@ from enum import IntEnum
 from hfsp_cli.formats.sheets.grid import text_of
 from hfsp_cli.formats.tables.amounts import Amounts
 from hfsp_cli.formats.tables.cells import folded
-from hfsp_cli.formats.tables.labels import Names, some_of, split_list
+from hfsp_cli.formats.tables.labels import Names, first_few, split_names
 from hfsp_cli.formats.tables.machines import MachineFinder, MachineList, Place
 from hfsp_cli.formats.tables.periods import Period, read_periods
 from hfsp_cli.formats.tables.roles.table import ShopTable
-from hfsp_cli.formats.tables.weeks import calendar_from
+from hfsp_cli.formats.tables.weeks import calendar_from_periods
 from hfsp_cli.formats.values.calendars import from_time_zero
 from hfsp_cli.model.calendar import Calendar, Span
 from hfsp_cli.model.errors import InputError, suggest
@@ -31,7 +31,7 @@ class _Owner(IntEnum):
 
 
 class WorkingHours:
-    """`idle` names the stages and machines that the plant has, but no order needs."""
+    """A reader of calendars and downtime. `idle` names the stages and machines that no order needs."""
 
     def __init__(
         self, finder: MachineFinder, idle: Collection[str], amounts: Amounts, faults: list[InputError]
@@ -42,6 +42,7 @@ class WorkingHours:
         self.calendar_names: dict[Place, str] = {}
 
     def read(self, tables: Sequence[ShopTable], listed: MachineList) -> None:
+        """Assign each row of the tables of shifts and downtime to its machines."""
         calendars: dict[str, list[Period]] = defaultdict(list)
         for period in (each for table in tables for each in read_periods(table, self.amounts, self.faults)):
             stage, machine = period.label("stage"), period.label("machine")
@@ -49,14 +50,14 @@ class WorkingHours:
                 calendars[period.label("calendar")].append(period)
             else:
                 owner = _Owner.MACHINE if machine else _Owner.STAGE if stage else _Owner.PLANT
-                self._add(period, owner, self._places(period, stage, machine))
+                self._add_period(period, owner, self._machines_of(period, stage, machine))
         is_assigned = any(entry.table.read("calendar") for entry in listed.entries)
-        users = self._assigned(list(calendars), listed) if is_assigned else self._named_after(calendars)
+        users = self._listed_users(list(calendars), listed) if is_assigned else self._namesakes(calendars)
         for name, places in users.items():
             for period in calendars[name]:
-                self._add(period, _Owner.CALENDAR, places)
+                self._add_period(period, _Owner.CALENDAR, places)
 
-    def _places(self, period: Period, stage: str, machine: str) -> list[Place]:
+    def _machines_of(self, period: Period, stage: str, machine: str) -> list[Place]:
         places = self.finder.find(stage, machine)
         if not places and self.idle.isdisjoint(map(folded, (stage, machine))):
             problem = f"the shop has no machine or work centre '{machine or stage}'"
@@ -67,7 +68,7 @@ class WorkingHours:
             self.faults.append(period.error("machine" if machine else "stage", problem, hint))
         return places
 
-    def _add(self, period: Period, owner: _Owner, places: Sequence[Place]) -> None:
+    def _add_period(self, period: Period, owner: _Owner, places: Sequence[Place]) -> None:
         # Downtime and breaks win over overtime, which a calendar's own closed days do not.
         is_stop = owner != _Owner.CALENDAR if period.table.kind == "downtime" else period.has_hours
         is_downtime = is_stop and not period.is_working and period.weekdays is None and not period.repeat
@@ -77,12 +78,12 @@ class WorkingHours:
             else:
                 self.periods[place].append((owner, period))
 
-    def _assigned(self, names: list[str], listed: MachineList) -> dict[str, list[Place]]:
-        """The machines of each calendar, as the list of machines says. One may work several."""
+    def _listed_users(self, names: list[str], listed: MachineList) -> dict[str, list[Place]]:
+        """Return each calendar's machines, as the list of machines says. One may work several."""
         known, users = Names(names), defaultdict[str, list[Place]](list)
         for column, strip, places in listed.cells("calendar", self.finder):
             text = text_of(strip.cells[0])
-            for name in [text] if known.find(text) is not None else split_list(text):
+            for name in [text] if known.find(text) is not None else split_names(text):
                 if (at := known.find(name)) is not None:
                     users[names[at]] += places
                     self.calendar_names |= dict.fromkeys(places, names[at] if name == text else text)
@@ -91,8 +92,8 @@ class WorkingHours:
                     self.faults.append(strip.error(0, f"no shifts are given for the calendar '{name}'", hint))
         return users
 
-    def _named_after(self, calendars: dict[str, list[Period]]) -> dict[str, list[Place]]:
-        """Where no machine names a calendar, each is for what it is named after; a single one is for all."""
+    def _namesakes(self, calendars: dict[str, list[Period]]) -> dict[str, list[Place]]:
+        """Return each calendar's machines by its own name. A single calendar may be for all."""
         users = {name: self.finder.find(machine=name) for name in calendars if folded(name) not in self.idle}
         for name in (name for name, places in users.items() if not places):
             if len(calendars) > 1:
@@ -104,7 +105,8 @@ class WorkingHours:
         return users
 
     def applied(self, stages: Sequence[Stage]) -> list[Stage]:
-        calendars, timed = self._calendars(stages), []
+        """Return the stages with their machines' calendars and downtime."""
+        calendars, timed = self._build_calendars(stages), []
         for index, stage in enumerate(stages):
             places = [(index, machine) for machine in range(len(stage.machines))]
             own = tuple(map(calendars.get, places))
@@ -112,11 +114,11 @@ class WorkingHours:
             timed.append(replace(stage, calendars=own * any(own), downtime=downtime * any(downtime)))
         always = [stages[at].machines[own] for at, own in self.finder.find() if (at, own) not in calendars]
         if calendars and always:
-            self.amounts.note(f"no shifts are given for {some_of(always)}: they always work")
+            self.amounts.add_note(f"no shifts are given for {first_few(always)}: they always work")
         return timed
 
-    def _calendars(self, stages: Sequence[Stage]) -> dict[Place, Calendar]:
-        """Machines with the same rows share one."""
+    def _build_calendars(self, stages: Sequence[Stage]) -> dict[Place, Calendar]:
+        """Build each machine's calendar. Machines with the same rows share one."""
         shared: dict[tuple[int, ...], Calendar] = {}
         calendars = {}
         for (stage, machine), rows in sorted(self.periods.items(), key=lambda item: item[0]):
@@ -124,7 +126,7 @@ class WorkingHours:
             if key not in shared:
                 calendar = self.calendar_names.get((stage, machine), "")
                 names = "plant", calendar, stages[stage].name, stages[stage].machines[machine]
-                shared[key] = calendar_from(
+                shared[key] = calendar_from_periods(
                     names[max(owner for owner, _ in rows)], _in_force(rows), self.amounts
                 )
             calendars[stage, machine] = shared[key]
@@ -132,7 +134,7 @@ class WorkingHours:
 
 
 def _in_force(rows: Sequence[tuple[_Owner, Period]]) -> list[Period]:
-    """Without the weekly shifts that others replace, and the days that merely say `working` beside hours."""
+    """Return the periods without replaced weekly shifts, and without bare `working` days beside hours."""
     has_hours = any(period.is_working and period.has_hours for _, period in rows)
     rows = [(owner, each) for owner, each in rows if each.has_hours or not (each.is_working and has_hours)]
     weekly = [owner for owner, period in rows if period.is_working and period.weekdays is not None]

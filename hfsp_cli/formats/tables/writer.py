@@ -27,16 +27,16 @@ from hfsp_cli.model.units import spell_moment
 
 
 def instance_workbook(instance: Instance, extra: Sequence[Sheet] = ()) -> bytes:
-    """Where a name would be misread, as a job called `Total` would, all names are written in quotes."""
+    """Return an instance as an .xlsx file, with all names quoted if one (`Total`) would be misread."""
     setups = sum(stage.setups.tables.size for stage in _stages_with_own_tables(instance) if stage.setups)
     if setups + len(instance.jobs) * instance.machine_count > MAX_SHEET_CELLS:
         raise InputError(f"a workbook holds at most {MAX_SHEET_CELLS:,} cells", "Use .json or .yaml.")
     expected = assemble(read_native(wrap(instance_to_dict(instance))))
-    data = workbook_bytes([*_sheets(expected, quoted=False), *extra])
+    data = workbook_bytes([*_all_sheets(expected, quoted=False), *extra])
     with suppress(InputError):
         if _read_back(data) == expected:
             return data
-    data = workbook_bytes([*_sheets(_quoted(expected), quoted=True), *extra])
+    data = workbook_bytes([*_all_sheets(_with_quoted_names(expected), quoted=True), *extra])
     if _read_back(data) != expected:
         raise InputError("a workbook can't hold this instance exactly", "Use .json or .yaml.")
     return data
@@ -46,7 +46,7 @@ def _read_back(data: bytes) -> Instance:
     return assemble(read_shop(read_workbook(data, ""), Reading())[0])
 
 
-def _quoted(instance: Instance) -> Instance:
+def _with_quoted_names(instance: Instance) -> Instance:
     def quote(name: str) -> str:
         return json.dumps(name, ensure_ascii=not name.isprintable() or "_x" in name).replace("_x", "\\u005fx")
 
@@ -55,19 +55,19 @@ def _quoted(instance: Instance) -> Instance:
     return replace(instance, time_unit=unit, **renamed_fields(instance, quote))
 
 
-def _is_shared(instance: Instance) -> bool:
+def _all_share_setups(instance: Instance) -> bool:
     first = instance.stages[0].setups
     return bool(first and len(first.tables) == 1 and all(stage.setups is first for stage in instance.stages))
 
 
 def _stages_with_own_tables(instance: Instance) -> Sequence[Stage]:
-    return instance.stages[:1] if _is_shared(instance) else instance.stages
+    return instance.stages[:1] if _all_share_setups(instance) else instance.stages
 
 
-def _sheets(instance: Instance, quoted: bool) -> Iterator[Sheet]:
+def _all_sheets(instance: Instance, quoted: bool) -> Iterator[Sheet]:
     clock = CalendarWriter(instance, dated=True)
-    yield _times(instance, clock)
-    yield from _setups(instance)
+    yield _times_sheet(instance, clock)
+    yield from _setup_sheets(instance)
     initial = {each.name: each.initial_setups for each in instance.stages if each.initial_setups is not None}
     if initial:
         columns = [[name, *user_rows(instance, times[None])[0]] for name, times in initial.items()]
@@ -86,7 +86,7 @@ def _sheets(instance: Instance, quoted: bool) -> Iterator[Sheet]:
     yield Sheet("Settings", settings + [("names", QUOTED)] * quoted, header_rows=0)
 
 
-def _times(instance: Instance, clock: CalendarWriter) -> Sheet:
+def _times_sheet(instance: Instance, clock: CalendarWriter) -> Sheet:
     keys = [job_keys(instance, job, clock) for job in instance.jobs]
     details = {key.capitalize(): [each[key] for each in keys] for key in keys[0]} | rule_columns(instance)
     columns = [["Stage", "Machine", *instance.job_index]]
@@ -97,9 +97,9 @@ def _times(instance: Instance, clock: CalendarWriter) -> Sheet:
     return Sheet("Times", list(zip(*columns, strict=True)), header_rows=2)
 
 
-def _setups(instance: Instance) -> Iterator[Sheet]:
-    if _is_shared(instance) and (shared := instance.stages[0].setups):
-        yield Sheet("Setups", _matrix(instance, shared, shared.tables[0]))
+def _setup_sheets(instance: Instance) -> Iterator[Sheet]:
+    if _all_share_setups(instance) and (shared := instance.stages[0].setups):
+        yield Sheet("Setups", _matrix_rows(instance, shared, shared.tables[0]))
         return
     for number, stage in enumerate(instance.stages, 1):
         if not stage.setups:
@@ -108,10 +108,10 @@ def _setups(instance: Instance) -> Iterator[Sheet]:
         for machine, table in enumerate(tables):
             title = caption_for("Setups", stage, machine if len(tables) > 1 else None)
             name = f"Setups {number}" + f".{machine + 1}" * (len(tables) > 1)
-            yield Sheet(name, [[title], *_matrix(instance, stage.setups, table)], header_rows=2)
+            yield Sheet(name, [[title], *_matrix_rows(instance, stage.setups, table)], header_rows=2)
 
 
-def _matrix(instance: Instance, setups: Setups, table: Ints) -> list[list[Any]]:
+def _matrix_rows(instance: Instance, setups: Setups, table: Ints) -> list[list[Any]]:
     names = instance.families if setups.by_family else list(instance.job_index)
     rows = zip(names, user_rows(instance, table), strict=True)
     corner = "from family / to family" if setups.by_family else "from / to"

@@ -18,13 +18,13 @@ from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.units import Number, from_digits
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-_LONGEST_JSON_WITH_LINES = 2**20
+_MAX_JSON_CHARS_WITH_LINES = 2**20
 
 
 @dataclass(frozen=True)
 class _Source:
     file: str
-    lined_tree: Callable[[], Any]
+    tree_with_lines: Callable[[], Any]
 
 
 class Node:
@@ -52,19 +52,19 @@ class Node:
 
     @property
     def place(self) -> str:
-        """Such as `line 12 (stages[0].times[3])`."""
-        keys = self._keys()
+        """The node's place in messages, such as `line 12 (stages[0].times[3])`."""
+        keys = self._path_keys()
         path = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).removeprefix(".")
         try:
-            tree, line = self.source.lined_tree(), None
+            tree, line = self.source.tree_with_lines(), None
             for key in keys:
                 tree, line = tree[key], tree.lines[key]
         except (InputError, LookupError, TypeError, AttributeError):
             line = None
         return f"line {line} ({path})" if line else path
 
-    def _keys(self) -> list[str | int]:
-        return [*self.parent._keys(), self.key] if self.parent else []
+    def _path_keys(self) -> list[str | int]:
+        return [*self.parent._path_keys(), self.key] if self.parent else []
 
     def error(self, problem: str, hint: str = "") -> InputError:
         return InputError(problem, hint, self.source.file, self.place)
@@ -77,34 +77,35 @@ class Node:
         except InputError as error:
             raise error.located(self.source.file, error.place or self.place) from None
 
-    def _expected(self, what: str, hint: str) -> InputError:
+    def _type_error(self, what: str, hint: str) -> InputError:
         kinds = (self.is_null, "nothing"), (self.is_list, "a list"), (self.is_mapping, "a mapping")
         found = next((name for fits, name in kinds if fits), None) or shown(self.value)
         return self.error(f"expected {what}, but found {found}", hint)
 
-    def _scalar(self, what: str, hint: str) -> Any:
+    def _require_scalar(self, what: str, hint: str) -> Any:
         if self.is_null or self.is_list or self.is_mapping:
-            raise self._expected(what, hint)
+            raise self._type_error(what, hint)
         return self.value
 
     def child(self, key: str | int) -> "Node":
         return Node(self.value[key], self.source, self, key)
 
     def items(self) -> list["Node"]:
+        """Return a list's items as nodes."""
         if not self.is_list:
-            raise self._expected("a list", "Write it as [a, b, ...].")
+            raise self._type_error("a list", "Write it as [a, b, ...].")
         return [self.child(index) for index in range(len(self.value))]
 
     def entries(self) -> dict[str, "Node"]:
-        """A mapping with any keys."""
+        """Return a mapping's values as nodes, whatever its keys are."""
         if not self.is_mapping:
-            raise self._expected("a mapping", "Write it as 'key: value', with a space after the colon.")
+            raise self._type_error("a mapping", "Write it as 'key: value', with a space after the colon.")
         if isinstance(self.value, RepeatedKey):
             raise self.error(f"the key '{self.value.key}' is given twice", "Keep one of the two.")
         return {str(key): Node(value, self.source, self, str(key)) for key, value in self.value.items()}
 
     def fields(self, known: Collection[str], required: Collection[str] = ()) -> dict[str, "Node"]:
-        """A mapping with known keys. A key whose value is null counts as left out."""
+        """Return a mapping's values as nodes, refusing unknown keys. A null value counts as left out."""
         entries = self.entries()
         for key, node in entries.items():
             if key not in known:
@@ -126,27 +127,29 @@ class Node:
             )
 
     def text(self) -> str:
-        """A name as it was typed (`007`, `NO`, `1.10`), without surrounding spaces."""
-        value = self._scalar("a name", "Write one, in quotes if it is 'null' or has signs such as : or [.")
+        """Return a name as it was typed (`007`, `NO`, `1.10`), without surrounding spaces."""
+        hint = "Write one, in quotes if it is 'null' or has signs such as : or [."
+        value = self._require_scalar("a name", hint)
         with self.blame():
             return clean_name(str(value).lower() if isinstance(value, bool) else str(value))
 
     def choice(self, choices: Collection[str]) -> str:
+        """Return the text, which must be one of `choices`."""
         word = self.text()
         if word not in choices:
             raise self.error(f"unknown value {shown(word)}", suggest(word, choices))
         return word
 
     def boolean(self) -> bool:
-        word = str(self._scalar("true or false", "Write one of the two.")).lower()
+        word = str(self._require_scalar("true or false", "Write one of the two.")).lower()
         if word not in _TRUTH:
-            raise self._expected("true or false", "Write one of the two.")
+            raise self._type_error("true or false", "Write one of the two.")
         return _TRUTH[word]
 
     def number(self) -> Number:
-        """An int where whole, else a float that prints the digits given."""
+        """Return the value as an int where whole, else as a float that prints the digits given."""
         with self.blame():
-            number = to_decimal(self._scalar("a number", "Write one, such as 12 or 7.5."))
+            number = to_decimal(self._require_scalar("a number", "Write one, such as 12 or 7.5."))
         if number and not -100 < number.adjusted() < 100:
             raise self.error(f"{shown(self.value)} is out of range", "Give an ordinary number.")
         return int(number) if number == int(number) else from_digits(f"{number:f}".rstrip("0"))
@@ -154,28 +157,28 @@ class Node:
     def integer(self, minimum: int | None = None) -> int:
         number = self.number()
         if not isinstance(number, int):
-            raise self._expected("a whole number", "Leave out the decimals.")
+            raise self._type_error("a whole number", "Leave out the decimals.")
         if minimum is not None and number < minimum:
             raise self.error(f"{number} is too small", f"Give {minimum} or more.")
         return number
 
     def millionths(self, signed: bool = False) -> int:
         with self.blame():
-            return to_millionths(self._scalar("a number", "Write one, such as 12 or 7.5."), signed)
+            return to_millionths(self._require_scalar("a number", "Write one, such as 12 or 7.5."), signed)
 
     def plain(self) -> Any:
-        """Plain Python values, for a part with no fixed shape. Unquoted numbers and true/false convert."""
-        return self._plain(count(), 0)
+        """Return plain Python values, for a part of no fixed shape. Bare numbers and booleans convert."""
+        return self._to_plain(count(), 0)
 
-    def _plain(self, seen: Iterator[int], depth: int) -> Any:
+    def _to_plain(self, seen: Iterator[int], depth: int) -> Any:
         if depth > MAX_DEPTH:
             raise self.error(*TOO_DEEP)
         if next(seen) > MAX_FREE_VALUES:
             raise self.error(f"this expands past the limit of {MAX_FREE_VALUES:,} values", "Give fewer.")
         if self.is_list:
-            return [item._plain(seen, depth + 1) for item in self.items()]
+            return [item._to_plain(seen, depth + 1) for item in self.items()]
         if self.is_mapping:
-            return {key: node._plain(seen, depth + 1) for key, node in self.entries().items()}
+            return {key: node._to_plain(seen, depth + 1) for key, node in self.entries().items()}
         if not isinstance(self.value, Bare):
             return self.value
         if NUMBER.fullmatch(self.value):
@@ -195,7 +198,7 @@ def clean_name(text: str) -> str:
 
 
 def read_document(path: PathLike) -> Node:
-    """The root of a file: JSON if it ends in `.json`, else YAML."""
+    """Return the root node of a file, read as JSON if its name ends in `.json`, else as YAML."""
     file = os.fspath(path)
     try:
         return parse_document(decode(read_bytes(path)).text, file, Path(file).suffix.lower() == ".json")
@@ -208,13 +211,13 @@ def parse_document(text: str, file: str, is_json: bool) -> Node:
     if tree is None:
         raise InputError("the file is empty", "`hfsp init` writes files to start from.", file)
 
-    def lined_tree() -> Any:
+    def tree_with_lines() -> Any:
         # The quick JSON parser keeps no lines, so for an error the text is read again as YAML.
-        return parse_yaml(text) if is_json and len(text) < _LONGEST_JSON_WITH_LINES else tree
+        return parse_yaml(text) if is_json and len(text) < _MAX_JSON_CHARS_WITH_LINES else tree
 
-    return Node(tree, _Source(file, lined_tree))
+    return Node(tree, _Source(file, tree_with_lines))
 
 
 def wrap(value: Any) -> Node:
-    """Python values as a document."""
+    """Return Python values as the root node of a document."""
     return Node(value, _Source("", lambda: None))

@@ -26,7 +26,7 @@ class Decoded(NamedTuple):
 
 
 def decode(data: bytes, encoding: str | None = None) -> Decoded:
-    """The text, with `\\n` for every kind of line end. A byte-order mark wins over `encoding`."""
+    """Decode bytes to text with `\\n` for every line end. A byte-order mark wins over `encoding`."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     known = marked or encoding or _unmarked_utf16(data)
     notes: tuple[str, ...] = ()
@@ -54,7 +54,7 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
-    """Digits and separators leave a zero in every other byte."""
+    """Detect UTF-16 without a byte-order mark: digits and separators leave every other byte zero."""
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
     if max(even, odd) * 8 < len(data[:4096]) or min(even, odd) * 4 >= max(even, odd):
         return None
@@ -62,24 +62,24 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _legacy_encoding(data: bytes) -> str | None:
-    """Chinese comes as runs of high bytes; western accents come singly or in pairs, inside words."""
+    """Detect GBK, by runs of high bytes, or Windows-1252, by one or two of them inside words."""
     runs = list(_HIGH_RUN.finditer(data, 0, _SAMPLE_BYTES))
     long_runs = [run[0] for run in runs if len(run[0]) >= 3]
     telling = long_runs + [run[0] for run in runs if len(run[0]) == 2 and run[0][0] in b"\xc3\xc5"]
-    if sum(_decodes(run, "utf-8") for run in telling) * 2 > len(runs):
+    if sum(_can_decode(run, "utf-8") for run in telling) * 2 > len(runs):
         return None  # damaged UTF-8
     chinese = 3 * len(_THREE_PAIRS.findall(data, 0, _SAMPLE_BYTES))
     for run in runs:
         in_word = data[run.start() - 1 : run.start()].isalpha() and data[run.end() : run.end() + 1].isalpha()
         chinese += len(run[0]) >= 4 or (bool(_COMMON_CHINESE.fullmatch(run[0])) and not in_word)
-    if chinese * 3 >= len(runs) and _decodes(data, "gb18030"):
+    if chinese * 3 >= len(runs) and _can_decode(data, "gb18030"):
         return "gb18030"
-    if sum(len(run) >= 4 for run in long_runs) * 4 <= len(runs) and _decodes(data, "cp1252"):
+    if sum(len(run) >= 4 for run in long_runs) * 4 <= len(runs) and _can_decode(data, "cp1252"):
         return "cp1252"
     return None
 
 
-def _decodes(data: bytes, encoding: str) -> bool:
+def _can_decode(data: bytes, encoding: str) -> bool:
     try:
         data.decode(encoding)
     except UnicodeDecodeError:

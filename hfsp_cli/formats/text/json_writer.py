@@ -12,11 +12,11 @@ _SCALARS = frozenset((int, float, str, bool, type(None)))
 
 
 def dump_json(document: Any) -> str:
-    """The text, ending in a newline. NaN and infinity, which JSON lacks, become null."""
-    return _dump(document, "\n") + "\n"
+    """Return a document as JSON text with a final newline. NaN and infinity become null."""
+    return _to_json(document, "\n") + "\n"
 
 
-def _dump(value: Any, newline: str) -> str:
+def _to_json(value: Any, newline: str) -> str:
     if type(value) is int:
         return str(value)
     if isinstance(value, str):
@@ -24,21 +24,21 @@ def _dump(value: Any, newline: str) -> str:
     if value is None or isinstance(value, bool):
         return _quote(value)
     if hasattr(value, "tolist"):
-        return _dump(value.tolist(), newline)
+        return _to_json(value.tolist(), newline)
     if isinstance(value, float):
         return repr(value) if math.isfinite(value) else "null"
     inner = newline + " "
     if isinstance(value, Mapping):
-        parts = [f"{_dump(str(key), inner)}: {_dump(item, inner)}" for key, item in value.items()]
-        return _enclose("{}", parts, value.values(), newline)
+        parts = [f"{_to_json(str(key), inner)}: {_to_json(item, inner)}" for key, item in value.items()]
+        return _join_in_brackets("{}", parts, value.values(), newline)
     if isinstance(value, list | tuple):
         if set(map(type, value)) == {int}:
             return str(list(value))
-        return _enclose("[]", [_dump(item, inner) for item in value], value, newline)
+        return _join_in_brackets("[]", [_to_json(item, inner) for item in value], value, newline)
     raise TypeError(f"{type(value).__name__} has no JSON form")
 
 
-def _enclose(brackets: str, parts: list[str], values: Any, newline: str) -> str:
+def _join_in_brackets(brackets: str, parts: list[str], values: Any, newline: str) -> str:
     if all(type(item) in _SCALARS or not isinstance(item, Mapping | list | tuple) for item in values):
         return f"{brackets[0]}{', '.join(parts)}{brackets[1]}"
     inner = newline + " "

@@ -37,7 +37,7 @@ class RepeatedKey(dict[str, Any]):
 
 def parse_json(text: str) -> Any:
     try:
-        return json.loads(text, parse_float=Bare, parse_constant=Bare, object_pairs_hook=_json_object)
+        return json.loads(text, parse_float=Bare, parse_constant=Bare, object_pairs_hook=_build_json_object)
     except json.JSONDecodeError as error:
         raise InputError(
             f"this is not valid JSON ({error.msg})",
@@ -50,7 +50,7 @@ def parse_json(text: str) -> Any:
         raise InputError("a number has thousands of digits", "Use a larger time unit.") from None
 
 
-def _json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _build_json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     mapping = dict(pairs)
     if len(mapping) == len(pairs):
         return mapping
@@ -63,7 +63,7 @@ def _json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def parse_yaml(text: str) -> Any:
-    """Built from the parser's events: no recursion, no guessed types, and an alias is never copied."""
+    """Parse YAML from the parser's events: no recursion, no guessed types, and no alias copied."""
     import yaml
 
     builder = _Builder()
@@ -118,6 +118,7 @@ class _Builder:
         self.merged = 0
 
     def take(self, kind: str, event: Any) -> None:
+        """Add one event of the YAML parser to the tree."""
         if getattr(event, "tag", None) and event.tag not in _TAGS:
             raise InputError(f"the tag '{event.tag}' is not allowed", "Remove it, or put the text in quotes.")
         if kind == "ScalarEvent":
@@ -126,19 +127,19 @@ class _Builder:
                 if value not in self.scalars:
                     self.scalars[value] = Bare(value)
                 value = self.scalars[value]
-            self._add(value, event.start_mark.line + 1, event.anchor, 0)
+            self._add_value(value, event.start_mark.line + 1, event.anchor, 0)
         elif kind == "AliasEvent":
-            self._repeat(event.anchor, event.start_mark.line + 1)
+            self._add_alias(event.anchor, event.start_mark.line + 1)
         elif kind in ("SequenceStartEvent", "MappingStartEvent"):
             if len(self.open) > MAX_DEPTH:
                 raise InputError(*TOO_DEEP)
             self.open.append(_Collection([], [], event.anchor, event.start_mark.line + 1))
         elif kind in ("SequenceEndEvent", "MappingEndEvent"):
             done = self.open.pop()
-            value = self._mapping(done) if kind == "MappingEndEvent" else self._list(done)
-            self._add(value, done.line, done.anchor, len(done.values) + done.nested)
+            value = self._build_mapping(done) if kind == "MappingEndEvent" else self._build_list(done)
+            self._add_value(value, done.line, done.anchor, len(done.values) + done.nested)
 
-    def _add(self, value: Any, line: int, anchor: str | None, size: int) -> None:
+    def _add_value(self, value: Any, line: int, anchor: str | None, size: int) -> None:
         parent = self.open[-1]
         parent.values.append(value)
         parent.lines.append(line)
@@ -146,7 +147,7 @@ class _Builder:
         if anchor:
             self.anchors[anchor] = value, size
 
-    def _repeat(self, anchor: str, line: int) -> None:
+    def _add_alias(self, anchor: str, line: int) -> None:
         if anchor not in self.anchors:
             problem = f"the alias *{anchor} has no finished anchor above it"
             raise InputError(problem, f"Define &{anchor} before it is used.")
@@ -156,15 +157,15 @@ class _Builder:
                 f"the alias *{anchor} expands past the limit of {MAX_ALIAS_VALUES:,} values",
                 "Use aliases only to share a table.",
             )
-        self._add(value, line, None, size)
+        self._add_value(value, line, None, size)
 
     @staticmethod
-    def _list(done: _Collection) -> LinedList:
+    def _build_list(done: _Collection) -> LinedList:
         items = LinedList(done.values)
         items.lines = done.lines
         return items
 
-    def _mapping(self, done: _Collection) -> LinedDict:
+    def _build_mapping(self, done: _Collection) -> LinedDict:
         mapping = LinedDict()
         mapping.lines = {}
         for key, value, line in zip(done.values[::2], done.values[1::2], done.lines[::2], strict=True):
@@ -175,10 +176,10 @@ class _Builder:
                 raise InputError(problem, "Keep one of the two.", place=f"line {line}")
             mapping[key], mapping.lines[key] = value, line
         if any(key == "<<" and isinstance(key, Bare) for key in mapping):
-            self._merge(mapping, mapping.pop("<<"))
+            self._apply_merge_key(mapping, mapping.pop("<<"))
         return mapping
 
-    def _merge(self, mapping: LinedDict, sources: Any) -> None:
+    def _apply_merge_key(self, mapping: LinedDict, sources: Any) -> None:
         place = f"line {mapping.lines['<<']}"
         for source in sources if isinstance(sources, list) else [sources]:
             if not isinstance(source, LinedDict):

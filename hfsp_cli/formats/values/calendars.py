@@ -17,7 +17,7 @@ from hfsp_cli.model.units import spell_moment
 DAY = UNIT_SECONDS["d"]
 WEEK = 7 * DAY
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-MOST_RECURRING_SPANS = 100_000
+MAX_RECURRING_SPANS = 100_000
 
 _WEEKDAY_WORDS = (
     "mon monday mo montag 周一 星期一",
@@ -45,13 +45,13 @@ class Shift(NamedTuple):
 
 @dataclass(frozen=True)
 class Timeline:
-    """Places the plant's clock on the shop's axis of time."""
+    """The conversion from the plant's clock to the shop's time axis."""
 
     start: datetime | None
     time_unit: str | None
 
     def origin(self, user: str = "a date") -> datetime:
-        """Time 0, which `user` can't do without."""
+        """Return time 0, or raise an error which says that `user` needs it."""
         if self.start is None:
             raise InputError(
                 f"{user} needs the moment of time 0",
@@ -70,11 +70,11 @@ class Timeline:
         return UNIT_SECONDS[unit]
 
     def moment(self, moment: datetime) -> int:
-        """Negative before time 0."""
+        """Return a date and time in millionths since time 0, negative before it."""
         return self.length(moment - self.origin(), spell_moment(moment))
 
     def length(self, length: timedelta, name: str) -> int:
-        """Exactly, or not at all: the error calls it `name`, and gives the unit that would do."""
+        """Return a duration in exact millionths, or refuse it as `name` and suggest a finer unit."""
         microseconds = length // timedelta(microseconds=1)
         if microseconds % self.unit_seconds:
             suited = (unit for unit in ("h", "min", "s") if not microseconds % UNIT_SECONDS[unit])
@@ -84,14 +84,14 @@ class Timeline:
             )
         return microseconds // self.unit_seconds
 
-    def week_began(self) -> datetime:
-        """The Monday midnight at or before time 0."""
+    def week_start(self) -> datetime:
+        """Return the Monday midnight at or before time 0."""
         start = self.origin("a weekly shift")
         return datetime.combine(start.date() - timedelta(days=start.weekday()), datetime.min.time())
 
     def first_span(self, shift: Shift) -> Span:
-        """The shift in the week of time 0."""
-        midnight = self.week_began() - self.origin() + timedelta(days=shift.weekday)
+        """Return the shift's span in the week of time 0."""
+        midnight = self.week_start() - self.origin() + timedelta(days=shift.weekday)
         begin, end = (
             self.length(midnight + timedelta(seconds=second), spell_time_of_day(second))
             for second in (shift.begin, shift.end + DAY * (shift.end <= shift.begin))
@@ -104,7 +104,7 @@ def spell_time_of_day(seconds: int) -> str:
 
 
 def parse_weekdays(text: str) -> list[int]:
-    """`Mon-Fri`, `Sat, Sun`, `Fri-Mon` or `daily`; Monday is 0."""
+    """Parse `Mon-Fri`, `Sat, Sun`, `Fri-Mon` or `daily` into weekday numbers; Monday is 0."""
     days: list[int] = []
     runs = re.sub(_DASH, "-", unicodedata.normalize("NFKC", text).lower().replace(".", "").strip(" :"))
     for run in re.split(r"(?:[\s,;/+&、]|\band\b)+", runs):
@@ -119,18 +119,19 @@ def parse_weekdays(text: str) -> list[int]:
 
 
 def parse_shifts(text: str) -> list[Shift]:
-    """`Mon-Fri 06:00-22:00`, or with a break, `Sat 06:00-12:00 12:30-15:00`."""
+    """Parse shifts such as `Mon-Fri 06:00-22:00`, or with a break, `Sat 06:00-12:00 12:30-15:00`."""
     days, *parts = _HOURS.split(text[:1000])
     if not (parts and days.strip()) or any(rest.strip(" ,;+&") for rest in parts[2::3]):
         raise InputError(
             f"{shown(text)} is not a shift",
             "Write weekdays and hours, as in Mon-Fri 06:00-22:00; put it in quotes if it has a comma.",
         )
-    hours = [(_seconds(begin), _seconds(end)) for begin, end in zip(parts[::3], parts[1::3], strict=True)]
+    begins, ends = map(_parse_time_of_day, parts[::3]), map(_parse_time_of_day, parts[1::3])
+    hours = list(zip(begins, ends, strict=True))
     return [Shift(day, begin, end) for day in parse_weekdays(days) for begin, end in hours]
 
 
-def _seconds(time_of_day: str) -> int:
+def _parse_time_of_day(time_of_day: str) -> int:
     hours, minutes, seconds = (*map(int, time_of_day.split(":")), 0)[:3]
     total = hours * 3600 + minutes * 60 + seconds
     if total > DAY or max(minutes, seconds) > 59:
@@ -139,7 +140,7 @@ def _seconds(time_of_day: str) -> int:
 
 
 def from_time_zero(spans: Iterable[Span]) -> Spans:
-    """In order and joined, without what lies before time 0."""
+    """Return the spans sorted and merged, without what lies before time 0."""
     return tuple(merged((max(0, begin), end) for begin, end in spans))
 
 
@@ -151,7 +152,7 @@ def build_calendar(
     opened: Sequence[Span] = (),
     repeat: int = 0,
 ) -> Calendar:
-    """Without `shifts` it works at all times; with an empty list, only where it is `opened`.
+    """Build a calendar, which always works without `shifts`, and with an empty list only when `opened`.
 
     With `repeat`, each `closed` span comes again that much later, for ever.
     """
@@ -160,22 +161,22 @@ def build_calendar(
     if shifts:
         work = [timeline.first_span(shift) for shift in shifts]
         period = WEEK * ONE // timeline.unit_seconds
-        recurring = gaps(_folded(work, period), period)
+        recurring = gaps(_wrapped(work, period), period)
     elif shifts is not None:
         period = repeat or ONE
         recurring = [(0, period)]
     if repeat and closed:
-        opened = [*opened, *_before_first_turns(closed, repeat, recurring, period)]
+        opened = [*opened, *_wrongly_closed(closed, repeat, recurring, period)]
         common = math.lcm(repeat, period or repeat)
-        breaks = _repeated(_folded(closed, repeat), repeat, common)
+        breaks = _repeated(_wrapped(closed, repeat), repeat, common)
         recurring, period, closed = merged([*_repeated(recurring, period, common), *breaks]), common, ()
     return Calendar(
         name, tuple(recurring), period if recurring else 0, from_time_zero(closed), from_time_zero(opened)
     )
 
 
-def _folded(spans: Iterable[Span], period: int) -> list[Span]:
-    """Where spans that recur lie within one period."""
+def _wrapped(spans: Iterable[Span], period: int) -> list[Span]:
+    """Return where recurring spans lie within one period."""
     parts = []
     for begin, end in spans:
         first = begin % period
@@ -185,17 +186,17 @@ def _folded(spans: Iterable[Span], period: int) -> list[Span]:
 
 
 def _repeated(spans: Sequence[Span], period: int, until: int) -> list[Span]:
-    """The spans and their later turns that begin before `until`."""
-    if sum((until - begin) // period for begin, _ in spans) > MOST_RECURRING_SPANS:
+    """Return the spans and their repetitions that begin before `until`."""
+    if sum((until - begin) // period for begin, _ in spans) > MAX_RECURRING_SPANS:
         raise InputError(
-            f"the calendar takes over {MOST_RECURRING_SPANS:,} breaks to come round",
+            f"the calendar takes over {MAX_RECURRING_SPANS:,} breaks to come round",
             "Give the first turn of each closed span, and with `work` let `repeat` be whole days.",
         )
     return [(at, at + end - begin) for begin, end in spans for at in range(begin, until, period)]
 
 
-def _before_first_turns(closed: Sequence[Span], repeat: int, weekly: Sequence[Span], week: int) -> list[Span]:
-    """A span recurs only after it first came, but a model's pattern holds from time 0: this is the excess."""
+def _wrongly_closed(closed: Sequence[Span], repeat: int, weekly: Sequence[Span], week: int) -> list[Span]:
+    """Return the time that a pattern from time 0 would close before each span's first occurrence."""
     until = max(0, *(end - repeat for _, end in closed))
     truly_closed = [*_repeated(closed, repeat, until), *_repeated(weekly, week, until)]
-    return gaps([*truly_closed, *gaps(_repeated(_folded(closed, repeat), repeat, until), until)], until)
+    return gaps([*truly_closed, *gaps(_repeated(_wrapped(closed, repeat), repeat, until), until)], until)

@@ -15,7 +15,7 @@ _YEAR_FIRST = re.compile(
 
 
 def parse_moment(text: str) -> datetime | None:
-    """A date with the year first, and perhaps a time; other orders can be read in two ways."""
+    """Parse a date with the year first and perhaps a time, else return None. Other forms are ambiguous."""
     found = _YEAR_FIRST.fullmatch(text.strip())
     if not found:
         return None
@@ -42,6 +42,7 @@ class Clock:
     unit_seconds: int
 
     def at(self, time: Number) -> datetime:
+        """Return the date and time of a time on the shop's axis."""
         try:
             return self.start + timedelta(seconds=time * self.unit_seconds)
         except OverflowError:

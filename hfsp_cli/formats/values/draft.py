@@ -31,6 +31,7 @@ class Draft:
 
 
 def numbered(prefix: str, count: int, after: int = 0) -> tuple[str, ...]:
+    """Return `count` names such as M1, M2, numbered on from `after`."""
     return tuple(f"{prefix}{number}" for number in range(after + 1, after + count + 1))
 
 
@@ -47,11 +48,11 @@ def check_setup_cells(cells: int) -> None:
 
 
 def assemble(draft: Draft) -> Instance:
-    """Setup tables are scaled in place, so the draft is spent."""
+    """Turn a draft into an instance. Its setup tables are scaled in place, so the draft is spent."""
     setups = list({id(stage.setups): stage.setups for stage in draft.stages if stage.setups}.values())
     check_setup_cells(sum(each.tables.size for each in setups))
-    decimals = _finest_decimal(draft, setups)
-    weight_decimals = _decimals([job.weight for job in draft.jobs])
+    decimals = _time_decimals_needed(draft, setups)
+    weight_decimals = _decimals_needed([job.weight for job in draft.jobs])
     step, weight_step = 10 ** (MAX_DECIMALS - decimals), 10 ** (MAX_DECIMALS - weight_decimals)
 
     def to_ticks(time: Any) -> Any:
@@ -72,32 +73,32 @@ def assemble(draft: Draft) -> Instance:
     )
 
 
-def _finest_decimal(draft: Draft, setups: list[Setups]) -> int:
-    steps = [_common_step(each.tables) for each in setups]
+def _time_decimals_needed(draft: Draft, setups: list[Setups]) -> int:
+    steps = [_common_power_of_ten(each.tables) for each in setups]
 
-    def record(time: Any) -> Any:
-        steps.append(time if isinstance(time, int) else _common_step(time))
+    def record_step(time: Any) -> Any:
+        steps.append(time if isinstance(time, int) else _common_power_of_ten(time))
         return time
 
     for job in draft.jobs:
-        rescale_job(job, record)
+        rescale_job(job, record_step)
     for stage in draft.stages:
-        rescale_stage(stage, record)
-    return _decimals(steps)
+        rescale_stage(stage, record_step)
+    return _decimals_needed(steps)
 
 
 def stack_setups(tables: list[Ints], by_family: bool = False) -> Setups:
-    """A table a machine, or a single one where all are the same object."""
+    """Stack a setup table per machine, or keep a single one where all are the same object."""
     if all(table is tables[0] for table in tables):
         tables = tables[:1]
     check_setup_cells(sum(table.size for table in tables))
     return Setups(np.stack(tables), by_family)
 
 
-def _common_step(table: Ints) -> int:
+def _common_power_of_ten(table: Ints) -> int:
     return next(10**zeros for zeros in range(MAX_DECIMALS, -1, -1) if not (table % 10**zeros).any())
 
 
-def _decimals(millionths: list[int]) -> int:
+def _decimals_needed(millionths: list[int]) -> int:
     common = math.gcd(ONE, *millionths)
     return next(places for places in range(MAX_DECIMALS + 1) if common % 10 ** (MAX_DECIMALS - places) == 0)

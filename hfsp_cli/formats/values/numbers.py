@@ -1,4 +1,4 @@
-"""Exact numbers. Readers count in millionths, and `assembly` picks the instance's own decimals."""
+"""Exact numbers. Readers count in millionths, and `draft.assemble` picks the instance's own decimals."""
 
 import re
 from decimal import Decimal
@@ -13,13 +13,13 @@ NUMBER = re.compile(r"[+-]?(?:[0-9]{1,400}(?:\.[0-9]{0,400})?|\.[0-9]{1,400})(?:
 
 
 def shown(value: object) -> str:
-    """A user's value, short enough for a message."""
+    """Return a user's value in quotes, short enough for a message."""
     text = "a huge number" if isinstance(value, int) and value.bit_length() > 1000 else str(value)
     return f"'{text}'" if len(text) <= 40 else f"'{text[:37]}...'"
 
 
 def to_decimal(value: object) -> Decimal:
-    """A number, or its digits with a decimal point, as it prints."""
+    """Convert a number, or its digits with a decimal point, to the Decimal that it prints as."""
     if isinstance(value, int) and not isinstance(value, bool):
         return Decimal(value)
     text = str(value).strip()

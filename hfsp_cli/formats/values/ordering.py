@@ -19,7 +19,7 @@ def merge_overlapping(sets: Iterable[Iterable[T]]) -> dict[T, frozenset[T]]:
 
 
 def common_order(items: Sequence[T], sequences: Iterable[Iterable[T]]) -> list[T] | None:
-    """The items in an order that keeps every sequence, else as given; None if the sequences conflict."""
+    """Sort the items topologically so that every sequence is kept, ties as given; None on a conflict."""
     place = {item: index for index, item in enumerate(items)}
     steps = {(place[a], place[b]) for sequence in sequences for a, b in pairwise(sequence)}
     waiting, followers = Counter(after for _, after in steps), defaultdict(list)

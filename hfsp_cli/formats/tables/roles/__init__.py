@@ -1,1 +1,1 @@
-"""The one step that decides what each table and each column is. `decision` is its entry."""
+"""The step that decides what each table and each column is. `decision` is its entry."""

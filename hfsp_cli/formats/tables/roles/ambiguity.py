@@ -14,12 +14,12 @@ from hfsp_cli.formats.tables.roles.totals import is_total_label
 from hfsp_cli.formats.tables.vocabulary import ACTIVITY, PROCESS, topics_of
 from hfsp_cli.model.errors import InputError
 
-OUT_OF_SCALE = 10  # times the usual number in the largest of the other columns
+OUTLIER_FACTOR = 10  # times the usual number in the largest of the other columns
 _ABOUT_STAGES = (*STEP_RULES, "initial_setup", "wait", "staffing", "efficiency", "speed", "cost")
 
 
 def is_stage_after_all(table: ShopTable, column: ColumnRole, name: str) -> bool:
-    """For numbers under a word such as `Load`, which names a stage in one shop and a figure in another."""
+    """Return whether numbers under a word such as `Load` are a stage's times, or ask if unclear."""
     assert table.header
     grid, rows = table.grid, table.header.labels
     if len(rows) == 2:
@@ -32,11 +32,11 @@ def is_stage_after_all(table: ShopTable, column: ColumnRole, name: str) -> bool:
         return False
     if folded(name) in ("finish", "heat"):
         return True
-    raise _stage_or_not(table, column, "may be a stage, or something else about the job")
+    raise _stage_question(table, column, "may be a stage, or something else about the job")
 
 
-def refuse_doubtful_stages(table: ShopTable, reading: Reading) -> None:
-    """A column that is unlike the others may be anything, and must not become a stage unasked."""
+def refuse_ambiguous_stages(table: ShopTable, reading: Reading) -> None:
+    """Refuse a column of times that is unlike the others, so that it becomes no stage unasked."""
     assert table.header
     if reading.stages:
         return
@@ -59,19 +59,19 @@ def refuse_doubtful_stages(table: ShopTable, reading: Reading) -> None:
         stands_out = sum(is_clear) * 2 >= max(len(times), 3) and not clear
         if not column.is_given and (stands_out or (len(named_as_jobs) > 1 and name in named_as_jobs)):
             problem = "is not labelled like the machines, so its numbers may not be times"
-            raise _stage_or_not(table, column, problem)
+            raise _stage_question(table, column, problem)
     if any(is_clear) or is_staged or table.header.counts is not None:
         return
     unproven = [column for column in times if not is_plainly_a_stage(column)]
     if len(unproven) == len(times) and _looks_like_orders(table, times):
-        raise _orders_or_times(table, times)
-    sizes = {column: _usual_number(table, column) for column in times}
+        raise _orders_question(table, times)
+    sizes = {column: _median_value(table, column) for column in times}
     for column in unproven if len(times) > 2 else ():
-        if reason := _oddity(table, column, sizes):
-            raise _stage_or_not(table, column, f"{reason}, so it may not be a stage")
+        if reason := _why_unlike_others(table, column, sizes):
+            raise _stage_question(table, column, f"{reason}, so it may not be a stage")
 
 
-def _stage_or_not(table: ShopTable, column: ColumnRole, problem: str) -> InputError:
+def _stage_question(table: ShopTable, column: ColumnRole, problem: str) -> InputError:
     hint = (
         f"Pass over it with {column.flag('ignore')}, or confirm it with "
         f"{column.flag('time')}; --stages lists all the stages."
@@ -80,7 +80,7 @@ def _stage_or_not(table: ShopTable, column: ColumnRole, problem: str) -> InputEr
 
 
 def _refuse_moments(table: ShopTable) -> None:
-    """A plain `Start time` is of an earlier plan. `Fixed start` is a rule, and `Finish time` anything."""
+    """Refuse numbers under `Fixed start` or `Finish time`. A plain `Start time` is of an old plan."""
     for column in table.having("start", "end"):
         is_plain = column.topics.isdisjoint((None, "filler")) and table.having("start")
         if column.is_read or column.is_given or is_plain or not table.is_numeric(column):
@@ -98,7 +98,7 @@ def is_plainly_a_stage(column: ColumnRole) -> bool:
 
 
 def _looks_like_orders(table: ShopTable, times: Sequence[ColumnRole]) -> bool:
-    """Orders with a figure or two, none of which sounds like a time or like work."""
+    """Return whether the table is orders with a number or two, none of which sounds like time or work."""
     for column in times:
         is_timed = column.unit or column.role != "time" or column.speaks_of_time
         is_code = re.fullmatch("[A-Za-z]{0,2}", column.heading)
@@ -108,7 +108,7 @@ def _looks_like_orders(table: ShopTable, times: Sequence[ColumnRole]) -> bool:
     return len(times) <= (2 if has_products else len(table.having("quantity")[:1]))
 
 
-def _orders_or_times(table: ShopTable, times: Sequence[ColumnRole]) -> InputError:
+def _orders_question(table: ShopTable, times: Sequence[ColumnRole]) -> InputError:
     flags = " ".join(column.flag("time") for column in times)
     return table.error(
         times[0],
@@ -117,12 +117,12 @@ def _orders_or_times(table: ShopTable, times: Sequence[ColumnRole]) -> InputErro
     )
 
 
-def _usual_number(table: ShopTable, column: ColumnRole) -> float:
+def _median_value(table: ShopTable, column: ColumnRole) -> float:
     cells = table.strip(column, table.rows[:200]).cells
     return median([value for cell in cells if (value := rough_value(cell))] or [0])
 
 
-def _oddity(table: ShopTable, column: ColumnRole, sizes: dict[ColumnRole, float]) -> str | None:
+def _why_unlike_others(table: ShopTable, column: ColumnRole, sizes: dict[ColumnRole, float]) -> str | None:
     others = [other for other in sizes if other is not column]
     if not column.unit and sum(bool(other.unit) for other in others) * 2 > len(others):
         return "names no time unit, unlike the other columns"
@@ -130,7 +130,7 @@ def _oddity(table: ShopTable, column: ColumnRole, sizes: dict[ColumnRole, float]
         return "holds only 0 and 1"
     if any(other.unit != column.unit for other in others):
         return None
-    if sizes[column] > OUT_OF_SCALE * sorted(sizes.values())[-2] > 0:
+    if sizes[column] > OUTLIER_FACTOR * sorted(sizes.values())[-2] > 0:
         return "has far larger numbers than the other columns"
     places = {other.index for other in others} | {each.index for each in table.having(*STEP_RULES)}
     is_apart = all(abs(column.index - place) > 1 for place in places)
@@ -140,19 +140,19 @@ def _oddity(table: ShopTable, column: ColumnRole, sizes: dict[ColumnRole, float]
 
 
 def refuse_list_without_jobs(table: ShopTable) -> None:
-    """Beside machines or stages, headings such as `Cycle (s)` and `Yield` are figures, and no jobs' names."""
+    """Refuse a list of machines or stages whose headings, such as `Cycle (s)` or `Yield`, are no jobs."""
     if table.columns[0].role not in ("stage", "machine") or table.having("job", "product", "name"):
         return
-    numbers = [each for each in table.columns[1:] if table.is_all_numbers(each)]
+    numbers = [each for each in table.columns[1:] if table.is_mostly_numbers(each)]
     numbers = [each for each in numbers if each.role not in ("stage", "machine", "count", "step", "total")]
-    figures = [each for each in numbers if each.role or (each.heading and each.is_generic)]
-    if len(figures) * 2 >= len(numbers) > 0:
+    measures = [each for each in numbers if each.role or (each.heading and each.is_generic)]
+    if len(measures) * 2 >= len(numbers) > 0:
         problem = "there is no column of jobs or products, and so no processing times"
         raise table.error(None, problem, "Add one, or give this table beside the orders and the routings.")
 
 
-def refuse_doubtful_jobs(grid: Grid, key: int, rows: Sequence[int]) -> None:
-    """A figure about the stages, such as `Operators`, is no job. A label with a digit is a job's."""
+def refuse_ambiguous_jobs(grid: Grid, key: int, rows: Sequence[int]) -> None:
+    """Refuse a row that may describe the stages, such as `Operators`. A label with a digit is a job."""
     names = grid.columns[key]
     total_rows = (row for row in range(rows[0], grid.height) if is_total_label(names[row]))
     totals = max(total_rows, default=grid.height)
@@ -164,7 +164,7 @@ def refuse_doubtful_jobs(grid: Grid, key: int, rows: Sequence[int]) -> None:
         if row > totals:
             problem = f"'{name}' stands under the totals, so it may not be a job"
             raise grid.error(row, key, problem, f"{hint} move it above the totals if it is one.")
-        is_figure = heading.role in _ABOUT_STAGES or heading.basis == "rate" or folded(name) == "load"
-        if is_figure and None not in topics_of(name):
-            problem = f"'{name}' looks like a figure about the stages, not a job"
+        is_stage_data = heading.role in _ABOUT_STAGES or heading.basis == "rate" or folded(name) == "load"
+        if is_stage_data and None not in topics_of(name):
+            problem = f"'{name}' looks like data about the stages, not a job"
             raise grid.error(row, key, problem, f"{hint} rename it if it is a job.")

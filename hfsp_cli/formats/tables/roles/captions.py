@@ -34,7 +34,7 @@ _TIMES = re.compile(
 
 
 def texts(grid: Grid) -> list[str]:
-    """The name and the title, as words. What stands in quotes is the user's own name for something."""
+    """Return a table's name and nearest title as plain words, without the user's quoted names."""
     bare = (QUOTED_NAME.sub("", text) for text in (grid.name, *grid.titles[-1:]))
     return list(map(as_words, bare))
 
@@ -44,11 +44,12 @@ def as_words(text: str) -> str:
 
 
 def topics(grid: Grid) -> set[str | None]:
+    """Return the topics of the words in a table's name and nearest title."""
     return set().union(*map(topics_of, texts(grid)))
 
 
 def named_kind(grid: Grid) -> str | None:
-    """The kind that a name such as `production_orders` points to."""
+    """Return the kind of table that a name such as `production_orders` points to."""
     file = "" if grid.name else folded(Path(grid.file).stem.replace("_", " "))
     found = (
         kind for text in (*texts(grid), file) for kind, words in _KINDS.items() if re.search(words, text)
@@ -61,7 +62,7 @@ def says_downtime(heading: str) -> bool:
 
 
 def is_set_aside(grid: Grid) -> bool:
-    """By a name such as `Costs` or `Old plan`."""
+    """Return whether a table's name, such as `Costs` or `Old plan`, says that it is not to be read."""
     return bool(_SET_ASIDE.search(texts(grid)[0]))
 
 
@@ -73,14 +74,14 @@ def says_times(grid: Grid) -> bool:
     return bool(_TIMES.fullmatch(texts(grid)[0]))
 
 
-def says_other_figures(grid: Grid) -> bool:
-    """Such as `Pieces of each model` or `Transport`, but not `Time per piece`."""
+def says_other_numbers(grid: Grid) -> bool:
+    """Return whether a caption names no times: `Transport` or `Pieces`, but not `Time per piece`."""
     said = topics(grid)
     return bool(said & {"quantity", "pieces", "transport", "wait"}) and not said & {"time", "per"}
 
 
 def says_setups(grid: Grid) -> bool:
-    """The corner counts too. `Processing and setup times` does not."""
+    """Return whether a caption or the corner says setups. `Processing and setup times` does not."""
     is_named = any(
         SETUP.search(text) and not re.search("process|without|excl|incl|加工", text) for text in texts(grid)
     )

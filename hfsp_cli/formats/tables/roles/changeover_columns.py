@@ -16,7 +16,7 @@ _NO_SETUPS = re.compile(r"score|distance|correlat|similar|preceden|compatib|prob
 
 
 def decide_changeovers(table: ShopTable) -> None:
-    """Of a list from, to and time. A matrix has labels for columns, which have no roles."""
+    """Decide the column roles in a list of from, to and time. A matrix's columns get no roles."""
     if not (table.having("from") and table.having("to")) or role_of(table.grid.rows[0][0]) == "corner":
         _refuse_unnamed_ends(table)
         table.columns = []
@@ -28,7 +28,7 @@ def decide_changeovers(table: ShopTable) -> None:
     unknown = [column for column in table.having(None) if table.is_numeric(column)]
     times = [column for column in named if column.is_given] or named or unknown
     if not times:
-        raise table.lacks("setup", "setup times", list(filter(table.is_all_numbers, table.columns)))
+        raise table.lacks("setup", "setup times", list(filter(table.is_mostly_numbers, table.columns)))
     for column in times:
         column.read_as("setup")
     for column in unknown:
@@ -37,9 +37,9 @@ def decide_changeovers(table: ShopTable) -> None:
 
 
 def _refuse_unnamed_ends(table: ShopTable) -> None:
-    """Two columns with the same names make a list, whose direction only the user knows."""
+    """Refuse two columns with the same names: they make a list whose direction only the user knows."""
     names = [
-        column for column in table.columns[:6] if table.filled(column) and not table.is_all_numbers(column)
+        column for column in table.columns[:6] if table.filled(column) and not table.is_mostly_numbers(column)
     ]
     for first, second in pairwise(names):
         if have_same_labels(table, first, second):
@@ -49,7 +49,7 @@ def _refuse_unnamed_ends(table: ShopTable) -> None:
 
 
 def take_setups_by_stage(table: ShopTable, stages: Collection[str]) -> None:
-    """A matrix with a column for each stage is no table from job to job: it gives each job's own setups."""
+    """Treat a matrix with a column for each stage as each job's own setups, not as job to job."""
     listed = as_list(table.grid)
     columns = listed.columns[1:]
     if table.columns or not columns or not all(folded(name_in(each.heading)) in stages for each in columns):
@@ -62,17 +62,17 @@ def take_setups_by_stage(table: ShopTable, stages: Collection[str]) -> None:
 
 
 def setup_labels(tables: Iterable[ShopTable]) -> set[str]:
-    """What tables of changeovers call their jobs or families, folded."""
+    """Return the folded names of the jobs or families in tables of changeovers."""
     labels: set[Cell] = set()
     for table in tables:
         edges = table.grid.rows[0][1:], table.grid.columns[0][1:]
-        for line in [table.distinct(column) for column in table.read("from", "to")] or edges:
+        for line in [table.distinct_cells(column) for column in table.read("from", "to")] or edges:
             labels.update(line)
     return set(map(folded, labels))
 
 
 def is_about_jobs(table: ShopTable, others: Sequence[ShopTable]) -> bool:
-    """A table that is merely shaped like setups is none if its name, or each of its labels, is foreign."""
+    """Return whether a table shaped like setups holds them: not if its name or all labels are foreign."""
     grid = table.grid
     if table.is_given or captions.says_setups(grid):
         return True

@@ -4,7 +4,7 @@ from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.sheets.grid import Grid, text_of
 from hfsp_cli.formats.tables.cells import folded
 from hfsp_cli.formats.tables.headings import NAMES, role_of
-from hfsp_cli.formats.tables.labels import JOB_LABEL, Names, split_list, stage_number
+from hfsp_cli.formats.tables.labels import JOB_LABEL, Names, split_names, stage_number
 from hfsp_cli.formats.tables.roles import captions, kinds
 from hfsp_cli.formats.tables.roles.table import TIMES, ShopTable
 from hfsp_cli.model.errors import InputError, suggest
@@ -13,25 +13,26 @@ _LIST_KINDS = ("shifts", "downtime", "periods", "machines", "products")
 
 
 def choose_times(tables: list[ShopTable], sheets: list[str], reading: Reading) -> None:
-    """Leave as `times` the one table of processing times, or one for each stage, in their order."""
+    """Leave as `times` only the one table of processing times, or one per stage, in their order."""
     candidates = [table for table in tables if table.kind in ("times", "routings")]
     chosen = _on_named_sheets(tables, sheets, reading.sheet) if reading.sheet else []
     chosen = chosen or [table for table in candidates if table.is_given]
-    is_saved_plan = _any(tables, "schedule") and any("Made by" in each.grid.columns[0] for each in candidates)
+    has_summary = any("Made by" in each.grid.columns[0] for each in candidates)
+    is_saved_plan = has_summary and _first_of_kind(tables, "schedule")
     if not chosen and (is_saved_plan or not candidates):
-        raise no_times(tables)
+        raise no_times_error(tables)
     if not chosen or len({table.grid.name for table in chosen}) < len(chosen):
         pool = [table for table in chosen or candidates if not _holds_routes(table, candidates)] or candidates
-        ranks = [_rank(table, tables) for table in pool]
-        chosen = [table for table, rank in zip(pool, ranks, strict=True) if rank == max(ranks)]
+        scores = [_times_score(table, tables) for table in pool]
+        chosen = [table for table, score in zip(pool, scores, strict=True) if score == max(scores)]
         if len(chosen) > 1 and not all(_is_one_stage(table.grid) for table in chosen):
-            raise _several(chosen)
+            raise _several_tables_error(chosen)
     if not reading.sheet and all(_is_one_stage(table.grid) for table in chosen):
         chosen.sort(key=lambda table: stage_number(stage_caption(table.grid)) or 0)
     for table in candidates:
         if table not in chosen:
             _refuse_continuation(table, chosen)
-            table.kind = _second_reading(table, candidates)
+            table.kind = _fallback_kind(table, candidates)
             table.is_dismissed |= bool(reading.sheet) and table.kind == "ignore"
     tables[:] = [*chosen, *(table for table in tables if table not in chosen)]
     for table in chosen:
@@ -39,12 +40,12 @@ def choose_times(tables: list[ShopTable], sheets: list[str], reading: Reading) -
         table.kind = "routings" if is_list or kinds.is_routing(table) else "times"
 
 
-def _any(tables: list[ShopTable], kind: str) -> ShopTable | None:
+def _first_of_kind(tables: list[ShopTable], kind: str) -> ShopTable | None:
     return next((table for table in tables if table.kind == kind), None)
 
 
-def _rank(table: ShopTable, tables: list[ShopTable]) -> tuple[bool, ...]:
-    """How much a table looks like the processing times; what comes first counts most."""
+def _times_score(table: ShopTable, tables: list[ShopTable]) -> tuple[bool, ...]:
+    """Score how much a table looks like the processing times; earlier items count most."""
     grid, is_routing = table.grid, kinds.is_routing(table)
     edge = [*grid.rows[0][:50], *grid.columns[0][:50]]
     has_jobs = any(role_of(cell) in (*NAMES, "corner") or JOB_LABEL.fullmatch(folded(cell)) for cell in edge)
@@ -56,7 +57,7 @@ def _rank(table: ShopTable, tables: list[ShopTable]) -> tuple[bool, ...]:
     return (
         not grid.hidden,
         not captions.is_unrelated(grid) and not is_bare_route,
-        not captions.says_other_figures(grid),
+        not captions.says_other_numbers(grid),
         has_jobs or is_clear,
         not captions.is_set_aside(grid),
         captions.says_times(grid),
@@ -68,7 +69,7 @@ def _rank(table: ShopTable, tables: list[ShopTable]) -> tuple[bool, ...]:
 
 
 def _holds_routes(table: ShopTable, candidates: list[ShopTable]) -> bool:
-    """A row a job with its machines' numbers in order, beside a table of times of the same shape."""
+    """Return whether each row lists a job's machine numbers in order, beside times of the same shape."""
     grid = table.grid
     has_twin = any(other is not table and abs(other.grid.width - grid.width) <= 1 for other in candidates)
     if kinds.is_routing(table) or not has_twin:
@@ -79,8 +80,8 @@ def _holds_routes(table: ShopTable, candidates: list[ShopTable]) -> bool:
     return bool(routes) and are_permutations
 
 
-def _second_reading(table: ShopTable, candidates: list[ShopTable]) -> str:
-    """The kind of a table that has numbers under unknown headings, but not the processing times."""
+def _fallback_kind(table: ShopTable, candidates: list[ShopTable]) -> str:
+    """Return the kind of a table that has numbers under unknown headings, but not the times."""
     grid, named = table.grid, captions.named_kind(table.grid)
     if _holds_routes(table, candidates):
         return "routes"
@@ -94,7 +95,7 @@ def _second_reading(table: ShopTable, candidates: list[ShopTable]) -> str:
     return "products" if named == "products" and is_about_products else "ignore"
 
 
-def _several(chosen: list[ShopTable]) -> InputError:
+def _several_tables_error(chosen: list[ShopTable]) -> InputError:
     names = list(dict.fromkeys(table.grid.name for table in chosen))
     if len(names) == 1:
         problem = "a second table begins here that could be the processing times"
@@ -115,11 +116,11 @@ def _refuse_continuation(table: ShopTable, chosen: list[ShopTable]) -> None:
             problem = (
                 "this row has no numbers, so the rows below it may be a table of their own or more times"
             )
-            raise table.error(None, problem, "Mend the row, or move that table to another sheet.")
+            raise table.error(None, problem, "Fix the row, or move that table to another sheet.")
 
 
 def stage_caption(grid: Grid) -> str:
-    """The name of the stage, for a table that has the times of one."""
+    """Return the name of the stage, for a table that has the times of one."""
     return grid.titles[-1] if grid.titles and (stage_number(grid.titles[-1]) or not grid.name) else grid.name
 
 
@@ -129,9 +130,9 @@ def _is_one_stage(grid: Grid) -> bool:
 
 
 def _on_named_sheets(tables: list[ShopTable], sheets: list[str], wanted: str) -> list[ShopTable]:
-    """The tables of times on the sheets that --sheet lists. If it lists setups, only those count."""
+    """Return the tables of times on the sheets of --sheet. If it lists setups, drop the other setups."""
     known, names = Names(sheets), []
-    for name in [wanted] if known.find(wanted) is not None else split_list(wanted):
+    for name in [wanted] if known.find(wanted) is not None else split_names(wanted):
         if (place := known.find(name)) is None:
             hint = suggest(name, sheets) if any(sheets) else "Drop --sheet: this file has no sheets."
             raise InputError(f"there is no sheet '{name}'", hint, place="--sheet")
@@ -146,21 +147,21 @@ def _on_named_sheets(tables: list[ShopTable], sheets: list[str], wanted: str) ->
     return [table for name in dict.fromkeys(names) for table in candidates if table.grid.name == name]
 
 
-def no_times(tables: list[ShopTable]) -> InputError:
-    """Says what the book has, and which table is missing."""
-    if _any(tables, "schedule"):
+def no_times_error(tables: list[ShopTable]) -> InputError:
+    """Return the error for a book without times, which says what it has and what is missing."""
+    if _first_of_kind(tables, "schedule"):
         return InputError("this is a schedule, not an instance", "Check it with `hfsp check INSTANCE FILE`.")
     together = (
         "as another sheet, or name all the files or their folder; `hfsp init --orders` writes an example."
     )
-    if orders := _any(tables, "orders"):
+    if orders := _first_of_kind(tables, "orders"):
         problem = "these are orders, and there are no processing times: the routings are missing"
         return orders.error(None, problem, f"Add each product's work centres and times {together}")
-    if changeovers := _any(tables, "changeovers"):
+    if changeovers := _first_of_kind(tables, "changeovers"):
         problem = "this looks like setups (from × to), and there are no processing times"
         return changeovers.error(None, problem, "Give the times as the instance, and this with --setups.")
     for kind in _LIST_KINDS:
-        if table := _any(tables, kind):
+        if table := _first_of_kind(tables, kind):
             what = "shifts or downtime" if kind == "periods" else kind
             problem = f"this is a list of {what}, and there are no processing times"
             return table.error(None, problem, f"Add the orders and the routings, each {together}")

@@ -20,11 +20,11 @@ _SIDES = {
         ("to", "to|next|after|target|destination|new|following|succeeding", "后|新|目标|下一"),
     )
 }
-_SAMPLE = 50
+_SAMPLE_ROWS = 50
 
 
 def as_list(grid: Grid, kind: str = "") -> ShopTable:
-    """The table as a row of headings over rows of data. A header that comes again, on a new page, is none."""
+    """Read a grid as a row of headings over rows of data, skipping a header repeated on a new page."""
     rows = [index for index in range(1, grid.height) if grid.rows[index] != grid.rows[0]]
     columns = [
         column_role(index, text_of(cells[0]), heading_of(cells[0]), cells[1:])
@@ -34,13 +34,13 @@ def as_list(grid: Grid, kind: str = "") -> ShopTable:
     _pair_from_and_to(table)
     for column in columns:
         if not column.is_given:
-            column.role = _by_contents(table, column)
+            column.role = _role_by_contents(table, column)
     return table
 
 
 def column_role(index: int, text: str, heading: Heading, cells: Sequence[Cell]) -> ColumnRole:
-    """A unit that all the cells show counts as part of the heading."""
-    sample = (cell for cell in cells[:_SAMPLE] if not is_blank(cell))
+    """Build a column's role from its heading, and from a unit that all its cells show."""
+    sample = (cell for cell in cells[:_SAMPLE_ROWS] if not is_blank(cell))
     shown = {cell.unit if isinstance(cell, Measured) else "" for cell in sample}
     if len(shown) == 1 and "" not in shown:
         heading = with_unit(heading, shown.pop())
@@ -49,7 +49,7 @@ def column_role(index: int, text: str, heading: Heading, cells: Sequence[Cell]) 
 
 
 def with_unit(heading: Heading, unit: str) -> Heading:
-    """For a unit such as `h` or `min/pc` that stands elsewhere than in the heading."""
+    """Return the heading with a unit such as `h` or `min/pc` that stands elsewhere."""
     other = heading_of(f"x ({unit})")
     if heading.basis == "time" and not heading.is_given:
         heading = heading._replace(basis=other.basis, pieces=other.pieces)
@@ -57,7 +57,7 @@ def with_unit(heading: Heading, unit: str) -> Heading:
 
 
 def _pair_from_and_to(table: ShopTable) -> None:
-    """`from_flavour` and `to_flavour` are a pair, though either alone could be a stage's name."""
+    """Give the roles from and to to a pair such as `from_flavour` and `to_flavour`, never to one alone."""
     sides: dict[str, dict[str, ColumnRole]] = defaultdict(dict)
     for column in table.columns:
         text = as_words(column.heading)
@@ -73,14 +73,14 @@ def _pair_from_and_to(table: ShopTable) -> None:
 
 
 def have_same_labels(table: ShopTable, first: ColumnRole, second: ColumnRole) -> bool:
-    """As the two ends of a changeover have: the same names, in other rows."""
+    """Return whether two columns have the same names in other rows, as a changeover's two ends do."""
     names, others = table.values(first), table.values(second)
     is_shared = len(names & others) * 2 >= len(names | others) > 1
     return is_shared and table.cells(first) != table.cells(second)
 
 
-def _by_contents(table: ShopTable, column: ColumnRole) -> str | None:
-    cells = [cell for cell in table.grid.columns[column.index][1 : _SAMPLE + 1] if not is_blank(cell)]
+def _role_by_contents(table: ShopTable, column: ColumnRole) -> str | None:
+    cells = [cell for cell in table.grid.columns[column.index][1 : _SAMPLE_ROWS + 1] if not is_blank(cell)]
     if not column.heading and not column.index:
         return "index" if table.having("job", "product") else "name"
     if not cells:
@@ -99,8 +99,8 @@ def _by_contents(table: ShopTable, column: ColumnRole) -> str | None:
 
 
 def _has_only_spans(table: ShopTable) -> bool:
-    """Numbers under `From` and `To` are moments if no time stands beside them."""
-    numbers = [column for column in table.columns if table.is_all_numbers(column)]
+    """Return whether `From` and `To` hold the table's only numbers, which then are moments."""
+    numbers = [column for column in table.columns if table.is_mostly_numbers(column)]
     return len(numbers) == 2 and all(each.role in ("from", "to", "start", "end") for each in numbers)
 
 

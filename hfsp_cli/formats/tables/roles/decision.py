@@ -9,7 +9,7 @@ from hfsp_cli.formats.sheets.workbooks import Book
 from hfsp_cli.formats.tables.blocks import find_tables
 from hfsp_cli.formats.tables.cells import folded
 from hfsp_cli.formats.tables.headings import name_in
-from hfsp_cli.formats.tables.properties import ShopProperties, is_properties, read_properties
+from hfsp_cli.formats.tables.properties import ShopProperties, is_settings_sheet, read_properties
 from hfsp_cli.formats.tables.roles import captions, job_columns, kinds, quantities
 from hfsp_cli.formats.tables.roles.ambiguity import is_plainly_a_stage
 from hfsp_cli.formats.tables.roles.changeover_columns import (
@@ -44,14 +44,17 @@ class Roles:
     notes: list[str] = field(default_factory=list)
 
     def of(self, *kinds: str) -> list[ShopTable]:
+        """Return the tables of these kinds."""
         return [table for table in self.tables if table.kind in kinds]
 
     @property
     def times(self) -> list[ShopTable]:
+        """The tables of processing times, routings included."""
         return self.of("times", "routings")
 
     @property
     def used(self) -> list[ShopTable]:
+        """The tables that the shop is read from."""
         return [table for table in self.tables if table.kind not in ("ignore", "schedule")]
 
     @property
@@ -61,59 +64,59 @@ class Roles:
 
 
 def decide_roles(book: Book, setups: Book | None, reading: Reading) -> Roles:
-    """`setups` is the book of --setups, whose tables replace the first book's own."""
+    """Decide what each table and column is. The tables of `setups` (--setups) replace the book's own."""
     overrides = Overrides(reading.column, reading.table)
-    roles = _first_reading(book, overrides)
+    roles = _classify_tables(book, overrides)
     if setups:
         _replace_setups(roles, setups, overrides)
     overrides.check_all_found()
     roles.properties = read_properties([table.grid for table in roles.of("settings")])
-    _mark_details(roles)
+    _mark_details_sheet(roles)
     choose_times(roles.tables, [grid.name for grid in book.grids], reading)
-    _decide_changeovers(roles)
-    _decide_times(roles, reading)
+    _decide_changeover_roles(roles)
+    _decide_time_roles(roles, reading)
     _relate_to_stages(roles)
-    _decide_jobs(roles, reading)
-    _decide_machines(roles)
-    _decide_periods(roles)
+    _decide_job_roles(roles, reading)
+    _decide_machine_roles(roles)
+    _decide_period_roles(roles)
     refuse_unread(roles.tables, roles.has_orders, reading)
     return roles
 
 
 def decide_setups(setups: Book, reading: Reading) -> Roles:
-    """For a shop that was not itself read from tables."""
+    """Decide the roles in the book of --setups, for a shop that was not itself read from tables."""
     roles, overrides = Roles(), Overrides(reading.column, reading.table)
     _replace_setups(roles, setups, overrides)
     overrides.check_all_found()
-    _decide_changeovers(roles)
+    _decide_changeover_roles(roles)
     return roles
 
 
 def could_add_to_shop(book: Book) -> bool | None:
-    """False for a plan, True for tables of a shop, and None for a book with neither."""
-    tables = _first_reading(book, Overrides({}, {})).tables
+    """Return True for a book with tables of a shop, False for a plan, and None for neither."""
+    tables = _classify_tables(book, Overrides({}, {})).tables
     if any(map(kinds.is_work_list, tables)):
         return False
     return any(table.kind != "ignore" for table in tables) or None
 
 
 def lists_orders(book: Book, reading: Reading) -> bool:
-    """Whether the book is one list of orders, which needs routings from elsewhere."""
-    tables = _first_reading(book, Overrides(reading.column, reading.table)).tables
+    """Return whether the book is one list of orders, which needs routings from elsewhere."""
+    tables = _classify_tables(book, Overrides(reading.column, reading.table)).tables
     if len(tables) != 1 or not kinds.is_order_list(tables[0]):
         return False
-    numbers = filter(tables[0].is_all_numbers, tables[0].having(None, *TIMES))
+    numbers = filter(tables[0].is_mostly_numbers, tables[0].having(None, *TIMES))
     return tables[0].kind == "orders" or not any(
         each.role or each.unit or is_plainly_a_stage(each) for each in numbers
     )
 
 
-def _first_reading(book: Book, overrides: Overrides) -> Roles:
+def _classify_tables(book: Book, overrides: Overrides) -> Roles:
     roles = Roles(notes=list(book.notes))
     for sheet in map(overrides.mark_headings, book.grids):
-        grids, roles.remarks[sheet.name] = ([sheet], []) if is_properties(sheet) else find_tables(sheet)
+        grids, roles.remarks[sheet.name] = ([sheet], []) if is_settings_sheet(sheet) else find_tables(sheet)
         for grid in grids:
-            roles.tables.append(_table(grid, overrides.kind_of(grid)))
+            roles.tables.append(_classify_table(grid, overrides.given_kind_of(grid)))
             roles.tables[-1].shares_sheet = len(grids) > 1
     for table in roles.tables:
         has_rival = any(other.kind == table.kind and not other.grid.hidden for other in roles.tables)
@@ -123,14 +126,14 @@ def _first_reading(book: Book, overrides: Overrides) -> Roles:
     return roles
 
 
-def _table(grid: Grid, given: str | None) -> ShopTable:
-    table = as_list(grid, given) if given else kinds.first_reading(grid)
+def _classify_table(grid: Grid, given: str | None) -> ShopTable:
+    table = as_list(grid, given) if given else kinds.classify(grid)
     table.is_given, table.is_dismissed = bool(given), table.is_dismissed or given == "ignore"
     return table
 
 
 def _replace_setups(roles: Roles, book: Book, overrides: Overrides) -> None:
-    found = _first_reading(book, overrides)
+    found = _classify_tables(book, overrides)
     if len(book.grids) == 1 or not found.of(*SETUP_KINDS):  # the flag says what they are
         for table in found.of("times"):
             if table.grid.height > 1 or len(found.tables) == 1:
@@ -150,12 +153,12 @@ def _replace_setups(roles: Roles, book: Book, overrides: Overrides) -> None:
 
 
 def _texts(tables: Iterable[ShopTable], *roles: str | None) -> set[str]:
-    """The distinct cells of the tables' columns of these roles, folded."""
+    """Return the distinct folded cells in the tables' columns of these roles."""
     values = (value for table in tables for column in table.having(*roles) for value in table.values(column))
     return set(map(folded, set(values)))
 
 
-def _mark_details(roles: Roles) -> None:
+def _mark_details_sheet(roles: Roles) -> None:
     for table in roles.tables:
         if roles.properties.is_written and table.grid.name == DETAILS_SHEET:
             table.kind = "orders"
@@ -163,20 +166,20 @@ def _mark_details(roles: Roles) -> None:
                 column.role, column.is_given = "detail", True
 
 
-def _decide_changeovers(roles: Roles) -> None:
+def _decide_changeover_roles(roles: Roles) -> None:
     for table in roles.of("changeovers"):
         decide_changeovers(table)
         if not is_about_jobs(table, roles.of(*JOB_TABLES)):
             table.kind = "ignore"
 
 
-def _decide_times(roles: Roles, reading: Reading) -> None:
+def _decide_time_roles(roles: Roles, reading: Reading) -> None:
     ordered = _texts(roles.of("orders", "products"), "job", *NAMING_ROLES) if roles.of("orders") else set()
     listed = _texts(roles.of("machines"), "stage", "machine", "name", "family")
     known_jobs = _texts(roles.of("orders"), "job", "product") | setup_labels(roles.of("changeovers"))
     for table in roles.times:
         if table.kind == "times" and not roles.properties.is_written:
-            _turn_if_routing(table)
+            _transpose_if_routing(table)
         if table.kind == "routings":
             decide_routing(table, ordered, listed)
         else:
@@ -184,8 +187,8 @@ def _decide_times(roles: Roles, reading: Reading) -> None:
             fit_to_orders(table, _texts(roles.of("orders"), "product"))
 
 
-def _turn_if_routing(table: ShopTable) -> None:
-    """A routing may have its headings down the side."""
+def _transpose_if_routing(table: ShopTable) -> None:
+    """Transpose a table that is a routing with its headings down the side."""
     turned = as_list(table.grid.flipped) if table.grid.height < 12 else None
     if turned and kinds.is_routing(turned) and turned.having("job", "product", "name"):
         table.kind = "routings"
@@ -193,7 +196,7 @@ def _turn_if_routing(table: ShopTable) -> None:
 
 
 def _relate_to_stages(roles: Roles) -> None:
-    """What a table is may show only in its names of stages, which the table of times has settled."""
+    """Reclassify the tables whose kind shows only in their stage names, now that those are known."""
     stages = {folded(name_in(each.heading)) for table in roles.of("times") for each in table.read(*TIMES)}
     for table in roles.of("changeovers"):
         take_setups_by_stage(table, stages | _texts(roles.of("routings"), "stage", "machine"))
@@ -203,7 +206,7 @@ def _relate_to_stages(roles: Roles) -> None:
             table.kind = "routes"
 
 
-def _decide_jobs(roles: Roles, reading: Reading) -> None:
+def _decide_job_roles(roles: Roles, reading: Reading) -> None:
     book = roles.order_book = find_order_book(roles.times[0], roles.of("orders"), roles.of("products"))
     orders = book.orders if book else None
     lists = [table for table in roles.of("orders", "products") if table is not orders]
@@ -216,7 +219,7 @@ def _decide_jobs(roles: Roles, reading: Reading) -> None:
     has_due = any(table.having("due") for table in roles.of(*JOB_TABLES))
     for table in roles.of(*JOB_TABLES):
         if book and table.kind != "orders":
-            job_columns.keep_to_product(table)
+            job_columns.demote_product_attributes(table)
         job_columns.take_attributes(table, reading, has_due)
         if not roles.properties.is_written:
             job_columns.refuse_hidden_dates(table)
@@ -224,7 +227,7 @@ def _decide_jobs(roles: Roles, reading: Reading) -> None:
             quantities.refuse_other_times(table)
 
 
-def _decide_machines(roles: Roles) -> None:
+def _decide_machine_roles(roles: Roles) -> None:
     lists, routed = roles.of("machines"), _texts(roles.of("routings"), "stage", "machine")
     for table in lists:
         decide_machines(table, routed, roles.has_orders)
@@ -234,7 +237,7 @@ def _decide_machines(roles: Roles) -> None:
         align_routing(routing, _texts(lists, "stage"), _texts(lists, "machine"))
 
 
-def _decide_periods(roles: Roles) -> None:
+def _decide_period_roles(roles: Roles) -> None:
     for table in roles.of("machines"):
         roles.tables += periods_beside_machines(table)
     calendars = _texts(roles.of("machines"), "calendar")
@@ -245,4 +248,4 @@ def _decide_periods(roles: Roles) -> None:
         roles.tables += decide_periods(table, calendars, resources)
     if not periods and not roles.has_orders:  # beside a plain table, `Shift` 1 or 2 is a remark
         for column in (column for table in roles.of("machines") for column in table.read("calendar")):
-            column.pass_over()
+            column.ignore()

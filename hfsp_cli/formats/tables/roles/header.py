@@ -17,7 +17,7 @@ from hfsp_cli.formats.tables.headings import (
 )
 from hfsp_cli.formats.tables.labels import JOB_LABEL
 
-_MOST_ROWS = 5
+_MAX_HEADER_ROWS = 5
 
 
 class Header(NamedTuple):
@@ -28,10 +28,10 @@ class Header(NamedTuple):
 
 
 def find_header(grid: Grid, reading: Reading) -> Header:
-    key = _key_column(grid, reading)
-    top = range(grid.height)[:_MOST_ROWS]
+    key = _job_name_column(grid, reading)
+    top = range(grid.height)[:_MAX_HEADER_ROWS]
     rows = range(next((row for row in top if not _is_header_row(grid, row, key)), len(top)))
-    words = [_row_word(row, key) for row in grid.rows]
+    words = [_row_role(row, key) for row in grid.rows]
     counted = (row for row, word in enumerate(words) if word == "count")
     counts = next((row for row in counted if any(map(is_amount, grid.rows[row]))), None)
     named = [row for row in rows if row != counts and _labels_in(grid.rows[row], key)]
@@ -51,27 +51,27 @@ def find_header(grid: Grid, reading: Reading) -> Header:
 
 
 def _labels_in(row: Row, key: int | None) -> list[str]:
-    """Without headers such as `Due` or `Processing times`."""
+    """Return a header row's stage or machine labels, without headings such as `Due` or `Times`."""
     cells = (cell for column, cell in enumerate(row) if column != key and cell != "")
     return [split_unit(cell)[0] for cell in cells if not role_of(cell) or labels.may_be_stage(cell)]
 
 
 def _is_band(grid: Grid, rows: list[int], key: int | None) -> bool:
-    """Whether the top row only groups labels that stand by themselves, or is one title over them all."""
+    """Return whether the top row only groups self-sufficient labels, or is one title over them all."""
     upper, lower = (_labels_in(grid.rows[row], key) for row in rows[:2])
     parts = labels.split_labels(lower)
     return len(set(upper)) == 1 < len(lower) or (all(parts) and all(map(labels.is_resource_label, lower)))
 
 
-def _row_word(row: Row, key: int | None) -> str | None:
+def _row_role(row: Row, key: int | None) -> str | None:
     return role_of(row[key or 0]) or role_of(row[0])
 
 
-def _is_counted(cells: Row) -> bool:
+def _is_numbering(cells: Row) -> bool:
     return len(cells) > 2 and counts_from_one(cells)
 
 
-def _key_column(grid: Grid, reading: Reading) -> int | None:
+def _job_name_column(grid: Grid, reading: Reading) -> int | None:
     top = [grid.rows[0], *takewhile(lambda row: not any(map(is_amount, row[1:])), grid.rows[1:3])]
     bodies = [column[len(top) :] for column in grid.columns]
     words = [[role_of(row[column]) for row in top] for column in range(grid.width)]
@@ -93,7 +93,7 @@ def _key_column(grid: Grid, reading: Reading) -> int | None:
 
 
 def _numbers_are_names(grid: Grid, reading: Reading) -> bool:
-    """For a first column of numbers under a header that does not say what they are."""
+    """Return whether a first column of numbers, under a header that does not tell, names the jobs."""
     corner, *numbers = grid.columns[0]
     name, others = split_unit(corner)[0], _labels_in(grid.rows[0], 0)
     if heading_of(corner).is_given or heading_of(corner).basis != "time":
@@ -106,7 +106,7 @@ def _numbers_are_names(grid: Grid, reading: Reading) -> bool:
         return False
     is_padded = any(text[:1] == "0" and text[1:2].isdigit() for text in map(text_of, numbers))
     stands_out = others and all(labels.is_resource_label(each) or labels.split_label(each) for each in others)
-    if _is_counted(numbers) or is_padded or stands_out:
+    if _is_numbering(numbers) or is_padded or stands_out:
         return True
     if reading.machines and len(others) + 1 in (len(reading.machines), sum(reading.machines)):
         return False
@@ -116,7 +116,7 @@ def _numbers_are_names(grid: Grid, reading: Reading) -> bool:
 
 
 def _is_header_row(grid: Grid, index: int, key: int | None) -> bool:
-    row, word = grid.rows[index], _row_word(grid.rows[index], key)
+    row, word = grid.rows[index], _row_role(grid.rows[index], key)
     label = "" if key is None else row[key]
     cells = [cell for column, cell in enumerate(row) if column != key and not is_blank(cell)]
     numbers = sum(map(is_amount, cells))
@@ -125,9 +125,9 @@ def _is_header_row(grid: Grid, index: int, key: int | None) -> bool:
     if JOB_LABEL.fullmatch(folded(label)) or (key is None and numbers):
         return False
     if not index:
-        return label == "" or _is_counted(cells) or numbers * 2 < len(cells)
+        return label == "" or _is_numbering(cells) or numbers * 2 < len(cells)
     above = grid.rows[index - 1]
     if numbers:  # machines numbered 1, 2, 1, 2 under their stages
         return label == "" and index == 1 and len(set(filled(above[1:]))) < len(above) - 1
-    is_open = key is None or label == "" or word or above[key] == "" or _row_word(above, key) == "stage"
+    is_open = key is None or label == "" or word or above[key] == "" or _row_role(above, key) == "stage"
     return bool(cells and is_open)

@@ -25,15 +25,15 @@ def are_weekdays(cell: Cell) -> bool:
 
 
 def hour_columns(table: ShopTable) -> list[ColumnRole]:
-    """If one weekday's column has hours, so do those of the days off."""
+    """Return the columns with hours such as `06:00-14:00`, and if one is a weekday's, all weekdays."""
     columns = [column for column in table.columns if column.role not in ("ignore", "calendar")]
-    found = [column for column in columns if any(map(_spans, table.distinct(column)[:50]))]
+    found = [column for column in columns if any(map(_spans, table.distinct_cells(column)[:50]))]
     is_by_day = any(are_weekdays(column.heading) for column in found)
     return [column for column in columns if column in found or (is_by_day and are_weekdays(column.heading))]
 
 
 def with_starts_and_ends(table: ShopTable, kept: list[ColumnRole]) -> Grid:
-    """The `kept` columns beside `Start` and `End`, with a row for each span, and `Days` if those head it."""
+    """Return a grid with a row per span: the `kept` columns, `Start`, `End` and perhaps `Days`."""
     hours, grid = hour_columns(table), table.grid
     is_by_day = any(are_weekdays(column.heading) for column in hours)
     breaks = [column for column in hours if NO_WORK.search(folded(column.heading))]
@@ -55,7 +55,7 @@ def with_starts_and_ends(table: ShopTable, kept: list[ColumnRole]) -> Grid:
 
 
 def _spans(cell: Cell) -> list[tuple[str, str]]:
-    """Empty unless the cell holds nothing else."""
+    """Return the (from, to) spans in a cell, or none if it holds anything else."""
     text = folded(cell)[:200]
     return [] if _SPAN.sub("", text).strip(" ,;/+&、") else _SPAN.findall(text)
 

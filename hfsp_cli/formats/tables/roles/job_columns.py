@@ -10,14 +10,14 @@ from hfsp_cli.formats.tables.roles.totals import is_total_label
 
 
 def order_key(table: ShopTable) -> ColumnRole | None:
-    """The column that names each order. A list of products and quantities has none."""
+    """Return the column that names each order. A list of products and quantities has none."""
     keys = table.having("job", "corner") or table.having("name") or table.having("reference")
     keys = keys or [each for each in table.having("index") if not table.values(each) & {"0", "1"}]  # `No.`
     return best(keys, lambda column: len(table.values(column)))
 
 
 def take_key(table: ShopTable) -> None:
-    """For a list that describes the jobs or products of another table."""
+    """Mark the column by which a list names the jobs or products of another table."""
     products = table.having("product")
     if table.kind == "products" and products:
         key = products[0]
@@ -33,9 +33,9 @@ def drop_totals(table: ShopTable, key: ColumnRole) -> None:
 
 
 def take_attributes(table: ShopTable, reading: Reading, has_due: bool) -> None:
-    """`has_due` tells whether any table of the book has a column that is plainly the due date."""
+    """Mark the columns of job attributes as read. `has_due` says that some table has a plain due date."""
     if not has_due and (table.kind == "orders" or not table.having("start")):
-        dated = [end for end in table.having("end") if any(map(is_date, table.distinct(end)))]
+        dated = [end for end in table.having("end") if any(map(is_date, table.distinct_cells(end)))]
         for end in dated[:1]:  # an order's `Finish date`
             end.role = "due"
     for role in ("release", "due"):
@@ -50,11 +50,11 @@ def take_attributes(table: ShopTable, reading: Reading, has_due: bool) -> None:
     if reading.priorities and table.having("priority"):
         table.take("priority")
         for weight in table.read("weight"):
-            weight.pass_over()
+            weight.ignore()
 
 
 def _join_day_and_time(table: ShopTable, role: str) -> None:
-    """`Due date` and `Due time` are one moment."""
+    """Join columns such as `Due date` and `Due time` into one moment."""
     columns = [each for each in table.having(role) if table.filled(each)]
     days = [each for each in columns if all(map(is_date, table.filled(each)))]
     clocks = [each for each in columns if all(map(is_time_of_day, table.filled(each)))]
@@ -63,14 +63,14 @@ def _join_day_and_time(table: ShopTable, role: str) -> None:
         clocks[0].read_as("time_of_day")
 
 
-def keep_to_product(table: ShopTable) -> None:
-    """Beside orders, a product's `Weight` is its mass, and its `Family` one of its labels."""
+def demote_product_attributes(table: ShopTable) -> None:
+    """Make a product's `Weight` (its mass) and `Family` mere labels, as they are beside orders."""
     for column in table.having("family", "weight"):
         if not column.is_given and not column.is_read:
             column.role = "label"
 
 
-def choose_quantity(table: ShopTable) -> ColumnRole | None:
+def quantity_column(table: ShopTable) -> ColumnRole | None:
     quantities = table.having("quantity") or table.having("lot_size")
     given = [each for each in quantities if each.is_given]
     quantities = given or [each for each in quantities if "quantity" in each.topics] or quantities
@@ -81,9 +81,9 @@ def choose_quantity(table: ShopTable) -> ColumnRole | None:
 
 
 def refuse_hidden_dates(table: ShopTable) -> None:
-    """Read as a time, a date that has lost its format would leave no job late."""
+    """Refuse numbers that may be dates without their format: read as times, no job would be late."""
     for column in table.read("release", "due"):
-        numbers = [cell for cell in table.distinct(column) if rough_value(cell) is not None]
+        numbers = [cell for cell in table.distinct_cells(column) if rough_value(cell) is not None]
         days = [] if column.unit else [day for cell in numbers if (day := hidden_date(cell))]
         if days and len(days) == len(numbers) and (max(days) - min(days)).days < 1000:
             flags = " or ".join(column.flag(f"{column.role} ({unit})") for unit in ("date", "min"))

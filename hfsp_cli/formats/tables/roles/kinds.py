@@ -7,7 +7,7 @@ from hfsp_cli.formats.sheets.grid import Grid, text_of
 from hfsp_cli.formats.tables.cells import folded, is_amount, is_blank
 from hfsp_cli.formats.tables.headings import JOB_ATTRIBUTES, NAMES, corner_sides, role_of
 from hfsp_cli.formats.tables.labels import JOB_LABEL, is_machine_label, is_resource_label
-from hfsp_cli.formats.tables.properties import is_properties
+from hfsp_cli.formats.tables.properties import is_settings_sheet
 from hfsp_cli.formats.tables.roles import captions
 from hfsp_cli.formats.tables.roles.columns import as_list, is_date, is_time_of_day
 from hfsp_cli.formats.tables.roles.hour_cells import hour_columns
@@ -19,13 +19,13 @@ _PERIODS = ("shifts", "downtime")
 _HOLIDAY = re.compile("^(public |bank )?holidays?( name| date)?$|假日")
 
 
-def first_reading(grid: Grid) -> ShopTable:
-    """Any table that may hold processing times is `times` here; `choice` settles which one does."""
+def classify(grid: Grid) -> ShopTable:
+    """Return a grid as a table with a kind. All that may hold times are `times`; `choice` picks one."""
     table = as_list(grid)
-    table.kind = _kind(table)
+    table.kind = _table_kind(table)
     table.is_dismissed = captions.says_setup_costs(grid)
     if table.kind == "times" and _has_band(grid):
-        lower = first_reading(grid.with_rows(range(1, grid.height)))
+        lower = classify(grid.with_rows(range(1, grid.height)))
         if is_order_list(lower) or is_routing(lower):
             return lower
     if table.kind == "times" and grid.height < 10:
@@ -37,18 +37,18 @@ def first_reading(grid: Grid) -> ShopTable:
 
 
 def _has_band(grid: Grid) -> bool:
-    """Whether the first row only groups the headings of a list, which stand in the second."""
+    """Return whether the first row only groups the headings of a list, which stand in the second."""
     if grid.height < 3 or not any(role_of(cell) in NAMES for cell in grid.rows[1]):
         return False
     known = [cell for cell in grid.rows[1] if role_of(cell)]
     return len(set(known)) == len(known) > grid.width * 2 / 3 and len(set(grid.rows[0])) < grid.width
 
 
-def _kind(table: ShopTable) -> str:
+def _table_kind(table: ShopTable) -> str:
     grid = table.grid
-    if is_properties(grid):
+    if is_settings_sheet(grid):
         return "settings"
-    if is_work_list(table) and table.has_all("start", "end"):
+    if is_work_list(table) and table.has_roles("start", "end"):
         return "schedule"
     if captions.says_setup_costs(grid):
         return "ignore"
@@ -58,7 +58,7 @@ def _kind(table: ShopTable) -> str:
         return "machines"
     if role_of(grid.name) == "initial_setup" and table.columns[0].role == "job":
         return "initial_setups"  # even where stages and jobs have the same names
-    if table.has_all("from", "to") or says_from_and_to(grid) or _is_square(grid):
+    if table.has_roles("from", "to") or says_from_and_to(grid) or _is_square(grid):
         return "changeovers"
     if not any(is_amount(cell) for row in grid.rows for cell in row):
         return _list_kind(table) or "ignore"
@@ -66,15 +66,15 @@ def _kind(table: ShopTable) -> str:
 
 
 def is_work_list(table: ShopTable) -> bool:
-    """Jobs on machines at given moments: a plan, not a shop."""
-    if table.has_all("job", "stage", "machine", "index", "start", "end"):
+    """Return whether a table puts jobs on machines at given moments: a plan, not a shop."""
+    if table.has_roles("job", "stage", "machine", "index", "start", "end"):
         return True  # as `hfsp plan` writes it, with whatever the orders had
     is_timed = table.having("start", "end") and not table.having(*TIMES, "quantity")
-    return bool(is_timed) and table.has_all("job", "machine")
+    return bool(is_timed) and table.has_roles("job", "machine")
 
 
 def _period_kind(table: ShopTable) -> str | None:
-    """Shifts or downtime are spans that belong to no job. `periods` stands for one of the two."""
+    """Return `shifts`, `downtime` or `periods` (one of the two) for spans that belong to no job."""
     named = captions.named_kind(table.grid)
     if table.having("job", "product", "quantity") or _is_square(table.grid):
         return None
@@ -90,10 +90,10 @@ def _period_kind(table: ShopTable) -> str | None:
     lists_holidays = is_dated and table.grid.width < 4 and not edges and not hour_columns(table)
     if lists_holidays or (edges[1:] and all(captions.says_downtime(each.heading) for each in edges)):
         return "downtime"
-    if not table.has_all("start", "end"):
+    if not table.has_roles("start", "end"):
         if lists_machines(table):
             return None
-        return "shifts" if hour_columns(table) and not table.having("date") else _unsure_periods(table)
+        return "shifts" if hour_columns(table) and not table.having("date") else _unclear_period_kind(table)
     start = table.having("start")[0]
     if table.having("calendar", "days", "working", "shift") or "shift" in start.topics:
         return "shifts"
@@ -104,20 +104,20 @@ def _period_kind(table: ShopTable) -> str | None:
     return "shifts" if any(map(is_time_of_day, table.filled(start))) else None
 
 
-def _unsure_periods(table: ShopTable) -> str | None:
+def _unclear_period_kind(table: ShopTable) -> str | None:
     has_spans = hour_columns(table) or dated_edges(table)[1:]
     return "periods" if has_spans and table.having("machine", "stage") else None
 
 
 def _counts_machines(table: ShopTable) -> bool:
-    """On a sheet named `Machines`, a quantity counts them, and columns such as `Hours` are no jobs."""
+    """Return whether a sheet named like `Machines` counts them, so that its `Hours` is no job."""
     is_list = table.rows and table.having("stage") and not table.having("job", "product")
     is_named = role_of(table.grid.name) in ("machine", "count", "stage")
     return bool(is_list) and is_named and len(table.having("count", "quantity")) == 1
 
 
 def _setup_kind(table: ShopTable) -> str | None:
-    """For a table whose caption speaks of setups."""
+    """Return the kind of a table whose caption speaks of setups."""
     grid = table.grid
     if any("initial" in topics_of(text) for text in (*captions.texts(grid), *map(text_of, grid.rows[0][:2]))):
         return "initial_setups"
@@ -129,7 +129,7 @@ def _setup_kind(table: ShopTable) -> str | None:
 
 
 def _list_kind(table: ShopTable) -> str | None:
-    """The kind of a list that holds no processing times."""
+    """Return the kind of a list that holds no processing times."""
     numeric = [column for column in table.having(None, *TIMES) if column.index and table.is_numeric(column)]
     if not table.rows or (numeric and not set(numeric) <= set(hour_columns(table))):
         return None
@@ -155,52 +155,52 @@ def lists_machines(table: ShopTable) -> bool:
         return False
     is_named = captions.named_kind(table.grid) == "machines"
     if not table.having("stage", "machine"):
-        return is_named and table.has_all("name", "family")
+        return is_named and table.has_roles("name", "family")
     is_described = table.having("calendar", "speed", "set_up_for", "transport", "max_wait")
     return bool(is_named or is_described or (table.having("stage") and table.having("machine", "count")))
 
 
 def is_routing(table: ShopTable) -> bool:
-    """A row for each step: a stage or a machine beside either a time or several rows for a job."""
+    """Return whether each row is a step: a stage or machine, with a time or with several rows a job."""
     resources, header = table.having("stage", "machine", "step"), table.grid.rows[0]
     if not resources or table.having("corner") or any(JOB_LABEL.fullmatch(folded(x)) for x in header[:200]):
         return False
     times = table.having(*TIMES)
-    numbers = list(filter(table.is_all_numbers, table.having(None)))
+    numbers = list(filter(table.is_mostly_numbers, table.having(None)))
     has_time = len(times) == 1 or any(role_of(header[each.index]) for each in times)
     has_time |= any("run" in each.topics and each.is_generic for each in numbers)  # `Run`, `Std`
     key = (table.having("job") or table.having("product", "name") or table.columns)[0]
-    is_repeated = len(table.distinct(key)) < len(table.rows)
+    is_repeated = len(table.distinct_cells(key)) < len(table.rows)
     if has_time and table.having("piece_time", "rate"):
         return True
     if key.role not in (*NAMES, "label", "family"):
         return has_time if key in resources else is_repeated and (has_time or len(numbers) == 1)
     if key.role not in NAMES:
         return is_repeated
-    return has_time or is_repeated or table.has_all("stage", "machine")
+    return has_time or is_repeated or table.has_roles("stage", "machine")
 
 
 def is_order_list(table: ShopTable) -> bool:
-    """Also one with numbers under unknown headings: by its name, or by its products and quantities."""
+    """Return whether a table lists orders: by its kind, its name, or its products and quantities."""
     if table.kind != "times":
         return table.kind == "orders"
     is_named = captions.named_kind(table.grid) == "orders" or role_of(table.grid.name) in JOB_ATTRIBUTES
     has_products = table.having("product", "family", "label") and table.having("quantity")
-    has_order_fields = table.having(*JOB_ATTRIBUTES, "quantity") or table.has_all("job", "product")
+    has_order_fields = table.having(*JOB_ATTRIBUTES, "quantity") or table.has_roles("job", "product")
     is_list = has_products or (is_named and has_order_fields)
     return bool(is_list) and not has_resources(table.grid) and not is_routing(table)
 
 
 def lists_routes(table: ShopTable, stages: Collection[str]) -> bool:
-    """Each job's machines or stages in order: across its row, or down numbered steps."""
-    if table.has_all("job", "step") and table.having("machine", "stage"):
+    """Return whether a table gives each job's machines or stages in order, across or by step."""
+    if table.has_roles("job", "step") and table.having("machine", "stage"):
         return not table.having(*TIMES, "setup")
     cells = {folded(cell) for column in table.columns[1:] for cell in table.filled(column)}
     return bool(cells) and table.grid.width > 2 and all(x in stages or is_machine_label(x) for x in cells)
 
 
 def has_resources(grid: Grid) -> bool:
-    """Whether labels such as `M1` or `Stage 2` stand along an edge. A product may have such a name too."""
+    """Return whether labels such as `M1` or `Stage 2` stand along an edge, and name no products."""
     lines = [*grid.rows[:2], *grid.columns[:2]]
     roles = list(map(role_of, grid.rows[0]))
     is_keyed = roles[0] in (*NAMES, "reference") and sum(map(bool, roles)) * 2 > grid.width
@@ -216,7 +216,7 @@ def says_from_and_to(grid: Grid) -> bool:
 
 
 def _is_square(grid: Grid) -> bool:
-    """It has the same names down and across, or is all numbers with an empty diagonal."""
+    """Return whether a grid has the same names down and across, or only numbers and a blank diagonal."""
     across = {folded(cell) for cell in grid.rows[0][1:] if not is_amount(cell) and cell != ""}
     if not across and grid.height == grid.width > 3:
         diagonal = (row[index] for index, row in enumerate(grid.rows) if index)

@@ -6,12 +6,12 @@ from collections.abc import Collection
 from hfsp_cli.formats.tables.cells import folded, rough_value
 from hfsp_cli.formats.tables.roles.table import STEP_RULES, ColumnRole, ShopTable, best
 
-MOST_MACHINES_AS_CAPACITY = 6  # from 7 on, a capacity is as likely to be the hours of a shift
-LARGEST_SPEED_FACTOR = 5
+MAX_MACHINES_AS_CAPACITY = 6  # from 7 on, a capacity is as likely to be the hours of a shift
+MAX_SPEED_FACTOR = 5
 
 
 def decide_machines(table: ShopTable, routed: Collection[str], has_orders: bool) -> None:
-    """`routed` is all that the routings call a stage or a machine."""
+    """Decide the roles in a list of machines. `routed` has the routings' stage and machine names."""
     _find_names(table, routed)
     for role in ("stage", "machine"):
         column = best(
@@ -23,7 +23,7 @@ def decide_machines(table: ShopTable, routed: Collection[str], has_orders: bool)
         raise table.lacks("machine", "machines or work centres", table.having(None, "name"))
     counts = table.having("count") or table.having("quantity")
     if counts and table.read("stage"):
-        _take_count(table, counts[0], has_orders)
+        _take_machine_count(table, counts[0], has_orders)
     if not table.having("calendar", "start"):
         table.rename("shift", "calendar")
     if has_orders and not table.having("speed"):
@@ -34,7 +34,7 @@ def decide_machines(table: ShopTable, routed: Collection[str], has_orders: bool)
 
 
 def _find_names(table: ShopTable, routed: Collection[str]) -> None:
-    """Such a list often has just `ID` and `Type`, which the routings' own names explain."""
+    """Find the stage and machine columns under headings such as `Type` and `ID`, by the `routed` names."""
     if not table.having("stage"):
         for column in table.having("family", "label", None):
             if table.share(column, routed):
@@ -48,21 +48,21 @@ def _find_names(table: ShopTable, routed: Collection[str]) -> None:
         table.rename("machine", "stage")  # a kind of machine, and how many there are
 
 
-def _take_count(table: ShopTable, count: ColumnRole, has_orders: bool) -> None:
+def _take_machine_count(table: ShopTable, count: ColumnRole, has_orders: bool) -> None:
     if "capacity" in folded(count.heading) and not count.is_given:
         if table.read("machine") or count.unit:
             return
-        largest = max(rough_value(cell) or 0 for cell in table.distinct(count))
-        if has_orders and largest > MOST_MACHINES_AS_CAPACITY:
+        largest = max(rough_value(cell) or 0 for cell in table.distinct_cells(count))
+        if has_orders and largest > MAX_MACHINES_AS_CAPACITY:
             raise table.unsure(count, "this may count machines, or hours or pieces", "ignore", "count")
     count.read_as("count")
 
 
 def _settle_speed(table: ShopTable, speed: ColumnRole) -> None:
-    """Per cent or a factor. A cell that shows 80% holds 0.8, whatever its heading says."""
-    values = [value for cell in table.distinct(speed) if (value := rough_value(cell))]
+    """Decide whether speeds are per cent or factors. A cell that shows 80% holds 0.8 in any case."""
+    values = [value for cell in table.distinct_cells(speed) if (value := rough_value(cell))]
     says_percent = speed.unit == "%" or re.search("%|percent|pct|effic|oee", folded(speed.heading))
-    if max(values, default=0) <= LARGEST_SPEED_FACTOR:
+    if max(values, default=0) <= MAX_SPEED_FACTOR:
         speed.unit = None
     elif says_percent or 100 in values:
         speed.unit = "%"
@@ -71,7 +71,8 @@ def _settle_speed(table: ShopTable, speed: ColumnRole) -> None:
 
 
 def align_routing(routing: ShopTable, stages: Collection[str], machines: Collection[str]) -> None:
-    """Exports say `Resource` for a work centre and `Work centre` for a machine. The list's names decide."""
+    """Decide by the machine list's names whether a routing's one column of places is stage or machine."""
+    # Exports say `Resource` for a work centre, and `Work centre` for a machine.
     places = routing.read("stage", "machine")
     if len(places) == 1 and not places[0].is_given and stages:
         column = places[0]

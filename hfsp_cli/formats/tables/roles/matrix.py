@@ -30,31 +30,31 @@ _ONLY_IN_LISTS = ("calendar", "working", "break", "blocking", "pausable", "repea
 
 
 def decide_matrix(table: ShopTable, reading: Reading, known_jobs: Collection[str], is_written: bool) -> None:
-    """Turns the table so that its jobs are in rows. A workbook that the product wrote means what it says."""
+    """Turn a wide table's jobs into rows and decide its roles. If `is_written` by hfsp, ask nothing."""
     if not is_written and not reading.jobs_in:
         ambiguity.refuse_list_without_jobs(table)
     grid = table.grid = without_unit_row(jobs_in_rows(labels_first(table.grid), reading, known_jobs))
     header = table.header = find_header(grid, reading)
     table.rows = _job_rows(table, header)
-    table.columns = [_column(table, header, index) for index in range(grid.width)]
+    table.columns = [_role_from_header(table, header, index) for index in range(grid.width)]
     for column in table.columns:
         if column.index == header.key:
             column.read_as("product" if column.role in ("product", "family") else "job")
         elif _holds_times(table, header, column, reading):
             column.read_as(column.role if column.role in TIMES else "time")
-    _pass_over_attributes(table)
+    _ignore_product_attributes(table)
     if not table.rows or not table.read(*TIMES):
         hint = "Give a row a job, and a column a machine."
         raise table.error(None, "the table has no processing times", hint)
     _apply_captions(table, header)
     if header.labels and not is_written:
-        _drop_summaries(table, header)
+        _drop_totals(table, header)
     if not is_written:
-        ambiguity.refuse_doubtful_stages(table, reading)
+        ambiguity.refuse_ambiguous_stages(table, reading)
 
 
 def fit_to_orders(table: ShopTable, ordered: Collection[str]) -> None:
-    """Of a product's number and its name, the key is the one that the orders use."""
+    """Make the key column that one of a product's number and name which the orders use."""
     key = table.column("product")
     others = [column for column in table.having("product", "name") if table.share(column, ordered)]
     if key and table.header and others and not table.share(key, ordered):
@@ -63,12 +63,12 @@ def fit_to_orders(table: ShopTable, ordered: Collection[str]) -> None:
         table.header = table.header._replace(key=others[0].index)
 
 
-def _pass_over_attributes(table: ShopTable) -> None:
-    """In a list of products with their rate or time a piece, other numbers describe the product."""
+def _ignore_product_attributes(table: ShopTable) -> None:
+    """Ignore the other numbers in a list of products with their rate or time per piece."""
     if table.read("product") and len(table.read("rate", "piece_time")) == 1:
         for column in table.read("time"):
             if not (column.unit or column.speaks_of_time or ambiguity.is_plainly_a_stage(column)):
-                column.pass_over()
+                column.ignore()
 
 
 def _job_rows(table: ShopTable, header: Header) -> list[int]:
@@ -85,17 +85,17 @@ def _job_rows(table: ShopTable, header: Header) -> list[int]:
     return rows
 
 
-def _labels(grid: Grid, header: Header, column: int) -> list[Cell]:
-    """The cells that label a column, the lowest first."""
+def _column_labels(grid: Grid, header: Header, column: int) -> list[Cell]:
+    """Return the cells that label a column, the lowest first."""
     own = filled([grid.rows[row][column] for row in reversed(header.labels)])
     return own or filled([grid.rows[row][column] for row in reversed(header.rows)])
 
 
-def _column(table: ShopTable, header: Header, index: int) -> ColumnRole:
+def _role_from_header(table: ShopTable, header: Header, index: int) -> ColumnRole:
     grid = table.grid
     cells = filled([grid.rows[row][index] for row in header.rows if row != header.counts])
     headings = list(map(heading_of, reversed(cells)))
-    heading = next(map(heading_of, _labels(grid, header, index)), Heading())
+    heading = next(map(heading_of, _column_labels(grid, header, index)), Heading())
     if heading.role not in (*JOB_ATTRIBUTES, "initial_setup"):
         heading = next((each for each in headings if each.role in _OVERRIDING), heading)
     heading = next((each for each in headings if each.is_given), heading)
@@ -110,7 +110,7 @@ def _column(table: ShopTable, header: Header, index: int) -> ColumnRole:
 def _holds_times(table: ShopTable, header: Header, column: ColumnRole, reading: Reading) -> bool:
     if column.is_given:
         return column.role in (*TIMES, "stage", "machine")
-    cells, own = table.cells(column), _labels(table.grid, header, column.index)
+    cells, own = table.cells(column), _column_labels(table.grid, header, column.index)
     name = split_unit(own[0])[0] if own else ""
     if reading.stages and labels.Names(reading.stages).find(name) is not None:
         return True
@@ -134,7 +134,7 @@ def _holds_times(table: ShopTable, header: Header, column: ColumnRole, reading: 
 
 
 def _apply_captions(table: ShopTable, header: Header) -> None:
-    """A title, the corner or a band above may give the unit, and say that times are for a piece."""
+    """Give the times the unit, and the basis per piece, that a title, the corner or a band names."""
     grid = table.grid
     bands = [cell for row in header.rows for cell in grid.rows[row] if role_of(cell) == "time"]
     bands += [grid.rows[row][header.key] for row in header.rows if header.key is not None]
@@ -149,14 +149,14 @@ def _apply_captions(table: ShopTable, header: Header) -> None:
         column.unit = column.unit or unit
 
 
-def _drop_summaries(table: ShopTable, header: Header) -> None:
+def _drop_totals(table: ShopTable, header: Header) -> None:
     grid, rows, times = table.grid, list(table.rows), table.read(*TIMES)
     columns, dropped = [column.index for column in times], []
     if header.key is not None:
         for row in subtotal_rows(grid, header.key, rows, columns):
             rows.remove(row)
             dropped.append(grid.cell_name(row, columns[0]))
-        ambiguity.refuse_doubtful_jobs(grid, header.key, rows)
+        ambiguity.refuse_ambiguous_jobs(grid, header.key, rows)
     while header.key is not None and is_summary_row(grid, grid.rows[rows[-1]][header.key], rows, columns):
         dropped.append(grid.cell_name(rows.pop(), columns[0]))
     while not times[-1].is_given and is_summary_row(grid.flipped, times[-1].heading, columns, rows):

@@ -13,7 +13,7 @@ NAMING_ROLES = ("product", "name", "family", "label", "reference", "route", None
 
 
 class OrderBook(NamedTuple):
-    """Each row of `orders` is a job, which takes the routing that its cell in `link` names."""
+    """A table of orders, each row a job that takes the routing which its cell in `link` names."""
 
     orders: ShopTable
     link: ColumnRole | None  # a column of the orders or of their products; None where all take one route
@@ -22,8 +22,8 @@ class OrderBook(NamedTuple):
 def find_order_book(
     times: ShopTable, orders: Sequence[ShopTable], products: Sequence[ShopTable]
 ) -> OrderBook | None:
-    """None where the table of times names the jobs themselves, and lists of orders only describe them."""
-    books = [book for table in orders if (book := _linked(times, table, products))]
+    """Return the orders and their link to the routings; None if the times name the jobs themselves."""
+    books = [book for table in orders if (book := _link_orders(times, table, products))]
     books = [book for book in books if book.orders.having("quantity")] or books
     if len(books) > 1:
         flags = " or ".join(book.orders.table_flag("ignore") for book in books)
@@ -32,11 +32,11 @@ def find_order_book(
     if not books:
         return None
     times.rename("job", "product")
-    _take_names(books[0])
+    _mark_name_columns(books[0])
     return books[0]
 
 
-def _linked(times: ShopTable, orders: ShopTable, products: Sequence[ShopTable]) -> OrderBook | None:
+def _link_orders(times: ShopTable, orders: ShopTable, products: Sequence[ShopTable]) -> OrderBook | None:
     key, order = times.column("job", "product"), order_key(orders)
     if key is None:
         return OrderBook(orders, None) if times.kind == "routings" else None
@@ -44,28 +44,28 @@ def _linked(times: ShopTable, orders: ShopTable, products: Sequence[ShopTable]) 
     is_by_product = key.role == "product"
     if order and orders.share(order, routed) and not (is_by_product and orders.having("product")):
         return None
-    link = _link(orders, routed, order)
+    link = _link_column(orders, routed, order)
     for table in products if orders.having("product") else ():
-        link = link or _link(table, routed, None)
+        link = link or _link_column(table, routed, None)
     if link is None and is_by_product and (order or orders.having("product")):
         if not orders.having("product"):
             raise orders.lacks("product", "products", orders.having(None, "label", "other"))
         link = orders.having("product")[0]  # each will be reported as having no routing
-    if link in orders.columns and not order and len(orders.distinct(link)) == len(orders.rows):
+    if link in orders.columns and not order and len(orders.distinct_cells(link)) == len(orders.rows):
         # One row a product may as well be the due dates of a plain table of times.
         return OrderBook(orders, link) if needs_quantities(times) and orders.having("quantity") else None
     return OrderBook(orders, link) if link else None
 
 
-def _link(table: ShopTable, routed: Collection[str], order: ColumnRole | None) -> ColumnRole | None:
-    """The column with the names that the routings are listed under."""
+def _link_column(table: ShopTable, routed: Collection[str], order: ColumnRole | None) -> ColumnRole | None:
+    """Return the column with the names that the routings are listed under."""
     columns = [
         each for each in table.having(*NAMING_ROLES) if each is not order and table.share(each, routed)
     ]
     return best(columns, lambda each: (each.role == "product", table.share(each, routed)))
 
 
-def _take_names(book: OrderBook) -> None:
+def _mark_name_columns(book: OrderBook) -> None:
     orders, link = book
     if order := order_key(orders):
         order.read_as("job")

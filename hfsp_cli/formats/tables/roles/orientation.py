@@ -9,25 +9,26 @@ from hfsp_cli.formats.tables.headings import JOB_ATTRIBUTES, REMARKS, corner_sid
 from hfsp_cli.formats.tables.labels import JOB_LABEL, is_resource_label, split_label, stem_and_number
 from hfsp_cli.formats.tables.vocabulary import PROCESS
 
-_CLEAR = 2
+_MIN_SCORE_LEAD = 2
 
 
 def jobs_in_rows(grid: Grid, reading: Reading, known_jobs: Collection[str]) -> Grid:
-    """The table, turned if need be. `known_jobs` are labels that other tables show to be jobs."""
+    """Return the table with its jobs in rows. `known_jobs` are labels that other tables show as jobs."""
     if reading.jobs_in:
         return grid if reading.jobs_in == "rows" else grid.flipped
     for turned in (grid, grid.flipped):
         if set(map(role_of, turned.columns[0][:2])) == {"stage", "machine"}:
             return turned
-    lead = _for_rows(grid, reading, known_jobs) - _for_rows(grid.flipped, reading, known_jobs) + _corner(grid)
-    if abs(lead) < _CLEAR:
+    as_is, transposed = (_score_jobs_in_rows(each, reading, known_jobs) for each in (grid, grid.flipped))
+    lead = as_is - transposed + _corner_score(grid)
+    if abs(lead) < _MIN_SCORE_LEAD:
         hint = "Add --jobs-in rows or --jobs-in columns, or write 'Job' above the jobs' names."
         raise grid.error(0, 0, "the labels don't show whether the jobs are in rows or in columns", hint)
     return grid if lead > 0 else grid.flipped
 
 
-def _corner(grid: Grid) -> int:
-    """The corner mostly names the first column, though a turned table may keep it."""
+def _corner_score(grid: Grid) -> int:
+    """Score the corner as evidence for jobs in rows. It names the first column, unless transposed."""
     sides = corner_sides(grid.rows[0][0])
     if sides and "job" in sides:
         return 4 if sides[0] == "job" else -4
@@ -37,16 +38,15 @@ def _corner(grid: Grid) -> int:
     return -2 if role_of(grid.rows[0][0]) in ("stage", "machine", "count", "step") or sides else 0
 
 
-def _for_rows(grid: Grid, reading: Reading, known_jobs: Collection[str]) -> int:
-    """Points for the jobs being in this grid's rows."""
+def _score_jobs_in_rows(grid: Grid, reading: Reading, known_jobs: Collection[str]) -> int:
     top = [row for row in grid.rows[:2] if role_of(row[0]) not in JOB_ATTRIBUTES]
     left = [column for column in grid.columns[:2] if role_of(column[0]) not in (*JOB_ATTRIBUTES, *REMARKS)]
-    points = points_on_top = max((_as_resources(row) for row in top), default=0)
-    points += max((_as_jobs(column, known_jobs) for column in left), default=0)
+    points = points_on_top = max((_resource_score(row) for row in top), default=0)
+    points += max((_job_score(column, known_jobs) for column in left), default=0)
     headers = {role_of(cell) for row in grid.rows[:2] for cell in row[1:]}
     points += 4 * (not headers.isdisjoint((*JOB_ATTRIBUTES, "quantity")))
     # Beside `saw` and `pack`, a heading `Line` says something of the jobs, and labels no row of machines.
-    is_among_stages = not points_on_top and _as_resources(grid.columns[0])
+    is_among_stages = not points_on_top and _resource_score(grid.columns[0])
     resource_roles = ("count",) if is_among_stages else ("count", "stage", "machine")
     points += 6 * any(role_of(cell) in resource_roles for cell in grid.columns[0][1:])
     if reading.machines:
@@ -60,7 +60,7 @@ def _for_rows(grid: Grid, reading: Reading, known_jobs: Collection[str]) -> int:
 
 
 def _are_order_numbers(cells: Row) -> bool:
-    """Such as 007, 008. Stages that are numbered count 1, 2, 3 or 10, 20, 30."""
+    """Return whether cells are order numbers such as 007, 008, unlike stages 1, 2, 3 or 10, 20, 30."""
     texts = [text_of(cell) for cell in cells if not role_of(cell)]
     if not texts or not all(text.isdecimal() and len(text) < 20 for text in texts):
         return False
@@ -69,17 +69,17 @@ def _are_order_numbers(cells: Row) -> bool:
 
 
 def _are_stage_and_machine(line: Row) -> bool:
-    """Labels such as `Sägen / S1`, of more than one stage."""
-    parts = [split_label(split_unit(name)[0]) for name in _labels(line)]
+    """Return whether a line has labels such as `Sägen / S1`, of more than one stage."""
+    parts = [split_label(split_unit(name)[0]) for name in _name_labels(line)]
     stages = {part[0] for part in parts if part}
     return all(parts) and len(stages) > 1 and not any(map(str.isdigit, "".join(stages)))
 
 
-def _labels(line: Row) -> list[str]:
+def _name_labels(line: Row) -> list[str]:
     return [text_of(cell) for cell in line[1:300] if not (is_amount(cell) or is_blank(cell) or role_of(cell))]
 
 
-def _as_jobs(line: Row, known_jobs: Collection[str]) -> int:
+def _job_score(line: Row, known_jobs: Collection[str]) -> int:
     names = [folded(cell) for cell in line[1:300] if cell != ""]
     texts = [name for name in names if not is_amount(name)]
     if texts and sum(name in known_jobs for name in texts) * 2 > len(names):
@@ -87,8 +87,8 @@ def _as_jobs(line: Row, known_jobs: Collection[str]) -> int:
     return 4 * (sum(bool(JOB_LABEL.fullmatch(name)) for name in names) * 2 > len(names))
 
 
-def _as_resources(line: Row) -> int:
-    names = [split_unit(name)[0] for name in _labels(line)]
+def _resource_score(line: Row) -> int:
+    names = [split_unit(name)[0] for name in _name_labels(line)]
     if sum(map(is_resource_label, names)) * 2 > len(names):
         # Machines count from 1, and the first may be in the corner; M12 and M16 may be parts.
         lowest = min((stem_and_number(name) or ("", 1))[1] for name in names)

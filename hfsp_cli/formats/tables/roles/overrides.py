@@ -25,9 +25,9 @@ _OTHER_SPELLINGS = {"setups": "changeovers", "jobs": "orders", "ignored": "ignor
 
 
 def given_heading(meaning: str) -> Heading:
-    """The right side of --column: a role, perhaps with a unit, or a heading such as `Run (min/pc)`."""
+    """Parse the right side of --column: a role, perhaps with a unit, or a heading like `Run (min/pc)`."""
     name, unit = split_unit(meaning)
-    role, worded = _key(_OTHER_UNIT.sub("", name)), heading_of(meaning)
+    role, worded = _role_key(_OTHER_UNIT.sub("", name)), heading_of(meaning)
     unit = other[1] if (other := _OTHER_UNIT.search(name)) else unit
     if role in TIMES and worded.basis in ("time", role):
         return Heading("time", unit, role, worded.pieces, is_given=True)
@@ -39,30 +39,30 @@ def given_heading(meaning: str) -> Heading:
     raise InputError(f"'{meaning}' is not a role of a column", hint, place="--column")
 
 
-def given_kind(meaning: str) -> str:
-    for kind in (_key(meaning), _key(meaning + "s")):
+def parse_table_kind(meaning: str) -> str:
+    for kind in (_role_key(meaning), _role_key(meaning + "s")):
         if kind in TABLE_KINDS:
             return kind
     raise InputError(f"'{meaning}' is not a kind of table", suggest(meaning, TABLE_KINDS), place="--table")
 
 
-def _key(text: str) -> str:
+def _role_key(text: str) -> str:
     key = re.sub("[ -]", "_", folded(text))
     return _OTHER_SPELLINGS.get(key, key)
 
 
 class Overrides:
-    """Each must find what it names, since a slip in a flag would otherwise pass unnoticed."""
+    """The --column and --table flags. Each must match something, or a typo would pass unnoticed."""
 
     def __init__(self, columns: Mapping[str, str], tables: Mapping[str, str]) -> None:
         self._columns = {folded(name): given_heading(meaning) for name, meaning in columns.items()}
-        self._tables = {folded(name): given_kind(meaning) for name, meaning in tables.items()}
+        self._tables = {folded(name): parse_table_kind(meaning) for name, meaning in tables.items()}
         self._unused = {("--column", folded(name)): name for name in columns}
         self._unused |= {("--table", folded(name)): name for name in tables}
         self._seen: dict[str, dict[str, None]] = {"--column": {}, "--table": {}}
 
     def mark_headings(self, grid: Grid) -> Grid:
-        """The grid with its named headings overruled. `Orders:Menge` names one on one sheet only."""
+        """Return the grid with the headings of --column overruled. `Orders:Menge` is for one sheet."""
         if not self._columns or not grid.rows:
             return grid
         marked: dict[Cell, Cell] = {}
@@ -81,7 +81,7 @@ class Overrides:
         self._seen["--column"] |= dict.fromkeys(labels)
         return replace(grid, rows=[[marked.get(cell, cell) for cell in row] for row in grid.rows])
 
-    def kind_of(self, grid: Grid) -> str | None:
+    def given_kind_of(self, grid: Grid) -> str | None:
         names = table_names(grid)
         self._seen["--table"][names[0]] = None
         keys = [key for key in map(folded, names) if key in self._tables]

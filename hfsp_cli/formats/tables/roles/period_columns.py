@@ -19,18 +19,18 @@ _DAY = re.compile("days?|tage?|日|天")
 def decide_periods(
     table: ShopTable, calendars: Collection[str], resources: Collection[str]
 ) -> list[ShopTable]:
-    """The other tables name these `calendars`, and these machines and stages.
+    """Decide the roles in a table of periods, whose rows may name these `calendars` or `resources`.
 
-    Gives a further table for each further span in a row, such as a second shift or a break.
+    Return a further table for each further span in a row, such as a second shift or a break.
     """
     if not table.having("start", "from") and (hours := hour_columns(table)):
-        _find_days(table)
+        _mark_day_columns(table)
         spread = as_list(with_starts_and_ends(table, [each for each in table.columns if each not in hours]))
         table.grid, table.columns, table.rows = spread.grid, spread.columns, spread.rows
-    _find_days(table)
+    _mark_day_columns(table)
     _find_owner(table, calendars, resources)
     table.take(*(role for role in _ROLES if not table.read(role)))
-    first, *others = list(_spans(table)) or [[]]
+    first, *others = list(_span_columns(table)) or [[]]
     for column in first:
         column.is_read = True
     if table.read("start") and not table.read("end"):
@@ -40,16 +40,16 @@ def decide_periods(
     for column in (column for span in others for column in span):
         column.role = "break" if _is_break(column) else "shift"
         column.is_read = True
-    return [_further_span(table, shared, span) for span in others]
+    return [_extra_span_table(table, shared, span) for span in others]
 
 
 def periods_beside_machines(table: ShopTable) -> Iterator[ShopTable]:
-    """Further readings of a list of machines, for each machine's own hours and for its stops."""
+    """Yield tables of the hours and the stops that a list of machines gives beside each machine."""
     owners = table.read("machine", "stage")
     stops = [each for each in dated_edges(table) if captions.says_downtime(each.heading)]
-    if {_edge(column) for column in stops} == {"start", "end"}:
+    if {_edge_role(column) for column in stops} == {"start", "end"}:
         for column in stops:
-            column.role = _edge(column)
+            column.role = _edge_role(column)
         rows = [row for row in table.rows if any(table.grid.rows[row][each.index] != "" for each in stops)]
         yield ShopTable(table.grid, "downtime", [*owners, *stops], rows, is_further=True)
     others = [each for each in table.columns if each.role not in ("calendar", "set_up_for", *STEP_RULES)]
@@ -59,22 +59,23 @@ def periods_beside_machines(table: ShopTable) -> Iterator[ShopTable]:
     elif hours := hour_columns(table):
         for column in hours:
             column.read_as("shift")
-        _find_days(table)
+        _mark_day_columns(table)
         table.take("days")
         spread = as_list(with_starts_and_ends(table, [*owners, *table.read("days", "weekday")]), "shifts")
         yield replace(spread, is_further=True)
 
 
 def dated_edges(table: ShopTable) -> list[ColumnRole]:
-    """The starts and ends among the columns of moments, also those headed `Down from` or `Outage end`."""
+    """Return the columns of start and end moments, also those headed `Down from` or `Outage end`."""
     return [
         column
         for column in table.having("start", "end", "date", None)
-        if _edge(column) and any(is_date(cell) or is_time_of_day(cell) for cell in table.filled(column)[:50])
+        if _edge_role(column)
+        and any(is_date(cell) or is_time_of_day(cell) for cell in table.filled(column)[:50])
     ]
 
 
-def _find_days(table: ShopTable) -> None:
+def _mark_day_columns(table: ShopTable) -> None:
     for column in table.columns:
         cells = table.filled(column)
         if column.is_given:
@@ -95,20 +96,24 @@ def _lists_days(column: ColumnRole, cells: list[Cell]) -> bool:
 
 
 def _find_owner(table: ShopTable, calendars: Collection[str], resources: Collection[str]) -> None:
-    """A column such as `Name` says whose the rows are, if other tables know its values."""
+    """Mark a column such as `Name` as the calendar or machine, if other tables know its values."""
     for role, names in (("calendar", calendars), ("machine", resources)):
         for column in table.having("shift", "name", "label", "other", None):
-            is_known = table.share(column, names) and not (role == "machine" and table.is_all_numbers(column))
-            if is_known and not table.having("calendar", "machine", "stage"):
+            is_a_number = role == "machine" and table.is_mostly_numbers(column)
+            if (
+                table.share(column, names)
+                and not is_a_number
+                and not table.having("calendar", "machine", "stage")
+            ):
                 column.role = role
 
 
-def _spans(table: ShopTable) -> Iterator[list[ColumnRole]]:
-    """The columns of each span, that of the work first. A date and a time of day may have a column each."""
+def _span_columns(table: ShopTable) -> Iterator[list[ColumnRole]]:
+    """Yield the columns of each span, the work first. A date and a time of day may have one each."""
     table.rename("from", "start")
     table.rename("to", "end")
     for column in (*table.having("break", None), *dated_edges(table)):
-        column.role = _edge(column) or column.role
+        column.role = _edge_role(column) or column.role
     edges = [table.having(role) for role in ("start", "end")]
     dates = [column for columns in edges for column in columns if any(map(is_date, table.filled(column)))]
     starts, ends = ([column for column in columns if column not in dates] for columns in edges)
@@ -119,7 +124,7 @@ def _spans(table: ShopTable) -> Iterator[list[ColumnRole]]:
         yield [*dates, start, end]
 
 
-def _edge(column: ColumnRole) -> str | None:
+def _edge_role(column: ColumnRole) -> str | None:
     edges = {"start": "start", "from": "start", "end": "end", "to": "end"}
     if column.role in edges:
         return edges[column.role]
@@ -130,7 +135,7 @@ def _is_break(column: ColumnRole) -> bool:
     return any(map(NO_WORK.fullmatch, re.split(r"[\W_]+|开始|结束", folded(column.heading))))
 
 
-def _further_span(table: ShopTable, shared: list[ColumnRole], span: list[ColumnRole]) -> ShopTable:
+def _extra_span_table(table: ShopTable, shared: list[ColumnRole], span: list[ColumnRole]) -> ShopTable:
     start, end = span[-2:]
     rows = [row for row, cell in zip(table.rows, table.cells(start), strict=True) if cell != ""]
     columns = [*shared, replace(start, role="start"), replace(end, role="end")]
@@ -139,11 +144,11 @@ def _further_span(table: ShopTable, shared: list[ColumnRole], span: list[ColumnR
 
 
 def _refuse_missing_hours(table: ShopTable) -> None:
-    """A row with only a day is the whole day, unless it names a shift or a number of hours."""
+    """Refuse a table without start and end. A bare day is a whole day, unless it has a shift or hours."""
     if table.read("start") and not table.read("end", "time"):
         raise table.lacks("end", "the times when they end", table.having(None))
     is_partial = any(
-        "shift" in column.topics or (table.is_all_numbers(column) and column.role not in ("name", "index"))
+        "shift" in column.topics or (table.is_mostly_numbers(column) and column.role not in ("name", "index"))
         for column in table.columns
         if not column.is_read and column.role != "ignore"
     )
@@ -153,7 +158,7 @@ def _refuse_missing_hours(table: ShopTable) -> None:
 
 
 def is_on_time_axis(table: ShopTable) -> bool:
-    """Whether starts such as `start_hour` 32 count from time 0, rather than from each midnight."""
+    """Return whether starts such as `start_hour` 32 count from time 0, rather than from midnight."""
     for start in table.read("start"):
         numbers = (rough_value(cell) or 0 for cell in table.filled(start) if ":" not in text_of(cell))
         latest = max(numbers, default=0)

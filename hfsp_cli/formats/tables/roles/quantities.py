@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from hfsp_cli.formats.tables.cells import folded
-from hfsp_cli.formats.tables.roles.job_columns import choose_quantity
+from hfsp_cli.formats.tables.roles.job_columns import quantity_column
 from hfsp_cli.formats.tables.roles.table import TIMES, ColumnRole, ShopTable
 from hfsp_cli.formats.tables.vocabulary import words_of
 from hfsp_cli.formats.values.clock import UNIT_SECONDS
@@ -22,32 +22,32 @@ _THOUSANDS = re.compile(r"(?<!\d)(1[,.]?000|'?000s?)(?!\d)|thousand|\(k( ?pcs)?\
 
 
 def needs_quantities(times: ShopTable) -> bool:
-    """Whether the times would be taken for those of a piece, given orders."""
+    """Return whether the times would be taken as per piece, given orders."""
     is_usual = times.kind == "routings" and any(map(_is_usually_for_a_piece, times.read("time")))
     return is_usual or bool(times.read("piece_time", "rate"))
 
 
 def _is_usually_for_a_piece(column: ColumnRole) -> bool:
-    is_open = not column.is_given and not _says(column, _FOR_A_JOB)
+    is_open = not column.is_given and not _mentions(column, _FOR_A_JOB)
     return is_open and not column.topics.isdisjoint(_FOR_A_PIECE)
 
 
-def _says(column: ColumnRole, words: Sequence[str]) -> bool:
+def _mentions(column: ColumnRole, words: Sequence[str]) -> bool:
     return any(word.text in words for word in words_of(column.heading))
 
 
 def settle_basis(times: ShopTable) -> list[str]:
-    """Beside orders with quantities, a product's plain `Time` may be a piece's or an order's. Gives notes."""
+    """Decide whether a plain `Time` beside quantities is per piece or per order, and return notes."""
     lots = [each for each in times.having("lot_size", "quantity") if not times.is_empty(each)]
-    plain = [each for each in times.read("time") if _says(each, _FOR_A_LOT) or not _says(each, _FOR_A_JOB)]
-    plain = [each for each in plain if not each.is_given]
+    plain = [each for each in times.read("time") if not each.is_given]
+    plain = [each for each in plain if _mentions(each, _FOR_A_LOT) or not _mentions(each, _FOR_A_JOB)]
     if lots and (plain or lots[0].is_given):
         if lots[0].role == "quantity":
             raise times.unsure(lots[0], "the times may be for this many pieces", "lot_size", "ignore")
         lots[0].is_read = True
         times.rename("time", "piece_time")
         return [f"the times are for as many pieces as '{lots[0].heading}' says"]
-    unclear = [each for each in plain if not _says(each, _FOR_A_JOB)]
+    unclear = [each for each in plain if not _mentions(each, _FOR_A_JOB)]
     if not all(map(_is_usually_for_a_piece, unclear)):
         for_piece = " ".join(each.flag("piece_time") for each in unclear)
         for_order = " ".join(each.flag("time") for each in unclear)
@@ -59,7 +59,7 @@ def settle_basis(times: ShopTable) -> list[str]:
 
 
 def take_quantity(times: ShopTable, orders: ShopTable | None, job_tables: Sequence[ShopTable]) -> list[str]:
-    """Marks the column of quantities, if the times need one: in the `orders` of an order book, or any."""
+    """Mark the quantity column if the times need one, in `orders` or else any table; return notes."""
     by_piece = times.read("rate") or times.read("piece_time")
     if not by_piece:
         return []
@@ -67,13 +67,13 @@ def take_quantity(times: ShopTable, orders: ShopTable | None, job_tables: Sequen
     # A routing's own `Lot size` is that of its times, and no order's.
     own = [times] if times.having("quantity") or not is_routing else []
     for table in [orders] if orders else [*job_tables, *own]:
-        if quantity := choose_quantity(table):
+        if quantity := quantity_column(table):
             quantity.read_as("quantity")
             _refuse_rates_without_unit(times)
             _refuse_other_measures(table, quantity, by_piece)
             return []
     if orders:
-        numbers = list(filter(orders.is_all_numbers, orders.having(None, "count", "other")))
+        numbers = list(filter(orders.is_mostly_numbers, orders.having(None, "count", "other")))
         raise orders.lacks("quantity", f"quantities, which '{first.heading}' needs", numbers)
     if first.role == "rate" or is_routing or first.pieces > 1:
         kind = "a rate" if first.role == "rate" else "a time for one piece"
@@ -92,7 +92,7 @@ def _refuse_rates_without_unit(times: ShopTable) -> None:
 
 
 def _refuse_other_measures(table: ShopTable, quantity: ColumnRole, times: Sequence[ColumnRole]) -> None:
-    """Tonnes can't be divided by kg an hour, nor pallets by cases. `Pieces` and `units` may be anything."""
+    """Refuse quantities in another measure than the times, as tonnes beside kg/h. `Pieces` fit all."""
     if quantity.is_given:
         return
     confirm = f"or confirm with {quantity.flag('quantity')} that the numbers can be used as they are."
@@ -100,25 +100,25 @@ def _refuse_other_measures(table: ShopTable, quantity: ColumnRole, times: Sequen
         problem = f"'{quantity.heading}' seems to count thousands"
         raise table.error(quantity, problem, f"Write the quantities in full, {confirm}")
     units = (value for column in table.having("unit") for value in table.values(column))
-    ordered = _measures(quantity.heading).union(*map(_measures, units))
+    ordered = _measures_in(quantity.heading).union(*map(_measures_in, units))
     for time in times:
-        timed = _measures(time.heading)
+        timed = _measures_in(time.heading)
         if timed and ordered - timed:
             problem = f"'{quantity.heading}' and '{time.heading}' count in different measures"
             raise table.error(quantity, problem, f"Give both in one measure, {confirm}")
 
 
-def _measures(text: str) -> set[str]:
+def _measures_in(text: str) -> set[str]:
     words = [word.text for word in words_of(text)]
     return {measure for measure in _MEASURES if any(re.fullmatch(measure, word) for word in words)}
 
 
 def refuse_other_times(routing: ShopTable) -> None:
-    """A second time such as `Cleaning (min)` may or may not keep the machine busy."""
+    """Refuse a second time such as `Cleaning (min)`, which may or may not keep the machine busy."""
     is_chosen = any(each.is_given for each in routing.read(*TIMES))
     choices = ("ignore", "transport") if routing.read("setup") else ("ignore", "setup", "transport")
     for column in routing.having(None, *() if is_chosen else TIMES):
         is_named = column.role or column.speaks_of_time or OTHER_TIME.search(folded(column.heading))
-        is_time = is_named and routing.is_all_numbers(column)
+        is_time = is_named and routing.is_mostly_numbers(column)
         if is_time and not column.is_read and not routing.is_empty(column):
             raise routing.unsure(column, f"'{column.heading}' is a time beside the processing time", *choices)

@@ -14,28 +14,28 @@ from hfsp_cli.formats.tables.roles.totals import total_rows
 
 
 def decide_routing(table: ShopTable, ordered: Collection[str], listed: Collection[str]) -> None:
-    """`ordered` is all that a table of orders names, and `listed` all that a table of machines does."""
+    """Decide a routing's roles. `ordered` has the orders' names, and `listed` the machine lists'."""
     _choose_key(table, ordered)
     _choose_stage(table, listed)
     _choose_machine(table, listed)
-    _choose_step(table, has_orders=bool(ordered))
+    _choose_step_column(table, has_orders=bool(ordered))
     table.take("count", *STEP_RULES)
     _drop_totals(table)
     if not table.read("stage", "machine", "step"):
-        raise table.lacks("stage", "stages, work centres or machines", _unknown_names(table))
+        raise table.lacks("stage", "stages, work centres or machines", _unknown_text_columns(table))
     _refuse_order_lines(table)
     _choose_times(table)
     _apply_units(table)
 
 
-def _unknown_names(table: ShopTable) -> list[ColumnRole]:
-    return [column for column in table.having(None) if not table.is_all_numbers(column)]
+def _unknown_text_columns(table: ShopTable) -> list[ColumnRole]:
+    return [column for column in table.having(None) if not table.is_mostly_numbers(column)]
 
 
 def _choose_key(table: ShopTable, ordered: Collection[str]) -> None:
-    """Whose steps the rows are. Beside orders there may be no such column: then all take one route."""
+    """Mark the column of jobs or products. Beside orders there may be none: then all take one route."""
     named = table.having("job") or table.having("product", "name")
-    others = [each for each in table.having(*NAMING_ROLES) if each.role] + _unknown_names(table)
+    others = [each for each in table.having(*NAMING_ROLES) if each.role] + _unknown_text_columns(table)
     linked = [column for column in (*named, *others) if table.share(column, ordered)]
     key = (
         next((column for column in table.having("job", "product") if column.is_given), None)
@@ -46,7 +46,7 @@ def _choose_key(table: ShopTable, ordered: Collection[str]) -> None:
     if key:
         key.read_as("job" if key.role in ("job", "name", "reference") else "product")
     elif not ordered or _repeats_steps(table):
-        raise table.lacks("product" if ordered else "job", "jobs or products", _unknown_names(table))
+        raise table.lacks("product" if ordered else "job", "jobs or products", _unknown_text_columns(table))
 
 
 def _repeats_steps(table: ShopTable) -> bool:
@@ -55,18 +55,18 @@ def _repeats_steps(table: ShopTable) -> bool:
 
 
 def _choose_stage(table: ShopTable, listed: Collection[str]) -> None:
-    """Machines are shared within a work centre, so that is the stage, and an operation only describes it."""
+    """Mark the stage column. A work centre, which shares its machines, wins over an operation."""
     key, has_machines = table.column("job", "product"), bool(table.having("machine"))
     # `machine` here is the topic of a `Machine group`, which beside single machines says little.
     topics = ("work_centre", "stage", "operation") if has_machines else ("work_centre", "machine", "stage")
 
-    def merit(column: ColumnRole) -> tuple[bool, ...]:
+    def stage_score(column: ColumnRole) -> tuple[bool, ...]:
         is_row_id = bool(key) and table.is_unique(column)
         kinds = (topic in column.topics for topic in topics)
         return bool(table.share(column, listed)), not is_row_id, not _counts_steps(table, column), *kinds
 
     candidates = [column for column in table.having("stage") if table.filled(column)]
-    if (stage := best(candidates, merit)) is None:
+    if (stage := best(candidates, stage_score)) is None:
         return
     stage.is_read = True
     for other in (column for column in candidates if column is not stage):
@@ -75,15 +75,15 @@ def _choose_stage(table: ShopTable, listed: Collection[str]) -> None:
             other.role = "step"
         elif key and may_be_machine and _has_choices(table, key, other, stage):
             other.is_read, stage.role = True, "machine"
-    if key and len(table.distinct(key)) > 1 and table.is_unique(stage) and not stage.is_given:
-        _doubt_row_id(table, stage, has_machines)
+    if key and len(table.distinct_cells(key)) > 1 and table.is_unique(stage) and not stage.is_given:
+        _check_row_id(table, stage, has_machines)
 
 
-def _doubt_row_id(table: ShopTable, stage: ColumnRole, has_machines: bool) -> None:
-    """No two jobs share a stage, as when the column holds an ID of the row."""
+def _check_row_id(table: ShopTable, stage: ColumnRole, has_machines: bool) -> None:
+    """Drop or question a stage column in which no two jobs share a stage, as if it were a row ID."""
     is_coded = "operation" in stage.topics and all(re.search(r"\d", name) for name in table.values(stage))
     if has_machines and table.having("step"):
-        stage.pass_over()
+        stage.ignore()
     elif is_coded and not has_machines and len(table.rows) > 2:
         problem = f"each row has its own '{stage.heading}', so no two jobs would share a machine"
         hint = f"Head the column of work centres 'Work centre', or confirm this with {stage.flag('stage')}."
@@ -91,11 +91,11 @@ def _doubt_row_id(table: ShopTable, stage: ColumnRole, has_machines: bool) -> No
 
 
 def _counts_steps(table: ShopTable, column: ColumnRole) -> bool:
-    return "work_centre" not in column.topics and table.is_all_numbers(column)
+    return "work_centre" not in column.topics and table.is_mostly_numbers(column)
 
 
 def _has_choices(table: ShopTable, key: ColumnRole, operation: ColumnRole, centre: ColumnRole) -> bool:
-    """Whether one operation of one product is listed at two work centres, which then are its machines."""
+    """Return whether one operation of a product is listed at two work centres, its machines then."""
     steps = [table.cells(column) for column in (key, operation, *table.having("step")[:1])]
     if "" in steps[0] or "" in steps[1]:
         return False
@@ -103,29 +103,35 @@ def _has_choices(table: ShopTable, key: ColumnRole, operation: ColumnRole, centr
 
 
 def _choose_machine(table: ShopTable, listed: Collection[str]) -> None:
-    """Of a number and a name, the one that the list of machines uses; else the name."""
+    """Mark the machine column: the one that the list of machines uses, else a name before a number."""
     candidates = table.having("machine")
-    machine = best(candidates, lambda each: (bool(table.share(each, listed)), not table.is_all_numbers(each)))
+    machine = best(candidates, lambda c: (table.share(c, listed) > 0, not table.is_mostly_numbers(c)))
     if machine is None:
         return
     machine.is_read = True
     for other in (column for column in candidates if column is not machine and not machine.is_given):
         pairs = set(zip(table.cells(machine), table.cells(other), strict=True))
-        if len(pairs) > len(table.distinct(machine)):
+        if len(pairs) > len(table.distinct_cells(machine)):
             raise table.unsure(other, "a second column gives the machine", "ignore", "stage")
 
 
-def _choose_step(table: ShopTable, has_orders: bool) -> None:
+def _choose_step_column(table: ShopTable, has_orders: bool) -> None:
     stage = table.column("stage")
-    is_numbered = stage and "operation" in stage.topics and table.is_all_numbers(stage) and not stage.is_given
-    if stage and is_numbered and has_orders and table.read("machine") and not table.having("step"):
+    is_operation = stage and "operation" in stage.topics and not stage.is_given and has_orders
+    if (
+        stage
+        and is_operation
+        and table.is_mostly_numbers(stage)
+        and table.read("machine")
+        and not table.having("step")
+    ):
         stage.role = "step"  # an `Operation No.` beside machines
     counters = [each for each in table.having("index") if re.search("seq|pos", folded(each.heading))]
-    counters = [each for each in counters if table.is_all_numbers(each) and not table.is_unique(each)]
+    counters = [each for each in counters if table.is_mostly_numbers(each) and not table.is_unique(each)]
     steps = table.having("step") or counters
-    texts = [each for each in steps if not table.is_all_numbers(each)]
+    texts = [each for each in steps if not table.is_mostly_numbers(each)]
     names = [each for each in texts if not all(map(is_resource_label, table.values(each)))]
-    if step := best([each for each in steps if each not in names or each.is_given], table.is_all_numbers):
+    if step := best([each for each in steps if each not in names or each.is_given], table.is_mostly_numbers):
         step.read_as("step")
     if names and not table.read("stage"):  # `Step name`
         names[0].read_as("stage")
@@ -151,11 +157,11 @@ def _refuse_order_lines(table: ShopTable) -> None:
 
 
 def _choose_times(table: ShopTable) -> None:
-    """One column of times, one for each machine or stage, or one for each kind of time."""
+    """Mark the columns of times: one, one per machine or stage, or one per kind of time."""
     names_both = bool(table.read("stage", "step") and table.read("machine"))
     times = _possible_times(table, names_both)
     if not times:
-        numbers = list(filter(table.is_all_numbers, table.having(None, "end", "total", "other")))
+        numbers = list(filter(table.is_mostly_numbers, table.having(None, "end", "total", "other")))
         raise table.lacks("time", "processing times", numbers[::-1])
     are_named_for_machines = not names_both and not all(each.is_generic for each in times)
     table.has_time_choice = len(times) > 1 and _are_alternatives(table, times)
@@ -169,7 +175,7 @@ def _choose_times(table: ShopTable) -> None:
 
 
 def _possible_times(table: ShopTable, is_one: bool) -> list[ColumnRole]:
-    """The columns whose headings say most plainly that they hold the times."""
+    """Return the columns whose headings say most plainly that they hold the times."""
     unknown = [column for column in table.having(None) if table.is_numeric(column)]
     for column in unknown:
         if not column.heading:
@@ -183,31 +189,31 @@ def _possible_times(table: ShopTable, is_one: bool) -> list[ColumnRole]:
         or (bare if len(bare) == 1 and table.read("job") else generic)
         or named
         or [each for each in unknown if is_one and each.speaks_of_time]
-        or list(filter(table.is_all_numbers, unknown))
+        or list(filter(table.is_mostly_numbers, unknown))
         or table.having(*TIMES)
         or unknown
     )
 
 
 def _are_alternatives(table: ShopTable, times: list[ColumnRole]) -> bool:
-    """Some steps have a time a piece, and the others a rate."""
+    """Return whether each step fills at most one of the columns, such as a time per piece or a rate."""
     rows = zip(*map(table.cells, times), strict=True)
     is_each_its_own = len({each.role for each in times}) == len(times)
     return is_each_its_own and all(sum(not is_blank(cell) for cell in row) < 2 for row in rows)
 
 
 def _apply_units(table: ShopTable) -> None:
-    """A unit may stand in a column of its own, for the setups or for all the times, or in a title."""
+    """Give the times and setups the units that a column of units, or else a title, names."""
     units = table.having("unit")
     common = [unit for unit in units if unit.topics.isdisjoint(STEP_RULES)]
     for column in table.read(*TIMES, *STEP_RULES):
         for unit in [unit for unit in units if column.role in unit.topics & set(STEP_RULES)] or common:
-            _apply_unit(table, column, unit)
+            _apply_unit_column(table, column, unit)
         if column.unit_column is None:
             column.unit = column.unit or unit_in([*table.grid.titles, table.grid.name])
 
 
-def _apply_unit(table: ShopTable, column: ColumnRole, unit: ColumnRole) -> None:
+def _apply_unit_column(table: ShopTable, column: ColumnRole, unit: ColumnRole) -> None:
     basis = str(column.role) if column.role in TIMES else "time"
     heading = Heading(None, column.unit, basis, column.pieces, column.is_given)
     said = {with_unit(heading, text_of(cell)) for cell in table.filled(unit)} or {heading}

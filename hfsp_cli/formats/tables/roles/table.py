@@ -51,24 +51,25 @@ class ColumnRole:
         return bool(self.heading) and self.role not in ("ignore", "index", "total")
 
     def flag(self, role: str) -> str:
-        """The --column that gives it this role."""
+        """Return the --column flag that gives the column this role."""
         return column_flag(self.heading, role)
 
     def read_as(self, role: str) -> None:
+        """Give the column this role, and mark it as read."""
         self.role, self.is_read = role, True
 
-    def pass_over(self) -> None:
+    def ignore(self) -> None:
         self.role, self.is_read = "other", False
 
 
 def best(columns: Iterable[ColumnRole], merit: Callable[[ColumnRole], Any]) -> ColumnRole | None:
-    """The one that the user named, or else the first of the greatest merit."""
+    """Return the column that the user named, or else the first of the greatest merit."""
     return max(columns, key=lambda column: (column.is_given, merit(column)), default=None)
 
 
 @dataclass(eq=False)
 class ShopTable:
-    """`kind` is a key of `overrides.TABLE_KINDS`, or one that only the reader gives, such as `settings`."""
+    """A table and its roles. `kind` is in `overrides.TABLE_KINDS`, or internal, such as `settings`."""
 
     grid: Grid
     kind: str
@@ -84,83 +85,87 @@ class ShopTable:
     _distinct: dict[tuple[Grid, int, int], list[Cell]] = field(default_factory=dict)
 
     def having(self, *roles: str | None) -> list[ColumnRole]:
-        """The columns of these roles, those that the user named first."""
+        """Return the columns of these roles, those that the user named first."""
         found = [column for column in self.columns if column.role in roles]
         return sorted(found, key=lambda column: not column.is_given)
 
-    def has_all(self, *roles: str) -> bool:
+    def has_roles(self, *roles: str) -> bool:
         return all(map(self.having, roles))
 
     def rename(self, role: str, other: str) -> None:
+        """Give the columns of one role another."""
         for column in self.having(role):
             column.role = other
 
     def read(self, *roles: str) -> list[ColumnRole]:
+        """Return the columns of these roles that are marked as read."""
         return [column for column in self.columns if column.is_read and column.role in roles]
 
     def column(self, *roles: str) -> ColumnRole | None:
-        """The column that is read in one of these roles."""
+        """Return the first column that is read in one of these roles."""
         return next(iter(self.read(*roles)), None)
 
     def take(self, *roles: str) -> None:
-        """Read the first column of each role."""
+        """Mark the first column of each role as read."""
         for role in roles:
             for column in self.having(role)[:1]:
                 column.is_read = True
 
     def strip(self, column: ColumnRole, rows: Sequence[int] | None = None) -> Strip:
+        """Return a column's cells in `rows`, or in all data rows, with their unit."""
         rows = self.rows if rows is None else rows
         return Strip(self.grid, column.index, rows, column.unit, column.unit_column, column.clock_column)
 
     def cells(self, column: ColumnRole) -> list[Cell]:
         return self.strip(column).cells
 
-    def distinct(self, column: ColumnRole) -> list[Cell]:
+    def distinct_cells(self, column: ColumnRole) -> list[Cell]:
         key = self.grid, column.index, len(self.rows)
         if key not in self._distinct:
             self._distinct[key] = list(dict.fromkeys(self.cells(column)))
         return self._distinct[key]
 
     def filled(self, column: ColumnRole) -> list[Cell]:
-        """The distinct cells that are not blank."""
-        return [cell for cell in self.distinct(column) if not is_blank(cell)]
+        """Return a column's distinct cells that are not blank."""
+        return [cell for cell in self.distinct_cells(column) if not is_blank(cell)]
 
     def values(self, column: ColumnRole) -> set[str]:
-        return set(map(text_of, self.distinct(column))) - {""}
+        """Return a column's distinct texts that are not empty."""
+        return set(map(text_of, self.distinct_cells(column))) - {""}
 
     def share(self, column: ColumnRole, names: Collection[str]) -> float:
-        """How much of the column's distinct values is among the folded names."""
+        """Return the share of a column's distinct values that is among the folded `names`."""
         values = self.filled(column) if names else []
         return sum(folded(value) in names for value in values) / max(len(values), 1)
 
     def is_numeric(self, column: ColumnRole) -> bool:
-        """Whether any cell is an amount."""
-        return has_amounts(self.distinct(column))
+        """Return whether any cell of the column is an amount."""
+        return has_amounts(self.distinct_cells(column))
 
-    def is_all_numbers(self, column: ColumnRole) -> bool:
-        """Whether most are, so that the others are slips."""
+    def is_mostly_numbers(self, column: ColumnRole) -> bool:
+        """Return whether at least half the column's values are amounts, so that the others are typos."""
         cells = self.filled(column)
         return sum(map(is_amount, cells)) * 2 >= len(cells) > 0
 
     def is_unique(self, column: ColumnRole) -> bool:
-        return len(self.distinct(column)) == len(self.rows) > 1
+        return len(self.distinct_cells(column)) == len(self.rows) > 1
 
     def is_empty(self, column: ColumnRole) -> bool:
-        """Blank or 0 throughout, as many columns of an export are."""
-        return all(is_blank(cell) or rough_value(cell) == 0 for cell in self.distinct(column))
+        """Return whether a column is blank or 0 throughout, as many columns of an export are."""
+        return all(is_blank(cell) or rough_value(cell) == 0 for cell in self.distinct_cells(column))
 
     def error(self, column: ColumnRole | None, problem: str, hint: str) -> InputError:
-        """An error at a column's heading, or at the table's corner."""
+        """Return an error placed at a column's heading, or at the table's corner."""
         row = self.header.labels[-1] if column and self.header and self.header.labels else 0
         return self.grid.error(row, column.index if column else 0, problem, hint)
 
     def unsure(self, column: ColumnRole, problem: str, *choices: str) -> InputError:
-        """A question about a column, with a flag for each role that it may have."""
+        """Return an error that asks what a column is, with a flag for each role that it may have."""
         flags = " or ".join(column.flag(role) for role in choices)
         return self.error(column, problem, f"Say what it is with {flags}.")
 
     def lacks(self, role: str, what: str, candidates: Sequence[ColumnRole]) -> InputError:
-        """The error for a column that is needed. A flag can help only if a column is left to name."""
+        """Return the error for a missing column, with flags for the candidates if there are any."""
         flags = [column.flag(role) for column in candidates[:3] if column.heading]
         hint = f"Add one, or name it with {' or '.join(flags)}." if flags else "Add one."
         return self.error(None, f"there is no column of {what}", hint)
@@ -170,7 +175,7 @@ class ShopTable:
 
 
 def table_names(grid: Grid) -> list[str]:
-    """All that --table may call a table. The last, such as `Plan:G2`, names it among others on its sheet."""
+    """Return all that --table may call a table. The last, such as `Plan:G2`, is unique on its sheet."""
     file = Path(grid.file)
     names = grid.name or file.name, file.name, file.stem, grid.sheet, *grid.titles[-1:]
     return [*names, f"{names[0]}:{grid.cell_name(0, 0)}"]

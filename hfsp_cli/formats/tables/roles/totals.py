@@ -8,7 +8,7 @@ from hfsp_cli.formats.sheets.grid import Cell, Grid
 from hfsp_cli.formats.tables.cells import folded, rough_value
 from hfsp_cli.formats.tables.headings import role_of
 
-_FEWEST_TERMS = 3
+_MIN_TERMS = 3
 _SUBTOTAL = re.compile(
     r"(.*\S)(?: (?:sub)?total| sum| summe| ergebnis| ?(?:合计|小计|汇总))|(?:sub)?total (.+)"
 )
@@ -19,13 +19,13 @@ def is_total_label(cell: Cell) -> bool:
 
 
 def subtotal_of(label: Cell) -> str | None:
-    """The `week 10` of `Week 10 total`, as Excel labels a subtotal. A product may have such a name too."""
+    """Return the `week 10` of Excel's subtotal label `Week 10 total`. A product may be so named too."""
     found = _SUBTOTAL.fullmatch(folded(label)[:200])
     return found[1] or found[2] if found else None
 
 
 def subtotal_rows(grid: Grid, key: int, rows: Sequence[int], columns: Sequence[int]) -> list[int]:
-    """The rows that are labelled as subtotals, and sum up the rows since the last one."""
+    """Return the rows that are labelled as subtotals, and sum up the rows since the last one."""
     found, first = [], 0
     for index, row in enumerate(rows):
         if subtotal_of(grid.rows[row][key]) and _matches(grid, rows[first : index + 1], columns, sum):
@@ -35,16 +35,16 @@ def subtotal_rows(grid: Grid, key: int, rows: Sequence[int], columns: Sequence[i
 
 
 def is_summary_row(grid: Grid, label: Cell, rows: Sequence[int], columns: Sequence[int]) -> bool:
-    """Whether the last row sums up the others, whatever it is called. A label with a digit is a job's."""
+    """Return whether the last row sums up the others. A label with a digit is a job's."""
     name = folded(label)
     combine = {"min": min, "max": max}.get(name, sum)
-    if len(rows) <= (_FEWEST_TERMS if name and combine is sum else 2) or any(map(str.isdigit, name)):
+    if len(rows) <= (_MIN_TERMS if name and combine is sum else 2) or any(map(str.isdigit, name)):
         return False
     return _matches(grid, rows, columns, combine) >= (2 if name else 1)
 
 
 def _matches(grid: Grid, rows: Sequence[int], columns: Sequence[int], combine: Callable[..., float]) -> int:
-    """In how many columns the last row combines the others; 0 if it fails to in any."""
+    """Count the columns in which the last row combines the others; 0 if it fails to in any."""
     matches = 0
     for column in columns:
         last = rough_value(grid.rows[rows[-1]][column])
@@ -58,7 +58,7 @@ def _matches(grid: Grid, rows: Sequence[int], columns: Sequence[int], combine: C
 
 
 def total_rows(grid: Grid, keys: Sequence[int]) -> list[int]:
-    """In a routing: totals, and Excel's subtotals, as `1001 Total` with no other label under `1001`."""
+    """Return a routing's rows of totals and Excel subtotals, such as a lone `1001 Total` under `1001`."""
     found = set()
     for key in keys:
         distinct = set(grid.columns[key])

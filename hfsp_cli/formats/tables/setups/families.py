@@ -22,7 +22,7 @@ _NO_LABELS = ("release", "due", "weight", "ignore", "total", "index", "quantity"
 
 
 def add_families_and_setups(draft: Draft, roles: Roles, structure: ShopStructure, amounts: Amounts) -> None:
-    tables, jobs = _setup_tables(roles), structure.jobs
+    tables, jobs = _read_changeovers(roles), structure.jobs
     labels = list(dict.fromkeys(label for table in tables for label in table.labels))
     columns = [each for each in jobs.columns if each.column.role not in _NO_LABELS]
     if source := _family_column(draft, roles, columns, labels):
@@ -31,19 +31,19 @@ def add_families_and_setups(draft: Draft, roles: Roles, structure: ShopStructure
     # A workbook that the product wrote may tell `A` from `a`.
     if roles.properties.names != QUOTED and (labels or not roles.properties.is_written):
         draft.notes += merge_spellings(draft.jobs, set(labels))
-    _set_up_machines(draft, structure, has_tables=bool(tables))
-    for each in jobs.read_as("initial_setup"):
+    _apply_set_up_for(draft, structure, has_tables=bool(tables))
+    for each in jobs.columns_read_as("initial_setup"):
         times = dict(zip(each.jobs, amounts.read(each.strip), strict=True))
         set_initial_setups(draft, None, [times.get(job, 0) for job in range(len(draft.jobs))])
-    _apply_tables(draft, roles, tables, amounts, columns, structure.idle if roles.has_orders else None)
+    _apply_setup_tables(draft, roles, tables, amounts, columns, structure.idle if roles.has_orders else None)
 
 
 def add_setups_to(draft: Draft, roles: Roles, amounts: Amounts) -> None:
-    """For a shop that was not read from tables, and so has its families."""
-    _apply_tables(draft, roles, _setup_tables(roles), amounts, [], None)
+    """Add the setups to a shop that was not read from tables, and so already has its families."""
+    _apply_setup_tables(draft, roles, _read_changeovers(roles), amounts, [], None)
 
 
-def _setup_tables(roles: Roles) -> list[SetupTable]:
+def _read_changeovers(roles: Roles) -> list[SetupTable]:
     tables = [each for table in roles.of("changeovers") for each in read_setup_tables(table)]
     if roles.of("changeovers") and not tables and not roles.has_orders:
         empty = roles.of("changeovers")[0]
@@ -51,7 +51,7 @@ def _setup_tables(roles: Roles) -> list[SetupTable]:
     return tables
 
 
-def _apply_tables(
+def _apply_setup_tables(
     draft: Draft,
     roles: Roles,
     tables: list[SetupTable],
@@ -79,7 +79,7 @@ def _apply_tables(
 def _family_column(
     draft: Draft, roles: Roles, columns: list[JobColumn], labels: list[str]
 ) -> JobColumn | None:
-    """An order's family is its product. A plain job without one takes the column that the setups go by."""
+    """Return the column to take as families: an order's product, or else what the setups go by."""
     if any(job.family for job in draft.jobs):
         return None
     if roles.has_orders or any(stage.setup_times is not None for stage in draft.stages):
@@ -99,8 +99,8 @@ def _family_column(
     return None
 
 
-def _set_up_machines(draft: Draft, structure: ShopStructure, has_tables: bool) -> None:
-    """What a machine ran last may be a family that has no job today."""
+def _apply_set_up_for(draft: Draft, structure: ShopStructure, has_tables: bool) -> None:
+    """Record what each machine ran last, which may be a family that has no job today."""
     cells = list(structure.listed.cells("set_up_for", structure.finder))
     if not cells:
         return
@@ -119,7 +119,7 @@ def _set_up_machines(draft: Draft, structure: ShopStructure, has_tables: bool) -
 
 
 def _attributes_of(families: Collection[str], roles: Roles) -> dict[str, dict[str, str]]:
-    """By heading and family, from the tables of products."""
+    """Return the families' attributes in the tables of products, by heading and family."""
     found: dict[str, dict[str, str]] = {}
     for table in roles.of("products") if families else ():
         known = Names(list(map(text_of, table.cells(table.read("product")[0]))))

@@ -14,7 +14,7 @@ from hfsp_cli.model.errors import suggest
 
 
 def apply_initial_setups(draft: Draft, grid: Grid, amounts: Amounts) -> None:
-    """From a table with a row a job or family, and a column a stage or one for all."""
+    """Set the initial setups from a table with a row per job or family, and a column per stage or all."""
     stages, rows = Names([stage.name for stage in draft.stages]), range(1, grid.height)
     labels = Names([text_of(cell) for cell in grid.columns[0][1:]])
     places = [labels.find(job.name) for job in draft.jobs]

@@ -24,11 +24,12 @@ class Labelling:
         return Names(self.names)
 
     def places(self, labels: Sequence[str]) -> dict[str, int]:
+        """Return the index in `names` of each label that matches one."""
         return {label: at for label in labels if (at := self._finder.find(label)) is not None}
 
 
 class Labellings:
-    """`attributes` gives each heading's values by job, and `of_others` by the name of another family."""
+    """Each way to label the jobs. `attributes` has values by job, and `of_others` by other family."""
 
     def __init__(
         self,
@@ -57,23 +58,22 @@ class Labellings:
             found.append(Labelling(heading, list(names.values()), of_job, of_other))
         return found
 
-    def size_of(self, labelling: Labelling) -> int:
-        """The side of the table that `expand` gives."""
-        is_by_family = labelling is not self.by_job and self._of_family(labelling) is not None
+    def expanded_size(self, labelling: Labelling) -> int:
+        is_by_family = labelling is not self.by_job and self._family_labels(labelling) is not None
         return len(self.families if is_by_family else self.by_job.names)
 
     def expand(self, labelling: Labelling, matrix: Ints) -> Setups:
-        """From labels to families, or to jobs where a family has several labels."""
+        """Expand a matrix between labels to families, or to jobs where a family has several labels."""
         if labelling in (self.by_job, self.by_family):
             return Setups(matrix[None], labelling is self.by_family)
-        of_family = self._of_family(labelling)
+        of_family = self._family_labels(labelling)
         places = labelling.of_job if of_family is None else of_family
         table = np.pad(matrix, (0, 1))[np.ix_(places, places)]
         if of_family is None:
             np.fill_diagonal(table, 0)
         return Setups(table[None], of_family is not None)
 
-    def _of_family(self, labelling: Labelling) -> Ints | None:
+    def _family_labels(self, labelling: Labelling) -> Ints | None:
         labels = np.full(len(self.families), -1, np.int64)
         labels[self.by_family.of_job], labels[self.by_family.of_other] = labelling.of_job, labelling.of_other
         return labels if (labels[self.by_family.of_job] == labelling.of_job).all() else None

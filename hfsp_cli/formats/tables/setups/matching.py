@@ -8,7 +8,7 @@ import numpy as np
 
 from hfsp_cli.formats.tables.amounts import Amounts
 from hfsp_cli.formats.tables.cells import folded
-from hfsp_cli.formats.tables.labels import some_of
+from hfsp_cli.formats.tables.labels import first_few
 from hfsp_cli.formats.tables.setups.labelling import Labelling, Labellings
 from hfsp_cli.formats.tables.setups.scopes import Scope, scopes_of
 from hfsp_cli.formats.tables.setups.shapes import SetupTable
@@ -26,9 +26,9 @@ def apply_setups(
     amounts: Amounts,
     idle: Collection[str] | None = None,
 ) -> set[str]:
-    """A machine's own table wins over its stage's, and that over the shared one.
+    """Give each machine its own setup table, else its stage's, else the shared one.
 
-    In an order book, `idle` names the stages and machines that no order needs. Gives the attributes used.
+    In an order book, `idle` names the stages and machines that no order needs. Return the attributes used.
     """
     given = scopes_of(tables, draft.stages, idle or ())
     chosen = [
@@ -64,11 +64,11 @@ def apply_setups(
             raise grid.error(0, 0, problem, "Make them equal.")
         initial = firsts[0] if firsts else stage.initial_setups
         draft.stages[index] = replace(stage, setups=combined[key], initial_setups=initial)
-    draft.notes[:0] = [_describe(given, draft)] * bool(given) + list(reader.notes)
+    draft.notes[:0] = [_source_note(given, draft)] * bool(given) + list(reader.notes)
     return reader.attributes
 
 
-def _describe(given: dict[Scope, SetupTable], draft: Draft) -> str:
+def _source_note(given: dict[Scope, SetupTable], draft: Draft) -> str:
     uses: dict[str, list[str]] = {}
     for scope, table in given.items():
         name = "all stages" if len(given) == 1 else "the others"
@@ -78,7 +78,7 @@ def _describe(given: dict[Scope, SetupTable], draft: Draft) -> str:
         uses.setdefault(table.grid.source, []).append(name)
     kind = " by family" * all(stage.setups.by_family for stage in draft.stages if stage.setups)
     parts = [f"{source} for {', '.join(names)}" for source, names in uses.items()]
-    return f"setups{kind} from {some_of(parts)}"
+    return f"setups{kind} from {first_few(parts)}"
 
 
 class _SetupReader:
@@ -91,13 +91,13 @@ class _SetupReader:
     def read(
         self, table: SetupTable, needed: np.ndarray, are_lasts: Sequence[bool]
     ) -> tuple[Setups, Ints | None]:
-        """The table, and the initial setups if it has a row for them.
+        """Read a table's setups, and the initial setups if it has a row for them.
 
         It must have the `needed` jobs, and a row for each other family that a machine is set up for.
         """
-        labelling, place = self._match(table, needed)
-        self._count(max(len(labelling.names), self.labellings.size_of(labelling)) ** 2)
-        matrix = self._matrix(table, labelling, place)
+        labelling, place = self._match_labels(table, needed)
+        self._count_cells(max(len(labelling.names), self.labellings.expanded_size(labelling)) ** 2)
+        matrix = self._read_matrix(table, labelling, place)
         first, matrix = matrix[-1], matrix[:-1]
         np.fill_diagonal(matrix, matrix.diagonal().clip(0))
         targets = np.unique(labelling.of_job[needed])
@@ -109,7 +109,7 @@ class _SetupReader:
             source, target = sources[row], targets[column]
             more = f" ({gaps.sum():,} pairs are)" * int(gaps.sum() > 1)
             raise table.grid.error(
-                *_cell_of(table, place, source, target),
+                *_cell_of_setup(table, place, source, target),
                 f"the setup from '{labelling.names[source]}' to '{labelling.names[target]}' is missing{more}",
                 "Fill it in, with 0 where there is none.",
             )
@@ -118,8 +118,8 @@ class _SetupReader:
         initial = np.append(first, 0)[labelling.of_job].clip(0) if first.max() > BARRED else None
         return self.labellings.expand(labelling, matrix.clip(0)), initial
 
-    def _matrix(self, table: SetupTable, labelling: Labelling, place: dict[str, int]) -> Ints:
-        """[from, to] with BARRED where nothing is given. The last row is for no job before."""
+    def _read_matrix(self, table: SetupTable, labelling: Labelling, place: dict[str, int]) -> Ints:
+        """Read the matrix [from, to], with BARRED for a gap. The last row is for no job before."""
         size = len(labelling.names)
         matrix = np.full((size + 1, size), BARRED, np.int64)
         for column in table.columns:
@@ -142,12 +142,12 @@ class _SetupReader:
             matrix[rows, target] = self.amounts.read(strip)
         return matrix
 
-    def _count(self, cells: int) -> None:
+    def _count_cells(self, cells: int) -> None:
         self.cells += cells
         check_setup_cells(self.cells)
 
-    def _match(self, table: SetupTable, needed: np.ndarray) -> tuple[Labelling, dict[str, int]]:
-        """What the labels stand for, and the place of each."""
+    def _match_labels(self, table: SetupTable, needed: np.ndarray) -> tuple[Labelling, dict[str, int]]:
+        """Return what the table's labels stand for, and the index of each."""
         labels, grid, by_job = table.labels, table.grid, self.labellings.by_job
         if not table.is_labelled:
             if not grid.height == grid.width == (num_jobs := len(by_job.names)):
@@ -167,11 +167,11 @@ class _SetupReader:
             else:
                 unknown.append(label)
         if unknown:
-            self.notes[f"setups of {some_of(unknown)} not needed"] = None
+            self.notes[f"setups of {first_few(unknown)} not needed"] = None
         return labelling, place
 
     def _best_labelling(self, table: SetupTable, needed: np.ndarray) -> tuple[Labelling, dict[str, int]]:
-        """The first that finds a label for each needed job. The error is about the one that comes nearest."""
+        """Return the first labelling that covers each needed job, or raise an error about the nearest."""
         labels, known = table.labels, self.labellings
         own = [known.by_job, known.by_family][:: -1 if table.says_family or self.prefers_families else 1]
         tried = []
@@ -190,11 +190,11 @@ class _SetupReader:
             problem = f"these setups go by '{labelling.what}', and job '{job}' has none"
             raise table.grid.error(0, 0, problem, "Fill it in.")
         problem = f"the setups have no row or column for {labelling.what} '{labelling.names[missing_one]}'"
-        hint = f"Add them, or fix the label. The table has: {some_of(labels)}."
+        hint = f"Add them, or fix the label. The table has: {first_few(labels)}."
         raise table.grid.error(0, 0, problem, hint)
 
     def combine(self, parts: list[Setups | None]) -> Setups:
-        """One stage's setups from those of its machines."""
+        """Combine the setups of a stage's machines into the stage's."""
         by_family = all(part.by_family for part in parts if part)
         side = len(self.labellings.families if by_family else self.labellings.by_job.names)
         family_of = self.labellings.by_family.of_job
@@ -203,7 +203,7 @@ class _SetupReader:
             if part and part.by_family == by_family:
                 tables[part] = part.tables[0]
                 continue
-            self._count(side * side)
+            self._count_cells(side * side)
             tables[part] = np.zeros((side, side), np.int64)
             if part:
                 tables[part] += part.tables[0][np.ix_(family_of, family_of)]
@@ -212,7 +212,7 @@ class _SetupReader:
         return stack_setups([tables[part] for part in parts], by_family)
 
 
-def _cell_of(table: SetupTable, place: dict[str, int], source: int, target: int) -> tuple[int, int]:
+def _cell_of_setup(table: SetupTable, place: dict[str, int], source: int, target: int) -> tuple[int, int]:
     for column in table.columns:
         for label, row in zip(column.sources, column.times.rows, strict=True):
             if (place.get(label), place.get(column.target)) == (source, target):

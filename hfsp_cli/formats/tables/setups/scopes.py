@@ -21,31 +21,31 @@ _TIME_WORDS = re.compile(r" ?(?:(?:processing|run) ?)?(?:time|duration|时间|�
 
 
 class Scope(NamedTuple):
-    """None stands for all."""
+    """The stage and machine that something is for. None stands for all."""
 
     stage: int | None = None
     machine: int | None = None
 
 
 def caption_for(subject: str, stage: Stage, machine: int | None = None) -> str:
-    """Such as `Setups: weld/M3`: what the product writes, which is matched letter for letter."""
+    """Return a caption such as `Setups: weld/M3`, which hfsp writes and matches letter for letter."""
     return f"{subject}: {stage.name}" + ("" if machine is None else f"/{stage.machines[machine]}")
 
 
 def scopes_of(
     tables: list[SetupTable], stages: Sequence[Stage], idle: Collection[str]
 ) -> dict[Scope, SetupTable]:
-    """Tables for `idle` stages and machines are left out."""
+    """Return the table for each stage or machine, leaving out those for `idle` ones."""
     finder = MachineFinder([(stage.name, stage.machines) for stage in stages])
     given: dict[Scope, SetupTable] = {}
     for table in tables:
         if not set(map(folded, idle)).isdisjoint(map(folded, table.scope)):
             continue
         if any(table.scope):
-            scopes = _from_columns(table, finder)
+            scopes = _scopes_in_columns(table, finder)
         else:
-            scopes = _from_captions(table, stages, is_one_of_many=len(tables) > 1)
-        if not scopes and any(_mentioned(list(idle), _spaced(caption))[0] for caption in table.captions):
+            scopes = _scopes_in_captions(table, stages, is_one_of_many=len(tables) > 1)
+        if not scopes and any(_mentioned(list(idle), _fold_spaced(caption))[0] for caption in table.captions):
             continue
         for scope in scopes or [Scope()]:
             if given.setdefault(scope, table) is not table:
@@ -58,9 +58,9 @@ def scopes_of(
 
 
 def _refuse_unknown_stage(table: SetupTable, names: list[str], has_others: bool) -> None:
-    """A table for all stages whose caption says more may be for one whose name is misspelt."""
+    """Refuse a table for all stages whose caption may name a misspelt stage."""
     caption = next(filter(None, table.captions), "")
-    rest = _FILLER.sub("", SETUP.sub("", _spaced(caption)))
+    rest = _FILLER.sub("", SETUP.sub("", _fold_spaced(caption)))
     close_names = difflib.get_close_matches(rest, list(map(folded, names)), cutoff=0.8)
     is_misspelt = SETUP.search(folded(caption)) and close_names
     if rest and (has_others or is_misspelt):
@@ -68,11 +68,11 @@ def _refuse_unknown_stage(table: SetupTable, names: list[str], has_others: bool)
         raise table.grid.error(0, 0, f"'{caption}' names no stage", hint)
 
 
-def _spaced(text: str) -> str:
+def _fold_spaced(text: str) -> str:
     return folded(text).replace("_", " ")
 
 
-def _from_columns(table: SetupTable, finder: MachineFinder) -> list[Scope]:
+def _scopes_in_columns(table: SetupTable, finder: MachineFinder) -> list[Scope]:
     (stage, machine), strip = table.scope, table.columns[0].times
     places = finder.find(stage, machine)
     whole = {at for at, _ in places}
@@ -86,8 +86,8 @@ def _from_columns(table: SetupTable, finder: MachineFinder) -> list[Scope]:
     return [Scope(places[0][0], None if is_stage else places[0][1])]
 
 
-def _from_captions(table: SetupTable, stages: Sequence[Stage], is_one_of_many: bool) -> list[Scope]:
-    """The nearest caption that names a stage or a machine decides."""
+def _scopes_in_captions(table: SetupTable, stages: Sequence[Stage], is_one_of_many: bool) -> list[Scope]:
+    """Return the stages or machines of the nearest caption that names any."""
     try:
         return next(filter(None, (scopes_named(each, stages, is_one_of_many) for each in table.captions)), [])
     except InputError as error:
@@ -95,20 +95,20 @@ def _from_captions(table: SetupTable, stages: Sequence[Stage], is_one_of_many: b
 
 
 def scopes_named(caption: str, stages: Sequence[Stage], is_numbered: bool = False) -> list[Scope]:
-    """The stages or machines in a title or a heading. With `is_numbered`, `Setups 2` names a stage."""
+    """Return the stages or machines that a caption names. With `is_numbered`, `Setups 2` names one."""
     subject = caption.partition(": ")[0]
     for index, stage in enumerate(stages) if ": " in caption else ():
         for machine in (None, *range(len(stage.machines))):
             if caption == caption_for(subject, stage, machine):
                 return [Scope(index, machine)]
-    text = SETUP.sub(" ", _spaced(caption))
+    text = SETUP.sub(" ", _fold_spaced(caption))
     own = [word.text for word in words_of(text) if word.topic in (None, "number", "stage", "machine")]
     if is_numbered and len(own) == 1 and own[0].isdecimal() and not re.search(r"[a-z]\d", text):
         text = f"stage {own[0]}"
     names = [stage.name for stage in stages]
     named, rest = _mentioned(names, text)
     if not named:  # `Saw setup` is for the stage `Saw time`
-        named, rest = _mentioned([_TIME_WORDS.sub("", _spaced(name)) or name for name in names], text)
+        named, rest = _mentioned([_TIME_WORDS.sub("", _fold_spaced(name)) or name for name in names], text)
     for found in re.finditer(rf"(?<![a-z])(?:{STAGE_LABEL.pattern})", rest):
         number = stage_number(found[0]) or 0
         if not 0 < number <= len(stages):
@@ -122,9 +122,9 @@ def scopes_named(caption: str, stages: Sequence[Stage], is_numbered: bool = Fals
 
 
 def _mentioned(names: list[str], text: str) -> tuple[list[int], str]:
-    """Which names stand in the text as words, the longest first, and the text without them."""
+    """Return the indices of the names that are words of the text, longest matched first, and the rest."""
     found = []
-    keys = list(map(_spaced, names))
+    keys = list(map(_fold_spaced, names))
     for key in sorted({key for key in keys if key in text}, key=lambda key: (-len(key), key)):
         text, count = re.subn(rf"(?<![a-z0-9]){re.escape(key)}(?![a-z0-9])", " ", text)
         if count:

@@ -46,9 +46,9 @@ class SetupTable:
 
 
 def read_setup_tables(table: ShopTable) -> list[SetupTable]:
-    """One for each stage or machine that the table's own columns tell apart."""
+    """Split a table into a setup table for each stage or machine that its own columns tell apart."""
     if table.read("from"):
-        return _pair_lists(table)
+        return _read_pair_lists(table)
     grid = labels_first(table.grid)
     if grid.height > 2 and grid.rows[0][0] == "" and set(map(role_of, filled(grid.rows[0]))) == {"from"}:
         grid = grid.flipped  # a band that says `from` stands over the columns
@@ -57,7 +57,7 @@ def read_setup_tables(table: ShopTable) -> list[SetupTable]:
         grid = grid.with_rows(range(1, grid.height))  # a band that says `to`
     if grid.width > 2 and set(map(role_of, filled(grid.columns[0]))) == {"from"}:
         grid = grid.with_columns(range(1, grid.width))
-    captions, unit = _captions(grid), _unit(grid)
+    captions, unit = _captions(grid), _table_unit(grid)
     if are_amounts_or_blank((*grid.rows[0], *grid.columns[0])) and not _has_labels(grid):
         names = [str(number) for number in range(1, grid.height + 1)]
         strips = (Strip(grid, column, range(grid.height), unit) for column in range(grid.width))
@@ -65,48 +65,46 @@ def read_setup_tables(table: ShopTable) -> list[SetupTable]:
         return [SetupTable(grid, columns, captions, is_labelled=False)]
     if (corner_sides(grid.rows[0][0]) or ("",))[0] == "to":
         grid = grid.flipped
-    return _matrices(grid, captions, unit)
+    return _read_matrices(grid, captions, unit)
 
 
 def _captions(grid: Grid) -> tuple[str, ...]:
     return (*reversed(grid.titles), grid.name)
 
 
-def _unit(grid: Grid) -> str | None:
-    """That of the whole table."""
+def _table_unit(grid: Grid) -> str | None:
     headings = (text_of(cell) for cell in grid.rows[0] if role_of(cell))
     return unit_in([*headings, *_captions(grid)]) or heading_of(grid.name).unit
 
 
 def _has_labels(grid: Grid) -> bool:
-    """Numbers as labels: distinct, and the same down and across."""
+    """Return whether a matrix has numbers as labels: distinct, and the same down and across."""
     across, down = (set(map(text_of, line[1:])) for line in (grid.rows[0], grid.columns[0]))
     return grid.rows[0][0] == "" and across == down and len(across) == grid.width - 1
 
 
-def _unless_all(label: str) -> str:
+def _blank_if_all(label: str) -> str:
     return "" if label.lower() in ("*", "all", "any", "全部", "所有") else label
 
 
-def _scopes(grid: Grid, columns: dict[str, int]) -> dict[tuple[str, str], list[int]]:
-    """The rows for each stage and machine."""
+def _rows_by_scope(grid: Grid, columns: dict[str, int]) -> dict[tuple[str, str], list[int]]:
     rows, scope = defaultdict(list), ("", "")
     for index, row in enumerate(grid.rows):
         if index and row != grid.rows[0]:
             stage, machine = (text_of(row[columns[w]]) if w in columns else "" for w in ("stage", "machine"))
             if stage or machine:  # an empty cell repeats the one above
                 scope = stage or scope[0], machine
-            scope = (_unless_all(scope[0]), _unless_all(scope[1]))
+            scope = (_blank_if_all(scope[0]), _blank_if_all(scope[1]))
             rows[scope].append(index)
     return rows
 
 
-def _pair_lists(table: ShopTable) -> list[SetupTable]:
+def _read_pair_lists(table: ShopTable) -> list[SetupTable]:
     grid, times, tables = table.grid, table.read("setup"), []
     at = {str(column.role): column.index for column in table.read("from", "to", "stage", "machine")}
     for column in times:
-        column.unit = column.unit or _unit(grid)
-    for scope, rows in _scopes(grid, at).items():
+        column.unit = column.unit or _table_unit(grid)
+    for scope, rows in _rows_by_scope(grid, at).items():
         targets = defaultdict(list)
         for row in rows:
             targets[name_at(grid, row, at["to"], "job or family")].append(row)
@@ -120,7 +118,7 @@ def _pair_lists(table: ShopTable) -> list[SetupTable]:
     return tables
 
 
-def _matrices(grid: Grid, captions: tuple[str, ...], unit: str | None) -> list[SetupTable]:
+def _read_matrices(grid: Grid, captions: tuple[str, ...], unit: str | None) -> list[SetupTable]:
     words = list(map(role_of, grid.rows[0][:2]))
     at = {str(word): index for index, word in enumerate(words) if word in ("stage", "machine")}
     key = len(at) if grid.width > len(at) + 1 and not any(map(is_amount, grid.columns[len(at)][1:2])) else 0
@@ -132,7 +130,7 @@ def _matrices(grid: Grid, captions: tuple[str, ...], unit: str | None) -> list[S
         for c in range(key + (not has_no_side), grid.width)
         if role_of(grid.rows[0][c]) not in ("total", *REMARKS) or grid.rows[0][c] in grid.columns[key]
     ]
-    for scope, rows in _scopes(grid, at if key else {}).items():
+    for scope, rows in _rows_by_scope(grid, at if key else {}).items():
         rows = [row for row in rows if not is_total_label(grid.rows[row][key])]
         targets = [name_at(grid, 0, column, "label of the column") for column in across]
         sources = targets if has_no_side else [name_at(grid, row, key, "label of the row") for row in rows]

@@ -22,21 +22,21 @@ Ratios = tuple[NDArray[np.object_], NDArray[np.object_]]  # numerators and denom
 
 @dataclass(frozen=True)
 class Workload:
-    """What the jobs ask of a table of times."""
+    """The jobs' demand on a table of times: the row that each takes, and its quantity."""
 
     owner_of: Ints  # each job's row there: its own, or its product's
     owners: int
     quantities: Ratios
 
     def spread(self, owners: Sequence[int], values: Sequence[int]) -> Ints:
-        """For each job its owner's value, or BARRED."""
+        """Return for each job its owner's value, or BARRED."""
         table = np.full(self.owners, BARRED, np.int64)
         table[owners] = values
         return table[self.owner_of]
 
 
 def read_quantities(jobs: JobList, amounts: Amounts, faults: list[InputError]) -> Ratios:
-    columns = jobs.read_as("quantity")
+    columns = jobs.columns_read_as("quantity")
     given: dict[int, Exact] = {}
     for each in columns[:1]:
         quantities = amounts.exact(each.strip, "number")
@@ -49,45 +49,45 @@ def read_quantities(jobs: JobList, amounts: Amounts, faults: list[InputError]) -
             strip, index = (each.strip, rows[job]) if job in rows else (jobs.places, job)
             problem = f"the quantity of '{jobs.names[job]}' is missing"
             faults.append(strip.error(index, problem, "Fill it in."))
-    return _ratios([Fraction(given.get(job, ONE), ONE) for job in range(len(jobs.names))])
+    return _to_ratios([Fraction(given.get(job, ONE), ONE) for job in range(len(jobs.names))])
 
 
-def _ratios(amounts: Sequence[Exact]) -> Ratios:
+def _to_ratios(amounts: Sequence[Exact]) -> Ratios:
     numerators = np.array([each.numerator for each in amounts], object)
     return numerators, np.array([each.denominator for each in amounts], object)
 
 
 def read_times(stage: StageLayout, speeds: Sequence[Exact], workload: Workload, amounts: Amounts) -> Ints:
-    """[job, machine]. Times that name a machine win over those for its whole stage."""
+    """Read a stage's times as [job, machine]. Those that name a machine win over the whole stage's."""
     table = np.full((len(workload.owner_of), len(stage.machines)), BARRED, np.int64)
     for times in sorted(stage.times, key=lambda each: bool(each.machine)):
-        machines = stage.machines_of(times)
+        machines = stage.machine_indices(times)
         if times.column.role == "time" and all(speeds[machine] == 1 for machine in machines):
             columns = {speeds[machines[0]]: workload.spread(times.owners, amounts.read(times.strip))}
         else:
-            work = _work(times, workload, amounts)
+            work = _full_speed_times(times, workload, amounts)
             distinct = {speeds[machine] for machine in machines}
-            columns = {speed: _at_speed(times, work, speed, amounts) for speed in distinct}
+            columns = {speed: _times_at_speed(times, work, speed, amounts) for speed in distinct}
         for machine in machines:
             column = columns[speeds[machine]]
             table[:, machine] = np.where(column == BARRED, table[:, machine], column)
     return np.where(table == 0, BARRED, table) if amounts.reading.zero_means_skip else table
 
 
-def _work(times: MachineTimes, workload: Workload, amounts: Amounts) -> Ratios:
-    """For each job at full speed; -1 where it has no time."""
+def _full_speed_times(times: MachineTimes, workload: Workload, amounts: Amounts) -> Ratios:
+    """Return each job's exact time at full speed, or -1 where it has none."""
     values: list[Exact] = [BARRED] * workload.owners
-    for owner, amount in zip(times.owners, _amounts(times, amounts), strict=True):
+    for owner, amount in zip(times.owners, _row_times(times, amounts), strict=True):
         values[owner] = BARRED if amount is None else amount
-    numerators, denominators = (each[workload.owner_of] for each in _ratios(values))
+    numerators, denominators = (each[workload.owner_of] for each in _to_ratios(values))
     if times.column.role == "time":
         return numerators, denominators
     pieces, parts = workload.quantities
     return np.where(numerators < 0, BARRED, numerators * pieces), denominators * parts
 
 
-def _amounts(times: MachineTimes, amounts: Amounts) -> list[Exact | None]:
-    """Each row's time for a whole job, or for one piece."""
+def _row_times(times: MachineTimes, amounts: Amounts) -> list[Exact | None]:
+    """Return each row's time for a whole job, or for one piece."""
     strip, column = times.strip, times.column
     if amounts.faults is not None and times.table.kind == "routings" and column.role != "time":
         hint = "Fill it in, or write - to skip the step."
@@ -111,7 +111,7 @@ def _amounts(times: MachineTimes, amounts: Amounts) -> list[Exact | None]:
     return [time and Fraction(time * ONE) / (size or ONE) for time, size in zip(values, sizes, strict=True)]
 
 
-def _at_speed(times: MachineTimes, work: Ratios, speed: Exact, amounts: Amounts) -> Ints:
+def _times_at_speed(times: MachineTimes, work: Ratios, speed: Exact, amounts: Amounts) -> Ints:
     numerators, denominators = work[0] * speed.denominator, work[1] * speed.numerator
     has_time = work[0] >= 0
     ticks = numerators // denominators

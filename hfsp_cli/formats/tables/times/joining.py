@@ -9,18 +9,18 @@ from hfsp_cli.formats.tables.machines import MachineList
 from hfsp_cli.formats.tables.roles.choice import stage_caption
 from hfsp_cli.formats.tables.roles.decision import Roles
 from hfsp_cli.formats.tables.times.layout import TimesLayout
-from hfsp_cli.formats.tables.times.long import read_long
-from hfsp_cli.formats.tables.times.wide import read_wide
+from hfsp_cli.formats.tables.times.long import read_routing
+from hfsp_cli.formats.tables.times.wide import read_wide_table
 
 
 def read_layout(
     roles: Roles, reading: Reading, listed: MachineList, wanted: Collection[str] | None
 ) -> TimesLayout:
-    """In an order book, `wanted` names the products that are ordered."""
+    """Lay out all tables of times as one. In an order book, `wanted` names the ordered products."""
     layouts = [
-        read_long(table, reading, listed, wanted, roles.has_orders)
+        read_routing(table, reading, listed, wanted, roles.has_orders)
         if table.kind == "routings"
-        else read_wide(table, roles.properties.is_written)
+        else read_wide_table(table, roles.properties.is_written)
         for table in roles.times
     ]
     if len(layouts) == 1:

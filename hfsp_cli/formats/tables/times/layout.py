@@ -28,7 +28,7 @@ class MachineTimes:
         return self.table.strip(self.column, self.rows)
 
     def beside(self, role: str) -> Strip | None:
-        """In a routing: the cells of the same rows in the column of this role."""
+        """Return the cells of the same rows in a routing's column of this role."""
         column = self.table.column(role) if self.table.kind == "routings" else None
         return self.table.strip(column, self.rows) if column else None
 
@@ -51,6 +51,5 @@ class StageLayout:
     machines: tuple[str, ...] = ()
     named: list[str] = field(default_factory=list)  # the machines whose names the user gave
 
-    def machines_of(self, times: MachineTimes) -> list[int]:
-        """The machines that take these times."""
+    def machine_indices(self, times: MachineTimes) -> list[int]:
         return [self.machines.index(times.machine)] if times.machine else list(range(len(self.machines)))

@@ -8,7 +8,7 @@ from hfsp_cli.formats.tables import labels
 from hfsp_cli.formats.tables.cells import is_blank
 from hfsp_cli.formats.tables.headings import name_in
 from hfsp_cli.formats.tables.jobs import JobList, job_columns
-from hfsp_cli.formats.tables.machines import MachineList, machine_count
+from hfsp_cli.formats.tables.machines import MachineList, read_machine_count
 from hfsp_cli.formats.tables.roles.table import TIMES, ColumnRole, ShopTable
 from hfsp_cli.formats.tables.times import route
 from hfsp_cli.formats.tables.times.layout import MachineTimes, TimesLayout
@@ -21,16 +21,16 @@ _Key = tuple[str, str, ColumnRole]  # stage, machine, and the column of the time
 _Times = dict[_Key, MachineTimes]
 
 
-def read_long(
+def read_routing(
     table: ShopTable, reading: Reading, listed: MachineList, wanted: Collection[str] | None, has_orders: bool
 ) -> TimesLayout:
     steps = routing_rows(table, listed, wanted, has_orders)
-    found, routes = _gather(steps)
+    found, routes = _index_rows(steps)
     check_size(len(steps.names), 1, len(found))
     times = {key: _machine_times(table, key, cells) for key, cells in found.items()}
     if not has_orders:
         _refuse_missing_machines(times)
-    order = _in_order(steps, times, routes, reading, has_orders)
+    order = _sort_machines(steps, times, routes, reading, has_orders)
     key = table.column("job", "product")
     first_rows = dict(zip(reversed(steps.owners), reversed(steps.rows), strict=True))
     places = table.strip(key or table.columns[0], [first_rows[owner] for owner in range(len(steps.names))])
@@ -38,8 +38,8 @@ def read_long(
     return TimesLayout(owners, [times[each] for each in order], is_in_order=True)
 
 
-def _gather(steps: RoutingRows) -> tuple[dict[_Key, dict[int, int]], list[list[_Key]]]:
-    """For each machine the row of each owner, and each owner's machines in the order of its rows."""
+def _index_rows(steps: RoutingRows) -> tuple[dict[_Key, dict[int, int]], list[list[_Key]]]:
+    """Return each owner's row for each machine, and each owner's machines in the order of its rows."""
     columns = steps.table.read(*TIMES)
     found: dict[_Key, dict[int, int]] = defaultdict(dict)
     routes: list[list[_Key]] = [[] for _ in steps.names]
@@ -49,19 +49,19 @@ def _gather(steps: RoutingRows) -> tuple[dict[_Key, dict[int, int]], list[list[_
             for machine in machines:
                 key = stage, machine, column
                 if (before := found[key].setdefault(owner, row)) != row:
-                    raise _second_time(steps.table, steps.names[owner], key, before, row)
+                    raise _second_time_error(steps.table, steps.names[owner], key, before, row)
                 routes[owner].append(key)
     return found, routes
 
 
 def _filled_times(table: ShopTable, row: int) -> list[ColumnRole]:
-    """A step with none of its kinds of time keeps one, to be reported as missing."""
+    """Return the columns of times that a row fills. A step with none keeps one, to be reported."""
     columns = table.read(*TIMES)
     filled = [column for column in columns if not is_blank(table.grid.rows[row][column.index])]
     return filled or (columns[:1] if table.has_time_choice else [])
 
 
-def _second_time(table: ShopTable, name: str, key: _Key, first_row: int, row: int) -> InputError:
+def _second_time_error(table: ShopTable, name: str, key: _Key, first_row: int, row: int) -> InputError:
     *places, column = key
     whose = f"{'product' if table.column('product') else 'job'} '{name}'"
     where = " on ".join(f"'{place}'" for place in dict.fromkeys(places) if place)
@@ -83,28 +83,29 @@ def _machine_times(table: ShopTable, key: _Key, cells: dict[int, int]) -> Machin
     if len(table.read(*TIMES)) > 1 and not table.has_time_choice:
         heading = name_in(column.heading)
         stage, machine = (stage, heading) if stage else (heading, machine)
-    spot, label = (rows[0], _place_column(table).index), "" if stage else machine
-    return MachineTimes(table, column, rows, list(cells), spot, stage, machine, label, _count(table, rows))
+    spot, label = (rows[0], _resource_column(table).index), "" if stage else machine
+    count = _num_machines(table, rows)
+    return MachineTimes(table, column, rows, list(cells), spot, stage, machine, label, count)
 
 
-def _place_column(table: ShopTable) -> ColumnRole:
+def _resource_column(table: ShopTable) -> ColumnRole:
     return (table.read("stage") or table.read("machine") or table.read("step"))[0]
 
 
-def _count(table: ShopTable, rows: list[int]) -> int | None:
+def _num_machines(table: ShopTable, rows: list[int]) -> int | None:
     if (column := table.column("count")) is None:
         return None
-    grid = table.grid
-    counts = {machine_count(grid, row, column.index) for row in rows if grid.rows[row][column.index] != ""}
+    grid, index = table.grid, column.index
+    counts = {read_machine_count(grid, row, index) for row in rows if grid.rows[row][index] != ""}
     if len(counts) > 1:
         raise grid.error(rows[0], column.index, "the stage has several counts of machines", "Use one.")
     return min(counts, default=None)
 
 
-def _in_order(
+def _sort_machines(
     steps: RoutingRows, times: _Times, routes: list[list[_Key]], reading: Reading, has_orders: bool
 ) -> list[_Key]:
-    """By stage, and within a stage by machine."""
+    """Return the keys of the times sorted by stage, and within a stage by machine."""
     parts = dict(zip(times, labels.split_labels([each.label for each in times.values()]), strict=True))
     stage_of = {key: part[0] if part else times[key].stage for key, part in parts.items()}
     machine_of = {key: part[1] if part else times[key].machine for key, part in parts.items()}
@@ -113,10 +114,12 @@ def _in_order(
         groups[stage_of[key]].append(key)
     machines = {stage: [machine_of[key] for key in group] for stage, group in groups.items()}
     stages, table = list(groups), steps.table
-    numbered = _by_step(steps, times, stage_of, has_orders and not reading.stages) if steps.numbers else None
+    numbered = (
+        _step_routes(steps, times, stage_of, has_orders and not reading.stages) if steps.numbers else None
+    )
     if len(stages) > 1 and not reading.stages:
         route.refuse_misspelling(machines, {stage: [times[key] for key in groups[stage]] for stage in stages})
-        column = table.column("step") or _place_column(table)
+        column = table.column("step") or _resource_column(table)
         if numbered:
             stages = route.agreed_order(stages, numbered, table, column)
         else:
@@ -125,8 +128,10 @@ def _in_order(
     return [groups[stage][index] for stage in stages for index in route.in_number_order(machines[stage])]
 
 
-def _by_step(steps: RoutingRows, times: _Times, stage_of: dict[_Key, str], is_strict: bool) -> route.Routes:
-    """Each stage of a route must have one step, and with `is_strict` each step one stage."""
+def _step_routes(
+    steps: RoutingRows, times: _Times, stage_of: dict[_Key, str], is_strict: bool
+) -> route.Routes:
+    """Return the routes by step number. A stage has one step, and with `is_strict` a step one stage."""
     counts_rows = not is_strict and len(set(steps.numbers)) == len(steps.numbers) and len(steps.names) > 1
     number_of = dict(zip(steps.rows, steps.numbers, strict=True))
     numbers: list[dict[str, int]] = [{} for _ in steps.names]
@@ -135,21 +140,21 @@ def _by_step(steps: RoutingRows, times: _Times, stage_of: dict[_Key, str], is_st
         for owner, row in zip(each.owners, each.rows, strict=True):
             number = number_of[row]
             if number is not None and numbers[owner].setdefault(stage, number) != number and not counts_rows:
-                raise _second_visit(steps.table, steps.names[owner], stage, row)
+                raise _second_visit_error(steps.table, steps.names[owner], stage, row)
     for name, own in zip(steps.names, numbers, strict=True):
         if is_strict and len(set(own.values())) < len(own):
-            column = _place_column(steps.table)
+            column = _resource_column(steps.table)
             problem = f"'{name}' has two work centres in one step, which may be machines to choose from"
             hint = f"If so, add {column.flag('machine')}; otherwise give each its own step."
             raise steps.table.error(column, problem, hint)
     return {name: sorted(own, key=own.__getitem__) for name, own in zip(steps.names, numbers, strict=True)}
 
 
-def _second_visit(table: ShopTable, name: str, stage: str, row: int) -> InputError:
-    step = table.column("step") or _place_column(table)
+def _second_visit_error(table: ShopTable, name: str, stage: str, row: int) -> InputError:
+    step = table.column("step") or _resource_column(table)
     hint = (
         "In a flow shop a job visits a stage once. Give machines to choose from the same step, "
         f"or add {step.flag('ignore')} if it only counts rows."
     )
     problem = f"'{name}' comes to '{stage}' in two steps"
-    return table.grid.error(row, _place_column(table).index, problem, hint)
+    return table.grid.error(row, _resource_column(table).index, problem, hint)

@@ -19,7 +19,7 @@ _JOB_SHOP = "That is a job shop: in a flow shop, all jobs pass the stages in one
 def agreed_order(
     stages: Sequence[str], routes: Routes, table: ShopTable, column: ColumnRole | None
 ) -> list[str]:
-    """For routes that are stated, by steps or as lists."""
+    """Return the stage order that all stated routes keep, or refuse them as a job shop."""
     order = common_order(stages, routes.values())
     if order is None:
         raise table.error(column, _disagreement(routes), _JOB_SHOP)
@@ -29,12 +29,12 @@ def agreed_order(
 def stage_order(
     machines: Mapping[str, Sequence[str]], routes: Routes, table: ShopTable, column: ColumnRole
 ) -> list[str]:
-    """From each stage's machines, and the order in which the table happens to list each job's stages."""
+    """Infer the stage order from the stages' machines, and from how the table lists each job's stages."""
     numbers = {stage: stage_number(stage) for stage in machines}
     if None not in numbers.values():
         return sorted(machines, key=lambda stage: numbers[stage] or 0)
     listed, by_machine = common_order(list(machines), routes.values()), _by_machine_number(machines)
-    if listed and (by_machine in (None, listed) or not _is_sorted(listed, by_machine or [])):
+    if listed and (by_machine in (None, listed) or not _looks_sorted(listed, by_machine or [])):
         return listed
     # Many different routes are rows in no order; a few are a job shop.
     if not listed and by_machine and len(set(map(tuple, routes.values()))) * 2 > len(routes) > 5:
@@ -49,7 +49,7 @@ def stage_order(
 
 
 def _disagreement(routes: Routes) -> str:
-    """Names two whose routes conflict, or else the fewest that do so together."""
+    """Describe two routes that conflict, or else a minimal set of routes that do so together."""
     distinct = {tuple(route): name for name, route in reversed(list(routes.items()))}
     first: dict[tuple[str, str], str] = {}
     for route, name in reversed(distinct.items()):
@@ -72,7 +72,7 @@ def _disagreement(routes: Routes) -> str:
 def refuse_misspelling(
     machines: Mapping[str, Sequence[str]], times: Mapping[str, Sequence[MachineTimes]]
 ) -> None:
-    """A stage with few rows and nearly another's name is a slip of the keyboard, not a stage."""
+    """Refuse a stage with few rows and nearly another's name, as a likely typo."""
     sizes = {stage: sum(len(each.rows) for each in group) for stage, group in times.items()}
     check_size(1, len(sizes), 1)
     for stage, size in sizes.items():
@@ -81,16 +81,16 @@ def refuse_misspelling(
         for other in difflib.get_close_matches(stage, known, n=1, cutoff=0.85):
             if re.findall(r"\d+", stage) == re.findall(r"\d+", other):
                 problem = f"'{stage}' may be a misspelling of the stage '{other}'"
-                raise times[stage][0].error(problem, "Mend it, or list both with --stages.")
+                raise times[stage][0].error(problem, "Fix it, or list both with --stages.")
 
 
-def _is_sorted(listed: list[str], by_machine: list[str]) -> bool:
+def _looks_sorted(listed: list[str], by_machine: list[str]) -> bool:
     names = list(map(folded, listed))
     return names in (sorted(names), sorted(names, reverse=True)) or listed == by_machine[::-1]
 
 
 def _by_machine_number(machines: Mapping[str, Sequence[str]]) -> list[str] | None:
-    """Machines that are numbered through the whole shop tell the order of the stages."""
+    """Return the stage order shown by machines that are numbered through the whole shop, or None."""
     numbers = {stage: list(filter(None, map(stem_and_number, names))) for stage, names in machines.items()}
     stems = {stem for group in numbers.values() for stem, _ in group}
     if len(stems) > 1 or any(len(numbers[stage]) < len(names) for stage, names in machines.items()):
@@ -100,7 +100,7 @@ def _by_machine_number(machines: Mapping[str, Sequence[str]]) -> list[str] | Non
 
 
 def in_number_order(names: Sequence[str]) -> list[int]:
-    """The places of M1, M2, M10 in that order; other names stay as they are."""
+    """Return the indices that sort names as M1, M2, M10. Other names keep their order."""
     numbers = list(filter(None, map(stem_and_number, names)))
     is_series = len(numbers) == len(names) and len({stem for stem, _ in numbers}) == 1
     return sorted(range(len(names)), key=numbers.__getitem__) if is_series else list(range(len(names)))

@@ -19,7 +19,7 @@ def are_steps_of_a_route(
     machines: Sequence[list[str]],
     has_orders: bool,
 ) -> bool:
-    """Whether numbers count each job's own steps, so that only the machines tell the stages."""
+    """Return whether numbers count each job's own steps, so that only the machines tell the stages."""
     distinct = set(steps)
     if "stage" in column.topics or None in map(stage_number, distinct) or [""] in machines:
         return False
@@ -35,7 +35,7 @@ def are_steps_of_a_route(
 
 
 def machine_groups(owners: Sequence[int], steps: Sequence[str], machines: Sequence[list[str]]) -> list[str]:
-    """Each row's stage. Machines that some step may choose from form one, which is named after them."""
+    """Return each row's stage. Machines that a step may choose from form one, named after them."""
     choices: dict[tuple[int, str], list[str]] = defaultdict(list)
     for owner, step, names in zip(owners, steps, machines, strict=True):
         choices[owner, step] += names
@@ -45,7 +45,7 @@ def machine_groups(owners: Sequence[int], steps: Sequence[str], machines: Sequen
 
 
 def check_shared_machines(stages: Sequence[StageLayout]) -> list[str]:
-    """Refuses a machine of two stages. Gives a note where each stage merely numbers its own."""
+    """Refuse a machine of two stages, but return a note where each stage merely numbers its own."""
     homes: dict[str, StageLayout] = {}
     for stage in stages:
         for name in stage.named:
@@ -66,7 +66,7 @@ def check_shared_machines(stages: Sequence[StageLayout]) -> list[str]:
 
 
 def _are_own_names(stages: Sequence[set[str]]) -> bool:
-    """Each stage counts M1, M2 or A, B from the first on, or all stages have the same several names."""
+    """Return whether each stage counts M1, M2 or A, B anew, or all have the same several names."""
     shared = {name for stage in stages for name in stage if sum(name in other for other in stages) > 1}
     if all(stage == stages[0] for stage in stages) and len(shared) > 1:
         return True

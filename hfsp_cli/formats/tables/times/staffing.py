@@ -10,10 +10,10 @@ from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.instance import check_size
 
 
-def staff_stages(stages: list[StageLayout], listed: MachineList, counts: tuple[int, ...] | None) -> None:
-    """For a table of times, which the list of machines and the `counts` of --machines must fit."""
+def assign_machines(stages: list[StageLayout], listed: MachineList, counts: tuple[int, ...] | None) -> None:
+    """Name each stage's machines. The machine list and `counts` (--machines) must fit the times."""
     _apply_listed(stages, listed.counts, listed.members)
-    _apply_flag(stages, counts)
+    _apply_machines_flag(stages, counts)
     check_size(1, len(stages), sum(stage.count or len(stage.times) for stage in stages))
     before = 0
     for stage in stages:
@@ -34,26 +34,26 @@ def staff_stages(stages: list[StageLayout], listed: MachineList, counts: tuple[i
                 raise stage.times[index].error(problem, "Give each a name of its own.")
 
 
-def staff_work_centres(
+def assign_work_centre_machines(
     stages: list[StageLayout], listed: MachineList, counts: tuple[int, ...] | None, faults: list[InputError]
 ) -> None:
-    """For routings. A step may use every machine of its work centre, unless it names one."""
+    """Name each stage's machines in an order book. A step may use them all, unless it names one."""
     known = labels.Names(listed.stages)
     for stage in stages:
         place = known.find(stage.name)
         if place is None and listed.stages:
             problem = f"the list of machines has no work centre '{stage.name}'"
-            faults += _in_each_row(
+            faults += _error_per_row(
                 stage.times, problem, f"Add it there. {suggest(stage.name, listed.stages)}"
             )
         name = "" if place is None else listed.stages[place]
         stage.count = listed.counts.get(name, stage.count)
         if members := listed.members.get(name):
             stage.machines, stage.named = tuple(members), list(members)
-            stage.times = [_on_member(each, name, members, faults) for each in stage.times]
+            stage.times = [_match_machine(each, name, members, faults) for each in stage.times]
         else:
             stage.named = [each.machine for each in stage.times if each.machine]
-    _apply_flag(stages, counts)
+    _apply_machines_flag(stages, counts)
     check_size(1, len(stages), sum(stage.count or len(stage.times) for stage in stages))
     for stage in (stage for stage in stages if not stage.machines):
         # One heading may stand over several columns.
@@ -68,15 +68,17 @@ def staff_work_centres(
         stage.machines = tuple(names)
 
 
-def _on_member(times: MachineTimes, stage: str, members: list[str], faults: list[InputError]) -> MachineTimes:
+def _match_machine(
+    times: MachineTimes, stage: str, members: list[str], faults: list[InputError]
+) -> MachineTimes:
     place = labels.Names(members).find(times.machine)
     if times.machine and place is None:
         problem = f"the list of machines has no '{times.machine}' in '{stage}'"
-        faults += _in_each_row([times], problem, f"Add it there. {suggest(times.machine, members)}")
+        faults += _error_per_row([times], problem, f"Add it there. {suggest(times.machine, members)}")
     return replace(times, machine="" if place is None else members[place])
 
 
-def _in_each_row(columns: list[MachineTimes], problem: str, hint: str) -> list[InputError]:
+def _error_per_row(columns: list[MachineTimes], problem: str, hint: str) -> list[InputError]:
     if columns[0].table.kind != "routings":
         return [columns[0].error(problem, hint)]
     return [
@@ -85,6 +87,7 @@ def _in_each_row(columns: list[MachineTimes], problem: str, hint: str) -> list[I
 
 
 def _apply_listed(stages: list[StageLayout], counts: dict[str, int], members: dict[str, list[str]]) -> None:
+    """Give the stages the counts and machine names from the list of machines."""
     known = labels.Names([stage.name for stage in stages])
     for name, count in (counts | {name: len(machines) for name, machines in members.items()}).items():
         place = known.find(name)
@@ -98,8 +101,8 @@ def _apply_listed(stages: list[StageLayout], counts: dict[str, int], members: di
         stage.count, stage.machines = count, tuple(members.get(name, ()))
 
 
-def _apply_flag(stages: list[StageLayout], machines: tuple[int, ...] | None) -> None:
-    """--machines may set how many identical machines share a times, but not regroup named stages."""
+def _apply_machines_flag(stages: list[StageLayout], machines: tuple[int, ...] | None) -> None:
+    """Set the machine counts of --machines, which may share out times but not regroup named stages."""
     if not machines:
         return
     sizes = [len(stage.times) for stage in stages]

@@ -18,7 +18,7 @@ from hfsp_cli.model.errors import InputError, suggest
 def lay_out_stages(
     layout: TimesLayout, reading: Reading, listed: MachineList, has_orders: bool, notes: list[str]
 ) -> list[StageLayout]:
-    """The stages in order, each with its times. `staffing` gives them their machines."""
+    """Return the stages in order, each with its times. `staffing` gives them their machines."""
     columns = _with_stages(layout.times, listed.pairs)
     if not columns[0].stage:
         given = [times.label for times in columns]
@@ -28,7 +28,7 @@ def lay_out_stages(
             columns = [replace(times, machine="") for times in columns]
         counts = listed.counts if not has_orders else {}
         machine_counts = reading.machines or _counts_by_position(columns, counts)
-        stages = _unstaged(columns, machine_counts, counts, [] if listed.stages else notes)
+        stages = _infer_stages(columns, machine_counts, counts, [] if listed.stages else notes)
     else:
         groups: dict[str, list[MachineTimes]] = {}
         for times in columns:
@@ -38,17 +38,17 @@ def lay_out_stages(
         machines = {stage.name: [times.machine for times in stage.times] for stage in stages}
         order = stage_order(machines, {"": list(machines)}, columns[0].table, columns[0].column)
         stages.sort(key=lambda stage: order.index(stage.name))
-    return _chosen(stages, reading.stages, notes)
+    return _pick_stages(stages, reading.stages, notes)
 
 
 def _are_work_centres(names: list[str]) -> bool:
-    """Names such as `Cutting` and `Welding`, unlike `Line A` and `Line B`."""
+    """Return whether names are processes such as `Cutting` and `Welding`, unlike `Line A` and `Line B`."""
     processes = [found[0] for name in names if (found := PROCESS.search(folded(name)))]
     return len(set(processes)) == len(processes) > len(names) / 2
 
 
 def _with_stages(columns: list[MachineTimes], pairs: list[tuple[str, str]]) -> list[MachineTimes]:
-    """Either all times get their stage, or none has one."""
+    """Give all columns their stage, from their labels or the listed `pairs`, or else give none one."""
     if columns[0].stage:
         return columns
     parts = labels.split_labels([times.label for times in columns])
@@ -70,13 +70,13 @@ def _with_stages(columns: list[MachineTimes], pairs: list[tuple[str, str]]) -> l
 
 
 def _counts_by_position(columns: list[MachineTimes], counts: dict[str, int]) -> tuple[int, ...] | None:
-    """Listed counts divide a row of machines as --machines would."""
+    """Return the listed counts if no label matches them, to divide the columns as --machines would."""
     known = labels.Names(list(counts))
     is_by_name = any(known.find(times.label) is not None for times in columns)
     return tuple(counts.values()) if counts and not is_by_name else None
 
 
-def _unstaged(
+def _infer_stages(
     columns: list[MachineTimes], machines: tuple[int, ...] | None, listed: dict[str, int], notes: list[str]
 ) -> list[StageLayout]:
     names = [times.label or times.machine for times in columns]
@@ -87,7 +87,7 @@ def _unstaged(
         return [StageLayout(s, [next(rest) for _ in range(n)]) for s, n in zip(titles, machines, strict=True)]
     has_counts = bool(machines or listed) or any(times.count for times in columns)
     if len(columns) > 1 and not has_counts:
-        _refuse_unclear(columns, names, are_machines)
+        _refuse_unclear_stages(columns, names, are_machines)
     stages: list[StageLayout] = []
     by_name = _counts_by_position(columns, listed) is None
     for number, (times, label) in enumerate(zip(columns, names, strict=True), 1):
@@ -106,7 +106,7 @@ def _unstaged(
     return stages
 
 
-def _refuse_unclear(columns: list[MachineTimes], names: list[str], are_machines: bool) -> None:
+def _refuse_unclear_stages(columns: list[MachineTimes], names: list[str], are_machines: bool) -> None:
     flow_shop = ",".join("1" * min(len(columns), 12)) + ",..." * (len(columns) > 12)
     if are_machines or all(not name or name.isdecimal() for name in names):
         raise columns[0].error(
@@ -124,7 +124,9 @@ def _refuse_unclear(columns: list[MachineTimes], names: list[str], are_machines:
         )
 
 
-def _chosen(stages: list[StageLayout], wanted: tuple[str, ...] | None, notes: list[str]) -> list[StageLayout]:
+def _pick_stages(
+    stages: list[StageLayout], wanted: tuple[str, ...] | None, notes: list[str]
+) -> list[StageLayout]:
     if not wanted:
         return stages
     names = [stage.name for stage in stages]

@@ -17,14 +17,14 @@ _DASH = re.compile(r"[-\s/]+")
 
 
 def refuse_job_shop(tables: Sequence[ShopTable]) -> None:
-    """Comes before all else, since no flag can make a flow shop of one."""
+    """Refuse stated routes that conflict. This comes first, since no flag can make them a flow shop."""
     for table in tables:
-        routes = _rows(table)
+        routes = _read_routes(table)
         agreed_order(list({label: None for route in routes.values() for label in route}), routes, table, None)
 
 
-def _rows(table: ShopTable) -> dict[str, list[str]]:
-    if table.has_all("job", "step"):
+def _read_routes(table: ShopTable) -> dict[str, list[str]]:
+    if table.has_roles("job", "step"):
         columns = table.having("job")[0], table.having("step")[0], table.having("machine", "stage")[0]
         routes = defaultdict(list)
         for job, _, place in sorted(
@@ -36,20 +36,20 @@ def _rows(table: ShopTable) -> dict[str, list[str]]:
     return {text_of(row[0]): [text_of(cell) for cell in row[1:] if not is_blank(cell)] for row in rows}
 
 
-def in_stated_order(
+def sort_by_stated_routes(
     stages: list[StageLayout], tables: Sequence[ShopTable], jobs: JobList
 ) -> list[StageLayout]:
     names = [stage.name for stage in stages]
     for table in tables:
-        names = agreed_order(names, _from_table(table, stages), table, None)
+        names = agreed_order(names, _table_routes(table, stages), table, None)
     for each in jobs.columns:
         if each.column.role == "route" and not each.column.is_read:
-            names = agreed_order(names, _from_column(each, jobs, stages), each.table, each.column)
+            names = agreed_order(names, _column_routes(each, jobs, stages), each.table, each.column)
     return sorted(stages, key=lambda stage: names.index(stage.name))
 
 
-def _from_table(table: ShopTable, stages: Sequence[StageLayout]) -> Routes:
-    routes = set(map(tuple, _rows(table).values()))
+def _table_routes(table: ShopTable, stages: Sequence[StageLayout]) -> Routes:
+    routes = set(map(tuple, _read_routes(table).values()))
     if len(routes) > 1:
         problem = "the jobs take different routes, and the times do not show which stage each step is"
         hint = f"Leave a job's time empty where it skips a stage, and add {table.table_flag('ignore')}."
@@ -59,8 +59,8 @@ def _from_table(table: ShopTable, stages: Sequence[StageLayout]) -> Routes:
     return {} if are_times_by_step else {"all": _stages_of(routes.pop(), stages) or []}
 
 
-def _from_column(each: JobColumn, jobs: JobList, stages: Sequence[StageLayout]) -> Routes:
-    """Nothing for a column that merely has a routing's number."""
+def _column_routes(each: JobColumn, jobs: JobList, stages: Sequence[StageLayout]) -> Routes:
+    """Return the routes that a column spells out, or none if it merely has a routing's number."""
     texts = {jobs.names[job]: text for job, text in sorted((each.labels() or {}).items())}
     steps = {job: (_ARROW if _ARROW.search(text) else _DASH).split(text) for job, text in texts.items()}
     routes = {job: route for job in steps if (route := _stages_of(steps[job], stages))}
@@ -71,7 +71,7 @@ def _from_column(each: JobColumn, jobs: JobList, stages: Sequence[StageLayout]) 
 
 
 def _stages_of(route: Sequence[str], stages: Sequence[StageLayout]) -> list[str] | None:
-    """By the name of a stage or of one of its machines, or by the machine's number."""
+    """Return a route's stages, matched by a stage's or a machine's name, or by the machine's number."""
     pairs = [(name, stage.name) for stage in stages for name in dict.fromkeys((stage.name, *stage.named))]
     known = Names([name for name, _ in pairs])
     places = list(map(known.find, route))

@@ -15,7 +15,7 @@ from hfsp_cli.model.instance import check_size
 
 @dataclass
 class RoutingRows:
-    """All lists but `names` have an item a row."""
+    """A routing's rows as parallel lists. All but `names` have an item per row."""
 
     table: ShopTable
     names: list[str]  # of the jobs or products
@@ -29,17 +29,17 @@ class RoutingRows:
 def routing_rows(
     table: ShopTable, listed: MachineList, wanted: Collection[str] | None, has_orders: bool
 ) -> RoutingRows:
-    """Of an order book's products, only the `wanted` ones are read."""
+    """Read a routing's rows. Of an order book's products, only the `wanted` ones are read."""
     key, rows = table.column("job", "product"), list(table.rows)
-    names = _names(table, key, rows, has_orders) if key else ["all"] * len(rows)
-    if wanted and (kept := _ordered(names, wanted)):
+    names = _read_names(table, key, rows, has_orders) if key else ["all"] * len(rows)
+    if wanted and (kept := _ordered_products(names, wanted)):
         rows = [row for row, name in zip(rows, names, strict=True) if name in kept]
         names = [name for name in names if name in kept]
     place = {name: index for index, name in enumerate(dict.fromkeys(names))}
     check_size(len(place), 1, 1)
     column = table.column("stage") or table.column("step")
-    stages = _names(table, column, rows, has_orders) if column else [""] * len(rows)
-    owners, machines = [place[name] for name in names], _machines(table, rows)
+    stages = _read_names(table, column, rows, has_orders) if column else [""] * len(rows)
+    owners, machines = [place[name] for name in names], _read_machines(table, rows)
     steps = RoutingRows(table, list(place), rows, owners, stages, machines, _step_numbers(table, rows))
     if not table.column("machine"):
         return steps
@@ -51,13 +51,13 @@ def routing_rows(
     return steps
 
 
-def _ordered(names: Sequence[str], wanted: Collection[str]) -> set[str]:
+def _ordered_products(names: Sequence[str], wanted: Collection[str]) -> set[str]:
     distinct = list(dict.fromkeys(names))
     return {distinct[at] for at in map(labels.Names(distinct).find, wanted) if at is not None}
 
 
 def _work_centres(steps: RoutingRows, listed: MachineList, has_orders: bool) -> list[str] | None:
-    """Each row's stage as the list of machines has it, where the routing only names an operation."""
+    """Return each row's stage from the list of machines, where the routing only names an operation."""
     pairs, known_stages = listed.pairs, labels.Names(listed.stages)
     known = labels.Names([machine for _, machine in pairs])
     firsts = [names[0] for names in steps.machines]
@@ -72,8 +72,8 @@ def _work_centres(steps: RoutingRows, listed: MachineList, has_orders: bool) -> 
     ]
 
 
-def _names(table: ShopTable, column: ColumnRole, rows: Sequence[int], merges: bool = False) -> list[str]:
-    """An empty cell repeats the one above, as under a merged cell. `merges` takes `Saw` and `saw` for one."""
+def _read_names(table: ShopTable, column: ColumnRole, rows: Sequence[int], merges: bool = False) -> list[str]:
+    """Read a column's names. An empty cell repeats the one above; `merges` joins `Saw` and `saw`."""
     known: dict[object, str] = {}
     first: dict[str, str] = {}
     names: list[str] = []
@@ -88,8 +88,8 @@ def _names(table: ShopTable, column: ColumnRole, rows: Sequence[int], merges: bo
     return names
 
 
-def _machines(table: ShopTable, rows: Sequence[int]) -> list[list[str]]:
-    """Each row's machines: one, a list such as `M1, M2`, or an empty name for those of its stage."""
+def _read_machines(table: ShopTable, rows: Sequence[int]) -> list[list[str]]:
+    """Read each row's machines: one, a list such as `M1, M2`, or "" for all of its stage."""
     column = table.column("machine")
     known: dict[object, list[str]] = {"": [""]} if table.read("stage", "step") else {}
     if column is None:
@@ -98,7 +98,7 @@ def _machines(table: ShopTable, rows: Sequence[int]) -> list[list[str]]:
     for row, cell in zip(rows, cells, strict=True):
         if cell not in known:
             name = name_at(table.grid, row, column.index, "machine")
-            listed = labels.split_list(name.replace("|", ","))
+            listed = labels.split_names(name.replace("|", ","))
             known[cell] = listed if listed and all(map(labels.stem_and_number, listed)) else [name]
     return [known[cell] for cell in cells]
 

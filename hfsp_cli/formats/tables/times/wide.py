@@ -4,7 +4,7 @@ from hfsp_cli.formats.sheets.grid import filled
 from hfsp_cli.formats.tables.cells import folded
 from hfsp_cli.formats.tables.headings import QUOTED_NAME, name_in
 from hfsp_cli.formats.tables.jobs import JobList, job_columns, list_jobs, name_at
-from hfsp_cli.formats.tables.machines import machine_count
+from hfsp_cli.formats.tables.machines import read_machine_count
 from hfsp_cli.formats.tables.roles.header import Header
 from hfsp_cli.formats.tables.roles.table import TIMES, ShopTable
 from hfsp_cli.formats.tables.times.layout import MachineTimes, TimesLayout
@@ -13,7 +13,7 @@ from hfsp_cli.formats.values.draft import numbered
 from hfsp_cli.model.instance import check_size
 
 
-def read_wide(table: ShopTable, is_written: bool) -> TimesLayout:
+def read_wide_table(table: ShopTable, is_written: bool) -> TimesLayout:
     assert table.header
     check_size(len(table.rows), 1, len(table.read(*TIMES)))
     if table.header.key is None:
@@ -44,7 +44,7 @@ def _machine_times(table: ShopTable, header: Header) -> list[MachineTimes]:
                 hint = "Write each stage's name above its first machine."
                 raise grid.error(header.labels[0], column.index, f"machine '{names[1]}' has no stage", hint)
             given = {"stage": stage, "machine": "" if _only_says_time(names[1]) else names[1]}
-        count = _count(table, header, column.index)
+        count = _num_machines(table, header, column.index)
         found.append(
             MachineTimes(table, column, table.rows, range(len(table.rows)), spot, count=count, **given)
         )
@@ -56,11 +56,11 @@ def _only_says_time(label: str) -> bool:
     return bool(topics) and topics <= {"time", "run"}
 
 
-def _count(table: ShopTable, header: Header, column: int) -> int | None:
+def _num_machines(table: ShopTable, header: Header, column: int) -> int | None:
     grid = table.grid
     if header.counts is None or (len(header.labels) == 2 and grid.rows[header.counts][column] == ""):
         return None
-    count = machine_count(grid, header.counts, column)
+    count = read_machine_count(grid, header.counts, column)
     if count > len(table.rows) and folded(grid.rows[header.counts][header.key or 0]) == "capacity":
         problem = f"the capacity {count} may be a number of machines, or of hours"
         raise grid.error(header.counts, column, problem, "Label the row 'Machines', or remove it.")

@@ -12,7 +12,7 @@ PLAIN = [[[4], [7]], [[2], [8]]]
 @pytest.mark.parametrize(
     "header", ["Cost", "Profit", "Lead time", "Menge", "利润", "Kg", "Coil (mm)", "Scrap %", "Area m2"]
 )
-def test_a_figure_about_the_job_is_ignored_and_named(tmp_path, header):
+def test_a_number_about_the_job_is_ignored_and_named(tmp_path, header):
     shop, notes = load_instance(text_file(tmp_path, f"Job,Cut,Weld,{header}|A,4,2,5|B,7,8,3"))
     assert times_of(shop) == PLAIN
     assert f"ignored: '{header}'" in " ".join(notes)
@@ -46,16 +46,16 @@ def test_an_ordinary_stage_needs_no_flag(tmp_path, stage):
         ("Job,Cut (pcs/h),Weld (pcs/h)|A,4,2|B,7,8", "B1: 'Cut (pcs/h)' is a rate"),
         ("Job,Cut,Weld|A,4,2|B,7,8|Total,11,10|Hours free,29,30", "A5: 'Hours free' stands under the totals"),
         ("Job,Cut,Weld|A,4,2|B,7,8|Capacity,40,40", "B4: the capacity 40 may be"),
-        ("Job,Cut,Weld|Operators,2,3|A,4,2|B,7,8", "A2: 'Operators' looks like a figure"),
-        ("Job,Cut,Weld|A,4,2|B,7,8|Setup (min),5,5", "A4: 'Setup (min)' looks like a figure"),
-        ("Job,Cut,Weld|A,4,2|B,7,8|Available hours,40,40", "A4: 'Available hours' looks like a figure"),
+        ("Job,Cut,Weld|Operators,2,3|A,4,2|B,7,8", "A2: 'Operators' looks like data"),
+        ("Job,Cut,Weld|A,4,2|B,7,8|Setup (min),5,5", "A4: 'Setup (min)' looks like data"),
+        ("Job,Cut,Weld|A,4,2|B,7,8|Available hours,40,40", "A4: 'Available hours' looks like data"),
         ("Order,Line,Cut,Weld|100,1,4,2|100,2,7,8", "B1: these numbers may be production lines"),
         ("Job,Step,Stage,Machine,Time|A,1,Mix,M1,4|A,2,Mix,M2,2|B,1,Mix,M1,7", "'A' comes to 'Mix' in two"),
         ("Job,Op ID,Group,Time|A,A1,Saw,4|A,A2,Mill,2|B,B1,Saw,7", "B1: each row has its own 'Op ID'"),
         ("Job,Cut (min),Weld (min),Due week|A,4,2,10|B,7,8,11", "'week' can't be converted"),
     ],
 )
-def test_figures_that_are_no_times_are_refused(tmp_path, text, words):
+def test_numbers_that_are_no_times_are_refused(tmp_path, text, words):
     assert words in refusal(text_file(tmp_path, text))
 
 
