@@ -16,6 +16,7 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 # Three jobs; two unrelated machines that cut, then one that welds.
 TIMES = [[[4, 5], [7, 6], [3, 9]], [[2], [8], [1]]]
+PLAIN = [[[4], [7]], [[2], [8]]]  # the first two jobs, with one machine a stage
 IDENTICAL = [[[4, 4], [7, 7], [3, 3]], [[2], [8], [1]]]
 MATRIX = [[0, 1, 2], [3, 0, 4], [5, 6, 0]]
 WIDE = "Job,cut/M1,cut/M2,weld/M3|J1,4,5,2|J2,7,6,8|J3,3,9,1"

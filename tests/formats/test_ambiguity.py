@@ -4,9 +4,7 @@ import pytest
 
 from hfsp_cli import read_instance
 from hfsp_cli.formats.read import load_instance
-from tests.formats.helpers import MATRIX, WIDE, refusal, setups_of, text_file, times_of, workbook
-
-PLAIN = [[[4], [7]], [[2], [8]]]
+from tests.formats.helpers import MATRIX, PLAIN, WIDE, refusal, setups_of, text_file, times_of, workbook
 
 
 @pytest.mark.parametrize(

@@ -137,10 +137,8 @@ def test_a_config_holds_the_roles_and_flags_add_to_them(hfsp, exports):
 
 def test_several_faults_have_a_line_each(hfsp, tmp_path):
     text_file(tmp_path, "Job,saw,pack|A,four,2|B,7,-8")
-    assert [line[:20] for line in hfsp("check shop.csv", code=2).stderr.splitlines()[1:]] == [
-        "  - shop.csv, line 2",
-        "  - shop.csv, line 3",
-    ]
+    lines = hfsp("check shop.csv", code=2).stderr.splitlines()[1:]
+    assert [line[:20] for line in lines] == ["  - shop.csv, line 2", "  - shop.csv, line 3"]
 
 
 def test_the_starter_order_book_works_as_it_is(hfsp):

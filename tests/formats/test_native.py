@@ -1,6 +1,7 @@
 """The YAML and JSON instance format."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pytest
@@ -17,8 +18,7 @@ from tests.formats.helpers import FIXTURES, refusal, setups_of, text_file, times
 STAGE = "stages:\n  - machines: 2\n    times: [1, 2]\n"
 
 
-def shop(folder, text, name="shop.yaml"):
-    return text_file(folder, text, name)
+shop = partial(text_file, name="shop.yaml")
 
 
 def test_the_bundled_steel_plant_has_the_known_metrics(tmp_path, monkeypatch):
@@ -36,12 +36,8 @@ def test_format_1_stays_readable(ending):
     assert times_of(instance)[0][:4] == [[12, 15.5], [9, 9], [None, 11], [14, 10.25]]
     assert times_of(instance)[2][1] == [None, None]
     wing = instance.jobs[2]
-    assert (wing.family, instance.time(wing.release), instance.time(wing.due), wing.weight) == (
-        "red",
-        10,
-        95,
-        15,
-    )
+    assert (wing.family, wing.weight) == ("red", 15)
+    assert (instance.time(wing.release), instance.time(wing.due)) == (10, 95)
     assert setups_of(instance, 0, 1)[0] == [0, 4, 2, 5, 1, 3]
     assert setups_of(instance, 1)[1] == [12, 0, 12, 0.5, 12, 2]
     assert [setups_of(instance, 2, machine)[5][0] for machine in (0, 1)] == [5, 3]
@@ -71,11 +67,8 @@ stages:
   - {machines: 1, times: [1, 2], setups: 0}
 setups: [[0, 9], [9, 0]]"""
     first, second, third, fourth = read_instance(shop(tmp_path, text)).stages
-    assert first.setups is second.setups and first.setups.tables.shape == third.setups.tables.shape == (
-        1,
-        2,
-        2,
-    )
+    assert first.setups is second.setups
+    assert first.setups.tables.shape == third.setups.tables.shape == (1, 2, 2)
     assert (third.machines, fourth.setups) == (("M7", "M8"), None)
 
 
@@ -151,7 +144,7 @@ def test_bad_yaml_gets_its_place_and_hint(tmp_path, text, words):
     ids=lambda value: value[-24:],
 )
 def test_bad_json_gets_its_place_and_hint(tmp_path, text, words):
-    assert words in refusal(shop(tmp_path, text, "shop.json"))
+    assert words in refusal(text_file(tmp_path, text, "shop.json"))
 
 
 def test_a_shop_at_the_promised_size():

@@ -43,9 +43,8 @@ def test_the_sample_means_its_plain_twin_as_workbook_folder_files_and_frames(tmp
         write_csv(tmp_path / f"{sheet.title}.csv", sheet.values)
     sources = path, tmp_path, sorted(tmp_path.iterdir(), reverse=True), pd.read_excel(path, sheet_name=None)
     shops = [read_instance(source, start=START) for source in sources]
-    assert {shop.fingerprint for shop in shops} == {
-        read_instance(SAMPLES / "order-book-meaning.json").fingerprint
-    }
+    twin = read_instance(SAMPLES / "order-book-meaning.json")
+    assert {shop.fingerprint for shop in shops} == {twin.fingerprint}
     details = {"Customer": "Customer 8", "Product": "Tray 890", "Quantity": "160", "Colour": "white"}
     assert [dict(shop.jobs[0].details) for shop in shops] == [details] * 4
 
@@ -119,10 +118,8 @@ def test_layouts_of_routings(tmp_path, routings):
 
 
 def test_one_route_for_all_and_quantities_beside_the_times(tmp_path):
-    assert times_of(read_instance(book(tmp_path, routings="工序,单件工时(分钟)|切,2|焊,1"))) == [
-        [[24], [10], [6]],
-        [[12], [5], [3]],
-    ]
+    shop = read_instance(book(tmp_path, routings="工序,单件工时(分钟)|切,2|焊,1"))
+    assert times_of(shop) == [[[24], [10], [6]], [[12], [5], [3]]]
     text = "Job,Qty,Saw (min/pc),Weld (pcs/h)|O1,12,2,10|O2,5,1,15"
     assert times_of(read_instance(text_file(tmp_path, text))) == [[[24], [5]], [[72], [20]]]
 
@@ -187,11 +184,8 @@ def test_machines(tmp_path, routings, machines, names, saw):
 
 def test_setups_moves_and_waits_of_a_routing(tmp_path):
     routing = (SAMPLES / "faults" / "routing-setup-column.csv").read_text()
-    assert read_instance(book(tmp_path, routings=routing)).stages[1].setup_times.tolist() == [
-        [30],
-        [15],
-        [30],
-    ]
+    weld = read_instance(book(tmp_path, routings=routing)).stages[1]
+    assert weld.setup_times.tolist() == [[30], [15], [30]]
     header = "Item,Work centre,Setup Time,Run Time,Wait Time,Move Time,Queue Time"
     folder = book(tmp_path, routings=f"{header}|gate,Saw,5,2,30,3,0|gate,Weld,0,9,0,0,0|rail,Weld,7,4,0,0,0")
     saw = read_instance(folder, **advised(refusal(folder), 1)).stages[0]
@@ -268,11 +262,8 @@ def test_due_dates_may_be_past_and_take_a_time_of_day(tmp_path, heading):
     folder = book(tmp_path, "|".join(map(",".join, zip(ORDERS.split("|"), dues, strict=True))))
     shop, notes = load_instance(folder, start=START)
     assert [job.due for job in shop.jobs] == [-1800, 1080, 1080] and "--due-time" in notes[1]
-    assert [job.due for job in read_instance(folder, start=START, due_time="17:00").jobs] == [
-        -780,
-        1080,
-        2100,
-    ]
+    shop = read_instance(folder, start=START, due_time="17:00")
+    assert [job.due for job in shop.jobs] == [-780, 1080, 2100]
 
 
 def test_all_faults_are_listed_at_once(tmp_path):
@@ -353,10 +344,8 @@ def test_sheets_and_columns_in_another_language_can_be_named(tmp_path):
     ],
 )
 def test_a_routing_with_one_step_a_product_keeps_its_work_centres(tmp_path, routings):
-    assert times_of(read_instance(book(tmp_path, routings=routings))) == [
-        [[24], [None], [6]],
-        [[None], [20], [None]],
-    ]
+    shop = read_instance(book(tmp_path, routings=routings))
+    assert times_of(shop) == [[[24], [None], [6]], [[None], [20], [None]]]
 
 
 def test_work_centres_under_an_unknown_heading_get_a_question(tmp_path):

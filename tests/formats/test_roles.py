@@ -6,10 +6,19 @@ from hfsp_cli import read_instance
 from hfsp_cli.algorithms.evaluate import evaluate_order
 from hfsp_cli.formats.read import load_instance
 from hfsp_cli.formats.tables.headings import heading_of
-from tests.formats.helpers import SAMPLES, advised, refusal, setups_of, text_file, times_of, workbook
+from tests.formats.helpers import (
+    PLAIN,
+    SAMPLES,
+    advised,
+    folder_of,
+    refusal,
+    setups_of,
+    text_file,
+    times_of,
+    workbook,
+)
 
 FAULTS = SAMPLES / "faults"
-PLAIN = [[[4], [7]], [[2], [8]]]
 SHOP = "Job,saw,pack|A,4,2|B,7,8"
 
 
@@ -123,9 +132,8 @@ def test_a_column_that_may_matter_is_asked_about(tmp_path, heading):
 def test_a_column_that_names_its_stage_is_read(tmp_path, text, rule, values):
     shop = read_instance(text_file(tmp_path, text))
     assert times_of(shop) == PLAIN
-    assert [
-        None if (table := getattr(each, rule)) is None else table.tolist() for each in shop.stages
-    ] == values
+    tables = [getattr(stage, rule) for stage in shop.stages]
+    assert [None if table is None else table.tolist() for table in tables] == values
 
 
 @pytest.mark.parametrize(
@@ -174,29 +182,22 @@ def test_routes_that_agree_give_the_order(tmp_path):
 )
 def test_a_machine_in_two_stages(tmp_path, header, is_shared):
     path = text_file(tmp_path, f"Job,{header}|J1,4,5,2|J2,7,6,8")
-    assert (
-        "belongs to one" in refusal(path)
-        if is_shared
-        else "different machine" in load_instance(path).notes[1]
-    )
+    if is_shared:
+        assert "belongs to one" in refusal(path)
+    else:
+        assert "different machine" in load_instance(path).notes[1]
 
 
 def test_the_only_machine_of_both_stages_is_one_machine_unless_its_name_is_generic(tmp_path):
     assert "belongs to one" in refusal(text_file(tmp_path, "Job,mill/VMC1,drill/VMC1|J1,4,5|J2,7,6"))
-    assert (
-        len(load_instance(text_file(tmp_path, "Job,cut/Line 1,weld/Line 1|J1,4,5|J2,7,6")).instance.stages)
-        == 2
-    )
+    assert len(read_instance(text_file(tmp_path, "Job,cut/Line 1,weld/Line 1|J1,4,5|J2,7,6")).stages) == 2
 
 
 def test_a_table_of_cleaning_times_is_not_passed_over(tmp_path):
-    for name, text in {
-        "orders": "Order,Product,Qty\nO1,A,2\nO2,B,3",
-        "routings": "Product,Work centre,Min per piece\nA,Mix,3\nB,Mix,2",
-        "extra": "Product,Cleaning time (min)\nA,30\nB,45",
-    }.items():
-        (tmp_path / f"{name}.csv").write_text(text)
-    assert "seems to give setup times" in refusal(tmp_path)
+    routings = "Product,Work centre,Min per piece|A,Mix,3|B,Mix,2"
+    extra = "Product,Cleaning time (min)|A,30|B,45"
+    folder = folder_of(tmp_path, orders="Order,Product,Qty|O1,A,2|O2,B,3", routings=routings, extra=extra)
+    assert "seems to give setup times" in refusal(folder)
 
 
 def test_orders_alone_have_no_stage(tmp_path):
@@ -216,13 +217,10 @@ def test_spellings_of_a_family_are_one(tmp_path):
 
 @pytest.mark.parametrize("jobs", ["007,008,009", "4711,4720,4725"])
 def test_order_numbers_across_the_top(tmp_path, jobs):
-    shop = read_instance(
-        text_file(tmp_path, f"JOB,{jobs}|Sägen / S1,4,7,3|Sägen / S2,5,6,9|Bohren / B1,2,8,1")
-    )
-    assert list(shop.job_index) == jobs.split(",") and [stage.name for stage in shop.stages] == [
-        "Sägen",
-        "Bohren",
-    ]
+    text = f"JOB,{jobs}|Sägen / S1,4,7,3|Sägen / S2,5,6,9|Bohren / B1,2,8,1"
+    shop = read_instance(text_file(tmp_path, text))
+    assert list(shop.job_index) == jobs.split(",")
+    assert [stage.name for stage in shop.stages] == ["Sägen", "Bohren"]
 
 
 def test_a_column_of_lines_does_not_turn_the_table(tmp_path):

@@ -23,8 +23,8 @@ PAIRS = "J1,J2,1|J1,J3,2|J2,J1,3|J2,J3,4|J3,J1,5|J3,J2,6"
 FAMILIES = "Job,Family,cut/M1,cut/M2,weld/M3|J1,red,4,5,2|J2,blue,7,6,8|J3,red,3,9,1"
 
 
-def with_setups(folder, text, times=WIDE):
-    return text_file(folder, times), text_file(folder, text, "setups.csv")
+def with_setups(folder, text, times=WIDE, read=read_instance):
+    return read(text_file(folder, times), setups=text_file(folder, text, "setups.csv"))
 
 
 @pytest.mark.parametrize(
@@ -50,8 +50,7 @@ def with_setups(folder, text, times=WIDE):
     ],
 )
 def test_a_shared_matrix(tmp_path, text):
-    shop, setups = with_setups(tmp_path, text)
-    instance = read_instance(shop, setups=setups)
+    instance = with_setups(tmp_path, text)
     assert setups_of(instance, 0, 1) == setups_of(instance, 1) == MATRIX
     assert instance.stages[0].setups is instance.stages[1].setups
 
@@ -72,8 +71,7 @@ def test_a_shared_matrix(tmp_path, text):
     ],
 )
 def test_a_table_a_stage_in_one_file(tmp_path, text):
-    shop, setups = with_setups(tmp_path, text)
-    instance = read_instance(shop, setups=setups)
+    instance = with_setups(tmp_path, text)
     assert (setups_of(instance, 0), setups_of(instance, 1)) == (MATRIX, OTHER_MATRIX)
 
 
@@ -115,25 +113,20 @@ def test_setups_on_the_sheet_of_the_times(tmp_path, text):
     [",blue,red,green|red,8,1,2|blue,,6,2|green,1,1,0", "from,to,time|red,blue,8|blue,red,6|red,red,1"],
 )
 def test_setups_by_family(tmp_path, text, column):
-    shop, setups = with_setups(tmp_path, text, FAMILIES.replace("Family", column))
-    instance = read_instance(shop, setups=setups)
+    instance = with_setups(tmp_path, text, FAMILIES.replace("Family", column))
     assert setups_of(instance) == [[0, 8, 1], [6, 0, 6], [1, 8, 0]]
     assert instance.stages[0].setups.tables.shape == (1, 2, 2)
 
 
 def test_a_row_for_the_first_job(tmp_path):
-    shop, setups = with_setups(tmp_path, f"{SETUPS}|Initial,7,8,9")
-    assert read_instance(shop, setups=setups).stages[1].initial_setups.tolist() == [7, 8, 9]
+    instance = with_setups(tmp_path, f"{SETUPS}|Initial,7,8,9")
+    assert instance.stages[1].initial_setups.tolist() == [7, 8, 9]
 
 
 def test_setups_are_converted_to_the_unit_of_the_times(tmp_path):
-    shop, setups = with_setups(tmp_path, f"Setups (min)|{SETUPS}", f"Times (h)|{WIDE}")
-    instance = read_instance(shop, setups=setups)
-    assert (instance.time_unit, times_of(instance)[1], setups_of(instance)) == (
-        "min",
-        [[120], [480], [60]],
-        MATRIX,
-    )
+    instance = with_setups(tmp_path, f"Setups (min)|{SETUPS}", f"Times (h)|{WIDE}")
+    assert (instance.time_unit, times_of(instance)[1]) == ("min", [[120], [480], [60]])
+    assert setups_of(instance) == MATRIX
 
 
 def test_the_flag_replaces_a_files_own_setups(tmp_path):
@@ -148,8 +141,8 @@ def test_the_flag_replaces_a_files_own_setups(tmp_path):
 
 
 def test_setups_show_which_labels_are_jobs(tmp_path):
-    shop, setups = with_setups(tmp_path, ",a,b|a,0,1|b,2,0", ",a,b|p,4,7|q,2,8")
-    assert times_of(read_instance(shop, setups=setups)) == [[[4], [7]], [[2], [8]]]
+    instance = with_setups(tmp_path, ",a,b|a,0,1|b,2,0", ",a,b|p,4,7|q,2,8")
+    assert times_of(instance) == [[[4], [7]], [[2], [8]]]
 
 
 @pytest.mark.parametrize(
@@ -168,5 +161,4 @@ def test_setups_show_which_labels_are_jobs(tmp_path):
     ],
 )
 def test_a_fault_in_the_setups(tmp_path, text, words):
-    shop, setups = with_setups(tmp_path, text)
-    assert words in refusal(shop, setups=setups)
+    assert words in with_setups(tmp_path, text, read=refusal)

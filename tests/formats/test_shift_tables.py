@@ -19,11 +19,9 @@ def book(folder, **tables):
 def hours(folder, machine="A", days=3, **options):
     """The machine's working spans in the first days, in hours from Monday midnight."""
     shop = read_instance(folder, start=MONDAY, **options)
-    times = {
-        m: w
-        for s, row in zip(shop.stages, shop.working_times, strict=True)
-        for m, w in zip(s.machines, row, strict=True)
-    }
+    times = {}
+    for stage, working_times in zip(shop.stages, shop.working_times, strict=True):
+        times.update(zip(stage.machines, working_times, strict=True))
     spans = times[machine].shifts(0, days * 1440) if times[machine] else [(0, days * 1440)]
     return [(begin / 60, end / 60) for begin, end in spans]
 

@@ -131,12 +131,16 @@ def test_a_far_cell_is_refused_before_its_rectangle_is_built(tmp_path):
     assert "cell XFD1048576: the workbook passes the limit" in refusal(path)
 
 
-def test_repeated_cells_of_an_ods_file_are_counted(tmp_path):
-    with zipfile.ZipFile(SAMPLES / "libreoffice.ods") as old, zipfile.ZipFile(tmp_path / "a.ods", "w") as new:
+def edited_ods(folder, pattern, replacement):
+    with zipfile.ZipFile(SAMPLES / "libreoffice.ods") as old, zipfile.ZipFile(folder / "a.ods", "w") as new:
         for name in old.namelist():
-            many = b'<table:table-row table:number-rows-repeated="900000000" x="'
-            new.writestr(name, old.read(name).replace(b'<table:table-row table:style-name="', many))
-    assert "passes the limit" in refusal(tmp_path / "a.ods")
+            new.writestr(name, re.sub(pattern.encode(), replacement.encode(), old.read(name)))
+    return folder / "a.ods"
+
+
+def test_repeated_cells_of_an_ods_file_are_counted(tmp_path):
+    many = '<table:table-row table:number-rows-repeated="900000000" x="'
+    assert "passes the limit" in refusal(edited_ods(tmp_path, '<table:table-row table:style-name="', many))
 
 
 def test_a_workbook_that_unpacks_too_far_is_refused(tmp_path):
@@ -180,11 +184,7 @@ def test_formats_give_the_unit_of_single_cells_and_of_times_a_piece(tmp_path):
 
 def ods_with(folder, attributes, shown):
     """The sample, with another cell in place of the formula for a setup of 2."""
-    cell = re.compile(rb'(table:formula="of:=1\+1").*?</text:p>')
-    with zipfile.ZipFile(SAMPLES / "libreoffice.ods") as old, zipfile.ZipFile(folder / "a.ods", "w") as new:
-        for name in old.namelist():
-            new.writestr(name, cell.sub(rf"\1 {attributes}>{shown}".encode(), old.read(name)))
-    return folder / "a.ods"
+    return edited_ods(folder, r'(table:formula="of:=1\+1").*?</text:p>', rf"\1 {attributes}>{shown}")
 
 
 @pytest.mark.parametrize(
