@@ -10,9 +10,8 @@ from hfsp_cli.model.errors import InputError
 def check_writable(folder: Path) -> None:
     """Refuse a folder that can't be made or written to. Nothing is left behind."""
     try:
-        nearest = next(
-            (path for path in (folder, *folder.parents) if path.is_symlink() or path.exists()), None
-        )
+        existing = (path for path in (folder, *folder.parents) if path.is_symlink() or path.exists())
+        nearest = next(existing, None)
         if nearest is None:
             hint = "Connect it, or name another folder with --out."
             raise InputError(f"the drive {folder.anchor} is not connected", hint, str(folder))

@@ -80,13 +80,9 @@ def _read_setup_matrices(stream: NumberStream, jobs: int, count: int) -> list[In
 
 def _identical_machine_shop(times: Ints, counts: list[int], setups: list[Setups] | None = None) -> Draft:
     check_size(len(times), len(counts), sum(counts))
-    stages = [
-        Stage(
-            f"S{index + 1}",
-            numbered("M", count, after=sum(counts[:index])),
-            np.repeat(times[:, [index]], count, axis=1),
-            setups[index] if setups else None,
-        )
-        for index, count in enumerate(counts)
-    ]
+    stages = []
+    for index, count in enumerate(counts):
+        machines = numbered("M", count, after=sum(counts[:index]))
+        own = np.repeat(times[:, [index]], count, axis=1)
+        stages.append(Stage(f"S{index + 1}", machines, own, setups[index] if setups else None))
     return Draft(plain_jobs(numbered("J", len(times))), stages)

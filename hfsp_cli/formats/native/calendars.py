@@ -86,10 +86,9 @@ def _read_calendar(name: str, node: Node, timeline: Timeline) -> Calendar:
     repeat = fields["repeat"].millionths() if "repeat" in fields else None
     if repeat == 0:
         raise fields["repeat"].error("a calendar can't repeat every 0", "Give the length of its cycle.")
+    work = shifts if "work" in fields else None
     with node.blame():
-        return build_calendar(
-            timeline, name, shifts if "work" in fields else None, closed, opened, repeat or 0
-        )
+        return build_calendar(timeline, name, work, closed, opened, repeat or 0)
 
 
 class NamedCalendars:

@@ -42,7 +42,10 @@ def result_entries(root: Node) -> dict[str, Node]:
 
 def parse_operations(node: Node) -> tuple[Operation, ...]:
     records = (_required(item, Operation._fields) for item in node.items())
-    return tuple(Operation(*map(Node.text, each[:3]), *map(Node.number, each[3:])) for each in records)
+    return tuple(
+        Operation(job.text(), stage.text(), machine.text(), setup.number(), start.number(), end.number())
+        for job, stage, machine, setup, start, end in records
+    )
 
 
 def _required(node: Node, keys: tuple[str, ...]) -> list[Node]:

@@ -102,9 +102,8 @@ def work_list_sheets(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> li
     for number, first in enumerate(range(0, len(rows), _MAX_SHEET_ROWS), 1):
         part = [[row[place] for place in filled] for row in (header, *rows[first : first + _MAX_SHEET_ROWS])]
         groups = [index for index in range(2, len(part)) if part[index][:2] != part[index - 1][:2]]
-        sheets.append(
-            Sheet(f"Work list {number}" if first else "Work list", part, is_list=True, groups=groups)
-        )
+        name = f"Work list {number}" if first else "Work list"
+        sheets.append(Sheet(name, part, is_list=True, groups=groups))
     return sheets
 
 
@@ -126,7 +125,6 @@ def _jobs_sheet(instance: Instance, result: Result, clock: Clock | None) -> Shee
             tardiness = max(lateness, 0)
         given = job.name, job.family, from_ticks(job.weight, instance.weight_decimals)
         times = instance.time(job.release), start, end, due, lateness, tardiness
-        rows.append(
-            [*given, *times, *_clock_cells(clock, start, end, due), " → ".join(op.machine for op in route)]
-        )
+        machines = " → ".join(op.machine for op in route)
+        rows.append([*given, *times, *_clock_cells(clock, start, end, due), machines])
     return Sheet("Jobs", rows, is_list=True)

@@ -14,9 +14,8 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r].", re.DOTALL)
 def write_csv(path: PathLike, rows: Iterable[Iterable[object]]) -> None:
     """Write rows as UTF-8 CSV, with the byte-order mark that Excel needs for non-ASCII. None is empty."""
     text = io.StringIO()
-    csv.writer(text).writerows(
-        [guard_formula(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
-    )
+    guarded = ([guard_formula(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(text).writerows(guarded)
     content = text.getvalue()
     write_atomic(path, content if content.isascii() else "\ufeff" + content)
 

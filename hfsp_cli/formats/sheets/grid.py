@@ -100,9 +100,8 @@ class Grid:
         )
 
     def with_rows(self, keep: Sequence[int]) -> "Grid":
-        return replace(
-            self, rows=[self.rows[r] for r in keep], row_numbers=[self.row_numbers[r] for r in keep]
-        )
+        rows = [self.rows[row] for row in keep]
+        return replace(self, rows=rows, row_numbers=[self.row_numbers[row] for row in keep])
 
     def with_columns(self, keep: Sequence[int]) -> "Grid":
         if list(keep) == list(range(self.width)):

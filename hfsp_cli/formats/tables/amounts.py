@@ -121,10 +121,8 @@ class Amounts:
             hint = "Give the line a cell for each column, with - where there is no time."
             raise strip.error(list(map(type, cells)).index(Absent), "the line ends too early", hint)
         if strip.unit_column is not None:
-            singles = (
-                Strip(strip.grid, strip.column, [row], unit)
-                for row, unit in zip(strip.rows, strip.units, strict=True)
-            )
+            rows = zip(strip.rows, strip.units, strict=True)
+            singles = (Strip(strip.grid, strip.column, [row], unit) for row, unit in rows)
             return [self._read_strip(single, role, is_whole)[0] for single in singles]
         known, errors = self._known[strip.grid, strip.unit, role, is_whole], {}
         for cell in dict.fromkeys(cells):  # tables repeat a few values very often

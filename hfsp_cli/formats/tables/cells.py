@@ -54,11 +54,8 @@ def has_amounts(cells: Iterable[Cell]) -> bool:
 
 def are_dates_or_shares(cells: Iterable[Cell]) -> bool:
     """Return whether all cells are dates or percentages. A single one among times is refused later."""
-    return all(
-        isinstance(cell, datetime) or text_of(cell).endswith("%") or parse_moment(text_of(cell))
-        for cell in cells
-        if not is_blank(cell)
-    )
+    texts = (text_of(cell) for cell in cells if not (is_blank(cell) or isinstance(cell, datetime)))
+    return all(text.endswith("%") or parse_moment(text) for text in texts)
 
 
 def truth_of(cell: Cell) -> bool | None:

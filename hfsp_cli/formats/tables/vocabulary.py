@@ -134,11 +134,8 @@ def words_of(text: str) -> tuple[Word, ...]:
     tokens = [part for token in _TOKEN.findall(spaced) for part in _split_token(token)]
     words, index = [], 0
     while index < len(tokens):
-        size = next(
-            size
-            for size in range(min(_MAX_PHRASE_WORDS, len(tokens) - index), 0, -1)
-            if size == 1 or _topic("".join(tokens[index : index + size]))
-        )
+        sizes = range(min(_MAX_PHRASE_WORDS, len(tokens) - index), 1, -1)
+        size = next((size for size in sizes if _topic("".join(tokens[index : index + size]))), 1)
         phrase = "".join(tokens[index : index + size])
         words.append(Word(phrase, _topic(phrase)))
         index += size

@@ -126,9 +126,8 @@ class WorkingHours:
             if key not in shared:
                 calendar = self.calendar_names.get((stage, machine), "")
                 names = "plant", calendar, stages[stage].name, stages[stage].machines[machine]
-                shared[key] = calendar_from_periods(
-                    names[max(owner for owner, _ in rows)], _in_force(rows), self.amounts
-                )
+                name = names[max(owner for owner, _ in rows)]
+                shared[key] = calendar_from_periods(name, _in_force(rows), self.amounts)
             calendars[stage, machine] = shared[key]
         return calendars
 

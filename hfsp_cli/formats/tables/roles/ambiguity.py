@@ -72,10 +72,8 @@ def refuse_ambiguous_stages(table: ShopTable, reading: Reading) -> None:
 
 
 def _stage_question(table: ShopTable, column: ColumnRole, problem: str) -> InputError:
-    hint = (
-        f"Pass over it with {column.flag('ignore')}, or confirm it with "
-        f"{column.flag('time')}; --stages lists all the stages."
-    )
+    ignore, confirm = column.flag("ignore"), column.flag("time")
+    hint = f"Pass over it with {ignore}, or confirm it with {confirm}; --stages lists all the stages."
     return table.error(column, f"'{column.heading}' {problem}", hint)
 
 

@@ -85,10 +85,8 @@ def _role_by_contents(table: ShopTable, column: ColumnRole) -> str | None:
         return "index" if table.having("job", "product") else "name"
     if not cells:
         return column.role
-    if column.role in ("from", "to"):
-        are_moments = all(is_time_of_day(cell) or is_date(cell) for cell in cells)
-        if are_moments or _has_only_spans(table):
-            return "start" if column.role == "from" else "end"
+    if column.role in ("from", "to") and (all(map(is_date_or_time, cells)) or _has_only_spans(table)):
+        return "start" if column.role == "from" else "end"
     if column.role == "count" and not has_amounts(cells) and not table.having("machine"):
         return "machine"
     if column.role in ("setup", "transport", "wait") and not has_amounts(cells):
@@ -106,6 +104,10 @@ def _has_only_spans(table: ShopTable) -> bool:
 
 def is_date(cell: Cell) -> bool:
     return isinstance(cell, datetime) or (isinstance(cell, str) and looks_like_date(cell))
+
+
+def is_date_or_time(cell: Cell) -> bool:
+    return is_date(cell) or is_time_of_day(cell)
 
 
 def is_time_of_day(cell: Cell) -> bool:

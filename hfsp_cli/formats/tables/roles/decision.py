@@ -10,14 +10,8 @@ from hfsp_cli.formats.tables.blocks import find_tables
 from hfsp_cli.formats.tables.cells import folded
 from hfsp_cli.formats.tables.headings import name_in
 from hfsp_cli.formats.tables.properties import ShopProperties, is_settings_sheet, read_properties
-from hfsp_cli.formats.tables.roles import captions, job_columns, kinds, quantities
+from hfsp_cli.formats.tables.roles import captions, changeover_columns, job_columns, kinds, quantities
 from hfsp_cli.formats.tables.roles.ambiguity import is_plainly_a_stage
-from hfsp_cli.formats.tables.roles.changeover_columns import (
-    decide_changeovers,
-    is_about_jobs,
-    setup_labels,
-    take_setups_by_stage,
-)
 from hfsp_cli.formats.tables.roles.choice import choose_times
 from hfsp_cli.formats.tables.roles.columns import as_list
 from hfsp_cli.formats.tables.roles.leftovers import refuse_unread
@@ -106,9 +100,8 @@ def lists_orders(book: Book, reading: Reading) -> bool:
     if len(tables) != 1 or not kinds.is_order_list(tables[0]):
         return False
     numbers = filter(tables[0].is_mostly_numbers, tables[0].having(None, *TIMES))
-    return tables[0].kind == "orders" or not any(
-        each.role or each.unit or is_plainly_a_stage(each) for each in numbers
-    )
+    are_times = (each.role or each.unit or is_plainly_a_stage(each) for each in numbers)
+    return tables[0].kind == "orders" or not any(are_times)
 
 
 def _classify_tables(book: Book, overrides: Overrides) -> Roles:
@@ -168,15 +161,16 @@ def _mark_details_sheet(roles: Roles) -> None:
 
 def _decide_changeover_roles(roles: Roles) -> None:
     for table in roles.of("changeovers"):
-        decide_changeovers(table)
-        if not is_about_jobs(table, roles.of(*JOB_TABLES)):
+        changeover_columns.decide_changeovers(table)
+        if not changeover_columns.is_about_jobs(table, roles.of(*JOB_TABLES)):
             table.kind = "ignore"
 
 
 def _decide_time_roles(roles: Roles, reading: Reading) -> None:
     ordered = _texts(roles.of("orders", "products"), "job", *NAMING_ROLES) if roles.of("orders") else set()
     listed = _texts(roles.of("machines"), "stage", "machine", "name", "family")
-    known_jobs = _texts(roles.of("orders"), "job", "product") | setup_labels(roles.of("changeovers"))
+    known_jobs = _texts(roles.of("orders"), "job", "product")
+    known_jobs |= changeover_columns.setup_labels(roles.of("changeovers"))
     for table in roles.times:
         if table.kind == "times" and not roles.properties.is_written:
             _transpose_if_routing(table)
@@ -198,8 +192,9 @@ def _transpose_if_routing(table: ShopTable) -> None:
 def _relate_to_stages(roles: Roles) -> None:
     """Reclassify the tables whose kind shows only in their stage names, now that those are known."""
     stages = {folded(name_in(each.heading)) for table in roles.of("times") for each in table.read(*TIMES)}
+    routed = _texts(roles.of("routings"), "stage", "machine")
     for table in roles.of("changeovers"):
-        take_setups_by_stage(table, stages | _texts(roles.of("routings"), "stage", "machine"))
+        changeover_columns.take_setups_by_stage(table, stages | routed)
     for table in roles.of("products", "ignore"):
         is_spare = table.is_dismissed or captions.is_set_aside(table.grid)
         if stages and not is_spare and kinds.lists_routes(table, stages):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from hfsp_cli.formats.sheets.grid import Cell, text_of
 from hfsp_cli.formats.tables.cells import folded, rough_value, truth_of
 from hfsp_cli.formats.tables.roles import captions
-from hfsp_cli.formats.tables.roles.columns import as_list, is_date, is_time_of_day
+from hfsp_cli.formats.tables.roles.columns import as_list, is_date, is_date_or_time
 from hfsp_cli.formats.tables.roles.hour_cells import NO_WORK, are_weekdays, hour_columns, with_starts_and_ends
 from hfsp_cli.formats.tables.roles.table import STEP_RULES, ColumnRole, ShopTable
 from hfsp_cli.formats.values.clock import UNIT_SECONDS
@@ -67,12 +67,8 @@ def periods_beside_machines(table: ShopTable) -> Iterator[ShopTable]:
 
 def dated_edges(table: ShopTable) -> list[ColumnRole]:
     """Return the columns of start and end moments, also those headed `Down from` or `Outage end`."""
-    return [
-        column
-        for column in table.having("start", "end", "date", None)
-        if _edge_role(column)
-        and any(is_date(cell) or is_time_of_day(cell) for cell in table.filled(column)[:50])
-    ]
+    edges = filter(_edge_role, table.having("start", "end", "date", None))
+    return [each for each in edges if any(map(is_date_or_time, table.filled(each)[:50]))]
 
 
 def _mark_day_columns(table: ShopTable) -> None:

@@ -31,13 +31,10 @@ def apply_setups(
     In an order book, `idle` names the stages and machines that no order needs. Return the attributes used.
     """
     given = scopes_of(tables, draft.stages, idle or ())
-    chosen = [
-        [
-            given.get(Scope(index, machine)) or given.get(Scope(index)) or given.get(Scope())
-            for machine in range(len(stage.machines))
-        ]
-        for index, stage in enumerate(draft.stages)
-    ]
+    chosen = []
+    for index, stage in enumerate(draft.stages):
+        fallback = given.get(Scope(index)) or given.get(Scope())
+        chosen.append([given.get(Scope(index, machine), fallback) for machine in range(len(stage.machines))])
     prefers_families = idle is not None or bool(draft.other_families)
     reader = _SetupReader(labellings, amounts, prefers_families)
     read = {}
@@ -135,9 +132,8 @@ class _SetupReader:
             rows = [sources[index] or 0 for index in keep]
             if len(set(rows)) < len(rows) or (matrix[rows, target] != BARRED).any():
                 twice = next(i for i, r in enumerate(rows) if r in rows[:i] or matrix[r, target] != BARRED)
-                problem = (
-                    f"the setup from '{column.sources[keep[twice]]}' to '{column.target}' is given twice"
-                )
+                source = column.sources[keep[twice]]
+                problem = f"the setup from '{source}' to '{column.target}' is given twice"
                 raise strip.error(twice, problem, "Keep one of the two.")
             matrix[rows, target] = self.amounts.read(strip)
         return matrix

@@ -38,9 +38,8 @@ def read_layout(
             places.append(place)
         for times in layout.times:
             stage, machine = times.stage or stage_caption(table.grid), times.machine or times.label
-            joined.times.append(
-                replace(times, stage=stage, machine=machine, owners=[places[j] for j in times.owners])
-            )
+            owners = [places[owner] for owner in times.owners]
+            joined.times.append(replace(times, stage=stage, machine=machine, owners=owners))
         joined.owners.columns += [
             replace(each, jobs=[places[j] for j in each.jobs]) for each in layout.owners.columns
         ]

@@ -114,9 +114,8 @@ def _sort_machines(
         groups[stage_of[key]].append(key)
     machines = {stage: [machine_of[key] for key in group] for stage, group in groups.items()}
     stages, table = list(groups), steps.table
-    numbered = (
-        _step_routes(steps, times, stage_of, has_orders and not reading.stages) if steps.numbers else None
-    )
+    is_strict = has_orders and not reading.stages
+    numbered = _step_routes(steps, times, stage_of, is_strict) if steps.numbers else None
     if len(stages) > 1 and not reading.stages:
         route.refuse_misspelling(machines, {stage: [times[key] for key in groups[stage]] for stage in stages})
         column = table.column("step") or _resource_column(table)

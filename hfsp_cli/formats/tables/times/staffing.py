@@ -43,9 +43,8 @@ def assign_work_centre_machines(
         place = known.find(stage.name)
         if place is None and listed.stages:
             problem = f"the list of machines has no work centre '{stage.name}'"
-            faults += _error_per_row(
-                stage.times, problem, f"Add it there. {suggest(stage.name, listed.stages)}"
-            )
+            hint = f"Add it there. {suggest(stage.name, listed.stages)}"
+            faults += _error_per_row(stage.times, problem, hint)
         name = "" if place is None else listed.stages[place]
         stage.count = listed.counts.get(name, stage.count)
         if members := listed.members.get(name):

@@ -71,9 +71,8 @@ class StepRules:
         """Set a rule such as `Transport to weld` at whichever stage each job visits before `stage`."""
         is_open = self.stages[stage].visits
         for earlier in reversed(range(stage)):
-            self._set_rule(
-                earlier, role, slice(None), np.where(is_open & self.stages[earlier].visits, values, BARRED)
-            )
+            is_previous = is_open & self.stages[earlier].visits
+            self._set_rule(earlier, role, slice(None), np.where(is_previous, values, BARRED))
             is_open = is_open & ~self.stages[earlier].visits
 
     def _scopes(self, each: JobColumn) -> list[Scope]:

@@ -44,10 +44,8 @@ def _machine_times(table: ShopTable, header: Header) -> list[MachineTimes]:
                 hint = "Write each stage's name above its first machine."
                 raise grid.error(header.labels[0], column.index, f"machine '{names[1]}' has no stage", hint)
             given = {"stage": stage, "machine": "" if _only_says_time(names[1]) else names[1]}
-        count = _num_machines(table, header, column.index)
-        found.append(
-            MachineTimes(table, column, table.rows, range(len(table.rows)), spot, count=count, **given)
-        )
+        jobs, count = range(len(table.rows)), _num_machines(table, header, column.index)
+        found.append(MachineTimes(table, column, table.rows, jobs, spot, count=count, **given))
     return found
 
 
