@@ -32,7 +32,9 @@ class NumberTables:
     def __init__(self, jobs: list[Job], wanted_families: Iterable[str], setups: Iterable[Node]) -> None:
         """List the jobs' families, then those `wanted_families` that have a row in any of the `setups`."""
         self.jobs, own = jobs, families_of(jobs)
-        listed = {family for node in setups for table in _setup_tables(node) for family in _by_family(table)}
+        listed = {
+            family for node in setups for table in _setup_tables(node) for family in _nodes_by_family(table)
+        }
         self.other_families = tuple(dict.fromkeys(f for f in wanted_families if f in listed and f not in own))
         self.families = own + self.other_families
         self.unused_families: dict[str, None] = {}
@@ -75,14 +77,14 @@ class NumberTables:
         table = tables[machine % len(tables)]
         known = [job.name for job in self.jobs]
         if table.is_mapping:
-            known = [*families_of(self.jobs), *_by_family(table), *known]
+            known = [*families_of(self.jobs), *_nodes_by_family(table), *known]
         if name not in known:
             kind = "family" if table.is_mapping else "job"
             problem = f"the stage's setups are by {kind}, and have no {kind} '{name}'"
             raise node.error(problem, suggest(name, dict.fromkeys(known)))
-        if table.is_mapping and name in self.other_families and name in _by_family(table):
-            row = _by_family(table)[name]
-            given = {} if row.is_null else _by_family(row)
+        if table.is_mapping and name in self.other_families and name in _nodes_by_family(table):
+            row = _nodes_by_family(table)[name]
+            given = {} if row.is_null else _nodes_by_family(row)
             for family in families_of(self.jobs):
                 if family not in given or given[family].is_null:
                     raise row.error(*_missing_setup_message(name, family))
@@ -142,7 +144,7 @@ class NumberTables:
             problem, hint = _missing_setup_message(source, target)
             if self.unused_families:
                 hint += f" No job is of: {', '.join(list(self.unused_families)[:10])}."
-            raise _by_family(node).get(source, node).error(problem, hint)
+            raise _nodes_by_family(node).get(source, node).error(problem, hint)
         # A stage need not list a family that has no job. If it ever needs that setup, it assumes the worst.
         return np.where(table == BARRED, table[:own].max(axis=0).clip(0), table)
 
@@ -170,7 +172,7 @@ def _setup_tables(node: Node) -> list[Node]:
     return node.items() if is_table else [node]
 
 
-def _by_family(table: Node) -> dict[str, Node]:
+def _nodes_by_family(table: Node) -> dict[str, Node]:
     return {_family_name(key): row for key, row in table.entries().items()} if table.is_mapping else {}
 
 

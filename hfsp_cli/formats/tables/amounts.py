@@ -181,7 +181,7 @@ class Amounts:
                 raise InputError(f"this is in {unit}, but the processing times name no unit", _NAME_THE_UNIT)
             self._assume_minutes()
         if number and not unit and role == "time":
-            self._refuse_mixing(grid, "plain numbers")
+            self._refuse_mixed_time_forms(grid, "plain numbers")
         unit = unit or self.plain
         if unit == self.target:
             return number
@@ -212,7 +212,7 @@ class Amounts:
         self.plain = self.target = "min"
         self.add_note("all times taken as minutes (--time-unit names another unit)")
 
-    def _refuse_mixing(self, grid: Grid, kind: str) -> None:
+    def _refuse_mixed_time_forms(self, grid: Grid, kind: str) -> None:
         self._kinds[grid].add(kind)
         if len(self._kinds[grid]) > 1 and not self.unit_is_known:
             raise InputError("the table mixes durations and plain numbers", _NAME_THE_UNIT)
@@ -221,7 +221,7 @@ class Amounts:
         if seconds < 0 and role != "due":
             raise InputError("the duration is negative", "Give 0 or more.")
         if role == "time":
-            self._refuse_mixing(grid, "durations")
+            self._refuse_mixed_time_forms(grid, "durations")
         if self.plain is None:
             self._assume_minutes()
         return self._from_seconds(seconds)

@@ -79,6 +79,7 @@ class _PeriodRow:
         return self.table.grid.rows[self.row][column.index]
 
     def _filled_as(self, role: str) -> list[ColumnRole]:
+        """Return the columns of this role in which the row has a value, and no mark such as `off`."""
         given = (column for column in self.table.read(role) if not is_blank(self._cell(column)))
         return [column for column in given if not NO_WORK.fullmatch(folded(self._cell(column)))]
 

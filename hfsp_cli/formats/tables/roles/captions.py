@@ -67,6 +67,7 @@ def is_set_aside(grid: Grid) -> bool:
 
 
 def is_unrelated(grid: Grid) -> bool:
+    """Return whether a table's name says that it is about people or materials, not about the shop."""
     return bool(_UNRELATED.match(texts(grid)[0]))
 
 

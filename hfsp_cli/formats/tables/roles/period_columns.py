@@ -121,6 +121,7 @@ def _span_columns(table: ShopTable) -> Iterator[list[ColumnRole]]:
 
 
 def _edge_role(column: ColumnRole) -> str | None:
+    """Return `start` or `end` if a column's role or heading says so."""
     edges = {"start": "start", "from": "start", "end": "end", "to": "end"}
     if column.role in edges:
         return edges[column.role]
