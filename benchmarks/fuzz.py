@@ -142,7 +142,7 @@ def main(seconds: float, seed: int) -> int:
     base = folder / "base.csv"
     base.write_text("Job,cut/M1,cut/M2,weld/M3\nJ1,4,5,2\nJ2,7,6,8\n")
     stored = [*FIXTURES.glob("instance*"), *FIXTURES.glob("result*")]
-    files = sorted([*SAMPLES.glob("[a-z]*"), *stored * 4, *plans * 2])
+    files = sorted([*SAMPLES.rglob("[a-z]*.*"), *stored * 4, *plans * 2])
     outcomes: Counter[str] = Counter()
     end = time.monotonic() + seconds
     while time.monotonic() < end:
