@@ -119,7 +119,7 @@ def damaged_table(text: str, rng: random.Random) -> list[list[str]]:
 
 
 def next_case(files: list[Path], rng: random.Random) -> tuple[str, bytes]:
-    """A file's name, which says what it is read as, and its content."""
+    """Return a damaged file's name, which says what it is read as, and its content."""
     kind = rng.randrange(10)
     if kind < 5:
         rows = damaged_table(rng.choice(TABLES), rng)
@@ -142,7 +142,7 @@ def main(seconds: float, seed: int) -> int:
     base = folder / "base.csv"
     base.write_text("Job,cut/M1,cut/M2,weld/M3\nJ1,4,5,2\nJ2,7,6,8\n")
     stored = [*FIXTURES.glob("instance*"), *FIXTURES.glob("result*")]
-    files = sorted([*SAMPLES.glob("[a-z]*"), *stored * 4, *plans * 2])
+    files = sorted([*SAMPLES.rglob("[a-z]*.*"), *stored * 4, *plans * 2])
     outcomes: Counter[str] = Counter()
     end = time.monotonic() + seconds
     while time.monotonic() < end:

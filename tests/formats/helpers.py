@@ -6,7 +6,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from hfsp_cli import read_instance
 from hfsp_cli.formats.read import load_instance
+from hfsp_cli.formats.write import write_instance
 from hfsp_cli.model.errors import InputError
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -14,6 +16,7 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 # Three jobs; two unrelated machines that cut, then one that welds.
 TIMES = [[[4, 5], [7, 6], [3, 9]], [[2], [8], [1]]]
+PLAIN = [[[4], [7]], [[2], [8]]]  # the first two jobs, with one machine a stage
 IDENTICAL = [[[4, 4], [7, 7], [3, 3]], [[2], [8], [1]]]
 MATRIX = [[0, 1, 2], [3, 0, 4], [5, 6, 0]]
 WIDE = "Job,cut/M1,cut/M2,weld/M3|J1,4,5,2|J2,7,6,8|J3,3,9,1"
@@ -75,6 +78,14 @@ def advised(message, choice=0):
     """One of the flags in a message, as options of `read_instance`."""
     flag, value = re.findall(r'--(column|table|priorities) "([^"]*)"', message)[choice]
     return {flag: value}
+
+
+def assert_survives(instance, folder, endings=("yaml", "json")):
+    for ending in endings:
+        write_instance(folder / f"copy.{ending}", instance)
+        copy = read_instance(folder / f"copy.{ending}")
+        assert (copy, copy.start) == (instance, instance.start), ending
+        assert [job.details for job in copy.jobs] == [job.details for job in instance.jobs]
 
 
 def refusal(path, **options):

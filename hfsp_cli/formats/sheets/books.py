@@ -28,7 +28,7 @@ def read_book(path: PathLike, encoding: str | None = None) -> Book:
 
 
 def read_books(paths: Sequence[PathLike], encoding: str | None = None) -> Book:
-    """Several files as one book. A file that holds a single grid gives it its name."""
+    """Read several files as one book. A file that holds a single grid gives it its name."""
     grids, notes = [], list[str]()
     for path in {os.path.realpath(path): path for path in paths}.values():
         if not is_table_file(path):
@@ -45,9 +45,12 @@ def is_table_file(path: PathLike) -> bool:
     return Path(path).suffix.lower() in TABLE_SUFFIXES
 
 
-def table_files(folder: PathLike) -> list[Path]:
-    """Those in the folder itself, without the lock files that spreadsheet programs leave."""
-    paths = sorted(Path(folder).glob("*"))
-    return [
-        path for path in paths if is_table_file(path) and path.is_file() and not _NO_TABLE.match(path.name)
-    ]
+def expand_folders(paths: Sequence[PathLike]) -> list[Path]:
+    """Return the paths with each folder replaced by the table files in it."""
+    return [file for path in paths for file in (_table_files(path) if os.path.isdir(path) else [Path(path)])]  # noqa: PTH112
+
+
+def _table_files(folder: PathLike) -> list[Path]:
+    """Return the table files directly in a folder, without lock files, hidden files and READMEs."""
+    tables = filter(is_table_file, sorted(Path(folder).glob("*")))
+    return [path for path in tables if path.is_file() and not _NO_TABLE.match(path.name)]

@@ -2,17 +2,18 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from hfsp_cli.formats.limits import MAX_SHEET_CELLS
 from hfsp_cli.formats.native.calendar_writer import CalendarWriter
 from hfsp_cli.formats.native.reader import INSTANCE_FORMAT, read_native
-from hfsp_cli.formats.native.writer import instance_to_dict, user_rows
+from hfsp_cli.formats.native.writer import instance_to_dict, job_keys, user_rows
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.sheets.workbooks import read_workbook
 from hfsp_cli.formats.sheets.xlsx_writer import Sheet, workbook_bytes
-from hfsp_cli.formats.tables.properties import QUOTED
+from hfsp_cli.formats.tables.properties import QUOTED, renamed_fields
 from hfsp_cli.formats.tables.roles.decision import DETAILS_SHEET
 from hfsp_cli.formats.tables.rule_sheets import rule_columns, rule_sheets
 from hfsp_cli.formats.tables.setups.scopes import caption_for
@@ -22,22 +23,20 @@ from hfsp_cli.formats.values.clock import unit_of
 from hfsp_cli.formats.values.draft import assemble
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Instance, Ints, Setups, Stage
-from hfsp_cli.model.units import from_ticks, spell_moment
+from hfsp_cli.model.units import spell_moment
 
 
 def instance_workbook(instance: Instance, extra: Sequence[Sheet] = ()) -> bytes:
-    """Where a name would be misread, as a job called `Total` would, all names are written in quotes."""
+    """Return an instance as an .xlsx file, with all names quoted if one (`Total`) would be misread."""
     setups = sum(stage.setups.tables.size for stage in _stages_with_own_tables(instance) if stage.setups)
     if setups + len(instance.jobs) * instance.machine_count > MAX_SHEET_CELLS:
         raise InputError(f"a workbook holds at most {MAX_SHEET_CELLS:,} cells", "Use .json or .yaml.")
     expected = assemble(read_native(wrap(instance_to_dict(instance))))
-    data = workbook_bytes([*_sheets(expected, quoted=False), *extra])
-    try:
+    data = workbook_bytes([*_all_sheets(expected, quoted=False), *extra])
+    with suppress(InputError):
         if _read_back(data) == expected:
             return data
-    except InputError:
-        pass
-    data = workbook_bytes([*_sheets(_quoted(expected), quoted=True), *extra])
+    data = workbook_bytes([*_all_sheets(_with_quoted_names(expected), quoted=True), *extra])
     if _read_back(data) != expected:
         raise InputError("a workbook can't hold this instance exactly", "Use .json or .yaml.")
     return data
@@ -47,53 +46,31 @@ def _read_back(data: bytes) -> Instance:
     return assemble(read_shop(read_workbook(data, ""), Reading())[0])
 
 
-def _quoted(instance: Instance) -> Instance:
+def _with_quoted_names(instance: Instance) -> Instance:
     def quote(name: str) -> str:
         return json.dumps(name, ensure_ascii=not name.isprintable() or "_x" in name).replace("_x", "\\u005fx")
 
-    jobs = (
-        replace(job, name=quote(job.name), family=job.family and quote(job.family)) for job in instance.jobs
-    )
-    stages = (
-        replace(
-            stage,
-            name=quote(stage.name),
-            machines=tuple(map(quote, stage.machines)),
-            set_up_for=tuple(last and quote(last) for last in stage.set_up_for),
-            calendars=tuple(each and replace(each, name=quote(each.name)) for each in stage.calendars),
-        )
-        for stage in instance.stages
-    )
-    return replace(
-        instance,
-        name=quote(instance.name),
-        time_unit=instance.time_unit
-        if unit_of(instance.time_unit)
-        else instance.time_unit and quote(instance.time_unit),
-        jobs=tuple(jobs),
-        stages=tuple(stages),
-        other_families=tuple(map(quote, instance.other_families)),
-    )
+    unit = instance.time_unit
+    unit = quote(unit) if unit and not unit_of(unit) else unit
+    return replace(instance, time_unit=unit, **renamed_fields(instance, quote))
 
 
-def _is_shared(instance: Instance) -> bool:
+def _all_share_setups(instance: Instance) -> bool:
     first = instance.stages[0].setups
     return bool(first and len(first.tables) == 1 and all(stage.setups is first for stage in instance.stages))
 
 
 def _stages_with_own_tables(instance: Instance) -> Sequence[Stage]:
-    return instance.stages[:1] if _is_shared(instance) else instance.stages
+    return instance.stages[:1] if _all_share_setups(instance) else instance.stages
 
 
-def _sheets(instance: Instance, quoted: bool) -> Iterator[Sheet]:
+def _all_sheets(instance: Instance, quoted: bool) -> Iterator[Sheet]:
     clock = CalendarWriter(instance, dated=True)
-    yield _times(instance, clock)
-    yield from _setups(instance)
-    stages = [
-        (stage.name, stage.initial_setups) for stage in instance.stages if stage.initial_setups is not None
-    ]
-    if stages:
-        columns = [[name, *user_rows(instance, times[None])[0]] for name, times in stages]
+    yield _times_sheet(instance, clock)
+    yield from _setup_sheets(instance)
+    initial = {each.name: each.initial_setups for each in instance.stages if each.initial_setups is not None}
+    if initial:
+        columns = [[name, *user_rows(instance, times[None])[0]] for name, times in initial.items()]
         yield Sheet("Initial setups", list(zip(["Job", *instance.job_index], *columns, strict=True)))
     yield from rule_sheets(instance, clock)
     if headings := list(dict.fromkeys(heading for job in instance.jobs for heading, _ in job.details)):
@@ -109,16 +86,9 @@ def _sheets(instance: Instance, quoted: bool) -> Iterator[Sheet]:
     yield Sheet("Settings", settings + [("names", QUOTED)] * quoted, header_rows=0)
 
 
-def _times(instance: Instance, clock: CalendarWriter) -> Sheet:
-    jobs = instance.jobs
-    weights = [from_ticks(job.weight, instance.weight_decimals) for job in jobs]
-    details: dict[str, list[Any]] = {
-        "Family": [job.family for job in jobs],
-        "Release": [clock.moment(job.release) if job.release else None for job in jobs],
-        "Due": [None if job.due is None else clock.moment(job.due) for job in jobs],
-        "Weight": [None if weight == 1 else weight for weight in weights],
-        **rule_columns(instance),
-    }
+def _times_sheet(instance: Instance, clock: CalendarWriter) -> Sheet:
+    keys = [job_keys(instance, job, clock) for job in instance.jobs]
+    details = {key.capitalize(): [each[key] for each in keys] for key in keys[0]} | rule_columns(instance)
     columns = [["Stage", "Machine", *instance.job_index]]
     for stage in instance.stages:
         times = user_rows(instance, stage.times.T)
@@ -127,9 +97,9 @@ def _times(instance: Instance, clock: CalendarWriter) -> Sheet:
     return Sheet("Times", list(zip(*columns, strict=True)), header_rows=2)
 
 
-def _setups(instance: Instance) -> Iterator[Sheet]:
-    if _is_shared(instance) and (shared := instance.stages[0].setups):
-        yield Sheet("Setups", _matrix(instance, shared, shared.tables[0]))
+def _setup_sheets(instance: Instance) -> Iterator[Sheet]:
+    if _all_share_setups(instance) and (shared := instance.stages[0].setups):
+        yield Sheet("Setups", _matrix_rows(instance, shared, shared.tables[0]))
         return
     for number, stage in enumerate(instance.stages, 1):
         if not stage.setups:
@@ -138,10 +108,10 @@ def _setups(instance: Instance) -> Iterator[Sheet]:
         for machine, table in enumerate(tables):
             title = caption_for("Setups", stage, machine if len(tables) > 1 else None)
             name = f"Setups {number}" + f".{machine + 1}" * (len(tables) > 1)
-            yield Sheet(name, [[title], *_matrix(instance, stage.setups, table)], header_rows=2)
+            yield Sheet(name, [[title], *_matrix_rows(instance, stage.setups, table)], header_rows=2)
 
 
-def _matrix(instance: Instance, setups: Setups, table: Ints) -> list[list[Any]]:
+def _matrix_rows(instance: Instance, setups: Setups, table: Ints) -> list[list[Any]]:
     names = instance.families if setups.by_family else list(instance.job_index)
     rows = zip(names, user_rows(instance, table), strict=True)
     corner = "from family / to family" if setups.by_family else "from / to"

@@ -15,7 +15,7 @@ _YEAR_FIRST = re.compile(
 
 
 def parse_moment(text: str) -> datetime | None:
-    """A date with the year first, and perhaps a time; other orders can be read in two ways."""
+    """Parse a date with the year first and perhaps a time, else return None. Other forms are ambiguous."""
     found = _YEAR_FIRST.fullmatch(text.strip())
     if not found:
         return None
@@ -29,9 +29,8 @@ def parse_moment(text: str) -> datetime | None:
 def parse_start(start: str) -> datetime:
     moment = parse_moment(start)
     if moment is None:
-        raise InputError(
-            f"'{start}' is not a date and time", 'Write it as --start "2026-03-02 06:00".', place="--start"
-        )
+        hint = 'Write it as --start "2026-03-02 06:00".'
+        raise InputError(f"'{start}' is not a date and time", hint, place="--start")
     return moment
 
 
@@ -43,12 +42,12 @@ class Clock:
     unit_seconds: int
 
     def at(self, time: Number) -> datetime:
+        """Return the date and time of a time on the shop's axis."""
         try:
             return self.start + timedelta(seconds=time * self.unit_seconds)
         except OverflowError:
-            raise InputError(
-                f"the time {time} lies past the end of the calendar", "Check --time-unit, or drop --start."
-            ) from None
+            problem = f"the time {time} lies past the end of the calendar"
+            raise InputError(problem, "Check --time-unit, or drop --start.") from None
 
 
 def make_clock(start: str, time_unit: str) -> Clock:

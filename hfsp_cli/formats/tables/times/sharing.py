@@ -7,6 +7,7 @@ from hfsp_cli.formats.tables.cells import folded
 from hfsp_cli.formats.tables.labels import stage_number, stem_and_number
 from hfsp_cli.formats.tables.roles.table import ColumnRole
 from hfsp_cli.formats.tables.times.layout import StageLayout
+from hfsp_cli.formats.values.ordering import merge_overlapping
 
 _GENERIC_STEMS = ("", "m", "mc", "machine", "line", "station", "unit", "机器", "设备", "号机", "号线", "产线")
 
@@ -18,7 +19,7 @@ def are_steps_of_a_route(
     machines: Sequence[list[str]],
     has_orders: bool,
 ) -> bool:
-    """Whether numbers count each job's own steps, so that only the machines tell the stages."""
+    """Return whether numbers count each job's own steps, so that only the machines tell the stages."""
     distinct = set(steps)
     if "stage" in column.topics or None in map(stage_number, distinct) or [""] in machines:
         return False
@@ -34,20 +35,17 @@ def are_steps_of_a_route(
 
 
 def machine_groups(owners: Sequence[int], steps: Sequence[str], machines: Sequence[list[str]]) -> list[str]:
-    """Each row's stage. Machines that some step may choose from form one, which is named after them."""
+    """Return each row's stage. Machines that a step may choose from form one, named after them."""
     choices: dict[tuple[int, str], list[str]] = defaultdict(list)
     for owner, step, names in zip(owners, steps, machines, strict=True):
         choices[owner, step] += names
-    groups: dict[str, frozenset[str]] = {}
-    for choice in set(map(frozenset, choices.values())):
-        joined = choice.union(*(groups.get(name, ()) for name in choice))
-        groups |= dict.fromkeys(joined, joined)
+    groups = merge_overlapping(choices.values())
     names_of = {name: " + ".join(sorted(group)) for name, group in groups.items()}
     return [names_of[names[0]] for names in machines]
 
 
 def check_shared_machines(stages: Sequence[StageLayout]) -> list[str]:
-    """Refuses a machine of two stages. Gives a note where each stage merely numbers its own."""
+    """Refuse a machine of two stages, but return a note where each stage merely numbers its own."""
     homes: dict[str, StageLayout] = {}
     for stage in stages:
         for name in stage.named:
@@ -68,7 +66,7 @@ def check_shared_machines(stages: Sequence[StageLayout]) -> list[str]:
 
 
 def _are_own_names(stages: Sequence[set[str]]) -> bool:
-    """Each stage counts M1, M2 or A, B from the first on, or all stages have the same several names."""
+    """Return whether each stage counts M1, M2 or A, B anew, or all have the same several names."""
     shared = {name for stage in stages for name in stage if sum(name in other for other in stages) > 1}
     if all(stage == stages[0] for stage in stages) and len(shared) > 1:
         return True

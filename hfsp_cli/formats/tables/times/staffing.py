@@ -10,10 +10,10 @@ from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.instance import check_size
 
 
-def staff_stages(stages: list[StageLayout], listed: MachineList, counts: tuple[int, ...] | None) -> None:
-    """For a table of times, which the list of machines and the `counts` of --machines must fit."""
+def assign_machines(stages: list[StageLayout], listed: MachineList, counts: tuple[int, ...] | None) -> None:
+    """Name each stage's machines. The machine list and `counts` (--machines) must fit the times."""
     _apply_listed(stages, listed.counts, listed.members)
-    _apply_flag(stages, counts)
+    _apply_machines_flag(stages, counts)
     check_size(1, len(stages), sum(stage.count or len(stage.times) for stage in stages))
     before = 0
     for stage in stages:
@@ -34,31 +34,29 @@ def staff_stages(stages: list[StageLayout], listed: MachineList, counts: tuple[i
                 raise stage.times[index].error(problem, "Give each a name of its own.")
 
 
-def staff_work_centres(
+def assign_work_centre_machines(
     stages: list[StageLayout], listed: MachineList, counts: tuple[int, ...] | None, faults: list[InputError]
 ) -> None:
-    """For routings. A step may use every machine of its work centre, unless it names one."""
+    """Name each stage's machines in an order book. A step may use them all, unless it names one."""
     known = labels.Names(listed.stages)
     for stage in stages:
         place = known.find(stage.name)
         if place is None and listed.stages:
             problem = f"the list of machines has no work centre '{stage.name}'"
-            faults += _in_each_row(
-                stage.times, problem, f"Add it there. {suggest(stage.name, listed.stages)}"
-            )
+            hint = f"Add it there. {suggest(stage.name, listed.stages)}"
+            faults += _error_per_row(stage.times, problem, hint)
         name = "" if place is None else listed.stages[place]
         stage.count = listed.counts.get(name, stage.count)
         if members := listed.members.get(name):
             stage.machines, stage.named = tuple(members), list(members)
-            stage.times = [_on_member(each, name, members, faults) for each in stage.times]
+            stage.times = [_match_machine(each, name, members, faults) for each in stage.times]
         else:
             stage.named = [each.machine for each in stage.times if each.machine]
-    _apply_flag(stages, counts)
+    _apply_machines_flag(stages, counts)
     check_size(1, len(stages), sum(stage.count or len(stage.times) for stage in stages))
     for stage in (stage for stage in stages if not stage.machines):
-        if (
-            len(stage.times) > 1 and not stage.named and stage.times[0].table.kind == "times"
-        ):  # one heading over several columns
+        # One heading may stand over several columns.
+        if len(stage.times) > 1 and not stage.named and stage.times[0].table.kind == "times":
             stage.times = [
                 replace(each, machine=f"{stage.name} {n}") for n, each in enumerate(stage.times, 1)
             ]
@@ -69,15 +67,17 @@ def staff_work_centres(
         stage.machines = tuple(names)
 
 
-def _on_member(times: MachineTimes, stage: str, members: list[str], faults: list[InputError]) -> MachineTimes:
+def _match_machine(
+    times: MachineTimes, stage: str, members: list[str], faults: list[InputError]
+) -> MachineTimes:
     place = labels.Names(members).find(times.machine)
     if times.machine and place is None:
         problem = f"the list of machines has no '{times.machine}' in '{stage}'"
-        faults += _in_each_row([times], problem, f"Add it there. {suggest(times.machine, members)}")
+        faults += _error_per_row([times], problem, f"Add it there. {suggest(times.machine, members)}")
     return replace(times, machine="" if place is None else members[place])
 
 
-def _in_each_row(columns: list[MachineTimes], problem: str, hint: str) -> list[InputError]:
+def _error_per_row(columns: list[MachineTimes], problem: str, hint: str) -> list[InputError]:
     if columns[0].table.kind != "routings":
         return [columns[0].error(problem, hint)]
     return [
@@ -86,6 +86,7 @@ def _in_each_row(columns: list[MachineTimes], problem: str, hint: str) -> list[I
 
 
 def _apply_listed(stages: list[StageLayout], counts: dict[str, int], members: dict[str, list[str]]) -> None:
+    """Give the stages the counts and machine names from the list of machines."""
     known = labels.Names([stage.name for stage in stages])
     for name, count in (counts | {name: len(machines) for name, machines in members.items()}).items():
         place = known.find(name)
@@ -94,28 +95,21 @@ def _apply_listed(stages: list[StageLayout], counts: dict[str, int], members: di
             raise InputError(f"the list of machines has a stage '{name}' with no times", hint)
         stage = stages[place]
         if len(stage.times) not in (1, count) or stage.count not in (None, count):
-            raise stage.times[0].error(
-                f"the list of machines gives stage '{name}' {count}, unlike this table", "Make the two agree."
-            )
+            problem = f"the list of machines gives stage '{name}' {count}, unlike this table"
+            raise stage.times[0].error(problem, "Make the two agree.")
         stage.count, stage.machines = count, tuple(members.get(name, ()))
 
 
-def _apply_flag(stages: list[StageLayout], machines: tuple[int, ...] | None) -> None:
-    """--machines may set how many identical machines share a times, but not regroup named stages."""
+def _apply_machines_flag(stages: list[StageLayout], machines: tuple[int, ...] | None) -> None:
+    """Set the machine counts of --machines, which may share out times but not regroup named stages."""
     if not machines:
         return
     sizes = [len(stage.times) for stage in stages]
-    if len(machines) != len(stages) or any(
-        size not in (1, n) for size, n in zip(sizes, machines, strict=True)
-    ):
+    fits = (size in (1, count) for size, count in zip(sizes, machines, strict=True))
+    if len(machines) != len(stages) or not all(fits):
         found = f"{sum(sizes)} lines of times" if max(sizes) == 1 else f"machines {','.join(map(str, sizes))}"
-        raise (
-            stages[0]
-            .times[0]
-            .error(
-                f"--machines gives {sum(machines)} in {len(machines)} stages, but the table has {found}",
-                "Give counts that fit the table, a line a machine or a line a stage.",
-            )
-        )
+        problem = f"--machines gives {sum(machines)} in {len(machines)} stages, but the table has {found}"
+        hint = "Give counts that fit the table, a line a machine or a line a stage."
+        raise stages[0].times[0].error(problem, hint)
     for stage, count in zip(stages, machines, strict=True):
         stage.count, stage.machines = count, stage.machines if len(stage.machines) == count else ()
