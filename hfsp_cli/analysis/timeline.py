@@ -21,10 +21,10 @@ _ALWAYS = WorkingTime()
 
 
 @dataclass(eq=False)
-class Stay:
+class TimelineOperation:
     """An operation on its machine: set up from `setup_start`, processed to `end`, blocked until `leaves`."""
 
-    operation: Operation
+    source: Operation
     job: int
     setup_start: int
     start: int
@@ -48,21 +48,21 @@ class TimeUse(NamedTuple):
         return (self.work + self.setup) / open_time if open_time else None
 
 
-def added_up(uses: Iterable[TimeUse]) -> TimeUse:
+def total_use(uses: Iterable[TimeUse]) -> TimeUse:
     return TimeUse(*map(sum, zip(*uses, strict=True)))
 
 
 @dataclass(eq=False)
-class Lane:
+class Timeline:
     stage: str
     machine: str
     working: WorkingTime = _ALWAYS
     is_gone: bool = False  # only past operations name it
-    stays: list[Stay] = field(default_factory=list)  # in running order
+    operations: list[TimelineOperation] = field(default_factory=list)  # in running order
 
     @property
-    def operations(self) -> list[Operation]:
-        return [stay.operation for stay in self.stays]
+    def sources(self) -> list[Operation]:
+        return [op.source for op in self.operations]
 
     def time_use(self, begin: int, end: int) -> TimeUse:
         work, setup, blocked = (spans.until(end) - spans.until(begin) for spans in self._worked)
@@ -72,7 +72,7 @@ class Lane:
     @cached_property
     def _worked(self) -> list["WorkedSpans"]:
         # What happened in the past may overlap, but no moment must count twice.
-        edges = (edge for s in self.stays for edge in (s.setup_start, s.start, s.end, s.leaves))
+        edges = (edge for s in self.operations for edge in (s.setup_start, s.start, s.end, s.leaves))
         spans = list(pairwise(accumulate(edges, max)))
         return [WorkedSpans(self.working, spans[first::4]) for first in (1, 0, 2)]
 
@@ -95,24 +95,26 @@ def in_ticks(instance: Instance, time: Number) -> int:
     return round(exact_ticks(time, instance.decimals))
 
 
-def lanes_of(instance: Instance, result: Result) -> list[Lane]:
+def timelines_of(instance: Instance, result: Result) -> list[Timeline]:
     """Every machine in the shop's order, idle ones too, and any that only past operations name."""
-    stages: dict[str, dict[str, Lane]] = defaultdict(dict)
+    stages: dict[str, dict[str, Timeline]] = defaultdict(dict)
     for stage, working_times in zip(instance.stages, instance.working_times, strict=True):
         for machine, working in zip(stage.machines, working_times, strict=True):
-            stages[stage.name][machine] = Lane(stage.name, machine, working or _ALWAYS)
-    for op in sorted(result.operations, key=lambda op: (op.start, op.end)):
-        if op.machine not in stages[op.stage]:
-            stages[op.stage][op.machine] = Lane(op.stage, op.machine, is_gone=True)
-        lane = stages[op.stage][op.machine]
-        setup, start, end = (in_ticks(instance, time) for time in (op.setup, op.start, op.end))
-        free = min(lane.stays[-1].end, start) if lane.stays else 0
-        setup_start = _setup_start(lane.working, free, start, setup)
-        lane.stays.append(Stay(op, instance.job_index[op.job], setup_start, start, end, end))
-    lanes = [lane for machines in stages.values() for lane in machines.values()]
+            stages[stage.name][machine] = Timeline(stage.name, machine, working or _ALWAYS)
+    for source in sorted(result.operations, key=lambda source: (source.start, source.end)):
+        if source.machine not in stages[source.stage]:
+            stages[source.stage][source.machine] = Timeline(source.stage, source.machine, is_gone=True)
+        timeline = stages[source.stage][source.machine]
+        setup, start, end = (in_ticks(instance, time) for time in (source.setup, source.start, source.end))
+        free = min(timeline.operations[-1].end, start) if timeline.operations else 0
+        setup_start = _setup_start(timeline.working, free, start, setup)
+        timeline.operations.append(
+            TimelineOperation(source, instance.job_index[source.job], setup_start, start, end, end)
+        )
+    timelines = [timeline for machines in stages.values() for timeline in machines.values()]
     if "blocking" in instance.rules:
-        _block(instance, lanes)
-    return lanes
+        _block(instance, timelines)
+    return timelines
 
 
 def _setup_start(working: WorkingTime, free: int, start: int, setup: int) -> int:
@@ -125,35 +127,37 @@ def _setup_start(working: WorkingTime, free: int, start: int, setup: int) -> int
     return working.before_work(earliest, start, setup)
 
 
-def _block(instance: Instance, lanes: Sequence[Lane]) -> None:
+def _block(instance: Instance, timelines: Sequence[Timeline]) -> None:
     blocking = {stage.name: number for number, stage in enumerate(instance.stages) if stage.blocking}
-    for job, route in enumerate(routes_of(instance, lanes)):
-        for (lane, stay), (_, following) in pairwise(route):
-            if lane.stage in blocking:
+    for job, route in enumerate(routes_of(instance, timelines)):
+        for (timeline, op), (_, following) in pairwise(route):
+            if timeline.stage in blocking:
                 taken = following.setup_start if instance.setup_mode == "on_arrival" else following.start
-                stay.leaves = max(stay.end, taken - instance.transports.item(blocking[lane.stage], job))
-    for lane in lanes:
-        for stay, following in pairwise(lane.stays):
-            stay.leaves = max(stay.end, min(stay.leaves, following.setup_start))
+                op.leaves = max(op.end, taken - instance.transports.item(blocking[timeline.stage], job))
+    for timeline in timelines:
+        for op, following in pairwise(timeline.operations):
+            op.leaves = max(op.end, min(op.leaves, following.setup_start))
 
 
-def routes_of(instance: Instance, lanes: Sequence[Lane]) -> list[list[tuple[Lane, Stay]]]:
+def routes_of(
+    instance: Instance, timelines: Sequence[Timeline]
+) -> list[list[tuple[Timeline, TimelineOperation]]]:
     """For each job, its stays from first to last."""
-    routes: list[list[tuple[Lane, Stay]]] = [[] for _ in instance.jobs]
-    for lane in lanes:
-        for stay in lane.stays:
-            routes[stay.job].append((lane, stay))
+    routes: list[list[tuple[Timeline, TimelineOperation]]] = [[] for _ in instance.jobs]
+    for timeline in timelines:
+        for op in timeline.operations:
+            routes[op.job].append((timeline, op))
     return [sorted(route, key=lambda step: (step[1].start, step[1].end)) for route in routes]
 
 
-def stage_rows(lanes: Sequence[Lane]) -> Iterator[tuple[str, range]]:
+def stage_rows(timelines: Sequence[Timeline]) -> Iterator[tuple[str, range]]:
     """Each stage's name, and the numbers of its lanes."""
-    for stage, group in groupby(range(len(lanes)), lambda row: lanes[row].stage):
+    for stage, group in groupby(range(len(timelines)), lambda row: timelines[row].stage):
         rows = list(group)
         yield stage, range(rows[0], rows[-1] + 1)
 
 
-def lane_names(lanes: Sequence[Lane]) -> list[str]:
+def machine_names(timelines: Sequence[Timeline]) -> list[str]:
     """A machine's name alone, unless another stage has one of the same name."""
-    unique = len({lane.machine for lane in lanes}) == len(lanes)
-    return [lane.machine if unique else f"{lane.stage}/{lane.machine}" for lane in lanes]
+    unique = len({timeline.machine for timeline in timelines}) == len(timelines)
+    return [timeline.machine if unique else f"{timeline.stage}/{timeline.machine}" for timeline in timelines]

@@ -46,15 +46,17 @@ def test_waits_are_what_the_machine_did_meanwhile_and_add_up_to_the_time_in_the_
         numbers = {stage.name: number for number, stage in enumerate(plant.stages)}
         for job, route in enumerate(review.routes):
             arrival = plant.jobs[job].release
-            for (lane, stay), (_, wait) in zip(route, waits_of(plant, route), strict=True):
-                stage = plant.stages[numbers[lane.stage]]
-                before = Counter(states[lane.machine][arrival : stay.start])
-                paused = states[lane.machine][stay.start : stay.end].count("closed")
+            for (timeline, op), (_, wait) in zip(route, waits_of(plant, route), strict=True):
+                stage = plant.stages[numbers[timeline.stage]]
+                before = Counter(states[timeline.machine][arrival : op.start])
+                paused = states[timeline.machine][op.start : op.end].count("closed")
                 assert (wait.busy, wait.setup) == (before["work"] + before["blocked"], before["setup"])
-                assert sum(wait) == stay.end - arrival - stage.times[job, stage.machines.index(lane.machine)]
+                assert (
+                    sum(wait) == op.end - arrival - stage.times[job, stage.machines.index(timeline.machine)]
+                )
                 assert wait.closed == before["closed"] + paused or not stage.pausable
                 assert min(wait) >= 0 and (not wait.held_back or "max_wait" in plant.rules)
-                arrival = stay.end + plant.transports[numbers[lane.stage], job]
+                arrival = op.end + plant.transports[numbers[timeline.stage], job]
                 seen += Counter(wait._asdict())
     assert set(seen) == set(Wait._fields)
 

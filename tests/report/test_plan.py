@@ -85,7 +85,7 @@ def test_days_end_at_midnight_and_the_bottleneck_is_named(report):
 
 
 def test_a_work_list_has_the_details_the_changeover_and_work_that_goes_on_next_day(report):
-    header, days = daily_lists(report.review, report.review.lanes[0])
+    header, days = daily_lists(report.review, report.review.timelines[0])
     assert header[:6] == ["Order", "Product", "Qty", "Customer", "Start", "Change over"]
     assert [(day, [" ".join(filter(None, row)) for row in rows]) for day, rows in days] == [
         (

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from hfsp_cli.analysis.timeline import Lane, stage_rows
+from hfsp_cli.analysis.timeline import Timeline, stage_rows
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
 from hfsp_cli.report.colours import BLOCKED_COLOUR, CLOSED_COLOUR, LATE_COLOUR, NOW_COLOUR, SETUP_COLOUR
@@ -33,14 +33,17 @@ class ChartSize(NamedTuple):
     """In inches."""
 
     width: float
-    lane: float
+    row_height: float
 
     @classmethod
-    def of(cls, lanes: Sequence[Lane], end: int) -> "ChartSize":
+    def of(cls, timelines: Sequence[Timeline], end: int) -> "ChartSize":
         # Closed time needs room too.
-        longest = max(len(lane.stays) * (end + 1) / (lane.working.work_between(0, end) + 1) for lane in lanes)
-        lane = min(0.55, max(2.2 / len(lanes), 0.34), 11 / len(lanes))
-        return cls(min(16.0, max(7.5, 2 + 0.45 * longest)), lane)
+        longest = max(
+            len(timeline.operations) * (end + 1) / (timeline.working.work_between(0, end) + 1)
+            for timeline in timelines
+        )
+        row_height = min(0.55, max(2.2 / len(timelines), 0.34), 11 / len(timelines))
+        return cls(min(16.0, max(7.5, 2 + 0.45 * longest)), row_height)
 
 
 def save_gantt(
@@ -58,30 +61,30 @@ def gantt_figure(
     instance: Instance, result: Result, clock: "Clock | None" = None, title: str | None = None
 ) -> "Figure":
     layout = GanttLayout(instance, result)
-    lanes, tick = layout.lanes, 10.0**-instance.decimals
-    size = ChartSize.of(lanes, layout.end)
+    timelines, tick = layout.timelines, 10.0**-instance.decimals
+    size = ChartSize.of(timelines, layout.end)
     span = (max(layout.end, layout.now or 0) - layout.begin) * tick * 1.01 or 1.0
-    labels = _labels(layout, (size.width - _margin(lanes)) * 72 / span * tick, size.lane * 72)
+    labels = _labels(layout, (size.width - _margin(timelines)) * 72 / span * tick, size.row_height * 72)
     names_suffice = len(labels) == len(result.operations) and not any(job.family for job in instance.jobs)
     legend = {} if names_suffice else layout.legend
     widest = max((_ems(shortened(name, NAME_LENGTH)) for name in legend), default=6)
     columns = max(1, int(size.width * 72 / (45 + 8 * widest)))
-    height = 1.2 + size.lane * len(lanes) + 0.19 * math.ceil(len(legend) / columns)
+    height = 1.2 + size.row_height * len(timelines) + 0.19 * math.ceil(len(legend) / columns)
     with new_figure(size.width, height) as figure:
         axes = figure.subplots()
         axes.set(
             xlim=(layout.begin * tick, layout.begin * tick + span),
-            ylim=(len(lanes) - 0.5, -0.5),
+            ylim=(len(timelines) - 0.5, -0.5),
             title=title or chart_title(result),
         )
-        outlined = size.lane > 0.1 and size.width * 6 > len(result.operations) / len(lanes)
+        outlined = size.row_height > 0.1 and size.width * 6 > len(result.operations) / len(timelines)
         _draw_bars(axes, layout, tick, outlined)
         for bar, name, points in labels:
             middle = (bar.begin + bar.end) / 2 * tick, bar.row + sum(HEIGHTS["work"]) / 2
             axes.text(*middle, name, size=points, ha="center", va="center_baseline", in_layout=False)
         if layout.now is not None:
             axes.axvline(layout.now * tick, color=NOW_COLOUR, linewidth=1.2, linestyle="--")
-        _label_lanes(axes, lanes, size.lane * 72)
+        _label_rows(axes, timelines, size.row_height * 72)
         _label_time(axes, instance, clock, size.width)
         _draw_legend(axes, layout, legend, columns)
     return figure
@@ -94,20 +97,20 @@ def _ems(text: str) -> float:
     )
 
 
-def _margin(lanes: Sequence[Lane]) -> float:
+def _margin(timelines: Sequence[Timeline]) -> float:
     """About how many inches the names on both sides take."""
-    machine = max(_ems(shortened(lane.machine, NAME_LENGTH)) for lane in lanes)
-    stage = max(_ems(shortened(lane.stage, NAME_LENGTH)) for lane in lanes)
+    machine = max(_ems(shortened(timeline.machine, NAME_LENGTH)) for timeline in timelines)
+    stage = max(_ems(shortened(timeline.stage, NAME_LENGTH)) for timeline in timelines)
     return 0.5 + (machine + stage) * 9 / 72
 
 
-def _labels(layout: GanttLayout, points_per_tick: float, lane_points: float) -> list[tuple[Bar, str, float]]:
+def _labels(layout: GanttLayout, points_per_tick: float, row_points: float) -> list[tuple[Bar, str, float]]:
     """The bar, text and size of each job's name that fits."""
     top, bottom = HEIGHTS["work"]
-    sizes = [points for points in LABEL_POINTS if points < lane_points * (bottom - top)]
+    sizes = [points for points in LABEL_POINTS if points < row_points * (bottom - top)]
     labels = []
     for bar in layout.bars["work"]:
-        name = shortened(bar.stay.operation.job, NAME_LENGTH)
+        name = shortened(bar.op.source.job, NAME_LENGTH)
         room = (bar.end - bar.begin) * points_per_tick / max(_ems(name), 0.5)
         points = next((points for points in sizes if points <= room), None)
         if points and bar.begin >= layout.begin:
@@ -138,7 +141,7 @@ def _draw_bars(axes: "Axes", layout: GanttLayout, tick: float, outlined: bool) -
         return [(bar.begin, bar.end, bar.row + top, bar.row + bottom) for bar in layout.bars[mark]]
 
     def colours(mark: str) -> list[str]:
-        return [layout.colours[bar.stay.job] for bar in layout.bars[mark]]
+        return [layout.colours[bar.op.job] for bar in layout.bars[mark]]
 
     shades = [(*span, rows.start - 0.5, rows.stop - 0.5) for rows, closed in layout.bands for span in closed]
     outline = {"edgecolor": SETUP_COLOUR, "linewidth": 0.4 * outlined}
@@ -150,18 +153,18 @@ def _draw_bars(axes: "Axes", layout: GanttLayout, tick: float, outlined: bool) -
     draw("late", boxes("late"), facecolor=LATE_COLOUR)
 
 
-def _label_lanes(axes: "Axes", lanes: Sequence[Lane], lane_points: float) -> None:
+def _label_rows(axes: "Axes", timelines: Sequence[Timeline], row_points: float) -> None:
     """Machines on the left and stages on the right; where lanes are thin, only some of them."""
-    rows = range(0, len(lanes), 1 if lane_points >= 6 else math.ceil(14 / lane_points))
-    names = [shortened(lanes[row].machine, NAME_LENGTH) for row in rows]
-    axes.set_yticks(rows, names, fontsize=min(9, lane_points * rows.step * 0.85))
+    rows = range(0, len(timelines), 1 if row_points >= 6 else math.ceil(14 / row_points))
+    names = [shortened(timelines[row].machine, NAME_LENGTH) for row in rows]
+    axes.set_yticks(rows, names, fontsize=min(9, row_points * rows.step * 0.85))
     axes.tick_params(axis="y", length=0)
     last_named = -math.inf
-    for number, (name, stage) in enumerate(stage_rows(lanes)):
+    for number, (name, stage) in enumerate(stage_rows(timelines)):
         if number:
             axes.axhline(stage.start - 0.5, color="#999999", linewidth=0.5, zorder=0.6)
         middle = (stage.start + stage.stop - 1) / 2
-        if (middle - last_named) * lane_points >= 9:
+        if (middle - last_named) * row_points >= 9:
             last_named = middle
             place = axes.get_yaxis_transform()
             axes.text(1.008, middle, shortened(name, NAME_LENGTH), va="center", transform=place)

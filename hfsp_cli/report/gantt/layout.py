@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from hfsp_cli.analysis.timeline import Lane, Stay, in_ticks, lanes_of
+from hfsp_cli.analysis.timeline import Timeline, TimelineOperation, in_ticks, timelines_of
 from hfsp_cli.model.calendar import Span, WorkingTime
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
@@ -25,7 +25,7 @@ MOST_SHADES = 60_000  # in all
 
 class Bar(NamedTuple):
     row: int
-    stay: Stay
+    op: TimelineOperation
     begin: int
     end: int
 
@@ -41,22 +41,22 @@ class GanttLayout:
     """All times are ticks. `bars` has a list for each kind in HEIGHTS; breaks cut work and setups."""
 
     def __init__(self, instance: Instance, result: Result) -> None:
-        self.lanes = lanes_of(instance, result)
+        self.timelines = timelines_of(instance, result)
         self.end = in_ticks(instance, result.metrics.makespan)
         self.now = None if result.now is None else in_ticks(instance, result.now)
         # The past takes at most a third of the chart.
         self.begin = max(0, self.now - (self.end - self.now) // 2) if self.now and self.now < self.end else 0
-        self.bands = bands_of(self.lanes, self.end)
+        self.bands = bands_of(self.timelines, self.end)
         self.bars: dict[str, list[Bar]] = {kind: [] for kind in HEIGHTS}
         for rows, closed in self.bands:
             for row in rows:
-                for stay in self.lanes[row].stays:
-                    for activity, begin, end in _periods(stay, closed):
-                        self.bars[activity].append(Bar(row, stay, begin, end))
+                for op in self.timelines[row].operations:
+                    for activity, begin, end in _periods(op, closed):
+                        self.bars[activity].append(Bar(row, op, begin, end))
         dues = [job.due for job in instance.jobs]
-        stays = (stay for lane in self.lanes for stay in lane.stays)
-        self.late = {stay.job for stay in stays if (due := dues[stay.job]) is not None and stay.end > due}
-        self.bars["late"] = [bar for bar in self.bars["work"] if bar.stay.job in self.late]
+        operations = (op for timeline in self.timelines for op in timeline.operations)
+        self.late = {op.job for op in operations if (due := dues[op.job]) is not None and op.end > due}
+        self.bars["late"] = [bar for bar in self.bars["work"] if bar.op.job in self.late]
         self.legend, self.colours = _colouring(instance)
 
     @property
@@ -66,11 +66,12 @@ class GanttLayout:
         return [mark for mark in ("setup", "closed", "paused", "blocked", "late", "now") if shown[mark]]
 
 
-def bands_of(lanes: Sequence[Lane], until: int) -> list[Band]:
-    groups = [list(rows) for _, rows in groupby(range(len(lanes)), lambda row: lanes[row].working)]
+def bands_of(timelines: Sequence[Timeline], until: int) -> list[Band]:
+    groups = [list(rows) for _, rows in groupby(range(len(timelines)), lambda row: timelines[row].working)]
     most = min(MOST_BREAKS, MOST_SHADES // len(groups))
     return [
-        Band(range(rows[0], rows[-1] + 1), _breaks(lanes[rows[0]].working, until, most)) for rows in groups
+        Band(range(rows[0], rows[-1] + 1), _breaks(timelines[rows[0]].working, until, most))
+        for rows in groups
     ]
 
 
@@ -86,23 +87,23 @@ def _breaks(working: WorkingTime, until: int, most: int) -> list[Span]:
     return breaks
 
 
-def _periods(stay: Stay, closed: list[Span]) -> Iterator[tuple[str, int, int]]:
-    time = stay.setup_start
-    for closes, opens in _within(closed, stay.setup_start, stay.start):
+def _periods(op: TimelineOperation, closed: list[Span]) -> Iterator[tuple[str, int, int]]:
+    time = op.setup_start
+    for closes, opens in _within(closed, op.setup_start, op.start):
         if closes > time:
             yield "setup", time, closes
         time = opens
-    if time < stay.start:
-        yield "setup", time, stay.start
-    time = stay.start
-    for closes, opens in _within(closed, stay.start, stay.end):
-        if stay.start < closes and opens < stay.end:  # else it is a fact that the machine worked then
+    if time < op.start:
+        yield "setup", time, op.start
+    time = op.start
+    for closes, opens in _within(closed, op.start, op.end):
+        if op.start < closes and opens < op.end:  # else it is a fact that the machine worked then
             yield "work", time, closes
             yield "paused", closes, opens
             time = opens
-    yield "work", time, stay.end
-    if stay.end < stay.leaves:
-        yield "blocked", stay.end, stay.leaves
+    yield "work", time, op.end
+    if op.end < op.leaves:
+        yield "blocked", op.end, op.leaves
 
 
 def _within(spans: list[Span], begin: int, end: int) -> Iterator[Span]:

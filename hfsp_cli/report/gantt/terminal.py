@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
-from hfsp_cli.analysis.timeline import lane_names, stage_rows
+from hfsp_cli.analysis.timeline import machine_names, stage_rows
 from hfsp_cli.model.calendar import Span
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
@@ -49,9 +49,9 @@ def gantt_lines(
     """The chart's rows and its time axis, none wider than `width`; then a line that explains it."""
     glyphs = UNICODE if encoding.startswith("utf") else ASCII
     layout = GanttLayout(instance, result)
-    by_stage = len(layout.lanes) > MOST_ROWS
-    machines = [(name, range(row, row + 1)) for row, name in enumerate(lane_names(layout.lanes))]
-    rows = list(stage_rows(layout.lanes)) if by_stage else machines
+    by_stage = len(layout.timelines) > MOST_ROWS
+    machines = [(name, range(row, row + 1)) for row, name in enumerate(machine_names(layout.timelines))]
+    rows = list(stage_rows(layout.timelines)) if by_stage else machines
     names = [encodable(name, encoding) for name, _ in rows]
     margin = min(max(map(cell_len, names)), width // 3) + 1
     columns = width - margin
@@ -93,7 +93,7 @@ def gantt_lines(
 def _bars(layout: GanttLayout, columns: int, glyphs: Glyphs, encoding: str) -> list[list[tuple[str, str]]]:
     """For each lane, the text and style of each column. A name stands in its first, and empties the rest."""
     scale = columns / (layout.end - layout.begin)
-    cells = [[(" ", "")] * columns for _ in layout.lanes]
+    cells = [[(" ", "")] * columns for _ in layout.timelines]
 
     def paint(row: int, begin: int, end: int, glyph: str, style: str) -> range:
         places = range(*(max(0, round((time - layout.begin) * scale)) for time in (begin, end)))
@@ -105,14 +105,14 @@ def _bars(layout: GanttLayout, columns: int, glyphs: Glyphs, encoding: str) -> l
             for begin, end in closed:
                 paint(row, begin, end, glyphs.closed, _STYLES["closed"])
     for mark in ("blocked", "setup", "paused"):
-        for row, stay, begin, end in layout.bars[mark]:
-            style = layout.colours[stay.job] if mark == "paused" else _STYLES.get(mark, "")
+        for row, op, begin, end in layout.bars[mark]:
+            style = layout.colours[op.job] if mark == "paused" else _STYLES.get(mark, "")
             paint(row, begin, end, getattr(glyphs, mark), style)
-    for row, stay, begin, end in layout.bars["work"]:
-        style = f"#000000 on {layout.colours[stay.job]}"
+    for row, op, begin, end in layout.bars["work"]:
+        style = f"#000000 on {layout.colours[op.job]}"
         if places := paint(row, begin, end, glyphs.bar, style):
-            name = encodable(stay.operation.job, encoding)
-            label = glyphs.late if stay.job in layout.late else glyphs.edge
+            name = encodable(op.source.job, encoding)
+            label = glyphs.late if op.job in layout.late else glyphs.edge
             label += name if cell_len(name) < len(places) else ""
             filled = [(label, style), *[("", "")] * (cell_len(label) - 1)]
             cells[row][places.start : places.start + len(filled)] = filled
@@ -125,7 +125,7 @@ def _shading(
     """Each column shows the share of its time spent processing, unless another state has most of it."""
     spans: dict[str, list[list[Span]]] = {"closed": [band.closed for band in layout.bands for _ in band.rows]}
     for mark in ("work", "paused", "blocked"):
-        spans[mark] = [[] for _ in layout.lanes]
+        spans[mark] = [[] for _ in layout.timelines]
         for bar in layout.bars[mark]:
             spans[mark][bar.row].append((bar.begin, bar.end))
 
@@ -137,10 +137,10 @@ def _shading(
             return (glyphs.paused, "cyan") if paused > closed / 2 else (glyphs.closed, _STYLES["closed"])
         return glyphs.shades[level], "cyan"
 
-    def shares(lanes: list[list[Span]], rows: range) -> NDArray[np.float64]:
-        return np.mean([_coverage(lanes[row], layout, columns) for row in rows], axis=0)
+    def shares(by_row: list[list[Span]], rows: range) -> NDArray[np.float64]:
+        return np.mean([_coverage(by_row[row], layout, columns) for row in rows], axis=0)
 
-    return [list(map(cell, *(shares(lanes, rows) for lanes in spans.values()))) for rows in groups]
+    return [list(map(cell, *(shares(by_row, rows) for by_row in spans.values()))) for rows in groups]
 
 
 def _coverage(spans: Sequence[Span], layout: GanttLayout, columns: int) -> NDArray[np.float64]:

@@ -117,7 +117,7 @@ class Gantt {
   }
 
   zoomTo(from, to) {
-    return this.draw({ times: [from, to], rows: [this.lanes.length - 0.5, -0.5] });
+    return this.draw({ times: [from, to], rows: [this.machines.length - 0.5, -0.5] });
   }
 
   draw(view = this.plot.view()) {
@@ -139,9 +139,9 @@ class Gantt {
   }
 
   describe(operation) {
-    const { lane, job, setup, start, end } = this.schedule;
+    const { row, job, setup, start, end } = this.schedule;
     const { name, family, due, details } = this.jobs[job[operation]];
-    const { stage, machine } = this.lanes[lane[operation]];
+    const { stage, machine } = this.machines[row[operation]];
     const { work, paused, blocked } = this.lengths;
     const lines = [
       `Stage ${stage}, machine ${machine}`,
@@ -179,10 +179,10 @@ class Gantt {
   }
 
   listRoute() {
-    const { lane, setup, start, end } = this.schedule;
+    const { row, setup, start, end } = this.schedule;
     const amount = (time) => (this.noun === "order" ? this.duration(time) : tidy(time));
     const rows = this.route().map((operation, step, route) => {
-      const { stage, machine } = this.lanes[lane[operation]];
+      const { stage, machine } = this.machines[row[operation]];
       const waited = step ? amount(start[operation] - end[route[step - 1]]) : "";
       const times = [start, end].map((column) => this.moment(column[operation]));
       return [stage, machine, waited, amount(setup[operation]), ...times];

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
-from hfsp_cli.analysis.timeline import Stay
+from hfsp_cli.analysis.timeline import TimelineOperation
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
 from hfsp_cli.report import colours
@@ -46,8 +46,9 @@ def gantt_data(
             for name, colour in longest.legend.items()
             if any(job.family for job in instance.jobs)
         ],
-        "lanes": [
-            {"stage": printable(lane.stage), "machine": printable(lane.machine)} for lane in longest.lanes
+        "machines": [
+            {"stage": printable(timeline.stage), "machine": printable(timeline.machine)}
+            for timeline in longest.timelines
         ],
         "bands": [
             {
@@ -69,16 +70,16 @@ def gantt_data(
 
 def _schedule(instance: Instance, label: str, layout: GanttLayout) -> dict[str, Any]:
     """The operations, and the bars, which name their operation by its number."""
-    stays: list[tuple[int, Stay]] = [
-        (row, stay) for row, lane in enumerate(layout.lanes) for stay in lane.stays
+    placed: list[tuple[int, TimelineOperation]] = [
+        (row, op) for row, timeline in enumerate(layout.timelines) for op in timeline.operations
     ]
-    numbers = {id(stay): number for number, (_, stay) in enumerate(stays)}
-    operations = [(row, stay.job, *stay.operation[3:6]) for row, stay in stays]
+    numbers = {id(op): number for number, (_, op) in enumerate(placed)}
+    operations = [(row, op.job, *op.source[3:6]) for row, op in placed]
     bars = {
-        kind: [(numbers[id(bar.stay)], instance.time(bar.begin), instance.time(bar.end)) for bar in bars]
+        kind: [(numbers[id(bar.op)], instance.time(bar.begin), instance.time(bar.end)) for bar in bars]
         for kind, bars in layout.bars.items()
     }
-    columns = _columns(("lane", "job", "setup", "start", "end"), operations)
+    columns = _columns(("row", "job", "setup", "start", "end"), operations)
     return {"label": label, "marks": layout.marks, "bars": bars, **columns}
 
 

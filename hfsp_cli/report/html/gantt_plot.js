@@ -13,7 +13,7 @@ const literal = (text) =>
 class GanttPlot {
   constructor(element, content) {
     Object.assign(this, content, { element });
-    this.laneHeight = Math.max(Math.min(40, 1100 / this.lanes.length), Math.min(13, 2600 / this.lanes.length));
+    this.rowHeight = Math.max(Math.min(40, 1100 / this.machines.length), Math.min(13, 2600 / this.machines.length));
     const ruler = document.createElement("canvas").getContext("2d");
     ruler.font = "11px system-ui, sans-serif";
     this.captions = this.jobs.map(({ name, family }) =>
@@ -49,19 +49,19 @@ class GanttPlot {
     const work = near("work");
     const kinds = ["work", "setup", "paused", "blocked", "late"];
     const dense = kinds.flatMap(near).length > MOST_SINGLE_BARS;
-    const lanePixels = (this.laneHeight * this.lanes.length) / Math.abs(rows[1] - rows[0]);
+    const rowPixels = (this.rowHeight * this.machines.length) / Math.abs(rows[1] - rows[0]);
     const outline = { color: "#555", width: work.length <= MOST_OUTLINED ? 0.5 : 0 };
     const hatching = { shape: "/", size: 5, solidity: 0.3, fgcolor: this.colours.blocked, bgcolor: "#fff0" };
     const markers = { work: { line: outline }, paused: { line: outline }, blocked: { pattern: hatching } };
     const traces = [
       ...(dense ? [this.hoverPoints(work)] : kinds.map((kind) => this.bars(kind, near(kind), markers[kind]))),
       this.routeLine(),
-      this.labels(lanePixels >= 12 ? work.filter(within(0)) : [], times),
+      this.labels(rowPixels >= 12 ? work.filter(within(0)) : [], times),
     ];
     const shapes = [this.shades(within(span)), ...(dense ? kinds.flatMap((kind) => this.paths(kind, near(kind))) : [])];
     const modeBarButtonsToRemove = [...PLOT_CONFIG.modeBarButtonsToRemove, "resetScale2d"];
     const config = { ...PLOT_CONFIG, doubleClick: false, modeBarButtonsToRemove };
-    return Plotly.react(this.element, traces, this.layout(times, rows, lanePixels, shapes, dense), config);
+    return Plotly.react(this.element, traces, this.layout(times, rows, rowPixels, shapes, dense), config);
   }
 
   isLit(operation) {
@@ -74,7 +74,7 @@ class GanttPlot {
   }
 
   middle(operation) {
-    return this.schedule.lane[operation] + (this.heights.work[0] + this.heights.work[1]) / 2;
+    return this.schedule.row[operation] + (this.heights.work[0] + this.heights.work[1]) / 2;
   }
 
   hovering(bars) {
@@ -92,7 +92,7 @@ class GanttPlot {
       name: kind,
       type: "bar",
       orientation: "h",
-      y: bars.map(([operation]) => this.schedule.lane[operation]),
+      y: bars.map(([operation]) => this.schedule.row[operation]),
       base: bars.map(([, from]) => this.position(from)),
       x: bars.map(([, from, to]) => this.x(to) - this.x(from)),
       offset: top,
@@ -122,7 +122,7 @@ class GanttPlot {
     const [top, bottom] = this.heights[kind];
     const byColour = new Map([[DIMMED, []]]); // first, so that it covers nothing that is lit
     for (const [operation, from, to] of bars) {
-      const [colour, row] = [this.colour(kind, operation), this.schedule.lane[operation]];
+      const [colour, row] = [this.colour(kind, operation), this.schedule.row[operation]];
       if (!byColour.has(colour)) byColour.set(colour, []);
       byColour.get(colour).push([from, to, row + top, row + bottom]);
     }
@@ -170,10 +170,10 @@ class GanttPlot {
     };
   }
 
-  layout(times, rows, lanePixels, shapes, dense) {
-    const ticks = [...this.lanes.keys()].filter((row) => row % Math.ceil(12 / lanePixels) === 0);
-    const borders = [...this.lanes.keys()]
-      .filter((row) => row && this.lanes[row].stage !== this.lanes[row - 1].stage)
+  layout(times, rows, rowPixels, shapes, dense) {
+    const ticks = [...this.machines.keys()].filter((row) => row % Math.ceil(12 / rowPixels) === 0);
+    const borders = [...this.machines.keys()]
+      .filter((row) => row && this.machines[row].stage !== this.machines[row - 1].stage)
       .map((row) => ({ xref: "paper", x0: 0, x1: 1, y0: row - 0.5, y1: row - 0.5, line: { color: "#999", width: 1 } }));
     const now = (this.now === null ? [] : [this.position(this.now)]).map((x) => ({
       name: "now",
@@ -187,7 +187,7 @@ class GanttPlot {
     ];
     return {
       template: TEMPLATE,
-      height: Math.max(200, this.laneHeight * this.lanes.length + 90),
+      height: Math.max(200, this.rowHeight * this.machines.length + 90),
       barmode: "overlay",
       hovermode: "closest",
       hoverdistance: dense ? 12 : 2,
@@ -203,7 +203,7 @@ class GanttPlot {
         showgrid: false,
         tickfont: { size: 11 },
         tickvals: ticks,
-        ticktext: ticks.map((row) => literal(`${this.lanes[row].stage} / ${this.lanes[row].machine} `)),
+        ticktext: ticks.map((row) => literal(`${this.machines[row].stage} / ${this.machines[row].machine} `)),
       },
       shapes: [...shapes, ...[...borders, ...now].map((line) => ({ type: "line", ...line }))],
     };

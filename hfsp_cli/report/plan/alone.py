@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from heapq import heappop, heappush
 
 from hfsp_cli.algorithms.replanning.bookings import Workplace
-from hfsp_cli.analysis.timeline import Lane, Stay, in_ticks
+from hfsp_cli.analysis.timeline import Timeline, TimelineOperation, in_ticks
 from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.instance import BARRED, Instance
 from hfsp_cli.model.result import Result
@@ -22,14 +22,14 @@ class EmptyPlant:
         states = result.replanning.machines if result.replanning else ()
         self.states = {(state.stage, state.machine): state for state in states}
 
-    def earliest_end(self, job: int, route: Sequence[tuple[Lane, Stay]]) -> int:
+    def earliest_end(self, job: int, route: Sequence[tuple[Timeline, TimelineOperation]]) -> int:
         """What the job has begun by `now` stays as it is in its `route`."""
         instance, ready, first = self.instance, self.instance.jobs[job].release, 0
         numbers = {stage.name: number for number, stage in enumerate(instance.stages)}
-        for lane, stay in route:
-            if self.now is not None and stay.start < self.now and lane.stage in numbers:
-                ready = stay.end + instance.transports.item(numbers[lane.stage], job)
-                first = numbers[lane.stage] + 1
+        for timeline, op in route:
+            if self.now is not None and op.start < self.now and timeline.stage in numbers:
+                ready = op.end + instance.transports.item(numbers[timeline.stage], job)
+                first = numbers[timeline.stage] + 1
         ahead = [number for number in range(first, len(numbers)) if instance.stages[number].visits[job]]
         if not ahead:
             return route[-1][1].end

@@ -43,9 +43,9 @@ def change_sentences(
 def moved_operations(review: PlanReview, replanning: Replanning) -> Listing:
     """In the order of their new starts."""
     ahead = {
-        (lane.stage, stay.operation.job): before.operation.job
-        for lane in review.lanes
-        for before, stay in zip(lane.stays, lane.stays[1:], strict=False)
+        (timeline.stage, op.source.job): before.source.job
+        for timeline in review.timelines
+        for before, op in zip(timeline.operations, timeline.operations[1:], strict=False)
     }
     columns: list[tuple[str, Kind]] = [
         *((title, "text") for title in ("Order", "Stage", "Was on", "Is on", "Was behind", "Is behind")),

@@ -4,13 +4,13 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from hfsp_cli.analysis.timeline import Lane, Stay
+from hfsp_cli.analysis.timeline import Timeline, TimelineOperation
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.timing import TimedOperation, time_operation
 from hfsp_cli.report.plan.alone import EmptyPlant
 from hfsp_cli.report.plan.wording import Wording
 
-Route = Sequence[tuple[Lane, Stay]]
+Route = Sequence[tuple[Timeline, TimelineOperation]]
 
 
 class Wait(NamedTuple):
@@ -33,32 +33,34 @@ _CAUSE_WORDS = {
 }
 
 
-def waits_of(instance: Instance, route: Route, since: int = 0) -> Iterator[tuple[Lane, Wait]]:
+def waits_of(instance: Instance, route: Route, since: int = 0) -> Iterator[tuple[Timeline, Wait]]:
     """At each machine of the route, from `since` on."""
     numbers = {stage.name: number for number, stage in enumerate(instance.stages)}
     job = route[0][1].job
     arrival = instance.jobs[job].release
-    for lane, stay in route:
-        if stay.end >= since and lane.stage in numbers:
-            yield lane, _wait(instance, numbers[lane.stage], lane, stay, max(arrival, since))
-        arrival = stay.end + (
-            instance.transports.item(numbers[lane.stage], job) if lane.stage in numbers else 0
+    for timeline, op in route:
+        if op.end >= since and timeline.stage in numbers:
+            yield timeline, _wait(instance, numbers[timeline.stage], timeline, op, max(arrival, since))
+        arrival = op.end + (
+            instance.transports.item(numbers[timeline.stage], job) if timeline.stage in numbers else 0
         )
 
 
-def _wait(instance: Instance, number: int, lane: Lane, stay: Stay, arrival: int) -> Wait:
-    paused = lane.time_use(min(max(arrival, stay.start), stay.end), stay.end).closed
-    if arrival >= stay.start:
+def _wait(instance: Instance, number: int, timeline: Timeline, op: TimelineOperation, arrival: int) -> Wait:
+    paused = timeline.time_use(min(max(arrival, op.start), op.end), op.end).closed
+    if arrival >= op.start:
         return Wait(0, paused, 0, 0, 0)
-    place = lane.stays.index(stay, bisect_left(lane.stays, stay.start, key=lambda other: other.start))
-    free = min(lane.stays[place - 1].leaves, stay.start) if place else 0
-    use = lane.time_use(arrival, stay.start)
-    kept_free = lane.time_use(arrival, max(arrival, free)).idle
+    place = timeline.operations.index(
+        op, bisect_left(timeline.operations, op.start, key=lambda other: other.start)
+    )
+    free = min(timeline.operations[place - 1].leaves, op.start) if place else 0
+    use = timeline.time_use(arrival, op.start)
+    kept_free = timeline.time_use(arrival, max(arrival, free)).idle
     # The machine is this order's from `free` on. If it still idles, the order fits no sooner or is held back.
-    setup = lane.working.work_between(stay.setup_start, stay.start)
-    visit = TimedOperation(number, instance.stages[number].machines.index(lane.machine), free, setup)
-    could_start = min(stay.start, time_operation(instance, stay.job, visit, arrival).start)
-    held_back = min(use.idle - kept_free, lane.working.work_between(could_start, stay.start))
+    setup = timeline.working.work_between(op.setup_start, op.start)
+    visit = TimedOperation(number, instance.stages[number].machines.index(timeline.machine), free, setup)
+    could_start = min(op.start, time_operation(instance, op.job, visit, arrival).start)
+    held_back = min(use.idle - kept_free, timeline.working.work_between(could_start, op.start))
     too_short = use.idle - kept_free - held_back
     return Wait(use.work + use.blocked, use.closed + too_short + paused, use.setup, kept_free, held_back)
 
@@ -74,11 +76,11 @@ def why_late(plant: EmptyPlant, route: Route, wording: Wording) -> str:
         overdue = "It was overdue before the plan began. " * (due < (plant.now or 0))
         when = wording.moment(earliest)
         return f"{overdue}It can't be on time even alone in the plant: the earliest is {when}."
-    lane, wait = max(waits_of(instance, route, plant.now or 0), key=lambda pair: sum(pair[1]))
+    timeline, wait = max(waits_of(instance, route, plant.now or 0), key=lambda pair: sum(pair[1]))
     if not any(wait):
         return "It never waited, but it runs on a slower machine than it could."
     causes = sorted((cause for cause in _CAUSES if getattr(wait, cause)), key=lambda c: -getattr(wait, c))
-    where = f"It waited longest at {lane.stage} ({lane.machine}), {wording.duration(sum(wait))}"
+    where = f"It waited longest at {timeline.stage} ({timeline.machine}), {wording.duration(sum(wait))}"
     if len(causes) == 1:
         return f"{where}, for {_CAUSE_WORDS[causes[0]]}."
     parts = (f"{wording.duration(getattr(wait, cause))} for {_CAUSE_WORDS[cause]}" for cause in causes)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hfsp_cli.analysis.timeline import Lane, TimeUse, lane_names
+from hfsp_cli.analysis.timeline import Timeline, TimeUse, machine_names
 from hfsp_cli.report.html import Page
 from hfsp_cli.report.plan.changes import change_sentences, moved_operations
 from hfsp_cli.report.plan.listing import Listing
@@ -43,9 +43,9 @@ def save_plan_page(path: Path, review: PlanReview) -> None:
             table(review.load_by_day(), 3)
     page.heading("Work lists")
     page.link(WORK_LISTS, "All work lists, to print with each machine on its own sheet")
-    for name, lane in zip(lane_names(review.lanes), review.lanes, strict=True):
+    for name, timeline in zip(machine_names(review.timelines), review.timelines, strict=True):
         with page.folded(name):
-            _add_work_list(page, review, lane)
+            _add_work_list(page, review, timeline)
     page.heading("Orders")
     with page.folded("When each order begins and is done"):
         table(review.orders())
@@ -54,7 +54,7 @@ def save_plan_page(path: Path, review: PlanReview) -> None:
 
 def _add_load_bars(page: Page, review: PlanReview) -> None:
     loads, wording = review.loads, review.wording
-    days = loads.days[: MOST_LOAD_BARS // len(loads.lanes)] if len(loads.days) > 1 else range(0)
+    days = loads.days[: MOST_LOAD_BARS // len(loads.timelines)] if len(loads.days) > 1 else range(0)
 
     def bar(use: TimeUse) -> tuple[str, str, dict[str, int]]:
         parts = {name: getattr(use, name) for name in loads.uses}
@@ -65,8 +65,10 @@ def _add_load_bars(page: Page, review: PlanReview) -> None:
         return percent(use.utilisation), ", ".join(amounts), parts
 
     rows = [
-        (name, [bar(total), *(bar(loads.on_day(lane, day)) for day in days)])
-        for name, lane, total in zip(lane_names(loads.lanes), loads.lanes, loads.totals, strict=True)
+        (name, [bar(total), *(bar(loads.on_day(timeline, day)) for day in days)])
+        for name, timeline, total in zip(
+            machine_names(loads.timelines), loads.timelines, loads.totals, strict=True
+        )
     ]
     page.stacked_bars(["Machine", "Whole plan", *map(wording.day_name, days)], rows, loads.uses)
     page.paragraph("The figure is the share of the open time that goes into work and setups.", "hint")
@@ -76,17 +78,17 @@ def _add_load_bars(page: Page, review: PlanReview) -> None:
 
 def save_work_lists(path: Path, review: PlanReview) -> None:
     page = Page(f"Work lists of {review.title}")
-    for lane in review.lanes:
-        if any(stay.end >= (review.now or 0) for stay in lane.stays):
+    for timeline in review.timelines:
+        if any(op.end >= (review.now or 0) for op in timeline.operations):
             with page.section("sheet"):
-                page.heading(f"{lane.machine} ({lane.stage})")
-                _add_work_list(page, review, lane)
+                page.heading(f"{timeline.machine} ({timeline.stage})")
+                _add_work_list(page, review, timeline)
     page.save(path)
 
 
-def _add_work_list(page: Page, review: PlanReview, lane: Lane) -> None:
-    header, days = daily_lists(review, lane)
+def _add_work_list(page: Page, review: PlanReview, timeline: Timeline) -> None:
+    header, days = daily_lists(review, timeline)
     if days:
-        page.grouped_table(f"{lane.machine} in {review.title}", header, days)
+        page.grouped_table(f"{timeline.machine} in {review.title}", header, days)
     else:
         page.paragraph("Nothing to do.")

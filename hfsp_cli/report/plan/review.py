@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-from hfsp_cli.analysis.timeline import TimeUse, in_ticks, lanes_of, routes_of
+from hfsp_cli.analysis.timeline import TimeUse, in_ticks, routes_of, timelines_of
 from hfsp_cli.formats.values.clock import Clock
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
@@ -25,15 +25,15 @@ class PlanReview:
         self.instance, self.result, self.clock, self.baseline = instance, result, clock, baseline
         self.end = in_ticks(instance, result.metrics.makespan)
         self.wording = Wording(instance, clock, self.end)
-        self.lanes = lanes_of(instance, result)
-        self.routes = routes_of(instance, self.lanes)
+        self.timelines = timelines_of(instance, result)
+        self.routes = routes_of(instance, self.timelines)
         self.plant = EmptyPlant(instance, result)
         self.now = self.plant.now
         self.with_due_date = sum(job.due is not None for job in instance.jobs)
         self.lateness = self._lateness(result)
         self.baseline_lateness = self._lateness(baseline) if baseline else None
         self.baseline_name = "Sorted by due date" if self.with_due_date else "In the file's order"
-        self.loads = Loads(self.lanes, self.now or 0, self.end, self.wording)
+        self.loads = Loads(self.timelines, self.now or 0, self.end, self.wording)
         self._reasons: dict[int, str] = {}
 
     def _lateness(self, result: Result) -> dict[int, int]:
@@ -155,7 +155,7 @@ class PlanReview:
         for job, route in enumerate(self.routes):
             due, end = self.instance.jobs[job].due, route[-1][1].end
             spare = None if due is None or end > due else due - end
-            machines = " → ".join(lane.machine for lane, _ in route)
+            machines = " → ".join(timeline.machine for timeline, _ in route)
             rows.append(
                 self._order_row(job, route[0][1].start, end, due, self.lateness.get(job), spare, machines)
             )
@@ -168,13 +168,13 @@ class PlanReview:
         return [self.instance.jobs[job].name, *self.described(job), *others]
 
     def load_in_all(self) -> Listing:
-        uses = zip(self.loads.lanes, self.loads.totals, strict=True)
-        return self._load_listing((lane.stage, lane.machine, None, use) for lane, use in uses)
+        uses = zip(self.loads.timelines, self.loads.totals, strict=True)
+        return self._load_listing((timeline.stage, timeline.machine, None, use) for timeline, use in uses)
 
     def load_by_day(self) -> Listing:
         return self._load_listing(
-            (lane.stage, lane.machine, self.wording.day_name(day), self.loads.on_day(lane, day))
-            for lane in self.loads.lanes
+            (timeline.stage, timeline.machine, self.wording.day_name(day), self.loads.on_day(timeline, day))
+            for timeline in self.loads.timelines
             for day in self.loads.days
         )
 

@@ -5,7 +5,7 @@ from itertools import islice
 from rich.console import Console
 from rich.text import Text
 
-from hfsp_cli.analysis.timeline import added_up, lane_names, stage_rows
+from hfsp_cli.analysis.timeline import machine_names, stage_rows, total_use
 from hfsp_cli.model.replanning import Replanning
 from hfsp_cli.report.gantt.terminal import MOST_ROWS, gantt_lines
 from hfsp_cli.report.plan.changes import change_sentences, moved_operations
@@ -74,14 +74,14 @@ def _print_changes(console: Console, review: PlanReview, replanning: Replanning)
 def _print_loads(console: Console, review: PlanReview) -> None:
     """A row a machine, or in a large plant a stage; then as many days as the width allows."""
     loads, wording = review.loads, review.wording
-    groups = [(name, range(row, row + 1)) for row, name in enumerate(lane_names(loads.lanes))]
+    groups = [(name, range(row, row + 1)) for row, name in enumerate(machine_names(loads.timelines))]
     if by_stage := len(groups) > MOST_ROWS:
-        groups = list(stage_rows(loads.lanes))
+        groups = list(stage_rows(loads.timelines))
     _heading(console, with_unit("Load", wording.total_unit))
     for sentence in loads.bottleneck():
         console.print(Text(printable(sentence)))
     first = "Stage" if by_stage else "Machine"
-    totals = {name: added_up(loads.totals[row] for row in rows) for name, rows in groups}
+    totals = {name: total_use(loads.totals[row] for row in rows) for name, rows in groups}
     table = [[first, *map(str.capitalize, loads.uses), "In use"]]
     for name, total in totals.items():
         table.append(
@@ -96,7 +96,9 @@ def _print_loads(console: Console, review: PlanReview) -> None:
     for day in days:
         table[0].append(" ".join(wording.day_name(day).split()[:2]))
         for cells, (_, rows) in zip(table[1:], groups, strict=True):
-            cells.append(percent(added_up(loads.on_day(loads.lanes[row], day) for row in rows).utilisation))
+            cells.append(
+                percent(total_use(loads.on_day(loads.timelines[row], day) for row in rows).utilisation)
+            )
     console.print(text_table(table[0], table[1:]))
     if days and len(days) < len(loads.all_days):
         console.print(f"For the other days, {_REST}.", style="dim")

@@ -4,45 +4,50 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hfsp_cli.analysis.timeline import Lane, Stay
+from hfsp_cli.analysis.timeline import Timeline, TimelineOperation
 from hfsp_cli.report.plan.review import PlanReview
 
 MOST_DAYS_CONTINUED = 31
 
 
 class WorkItem(NamedTuple):
-    stay: Stay
+    op: TimelineOperation
     day: int  # on which its setup or its processing begins
     change_from: str | None
     change_to: str | None  # None without a setup
     state: str | None  # done, running or late
 
 
-def work_items(review: PlanReview, lane: Lane) -> Iterator[WorkItem]:
+def work_items(review: PlanReview, timeline: Timeline) -> Iterator[WorkItem]:
     instance, now = review.instance, review.now
-    stage = next((stage for stage in instance.stages if stage.name == lane.stage), None)
+    stage = next((stage for stage in instance.stages if stage.name == timeline.stage), None)
     set_up_for = dict(zip(stage.machines, stage.set_up_for, strict=False)) if stage else {}
-    last, at_now = set_up_for.get(lane.machine), review.plant.states.get((lane.stage, lane.machine))
-    for stay in lane.stays:
-        job, state = instance.jobs[stay.job], "late" if stay.job in review.lateness else None
-        if now is not None and (stay.start < now or stay.end <= now):
-            state = "done" if stay.end <= now else "running"
+    last, at_now = (
+        set_up_for.get(timeline.machine),
+        review.plant.states.get((timeline.stage, timeline.machine)),
+    )
+    for op in timeline.operations:
+        job, state = instance.jobs[op.job], "late" if op.job in review.lateness else None
+        if now is not None and (op.start < now or op.end <= now):
+            state = "done" if op.end <= now else "running"
         elif at_now:  # the order that the machine ran last may have left the book
             last, at_now = at_now.family or last, None
         product = job.family or job.name
-        change_from, change_to = (last, product) if stay.operation.setup else (None, None)
-        yield WorkItem(stay, review.wording.day_of(stay.setup_start), change_from, change_to, state)
+        change_from, change_to = (last, product) if op.source.setup else (None, None)
+        yield WorkItem(op, review.wording.day_of(op.setup_start), change_from, change_to, state)
         last = product
 
 
-def daily_lists(review: PlanReview, lane: Lane) -> tuple[list[str], list[tuple[str | None, list[list[str]]]]]:
+def daily_lists(
+    review: PlanReview, timeline: Timeline
+) -> tuple[list[str], list[tuple[str | None, list[list[str]]]]]:
     """The header, and each day's name and rows of what is still to do. Long work stands on all its days."""
     wording, today = review.wording, review.wording.day_of(review.now or 0)
     header = ["Order", *review.headings, "Change over", "Setup from", "Setup", "Start", "End", "Note"]
     days: dict[int, list[list[str]]] = defaultdict(list)
-    for item in work_items(review, lane):
-        for day in _days_at_work(review, lane, item, today) if item.state != "done" else ():
-            days[day].append(_row(review, lane, item, day))
+    for item in work_items(review, timeline):
+        for day in _days_at_work(review, timeline, item, today) if item.state != "done" else ():
+            days[day].append(_row(review, timeline, item, day))
     filled = [at for at in range(len(header)) if any(row[at] for rows in days.values() for row in rows)]
     return [header[at] for at in filled], [
         (
@@ -53,23 +58,27 @@ def daily_lists(review: PlanReview, lane: Lane) -> tuple[list[str], list[tuple[s
     ]
 
 
-def _row(review: PlanReview, lane: Lane, item: WorkItem, day: int) -> list[str]:
-    wording, stay = review.wording, item.stay
+def _row(review: PlanReview, timeline: Timeline, item: WorkItem, day: int) -> list[str]:
+    wording, op = review.wording, item.op
     setup = ["", "", ""]
-    if item.change_to and item.state != "running" and wording.day_of(stay.start) >= day:
+    if item.change_to and item.state != "running" and wording.day_of(op.start) >= day:
         change = f"{item.change_from or ''} → {item.change_to}".lstrip()
-        length = lane.working.work_between(stay.setup_start, stay.start)
-        setup = [change, wording.moment(stay.setup_start, day), wording.duration(length)]
-    details = (text or "" for text in review.described(stay.job))
-    times = wording.moment(stay.start, day), wording.moment(stay.end, day)
+        length = timeline.working.work_between(op.setup_start, op.start)
+        setup = [change, wording.moment(op.setup_start, day), wording.duration(length)]
+    details = (text or "" for text in review.described(op.job))
+    times = wording.moment(op.start, day), wording.moment(op.end, day)
     note = ", ".join(filter(None, ("continued" if day > item.day else None, item.state)))
-    return [stay.operation.job, *details, *setup, *times, note]
+    return [op.source.job, *details, *setup, *times, note]
 
 
-def _days_at_work(review: PlanReview, lane: Lane, item: WorkItem, today: int) -> list[int]:
+def _days_at_work(review: PlanReview, timeline: Timeline, item: WorkItem, today: int) -> list[int]:
     first, start = max(item.day, today), review.wording.day_start
-    later = range(first + 1, review.wording.day_of(item.stay.end) + 1)[:MOST_DAYS_CONTINUED]
+    later = range(first + 1, review.wording.day_of(item.op.end) + 1)[:MOST_DAYS_CONTINUED]
     return [
         first,
-        *(day for day in later if lane.working.work_between(start(day), min(start(day + 1), item.stay.end))),
+        *(
+            day
+            for day in later
+            if timeline.working.work_between(start(day), min(start(day + 1), item.op.end))
+        ),
     ]

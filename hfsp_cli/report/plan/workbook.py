@@ -44,22 +44,22 @@ def _work_list(review: PlanReview) -> list[Sheet]:
     header = ["Stage", "Machine", "Position", "Day", "Order", *map(detail_heading, review.headings)]
     header += ["Change from", "Change to", "Start clock", "End clock", "Note", "Setup", "Start", "End"]
     rows: list[list[Any]] = []
-    for lane in review.lanes:
-        for position, (stay, day, change_from, change_to, state) in enumerate(work_items(review, lane), 1):
-            op, day_name = stay.operation, wording.day_name(day) if wording.tick_seconds else None
-            clock_times = wording.clock_time(stay.start), wording.clock_time(stay.end)
-            place = lane.stage, lane.machine, position, day_name, op.job
+    for timeline in review.timelines:
+        for position, (op, day, change_from, change_to, state) in enumerate(work_items(review, timeline), 1):
+            source, day_name = op.source, wording.day_name(day) if wording.tick_seconds else None
+            clock_times = wording.clock_time(op.start), wording.clock_time(op.end)
+            place = timeline.stage, timeline.machine, position, day_name, source.job
             rows.append(
                 [
                     *place,
-                    *review.described(stay.job),
+                    *review.described(op.job),
                     change_from,
                     change_to,
                     *clock_times,
                     state,
-                    op.setup,
-                    op.start,
-                    op.end,
+                    source.setup,
+                    source.start,
+                    source.end,
                 ]
             )
     return work_list_sheets(header, rows)

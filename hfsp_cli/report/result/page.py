@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hfsp_cli.analysis.timeline import lanes_of
+from hfsp_cli.analysis.timeline import timelines_of
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.metrics import Metrics
 from hfsp_cli.model.result import Front, Result
@@ -34,8 +34,8 @@ def save_result_page(
         add_convergence(page, result)
     page.heading("Sequences")
     rows = (
-        (lane.stage, lane.machine, ", ".join(operation.job for operation in lane.operations))
-        for lane in lanes_of(instance, result)
+        (timeline.stage, timeline.machine, ", ".join(operation.job for operation in timeline.sources))
+        for timeline in timelines_of(instance, result)
     )
     page.table(("Stage", "Machine", "Jobs in order"), rows, text_columns=3)
     page.save(path)

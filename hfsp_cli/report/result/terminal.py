@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from hfsp_cli.analysis.timeline import Lane, lanes_of
+from hfsp_cli.analysis.timeline import Timeline, timelines_of
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.metrics import Metrics
 from hfsp_cli.model.objectives import Objective
@@ -33,7 +33,7 @@ def print_result(
 ) -> None:
     """The figures come last, where they are still in view when the rest has scrolled away."""
     console.print(Text(printable(summary.origin(result)), "bold"), end="\n\n")
-    _print_sequences(console, lanes_of(instance, result))
+    _print_sequences(console, timelines_of(instance, result))
     console.print()
     for line in gantt_lines(instance, result, console.width, console.encoding, clock):
         console.print(line)
@@ -70,23 +70,23 @@ def text_table(
     return table
 
 
-def _print_sequences(console: Console, lanes: Sequence[Lane]) -> None:
-    in_full = sum(len(lane.stays) for lane in lanes) <= MOST_LISTED
-    shown = lanes if in_full else lanes[:MOST_ROWS]
+def _print_sequences(console: Console, timelines: Sequence[Timeline]) -> None:
+    in_full = sum(len(timeline.operations) for timeline in timelines) <= MOST_LISTED
+    shown = timelines if in_full else timelines[:MOST_ROWS]
     table = Table(box=None, pad_edge=False)
     for title in ("Stage", "Machine", "Jobs in order"):
         table.add_column(title, overflow="fold")
-    for row, lane in enumerate(shown):
-        jobs = [operation.job for operation in lane.operations]
+    for row, timeline in enumerate(shown):
+        jobs = [operation.job for operation in timeline.sources]
         if not in_full and len(jobs) > FIRST_FEW + 1:
             jobs = [*jobs[:FIRST_FEW], f"and {len(jobs) - FIRST_FEW:,} more"]
-        stage = "" if row and lane.stage == shown[row - 1].stage else lane.stage
+        stage = "" if row and timeline.stage == shown[row - 1].stage else timeline.stage
         table.add_row(
             *(
                 Text(encodable(cell, console.encoding))
-                for cell in (stage, lane.machine, ", ".join(jobs) or "(idle)")
+                for cell in (stage, timeline.machine, ", ".join(jobs) or "(idle)")
             )
         )
     console.print(table)
-    if len(shown) < len(lanes):
-        console.print(f"and {counted(len(lanes) - len(shown), 'more machine')}: see the saved schedule")
+    if len(shown) < len(timelines):
+        console.print(f"and {counted(len(timelines) - len(shown), 'more machine')}: see the saved schedule")

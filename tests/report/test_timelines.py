@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from hfsp_cli.algorithms.evaluate import evaluate_order
-from hfsp_cli.analysis.timeline import TimeUse, lanes_of
+from hfsp_cli.analysis.timeline import TimeUse, timelines_of
 from hfsp_cli.formats.read import instance_from_dict
 from hfsp_cli.report.gantt.layout import GanttLayout
 from hfsp_cli.report.gantt.terminal import gantt_lines
@@ -18,10 +18,10 @@ def test_time_use_is_that_of_a_count_tick_by_tick():
     seen = Counter()
     for plant, result in scheduled_plants():
         states, end = states_by_tick(plant, result), result.metrics.makespan
-        for lane in lanes_of(plant, result):
+        for timeline in timelines_of(plant, result):
             for begin, until in ((0, end), (end // 3, end // 2), (end // 2, end)):
-                count = Counter(states[lane.machine][begin:until])
-                assert lane.time_use(begin, until) == TimeUse(*(count[use] for use in TimeUse._fields))
+                count = Counter(states[timeline.machine][begin:until])
+                assert timeline.time_use(begin, until) == TimeUse(*(count[use] for use in TimeUse._fields))
                 seen += count
     assert set(seen) == set(TimeUse._fields)
 
@@ -29,7 +29,7 @@ def test_time_use_is_that_of_a_count_tick_by_tick():
 def test_bars_and_shades_cover_the_same_ticks():
     for plant, result in scheduled_plants():
         layout = GanttLayout(plant, result)
-        drawn = [["idle"] * layout.end for _ in layout.lanes]
+        drawn = [["idle"] * layout.end for _ in layout.timelines]
         shades = [(row, *span) for rows, closed in layout.bands for row in rows for span in closed]
         for kind in ("blocked", "closed", "setup", "work"):
             spans = shades if kind == "closed" else [(b.row, b.begin, b.end) for b in layout.bars[kind]]
@@ -75,7 +75,7 @@ def test_millions_of_idle_shifts_are_counted_without_being_visited():
         jobs=jobs, calendars={"cycle": {"closed": [[20, 26]], "repeat": 30}}, calendar="cycle"
     )
     layout = GanttLayout(shop, evaluate_order(shop))
-    assert layout.lanes[0].time_use(0, 3 * 10**10).closed == 6 * 10**9 and "closed" not in layout.marks
+    assert layout.timelines[0].time_use(0, 3 * 10**10).closed == 6 * 10**9 and "closed" not in layout.marks
 
 
 def test_a_family_keeps_its_colour_and_many_jobs_without_one_share_a_colour():

@@ -71,7 +71,9 @@ def test_reasons_loads_and_work_lists_count_from_now(tuesday):
         "It can't be on time even alone in the plant: the earliest is 24.",
     ]
     assert review.loads.totals == [(40, 8, 0, 0, 0)]
-    assert daily_lists(review, review.lanes[0])[1][0][1][0][:3] == ["R", "r", "a → r"], "A has left the book"
+    assert daily_lists(review, review.timelines[0])[1][0][1][0][:3] == ["R", "r", "a → r"], (
+        "A has left the book"
+    )
     assert [line.plain for line in gantt_lines(tuesday.instance, tuesday.result, 62, "ascii")][1][14] == "^"
 
 
@@ -79,7 +81,7 @@ def test_a_machine_that_is_gone_keeps_its_past_and_a_finished_order_needs_no_rea
     report = plan_again(
         evaluate_order(one_stage({"A": 5, "B": 99}, ["M", "N"])), one_stage({"A": 5, "B": 99}, ["N"]), 12
     )
-    assert [lane.machine for lane in report.review.lanes] == ["N", "M"]
+    assert [timeline.machine for timeline in report.review.timelines] == ["N", "M"]
     assert report.review.why_late(0) == "It was already done when this plan was made."
     assert not any(line.startswith("M | ") and "%" in line for line in shown(report))
 
