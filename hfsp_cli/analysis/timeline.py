@@ -24,12 +24,21 @@ _ALWAYS = WorkingTime()
 class TimelineOperation:
     """An operation on its machine: set up from `setup_start`, processed to `end`, blocked until `leaves`."""
 
-    source: Operation
+    source: Operation  # as the result has it: with names, and in the user's unit
+    timeline: "Timeline" = field(repr=False)
     job: int
     setup_start: int
     start: int
     end: int
     leaves: int
+
+    @property
+    def setup(self) -> int:
+        """The working time of its setup."""
+        return self.timeline.working.work_between(self.setup_start, self.start)
+
+
+Route = Sequence[TimelineOperation]  # of one job, from first to last
 
 
 class TimeUse(NamedTuple):
@@ -56,21 +65,23 @@ def total_use(uses: Iterable[TimeUse]) -> TimeUse:
 class Timeline:
     stage: str
     machine: str
+    stage_index: int | None  # None if the shop no longer has the stage
     working: WorkingTime = _ALWAYS
     is_gone: bool = False  # only past operations name it
     operations: list[TimelineOperation] = field(default_factory=list)  # in running order
 
     @property
-    def sources(self) -> list[Operation]:
-        return [op.source for op in self.operations]
+    def jobs(self) -> list[str]:
+        """The names of its jobs, in running order."""
+        return [op.source.job for op in self.operations]
 
     def time_use(self, begin: int, end: int) -> TimeUse:
-        work, setup, blocked = (spans.until(end) - spans.until(begin) for spans in self._worked)
+        work, setup, blocked = (spans.until(end) - spans.until(begin) for spans in self._work_setup_blocked)
         open_time = self.working.work_between(begin, end)
         return TimeUse(work, setup, blocked, open_time - work - setup - blocked, end - begin - open_time)
 
     @cached_property
-    def _worked(self) -> list["WorkedSpans"]:
+    def _work_setup_blocked(self) -> list["WorkedSpans"]:
         # What happened in the past may overlap, but no moment must count twice.
         edges = (edge for s in self.operations for edge in (s.setup_start, s.start, s.end, s.leaves))
         spans = list(pairwise(accumulate(edges, max)))
@@ -98,22 +109,24 @@ def in_ticks(instance: Instance, time: Number) -> int:
 def timelines_of(instance: Instance, result: Result) -> list[Timeline]:
     """Every machine in the shop's order, idle ones too, and any that only past operations name."""
     stages: dict[str, dict[str, Timeline]] = defaultdict(dict)
+    indices = {stage.name: index for index, stage in enumerate(instance.stages)}
     for stage, working_times in zip(instance.stages, instance.working_times, strict=True):
         for machine, working in zip(stage.machines, working_times, strict=True):
-            stages[stage.name][machine] = Timeline(stage.name, machine, working or _ALWAYS)
+            stages[stage.name][machine] = Timeline(
+                stage.name, machine, indices[stage.name], working or _ALWAYS
+            )
     for source in sorted(result.operations, key=lambda source: (source.start, source.end)):
-        if source.machine not in stages[source.stage]:
-            stages[source.stage][source.machine] = Timeline(source.stage, source.machine, is_gone=True)
-        timeline = stages[source.stage][source.machine]
+        machines, name = stages[source.stage], source.machine
+        if name not in machines:
+            machines[name] = Timeline(source.stage, name, indices.get(source.stage), is_gone=True)
+        timeline, job = machines[name], instance.job_index[source.job]
         setup, start, end = (in_ticks(instance, time) for time in (source.setup, source.start, source.end))
         free = min(timeline.operations[-1].end, start) if timeline.operations else 0
         setup_start = _setup_start(timeline.working, free, start, setup)
-        timeline.operations.append(
-            TimelineOperation(source, instance.job_index[source.job], setup_start, start, end, end)
-        )
+        timeline.operations.append(TimelineOperation(source, timeline, job, setup_start, start, end, end))
     timelines = [timeline for machines in stages.values() for timeline in machines.values()]
     if "blocking" in instance.rules:
-        _block(instance, timelines)
+        _add_blocking(instance, timelines)
     return timelines
 
 
@@ -127,27 +140,24 @@ def _setup_start(working: WorkingTime, free: int, start: int, setup: int) -> int
     return working.before_work(earliest, start, setup)
 
 
-def _block(instance: Instance, timelines: Sequence[Timeline]) -> None:
-    blocking = {stage.name: number for number, stage in enumerate(instance.stages) if stage.blocking}
+def _add_blocking(instance: Instance, timelines: Sequence[Timeline]) -> None:
     for job, route in enumerate(routes_of(instance, timelines)):
-        for (timeline, op), (_, following) in pairwise(route):
-            if timeline.stage in blocking:
+        for op, following in pairwise(route):
+            if (stage := op.timeline.stage_index) is not None and instance.stages[stage].blocking:
                 taken = following.setup_start if instance.setup_mode == "on_arrival" else following.start
-                op.leaves = max(op.end, taken - instance.transports.item(blocking[timeline.stage], job))
+                op.leaves = max(op.end, taken - instance.transports.item(stage, job))
     for timeline in timelines:
         for op, following in pairwise(timeline.operations):
             op.leaves = max(op.end, min(op.leaves, following.setup_start))
 
 
-def routes_of(
-    instance: Instance, timelines: Sequence[Timeline]
-) -> list[list[tuple[Timeline, TimelineOperation]]]:
+def routes_of(instance: Instance, timelines: Sequence[Timeline]) -> list[Route]:
     """For each job, its stays from first to last."""
-    routes: list[list[tuple[Timeline, TimelineOperation]]] = [[] for _ in instance.jobs]
+    routes: list[list[TimelineOperation]] = [[] for _ in instance.jobs]
     for timeline in timelines:
         for op in timeline.operations:
-            routes[op.job].append((timeline, op))
-    return [sorted(route, key=lambda step: (step[1].start, step[1].end)) for route in routes]
+            routes[op.job].append(op)
+    return [sorted(route, key=lambda op: (op.start, op.end)) for route in routes]
 
 
 def stage_rows(timelines: Sequence[Timeline]) -> Iterator[tuple[str, range]]:

@@ -63,7 +63,8 @@ def _show_instance(loaded: "Loaded", as_json: bool) -> None:
     from hfsp_cli.model.dispatch import refuse_unplaceable_jobs
     from hfsp_cli.model.objectives import choose_objective
     from hfsp_cli.model.remarks import remarks_on
-    from hfsp_cli.report.roles import print_roles
+    from hfsp_cli.report.roles import roles_table
+    from hfsp_cli.report.tables.terminal import print_table
 
     instance = loaded.instance
     refuse_unplaceable_jobs(instance)
@@ -89,7 +90,8 @@ def _show_instance(loaded: "Loaded", as_json: bool) -> None:
         )
         return
     if loaded.tables:
-        print_roles(console(), loaded.tables)
+        print_table(console(), roles_table(loaded.tables))
+        say()
     say(f"{instance.name} is valid: {outline(instance.jobs, instance.stages)}.")
     setups = f"Setups are {instance.setup_mode}" if instance.has_setups else "There are no setups"
     say(f"{setups}, so the default objective is {objective}.")

@@ -69,7 +69,7 @@ def _claim(target: Path, comparison: "Comparison") -> None:
 
 
 def show(comparison: "Comparison", as_json: bool) -> None:
-    from hfsp_cli.report.experiment.plain import print_comparison
+    from hfsp_cli.report.experiment.terminal import print_comparison
 
     if as_json:
         print_json(comparison.to_dict())

@@ -1,35 +1,23 @@
-"""What each table and column of an instance was read as, on the terminal."""
+"""The table of what each table and column of an instance was read as."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
 from hfsp_cli.formats.tables.account import TableAccount
-from hfsp_cli.report.text import encodable
+from hfsp_cli.report.tables.table import Table
 
-MOST_ALIKE = 4  # neighbouring columns with one role and unit; more share a line
-
-
-def print_roles(console: Console, tables: Sequence[TableAccount]) -> None:
-    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for title in ("Table", "Column", "Read as", "Unit"):
-        shown.add_column(title, overflow="fold")
-    for table in tables:
-        for number, row in enumerate(_rows(table)):
-            cells = (Text(encodable(cell, console.encoding)) for cell in row)
-            shown.add_row(*cells, style=None if number else "bold")
-    console.print(shown)
-    console.print()
+MOST_TIME_COLUMNS_LISTED = 4  # side by side and with one unit; more share a row
 
 
-def _rows(table: TableAccount) -> Iterator[tuple[str, str, str, str]]:
-    yield table.table, "", table.role, ""
-    for (role, unit), group in groupby(table.columns, lambda each: (each.role, each.unit)):
-        headings = [each.column for each in group]
-        if len(headings) > MOST_ALIKE and role == "time":
-            headings = [f"{headings[0]} to {headings[-1]} ({len(headings)} columns)"]
-        yield from (("", heading, role, unit or "") for heading in headings)
+def roles_table(accounts: Sequence[TableAccount]) -> Table:
+    rows: list[Sequence[str | None]] = []
+    bold = set()
+    for account in accounts:
+        bold |= {(len(rows), 0), (len(rows), 2)}
+        rows.append((account.table, None, account.role, None))
+        for (role, unit), group in groupby(account.columns, lambda each: (each.role, each.unit)):
+            headings = [each.column for each in group]
+            if len(headings) > MOST_TIME_COLUMNS_LISTED and role == "time":
+                headings = [f"{headings[0]} to {headings[-1]} ({len(headings)} columns)"]
+            rows += [(None, heading, role, unit) for heading in headings]
+    return Table(["Table", "Column", "Read as", "Unit"], rows, text_columns=4, bold=bold)

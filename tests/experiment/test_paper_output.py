@@ -13,12 +13,12 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from hfsp_cli import read_comparison
+from hfsp_cli.api.experiments import Comparison
 from hfsp_cli.experiment.config.reader import read_config
 from hfsp_cli.model.errors import InputError
-from hfsp_cli.report.experiment.figures import draw_figure, figure_names
-from hfsp_cli.report.experiment.plain import print_comparison
 from hfsp_cli.report.experiment.saving import save_tables
 from hfsp_cli.report.experiment.tables import runs_table, sizes_table
+from hfsp_cli.report.experiment.terminal import print_comparison
 from tests.experiment.helpers import comparison_of, snapshot, write
 
 
@@ -49,7 +49,7 @@ def test_too_many_algorithms_to_fit_across_get_a_row_each():
 @pytest.mark.parametrize(
     "name", ["piga", "piga+ islands=2 fusion_interval=100 population=50 rate=0.6", "炼钢" * 30]
 )
-def test_the_terminal_shows_every_figure_within_its_width(name, width):
+def test_the_terminal_shows_every_number_within_its_width(name, width):
     runs = {name: [123456.5, 123999], "ga": [234567, 245678.25]}
     comparison = comparison_of(
         {"a-long-name-of-a-benchmark-instance": runs, "y": runs}, evaluations={"ga": 10**9}
@@ -63,21 +63,26 @@ def test_the_terminal_shows_every_figure_within_its_width(name, width):
 
 def test_what_cannot_apply_is_left_out_of_the_tables_and_stays_in_csv(tmp_path):
     made = comparison_of({"x": {"a": [1], "b": [2]}})
-    assert "Avg-FI" in runs_table(made).header and "convergence-generation" in figure_names(made)
+    assert "Avg-FI" in runs_table(made).header and "convergence-generation" in Comparison.of(made).plot_names
     cells = tuple(replace(cell, algorithm="neh") for cell in made.design.cells)
     comparison = replace(made, design=replace(made.design, cells=cells))
     save_tables(tmp_path, comparison)
     assert not re.search("Avg-FI|SD|confidence", (tmp_path / "table.md").read_text("utf-8"))
     with (tmp_path / "table.csv").open() as file:
         assert {"avg_fi", "sd", "avg_tardiness"} <= set(next(csv.reader(file)))
-    assert figure_names(comparison) == ["means", "ranks", "convergence-evaluations", "convergence-time"]
-    with pytest.raises(InputError, match="no figure 'box-plot'"):
-        draw_figure(comparison, "box-plot")
+    assert Comparison.of(comparison).plot_names == [
+        "means",
+        "ranks",
+        "convergence-evaluations",
+        "convergence-time",
+    ]
+    with pytest.raises(InputError, match="no plot 'box-plot'"):
+        Comparison.of(comparison).plot("box-plot")
 
 
 def test_the_means_plot_has_the_intervals_of_the_table():
     comparison = sized()
-    (axes,) = draw_figure(comparison).axes
+    (axes,) = Comparison.of(comparison).plot().axes
     assert [label.get_text() for label in axes.get_yticklabels()] == ["b", "a"]
     drawn = [list(bars.get_segments()[0][:, 0]) for bars in axes.collections]
     assert drawn == [approx([row.rd - row.rd_ci, row.rd + row.rd_ci]) for row in reversed(comparison.overall)]
@@ -85,8 +90,12 @@ def test_the_means_plot_has_the_intervals_of_the_table():
 
 @pytest.mark.filterwarnings("error")
 def test_convergence_by_evaluations_and_time_has_a_log_axis():
-    names = [name for name in figure_names(sized()) if name.startswith("convergence")]
-    assert [draw_figure(sized(), name).axes[0].get_xscale() for name in names] == ["linear", "log", "log"]
+    names = [name for name in Comparison.of(sized()).plot_names if name.startswith("convergence")]
+    assert [Comparison.of(sized()).plot(name).axes[0].get_xscale() for name in names] == [
+        "linear",
+        "log",
+        "log",
+    ]
 
 
 def test_a_control_is_kept_with_the_experiment_and_changes_no_run(hfsp, hfsp_json):
@@ -121,7 +130,7 @@ def test_a_ranked_objective_shows_its_later_ranks_and_exports_them():
     assert table.title.startswith("Late jobs on x") and "2 × total setup" in table.notes[1]
     assert [row[table.header.index("Avg 2")] for row in table.rows] == ["8.00", "4.00"]
     assert {row for row, column in table.bold if table.header[column] == "Avg"} == {1}
-    (axes,) = draw_figure(comparison, "means").axes
+    (axes,) = Comparison.of(comparison).plot("means").axes
     assert (axes.get_xlabel(), axes.lines[0].get_xdata()[0]) == ("2 × total setup", 4)
     assert list(comparison.to_frame()["avg_2"]) == [8, 4]
     assert list(comparison.to_frame(runs=True)["value_2"][:3]) == [9, 7, 4]

@@ -12,11 +12,11 @@ from markdown_it import MarkdownIt
 from rich.console import Console
 
 from hfsp_cli import compare
+from hfsp_cli.api.experiments import Comparison
 from hfsp_cli.report.experiment import series
-from hfsp_cli.report.experiment.figures import draw_figure
-from hfsp_cli.report.experiment.plain import print_comparison
 from hfsp_cli.report.experiment.saving import save_report, save_tables
 from hfsp_cli.report.experiment.tables import deviations_table, runs_table, summary_table
+from hfsp_cli.report.experiment.terminal import print_comparison
 from hfsp_cli.report.plots.style import save_figure
 from tests.experiment.helpers import comparison_of, records, snapshot, wait_for, write, write_shop
 
@@ -185,7 +185,7 @@ def test_the_document_shows_the_figures_that_were_saved(tmp_path):
     comparison = comparison_of({"x": sweep, "y": {name: runs[::-1] for name, runs in sweep.items()}})
     save_tables(tmp_path, comparison.against("a_1 n=2"))
     for name in ("critical-difference", "main-effects"):
-        save_figure(draw_figure(comparison, name), tmp_path / name, ["pdf"])
+        save_figure(Comparison.of(comparison).plot(name), tmp_path / name, ["pdf"])
     text = " ".join(compiled(tmp_path, "pdflatex").split())
     assert re.findall(r"Figure \d+: (\w+)", text) == ["Critical", "Main"]
     assert all(words in text for words in ("(Nemenyi)", "Overall", "Residual", "against the control"))

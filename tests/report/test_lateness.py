@@ -6,11 +6,12 @@ from itertools import product
 import pytest
 
 from hfsp_cli.algorithms.evaluate import evaluate_order
+from hfsp_cli.analysis.lateness import Wait, waits_of
 from hfsp_cli.formats.read import instance_from_dict
 from hfsp_cli.model.instance import BARRED
 from hfsp_cli.model.timing import TimedOperation, time_route
-from hfsp_cli.report.plan.lateness import Wait, waits_of
 from hfsp_cli.report.plan.review import PlanReview
+from hfsp_cli.report.plan.sentences import why_late
 from tests.report.plants import scheduled_plants, states_by_tick, two_machines
 
 
@@ -46,7 +47,7 @@ def test_waits_are_what_the_machine_did_meanwhile_and_add_up_to_the_time_in_the_
         numbers = {stage.name: number for number, stage in enumerate(plant.stages)}
         for job, route in enumerate(review.routes):
             arrival = plant.jobs[job].release
-            for (timeline, op), (_, wait) in zip(route, waits_of(plant, route), strict=True):
+            for op, (timeline, wait) in zip(route, waits_of(plant, route), strict=True):
                 stage = plant.stages[numbers[timeline.stage]]
                 before = Counter(states[timeline.machine][arrival : op.start])
                 paused = states[timeline.machine][op.start : op.end].count("closed")
@@ -91,7 +92,7 @@ ALONE = "It can't be on time even alone in the plant: the earliest is"
 )
 def test_the_reason_in_words(shop, why):
     review = review_of(shop)
-    assert list(map(review.why_late, review.lateness)) == [why]
+    assert [why_late(review, job) for job in review.lateness] == [why]
 
 
 def test_the_end_of_a_shift_that_is_too_short_counts_as_closed_time():
@@ -102,7 +103,7 @@ def test_the_end_of_a_shift_that_is_too_short_counts_as_closed_time():
 def test_a_machine_that_is_kept_for_an_order_ahead_is_not_called_busy():
     jobs = [{"name": "A", "release": 9}, {"name": "B", "due": 5}]
     review = review_of(instance_from_dict({"jobs": jobs, "stages": [{"machines": 1, "times": [1, 2]}]}))
-    assert review.why_late(1).endswith(
+    assert why_late(review, 1).endswith(
         "10: 9 for orders ahead of it that had not arrived, 1 for a busy machine."
     )
 
@@ -111,4 +112,4 @@ def test_an_order_that_never_waited_is_on_a_slow_machine():
     shop = instance_from_dict(
         {"jobs": [{"name": "A", "due": 5}], "stages": [{"machines": 2, "times": [[9, 2]]}]}
     )
-    assert "slower machine" in review_of(shop).why_late(0)
+    assert "slower machine" in why_late(review_of(shop), 0)

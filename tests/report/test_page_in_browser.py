@@ -1,6 +1,7 @@
 """The saved page, opened from disk in a real browser and worked with a real pointer."""
 
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from selenium.webdriver import ActionChains
@@ -9,7 +10,8 @@ from selenium.webdriver.support.ui import Select, WebDriverWait
 from hfsp_cli.algorithms.evaluate import evaluate_order
 from hfsp_cli.formats.values.clock import make_clock
 from hfsp_cli.model.result import Front, TracePoint
-from hfsp_cli.report.html import Page, chart_text
+from hfsp_cli.report.html.charts import Chart, chart_text
+from hfsp_cli.report.html.rendering import save_html
 from hfsp_cli.report.plan.report import PlanReport
 from hfsp_cli.report.result.page import save_front_page, save_result_page
 from tests.report.plants import two_machines
@@ -162,9 +164,10 @@ def test_the_convergence_chart_runs_to_the_end_of_the_search(open_page, odd_shop
 
 def test_chart_text_shows_as_typed(open_page, odd_shop):
     names = [job.name for job in odd_shop.jobs]
-    page = Page("charts")
-    page.chart([{"y": [1, 2], "name": chart_text(name)} for name in names], {})
-    assert open_page(page.save).each(".legendtext") == names
+    chart = Chart([{"y": [1, 2], "name": chart_text(name)} for name in names], {})
+    empty = dict.fromkeys(("title", "verdict", "tables", "pictures", "best"), "")
+    save = partial(save_html, template="experiment.html", charts={"Names": [chart]}, **empty)
+    assert open_page(save).each(".legendtext") == names
 
 
 def save_plan(path, shop, clock=None):

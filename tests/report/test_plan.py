@@ -11,8 +11,9 @@ from hfsp_cli.algorithms.evaluate import evaluate_order
 from hfsp_cli.formats.read import instance_from_dict
 from hfsp_cli.formats.values.clock import make_clock
 from hfsp_cli.report.plan.report import PlanReport
+from hfsp_cli.report.plan.tables import daily_load_table
 from hfsp_cli.report.plan.wording import Wording
-from hfsp_cli.report.plan.work_lists import daily_lists
+from hfsp_cli.report.plan.work_lists import work_list_table
 from tests.report.plants import scheduled_plants, shown, two_machines
 
 CLOCK = make_clock("2026-03-02 06:00", "min")
@@ -73,8 +74,7 @@ def test_the_answer_comes_first_beside_sorting_by_due_date(report):
 
 
 def test_days_end_at_midnight_and_the_bottleneck_is_named(report):
-    review = report.review
-    assert review.load_by_day().as_cells(review.wording) == [
+    assert daily_load_table(report.review).workbook_rows() == [
         ["Stage", "Machine", "Day", "Work (h)", "Setup (h)", "Idle (h)", "Closed (h)", "In use (%)"],
         ["cut", "saw", "Mon 2 Mar", 7.5, 0.5, 0, 10, 100],
         ["cut", "saw", "Tue 3 Mar", 3.5, 0, 0.5, 6, 88],
@@ -85,8 +85,9 @@ def test_days_end_at_midnight_and_the_bottleneck_is_named(report):
 
 
 def test_a_work_list_has_the_details_the_changeover_and_work_that_goes_on_next_day(report):
-    header, days = daily_lists(report.review, report.review.timelines[0])
-    assert header[:6] == ["Order", "Product", "Qty", "Customer", "Start", "Change over"]
+    table = work_list_table(report.review, report.review.timelines[0])
+    days = [(table.texts[rows.start][0], [table.texts[row][1:] for row in rows]) for rows in table.groups]
+    assert table.header[:7] == ["Day", "Order", "Product", "Qty", "Customer", "Start", "Change over"]
     assert [(day, [" ".join(filter(None, row)) for row in rows]) for day, rows in days] == [
         (
             "Mon 2 Mar",

@@ -66,8 +66,9 @@ def test_characters_that_no_font_has_are_warned_of_once(tmp_path):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         for name in ("first", "second.v2"):
-            with style.plot(tmp_path / name, 2, 1) as figure:
+            with style.new_figure(2, 1) as figure:
                 figure.suptitle("\U0010fffd\U0010fffc")
+            style.save_figure(figure, tmp_path / name)
     assert ["Noto Sans CJK" in str(warning.message) for warning in caught] == [True]
     assert (tmp_path / "second.v2.png").exists()
 

@@ -17,7 +17,7 @@ from hfsp_cli.model.result import Front
 from hfsp_cli.report.gantt.terminal import gantt_lines
 from hfsp_cli.report.gantt.time_axis import clock_ticks
 from hfsp_cli.report.result.curves import trade_off
-from hfsp_cli.report.result.summary import figures_table, front_table, headline
+from hfsp_cli.report.result.summary import front_table, headline, metrics_table
 from hfsp_cli.report.result.terminal import print_result
 from tests.report.plants import two_machines
 from tests.shops import random_shop
@@ -84,7 +84,7 @@ def test_a_big_shop_stays_within_a_few_screens():
 
 def test_a_saving_is_exact_in_decimals():
     shop = instance_from_dict({"jobs": 2, "stages": [{"machines": 1, "times": [0.3, 0.1]}]})
-    _, rows = figures_table(evaluate_order(shop, ["J2", "J1"]), evaluate_order(shop).metrics)
+    rows = metrics_table(evaluate_order(shop, ["J2", "J1"]), evaluate_order(shop).metrics).rows
     assert rows[-1] == ["Total flow time", "0.5", "0.7", "0.2 (28.6 %)"]
 
 
@@ -106,7 +106,7 @@ def test_clock_ticks_fall_on_round_times(span, unit, ticks):
 DUE = ["A", {"name": "B", "due": 12}, {"name": "C", "due": 20}]
 
 
-def test_figures_that_cannot_apply_are_left_out():
+def test_metrics_that_cannot_apply_are_left_out():
     assert "ardiness" not in shown(two_machines()) and "Late jobs" not in shown(two_machines())
     assert re.search(r"Late jobs +2\s+Maximum tardiness +8", shown(two_machines(jobs=DUE)))
     assert "Total setup" not in shown(random_shop(1, plain=True))
@@ -130,14 +130,18 @@ def test_figures_that_cannot_apply_are_left_out():
         ("tardiness+2.5*setup", None, "Weighted tardiness + 2.5 × total setup 34 min, feasible"),
     ],
 )
-def test_the_headline_names_every_rank_and_no_gap_that_only_measures_the_bound(objective, bound, text):
+def test_the_headline_names_every_level_and_no_gap_that_only_measures_the_bound(objective, bound, text):
     result = evaluate_order(two_machines(jobs=DUE, time_unit="min"), objective=objective)
     assert headline(replace(result, lower_bound=bound)) == text
 
 
-def test_a_front_of_any_two_figures_shows_them_first():
+def test_a_front_of_any_two_metrics_shows_them_first():
     shop = two_machines(jobs=DUE)
     front = Front((evaluate_order(shop, "BCA"), evaluate_order(shop)), objectives=("late_jobs", "flowtime"))
-    header, rows = front_table(front)
-    assert header[:3] == ["Point", "Late jobs", "Total flow time"] and rows[1][:3] == ["2", "2", "59"]
+    table = front_table(front)
+    assert table.header[:3] == ["Point", "Late jobs", "Total flow time"] and table.rows[1][:3] == [
+        "2",
+        "2",
+        "59",
+    ]
     assert trade_off(front)[:4] == ([0, 2], [47, 59], "Late jobs", "Total flow time")

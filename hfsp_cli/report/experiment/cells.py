@@ -2,38 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
 from decimal import ROUND_HALF_UP, Decimal, localcontext
 from typing import Any, NamedTuple
 
 from hfsp_cli.experiment.wording import SMALLEST_P_SHOWN
-from hfsp_cli.report.text import printable
+from hfsp_cli.report.tables.table import Table
 
 NONE = "-"
-
-
-@dataclass(frozen=True)
-class Table:
-    """`bold` holds (row, column) pairs, and `breaks` the rows that begin a new group.
-
-    In a `grouped` table the first column names the group. `implied` columns repeat what the title says.
-    """
-
-    name: str
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-    text_columns: int = 1
-    bold: set[tuple[int, int]] = field(default_factory=set)
-    breaks: set[int] = field(default_factory=set)
-    notes: Sequence[str] = ()
-    grouped: bool = False
-    implied: Sequence[str] = ()
-
-    @property
-    def letters(self) -> int:
-        """Its width, about."""
-        return sum(max(map(len, column)) + 1 for column in zip(self.header, *self.rows, strict=True))
 
 
 class TableColumn(NamedTuple):
@@ -63,10 +38,10 @@ def make_table(
         for place, column in enumerate(columns):
             if column.score:
                 bold |= {(len(rows) + index, place) for index in best_of(list(map(column.score, group)))}
-        rows += [[printable(column.text(row)) for column in columns] for row in group]
-    header = [printable(column.title) for column in columns]
-    texts = list(map(printable, notes))
-    return Table(name, printable(title), header, rows, len(names), bold, breaks - {0}, texts, **layout)
+        rows += [[column.text(row) for column in columns] for row in group]
+    header = [column.title for column in columns]
+    layout |= {"bold": bold, "breaks": breaks - {0}}
+    return Table(header, rows, len(names), name=name, title=title, notes=list(notes), **layout)
 
 
 def best_of(scores: Sequence[Sequence[Any]]) -> list[int]:

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from hfsp_cli.experiment.results.fairness import budget_text
-from hfsp_cli.report.experiment.cells import NONE, Table, seconds
-from hfsp_cli.report.text import counted, printable
+from hfsp_cli.report.experiment.cells import NONE, seconds
+from hfsp_cli.report.tables.table import Table
+from hfsp_cli.report.text import counted
 
 
 def duration(total: float) -> str:
@@ -18,8 +19,8 @@ def duration(total: float) -> str:
 def forecast_table(forecast: Mapping[str, Any]) -> Table:
     rows = [
         [
-            printable(run["instance"]),
-            printable(run["algorithm"]),
+            run["instance"],
+            run["algorithm"],
             budget_text([run["budget"]]),
             "stored" if run["stored"] else "to do",
             str(run["run"]),
@@ -37,4 +38,4 @@ def forecast_table(forecast: Mapping[str, Any]) -> Table:
         outlook += (
             f" That leaves out {counted(untimed, 'run')} of your own code, which a dry run never calls."
         )
-    return Table("plan", "The runs of this experiment; nothing is saved", header, rows, 4, notes=[outlook])
+    return Table(header, rows, 4, title="The runs of this experiment; nothing is saved", notes=[outlook])

@@ -5,7 +5,6 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from hfsp_cli.experiment.results.comparison import Comparison
-from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.report.experiment import plots, series
 from hfsp_cli.report.experiment.critical_difference import MOST_ALGORITHMS, critical_difference_diagram
 from hfsp_cli.report.experiment.labels import compared
@@ -21,20 +20,6 @@ class FigureEntry(NamedTuple):
     name: str
     caption: str
     draw: Callable[[], "Figure"]
-
-
-def figure_names(comparison: Comparison) -> list[str]:
-    return [entry.name for entry in figure_entries(comparison)]
-
-
-def draw_figure(comparison: Comparison, name: str | None = None) -> "Figure":
-    """The figure of this name; by default the first, which is the means plot."""
-    entries = {entry.name: entry for entry in figure_entries(comparison)}
-    if not entries:
-        raise InputError("no instance has finished runs of every algorithm to draw", "Finish the experiment.")
-    if name is not None and name not in entries:
-        raise InputError(f"this experiment has no figure '{name}'", suggest(str(name), entries))
-    return entries[name or next(iter(entries))].draw()
 
 
 def figure_entries(comparison: Comparison) -> list[FigureEntry]:

@@ -9,9 +9,9 @@ from hfsp_cli.experiment.results.comparison import Comparison
 from hfsp_cli.experiment.results.summary import mean
 from hfsp_cli.experiment.results.sweeps import SweepEffects
 from hfsp_cli.experiment.statistics import RankTests, confidence_margin
-from hfsp_cli.report.colours import SERIES_COLOURS, series_colour
 from hfsp_cli.report.experiment import series
 from hfsp_cli.report.experiment.labels import compared, sample_label, value_label
+from hfsp_cli.report.plots.colours import SERIES_COLOURS, series_colour
 from hfsp_cli.report.plots.log_axis import log_x_axis
 from hfsp_cli.report.plots.style import new_figure
 from hfsp_cli.report.text import shortened

@@ -12,14 +12,14 @@ from hfsp_cli.model.checker import check_schedule
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
-from hfsp_cli.report.experiment.cells import Table
 from hfsp_cli.report.experiment.figures import figure_entries
-from hfsp_cli.report.experiment.latex import latex_document, latex_table
-from hfsp_cli.report.experiment.markdown import markdown
 from hfsp_cli.report.experiment.page import save_page
 from hfsp_cli.report.experiment.tables import all_tables
 from hfsp_cli.report.gantt.figure import save_gantt
 from hfsp_cli.report.plots.style import save_figure
+from hfsp_cli.report.tables.latex import latex_document, latex_table
+from hfsp_cli.report.tables.markdown import markdown_document
+from hfsp_cli.report.tables.table import Table
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 MOST_GANTT_CHARTS = 4
@@ -32,7 +32,7 @@ def save_tables(folder: Path, comparison: Comparison) -> list[Table]:
     for name, rows in flat_tables(comparison).items():
         write_csv(folder / f"{name}.csv", rows)
     tables = all_tables(comparison)
-    write_atomic(folder / "table.md", markdown(tables, comparison.verdict))
+    write_atomic(folder / "table.md", markdown_document(tables, comparison.verdict))
     for table in tables:
         write_atomic(folder / f"{table.name}.tex", latex_table(table))
     captions = {entry.name: entry.caption for entry in figure_entries(comparison)}

@@ -8,8 +8,9 @@ from hfsp_cli.experiment.results.comparison import Comparison
 from hfsp_cli.experiment.results.sweeps import SweepEffects
 from hfsp_cli.experiment.statistics import Pair, RankTests
 from hfsp_cli.experiment.wording import p_equation
-from hfsp_cli.report.experiment.cells import NONE, Table, TableColumn, fixed, make_table, p_text
+from hfsp_cli.report.experiment.cells import NONE, TableColumn, fixed, make_table, p_text
 from hfsp_cli.report.experiment.labels import compared
+from hfsp_cli.report.tables.table import Table
 from hfsp_cli.report.text import counted
 
 LONGEST_NAME_REPEATED = 16

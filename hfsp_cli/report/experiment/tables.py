@@ -1,6 +1,6 @@
 """An experiment's tables of results."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +11,6 @@ from hfsp_cli.model.metrics import METRIC_LABELS, METRICS
 from hfsp_cli.model.objectives import Objective
 from hfsp_cli.report.experiment.cells import (
     NONE,
-    Table,
     TableColumn,
     best_of,
     exact,
@@ -22,7 +21,8 @@ from hfsp_cli.report.experiment.cells import (
 )
 from hfsp_cli.report.experiment.labels import compared, lowered, objective_labels, subject
 from hfsp_cli.report.experiment.significance import anova_tables, caveats_of, pairs_table
-from hfsp_cli.report.text import counted, printable
+from hfsp_cli.report.tables.table import Table
+from hfsp_cli.report.text import counted
 
 MOST_ACROSS = 10
 MOST_LETTERS_ACROSS = 100
@@ -143,16 +143,16 @@ def deviations_table(comparison: Comparison) -> Table | None:
     design = comparison.design
     if len(design.shops) < 2 or len(design.variants) > MOST_ACROSS:
         return None
-    rows, bold = [], set()
-    for number, (shop, group) in enumerate(zip(design.shops, _by_instance(comparison).values(), strict=True)):
+    rows, groups = [], _by_instance(comparison).values()
+    for shop, group in zip(design.shops, groups, strict=True):
         reference = next((row.reference for row in group if row.runs), shop.reference)
-        rows.append([printable(shop.label), exact(reference), *(fixed(row.rd, 2) for row in group)])
-        bold |= {(number, 2 + index) for index in best_of([row.avgs for row in group])}
+        rows.append([shop.label, exact(reference), *(fixed(row.rd, 2) for row in group)])
+    bold = _best_in_each_row([row.avgs for row in group] for group in groups)
     known = any(shop.reference is not None for shop in design.shops)
-    header = ["Instance", "Reference" if known else "Best found", *map(printable, design.variants)]
+    header = ["Instance", "Reference" if known else "Best found", *design.variants]
     title = "Mean relative percentage deviation (RPD) on each instance"
-    notes = list(map(printable, [*comparison.reference_notes, *caveats_of(comparison)]))
-    return Table("deviations", title, header, rows, bold=bold, notes=notes)
+    notes = [*comparison.reference_notes, *caveats_of(comparison)]
+    return Table(header, rows, name="deviations", title=title, bold=bold, notes=notes)
 
 
 def sizes_table(comparison: Comparison) -> Table | None:
@@ -163,24 +163,27 @@ def sizes_table(comparison: Comparison) -> Table | None:
     for size in comparison.sizes:
         by_size.setdefault(f"{size.jobs} × {size.stages}", []).append(size)
     by_size["Overall"] = comparison.overall
+    rows = [
+        [size, str(own[0].instances), *(fixed(row.rd, 2) for row in own)] for size, own in by_size.items()
+    ]
+    definition = f"{rpd_definition(comparison)}. Overall is the mean over the instances, not over the sizes."
     table = Table(
-        "sizes",
-        f"Mean RPD by instance size, on {compared(comparison)}",
-        ["Jobs × stages", "Instances", *map(printable, comparison.blocks)],
-        [[size, str(own[0].instances), *(fixed(row.rd, 2) for row in own)] for size, own in by_size.items()],
-        bold={
-            (number, 2 + index)
-            for number, own in enumerate(by_size.values())
-            for index in best_of([[row.rd] for row in own])
-        },
+        ["Jobs × stages", "Instances", *comparison.blocks],
+        rows,
+        name="sizes",
+        title=f"Mean RPD by instance size, on {compared(comparison)}",
+        notes=[definition, *comparison.reference_notes, *caveats_of(comparison)],
+        bold=_best_in_each_row([[row.rd] for row in own] for own in by_size.values()),
         breaks={len(by_size) - 1},
     )
-    definition = f"{rpd_definition(comparison)}. Overall is the mean over the instances, not over the sizes."
-    notes = [definition, *comparison.reference_notes, *caveats_of(comparison)]
-    table = replace(table, title=printable(table.title), notes=list(map(printable, notes)))
-    if table.letters <= MOST_LETTERS_ACROSS:
+    if table.width <= MOST_LETTERS_ACROSS:
         return table
-    return min(table, _transposed(table), key=lambda turned: turned.letters)
+    return min(table, _transposed(table), key=lambda turned: turned.width)
+
+
+def _best_in_each_row(scores: Iterable[Sequence[Sequence[Any]]]) -> set[tuple[int, int]]:
+    """Return the cells to set in bold, in a table that has an algorithm in each column from the third on."""
+    return {(row, 2 + index) for row, own in enumerate(scores) for index in best_of(own)}
 
 
 def _transposed(table: Table) -> Table:

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hfsp_cli.analysis.timeline import Timeline, stage_rows
+from hfsp_cli.formats.values.clock import Clock
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
-from hfsp_cli.report.colours import BLOCKED_COLOUR, CLOSED_COLOUR, LATE_COLOUR, NOW_COLOUR, SETUP_COLOUR
 from hfsp_cli.report.gantt.layout import HEIGHTS, Bar, GanttLayout
 from hfsp_cli.report.gantt.time_axis import clock_ticks
+from hfsp_cli.report.plots.colours import BLOCKED_COLOUR, CLOSED_COLOUR, LATE_COLOUR, NOW_COLOUR, SETUP_COLOUR
 from hfsp_cli.report.plots.style import FORMATS, new_figure, save_figure
 from hfsp_cli.report.result.summary import chart_title
 from hfsp_cli.report.text import shortened, with_unit
@@ -19,8 +20,6 @@ from hfsp_cli.report.text import shortened, with_unit
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from hfsp_cli.formats.values.clock import Clock
 
 MOST_LABELS = 800
 MOST_AS_VECTORS = 5000  # more bars make an SVG that viewers choke on
@@ -50,7 +49,7 @@ def save_gantt(
     path: Path,
     instance: Instance,
     result: Result,
-    clock: "Clock | None" = None,
+    clock: Clock | None = None,
     formats: Sequence[str] = FORMATS,
 ) -> None:
     """Save the chart as `path` with each format's suffix added."""
@@ -58,7 +57,7 @@ def save_gantt(
 
 
 def gantt_figure(
-    instance: Instance, result: Result, clock: "Clock | None" = None, title: str | None = None
+    instance: Instance, result: Result, clock: Clock | None = None, title: str | None = None
 ) -> "Figure":
     layout = GanttLayout(instance, result)
     timelines, tick = layout.timelines, 10.0**-instance.decimals
@@ -170,7 +169,7 @@ def _label_rows(axes: "Axes", timelines: Sequence[Timeline], row_points: float) 
             axes.text(1.008, middle, shortened(name, NAME_LENGTH), va="center", transform=place)
 
 
-def _label_time(axes: "Axes", instance: Instance, clock: "Clock | None", width: float) -> None:
+def _label_time(axes: "Axes", instance: Instance, clock: Clock | None, width: float) -> None:
     axes.grid(axis="x")
     if clock is None:
         axes.set_xlabel(with_unit("Time", instance.time_unit))

@@ -9,7 +9,7 @@ from hfsp_cli.analysis.timeline import Timeline, TimelineOperation, in_ticks, ti
 from hfsp_cli.model.calendar import Span, WorkingTime
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
-from hfsp_cli.report.colours import DISTINCT_COLOURS, PLAIN_COLOUR, job_colour
+from hfsp_cli.report.plots.colours import DISTINCT_COLOURS, PLAIN_COLOUR, job_colour
 
 # The top and bottom of each kind of bar, in a lane that runs from -0.5 at its top to 0.5.
 HEIGHTS = {

@@ -1,23 +1,22 @@
 """The Gantt chart in characters. It reads the same without colour, and turns to shading for a big shop."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from rich.cells import cell_len, set_cell_size
+from rich.console import Console
 from rich.text import Text
 
-from hfsp_cli.analysis.timeline import machine_names, stage_rows
+from hfsp_cli.analysis.timeline import Timeline, machine_names, stage_rows
+from hfsp_cli.formats.values.clock import Clock
 from hfsp_cli.model.calendar import Span
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
 from hfsp_cli.report.gantt.layout import GanttLayout
 from hfsp_cli.report.gantt.time_axis import clock_ticks, number_ticks
 from hfsp_cli.report.text import encodable
-
-if TYPE_CHECKING:
-    from hfsp_cli.formats.values.clock import Clock
 
 MOST_ROWS = 48  # with more machines, a row stands for a stage
 FEWEST_COLUMNS = 10
@@ -43,15 +42,27 @@ ASCII = Glyphs("|", "=", " .:+#", "-", "+", setup="~", paused="-", now="^")
 _STYLES = {"closed": "dim", "blocked": "yellow"}
 
 
+def print_gantt(console: Console, instance: Instance, result: Result, clock: Clock | None) -> None:
+    console.print()
+    for line in gantt_lines(instance, result, console.width, console.encoding, clock):
+        console.print(line)
+    console.print()
+
+
+def terminal_rows(timelines: Sequence[Timeline]) -> tuple[str, list[tuple[str, range]]]:
+    """Return what a row stands for, `machine` or in a big shop `stage`, and each row's name and timelines."""
+    if len(timelines) > MOST_ROWS:
+        return "stage", list(stage_rows(timelines))
+    return "machine", [(name, range(row, row + 1)) for row, name in enumerate(machine_names(timelines))]
+
+
 def gantt_lines(
-    instance: Instance, result: Result, width: int, encoding: str = "utf-8", clock: "Clock | None" = None
+    instance: Instance, result: Result, width: int, encoding: str = "utf-8", clock: Clock | None = None
 ) -> Iterator[Text]:
     """The chart's rows and its time axis, none wider than `width`; then a line that explains it."""
     glyphs = UNICODE if encoding.startswith("utf") else ASCII
     layout = GanttLayout(instance, result)
-    by_stage = len(layout.timelines) > MOST_ROWS
-    machines = [(name, range(row, row + 1)) for row, name in enumerate(machine_names(layout.timelines))]
-    rows = list(stage_rows(layout.timelines)) if by_stage else machines
+    kind, rows = terminal_rows(layout.timelines)
     names = [encodable(name, encoding) for name, _ in rows]
     margin = min(max(map(cell_len, names)), width // 3) + 1
     columns = width - margin
@@ -59,7 +70,7 @@ def gantt_lines(
         return
     scale = columns / (layout.end - layout.begin)
     busy = sum(bar.end - bar.begin for bar in layout.bars["work"]) * scale
-    shaded = by_stage or busy < COLUMNS_A_BAR * len(result.operations)
+    shaded = kind == "stage" or busy < COLUMNS_A_BAR * len(result.operations)
     if shaded:
         charts = _shading(layout, [members for _, members in rows], columns, glyphs)
     else:
@@ -81,10 +92,7 @@ def gantt_lines(
         if not (shaded and mark in ("setup", "late"))
     ]
     if shaded:
-        key.insert(
-            0,
-            f"{glyphs.shades[1:]} from a quarter to all of the {'stage' if by_stage else 'machine'} at work",
-        )
+        key.insert(0, f"{glyphs.shades[1:]} from a quarter to all of the {kind} at work")
     unit = f" in {encodable(instance.time_unit, encoding)}" if instance.time_unit and not clock else ""
     start = f" from {clock.at(instance.time(layout.begin)):%Y-%m-%d %H:%M}" if clock else ""
     yield Text(" " * margin + "; ".join([f"Time{unit}{start}", *key]), "dim")
@@ -153,7 +161,7 @@ def _coverage(spans: Sequence[Span], layout: GanttLayout, columns: int) -> NDArr
 
 
 def _time_axis(
-    instance: Instance, layout: GanttLayout, columns: int, glyphs: Glyphs, clock: "Clock | None"
+    instance: Instance, layout: GanttLayout, columns: int, glyphs: Glyphs, clock: Clock | None
 ) -> Iterator[str]:
     """The rule, and a line or two of labels below it."""
     begin, end = instance.time(layout.begin), instance.time(layout.end)

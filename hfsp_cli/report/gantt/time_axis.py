@@ -3,13 +3,11 @@
 import itertools
 import math
 from collections.abc import Iterator
-from datetime import datetime, time, timedelta
-from typing import TYPE_CHECKING
+from datetime import timedelta
 
+from hfsp_cli.analysis.days import seconds_since_midnight
+from hfsp_cli.formats.values.clock import Clock
 from hfsp_cli.model.units import Number, from_ticks
-
-if TYPE_CHECKING:
-    from hfsp_cli.formats.values.clock import Clock
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86400
 _WITHIN_A_DAY = (
@@ -29,12 +27,12 @@ def number_ticks(span: Number, decimals: int, most: int, begin: float = 0) -> li
     return [from_ticks(tick, decimals) for tick in range(first + -first % step, end + 1, step)]
 
 
-def clock_ticks(span: Number, clock: "Clock", most: int, begin: float = 0) -> list[tuple[float, str, str]]:
+def clock_ticks(span: Number, clock: Clock, most: int, begin: float = 0) -> list[tuple[float, str, str]]:
     """The same on round clock times: each one's time, hour or weekday, and date where that is new."""
     skipped, seconds = begin * clock.unit_seconds, span * clock.unit_seconds
     steps = itertools.chain(_WITHIN_A_DAY, (_DAY, 2 * _DAY), (7 * _DAY * n for n in _round_numbers()))
     step = next(step for step in steps if step * most >= seconds - skipped)
-    since_midnight = (clock.start - datetime.combine(clock.start.date(), time())).total_seconds()
+    since_midnight = seconds_since_midnight(clock)
     first = skipped + -(since_midnight + skipped) % min(step, _DAY)
     ticks, last_date = [], ""
     for count in range(math.floor((seconds - first) / step) + 1):

@@ -1,5 +1,1 @@
-"""Self-contained pages that work offline."""
-
-from hfsp_cli.report.html.page import Page, chart_text
-
-__all__ = ["Page", "chart_text"]
+"""Self-contained pages that work offline, from Jinja2 templates."""

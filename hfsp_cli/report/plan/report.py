@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from hfsp_cli.algorithms.planning import by_due_date
 from hfsp_cli.model.result import Result
 from hfsp_cli.report.gantt.figure import gantt_figure
-from hfsp_cli.report.plan.page import WORK_LISTS, save_plan_page, save_work_lists
+from hfsp_cli.report.plan.page import WORK_LISTS_FILE, save_plan_page, save_work_lists
 from hfsp_cli.report.plan.review import PlanReview
 from hfsp_cli.report.plan.workbook import save_plan_workbook
 from hfsp_cli.report.result.report import ResultReport, Writer
@@ -45,7 +45,7 @@ class PlanReport(ResultReport):
     def further_files(self, folder: Path, plots: bool = True, hurry: bool = False) -> Iterator[Writer]:
         yield from super().further_files(folder, plots, hurry)
         if plots and not hurry:
-            yield lambda: save_work_lists(folder / WORK_LISTS, self.review)
+            yield lambda: save_work_lists(folder / WORK_LISTS_FILE, self.review)
 
     def save_workbook(self, path: Path) -> None:
         save_plan_workbook(path, self.review)

@@ -1,12 +1,14 @@
 """Ticks as a planner says them: dates and hours, as far as the shop has a start and a unit."""
 
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 from fractions import Fraction
 
+from hfsp_cli.analysis.days import Days
 from hfsp_cli.formats.plans.writer import clock_cell
 from hfsp_cli.formats.values.clock import UNIT_SECONDS, Clock, unit_of
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.units import Number
+from hfsp_cli.report.tables.table import Format
 
 _DAY, _HOUR = UNIT_SECONDS["d"], UNIT_SECONDS["h"]
 SHORT_PLAN = 4 * _HOUR  # its totals are in minutes, since most would be 0.0 hours
@@ -16,14 +18,16 @@ class Wording:
     def __init__(self, instance: Instance, clock: Clock | None, span: int) -> None:
         """`span` is the length of the plan."""
         self.instance, self.clock = instance, clock
-        unit = unit_of(instance.time_unit)
-        self.tick_seconds = Fraction(UNIT_SECONDS[unit], 10**instance.decimals) if unit else None
+        self.days, unit = Days(instance, clock), unit_of(instance.time_unit)
+        self.tick_seconds = self.days.tick_seconds
         self._finest = "s" if unit == "s" else "min"
-        midnight = clock and datetime.combine(clock.start.date(), time())
-        self._since_midnight = Fraction((clock.start - midnight).total_seconds()) if clock and midnight else 0
         is_short = span * (self.tick_seconds or 0) < SHORT_PLAN
         self._total_seconds = 60 if is_short else _HOUR
         self.total_unit = ("min" if is_short else "h") if unit else instance.time_unit
+        # In a workbook, lengths of time are numbers, so that they can be sorted and added.
+        self.moments = Format(self.moment, self._moment_cell, "" if clock else self.total_unit)
+        self.durations = Format(self.duration, self.total, self.total_unit)
+        self.totals = Format(self.total_text, self.total)
 
     def duration(self, ticks: int) -> str:
         """`40 min`, `26 h 5 min` or `3 d 4 h`."""
@@ -46,11 +50,14 @@ class Wording:
     def total_text(self, ticks: int) -> str:
         return f"{self.total(ticks):,.1f}" if self.tick_seconds else str(self.total(ticks))
 
+    def total_with_unit(self, ticks: int) -> str:
+        return f"{self.total_text(ticks)} {self.total_unit}".rstrip()
+
     def moment(self, ticks: int, day: int | None = None) -> str:
         """`Tue 3 Mar 14:20`, without the date if it is that of `day`. Without a start, the time since 0."""
         if at := self.clock_time(ticks):
             hour = f"{at:%H:%M:%S}" if self._finest == "s" else f"{at:%H:%M}"
-            return hour if self.day_of(ticks) == day else f"{self._date(at)} {hour}"
+            return hour if self.days.day_of(ticks) == day else f"{self._date(at)} {hour}"
         if self.tick_seconds is None:
             return self._plain(ticks)
         units = ("h", "min", "s") if self._finest == "s" else ("h", "min")
@@ -59,24 +66,18 @@ class Wording:
     def clock_time(self, ticks: int) -> datetime | None:
         return clock_cell(self.clock, self.instance.time(ticks)) if self.clock else None
 
-    def moment_cell(self, ticks: int) -> datetime | Number | None:
+    def _moment_cell(self, ticks: int) -> datetime | Number | None:
         """For a workbook: as exact as `moment`."""
         if self.clock is None:
             return self.total(ticks)
         at = self.clock_time(ticks)
         return at.replace(second=0) if at and self._finest == "min" else at
 
-    def day_of(self, ticks: int) -> int:
-        """Days begin at midnight, or without a start at time 0. Without a unit, all is day 0."""
-        return int((ticks * self.tick_seconds + self._since_midnight) // _DAY) if self.tick_seconds else 0
-
-    def day_start(self, day: int) -> int:
-        """The first tick of a day, in a shop that has a unit."""
-        assert self.tick_seconds
-        return -((self._since_midnight - day * _DAY) // self.tick_seconds)
-
     def day_name(self, day: int) -> str:
-        return self._date(self.clock.start + timedelta(days=day)) if self.clock else f"Day {day + 1}"
+        """Return a day's date, or without a clock `Day 3`. Without a known unit, days have no names."""
+        if self.clock:
+            return self._date(self.clock.start + timedelta(days=day))
+        return f"Day {day + 1}" if self.tick_seconds else ""
 
     def _date(self, at: datetime) -> str:
         is_near = self.clock and abs(at - self.clock.start) < timedelta(days=180)
@@ -84,6 +85,14 @@ class Wording:
 
     def _plain(self, ticks: int) -> str:
         return f"{self.instance.time(ticks)} {self.instance.time_unit}".rstrip()
+
+
+def percent(share: float | None) -> str:
+    """Spell a utilisation in percent, or as a dash for a machine that is closed throughout."""
+    return "-" if share is None else f"{share * 100:.0f} %"
+
+
+PERCENT = Format(percent, lambda share: round(share * 100), "%")
 
 
 def _spelled(seconds: Fraction, units: tuple[str, ...]) -> str:

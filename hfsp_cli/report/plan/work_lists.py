@@ -1,11 +1,13 @@
 """Each machine's work in running order, with what it is changed over from and to."""
 
-from collections import defaultdict
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import NamedTuple
 
 from hfsp_cli.analysis.timeline import Timeline, TimelineOperation
 from hfsp_cli.report.plan.review import PlanReview
+from hfsp_cli.report.plan.tables import columns_of
+from hfsp_cli.report.tables.table import TEXT, Table
 
 MOST_DAYS_CONTINUED = 31
 
@@ -20,7 +22,7 @@ class WorkItem(NamedTuple):
 
 def work_items(review: PlanReview, timeline: Timeline) -> Iterator[WorkItem]:
     instance, now = review.instance, review.now
-    stage = next((stage for stage in instance.stages if stage.name == timeline.stage), None)
+    stage = None if timeline.stage_index is None else instance.stages[timeline.stage_index]
     set_up_for = dict(zip(stage.machines, stage.set_up_for, strict=False)) if stage else {}
     last, at_now = (
         set_up_for.get(timeline.machine),
@@ -34,51 +36,51 @@ def work_items(review: PlanReview, timeline: Timeline) -> Iterator[WorkItem]:
             last, at_now = at_now.family or last, None
         product = job.family or job.name
         change_from, change_to = (last, product) if op.source.setup else (None, None)
-        yield WorkItem(op, review.wording.day_of(op.setup_start), change_from, change_to, state)
+        yield WorkItem(op, review.wording.days.day_of(op.setup_start), change_from, change_to, state)
         last = product
 
 
-def daily_lists(
-    review: PlanReview, timeline: Timeline
-) -> tuple[list[str], list[tuple[str | None, list[list[str]]]]]:
-    """The header, and each day's name and rows of what is still to do. Long work stands on all its days."""
-    wording, today = review.wording, review.wording.day_of(review.now or 0)
-    header = ["Order", *review.headings, "Change over", "Setup from", "Setup", "Start", "End", "Note"]
-    days: dict[int, list[list[str]]] = defaultdict(list)
-    for item in work_items(review, timeline):
-        for day in _days_at_work(review, timeline, item, today) if item.state != "done" else ():
-            days[day].append(_row(review, timeline, item, day))
-    filled = [at for at in range(len(header)) if any(row[at] for rows in days.values() for row in rows)]
-    return [header[at] for at in filled], [
-        (
-            wording.day_name(day) if wording.tick_seconds else None,
-            [[row[at] for at in filled] for row in rows],
-        )
-        for day, rows in sorted(days.items())
+def work_list_table(review: PlanReview, timeline: Timeline) -> Table:
+    """Return the table of what a machine still has to do, by day. Long work stands on all its days."""
+    items = (item for item in work_items(review, timeline) if item.state != "done")
+    entries = sorted(
+        ((day, item) for item in items for day in _days_at_work(review, item)), key=itemgetter(0)
+    )
+    header = [
+        "Day",
+        "Order",
+        *review.detail_headings,
+        "Change over",
+        "Setup from",
+        "Setup",
+        "Start",
+        "End",
+        "Note",
     ]
+    return Table.of_filled_columns(
+        columns_of(TEXT, *header),
+        (_work_list_row(review, item, day) for day, item in entries),
+        title=f"{timeline.machine} in {review.title}",
+        breaks={row for row in range(1, len(entries)) if entries[row][0] != entries[row - 1][0]},
+        grouped=bool(review.wording.tick_seconds),
+    )
 
 
-def _row(review: PlanReview, timeline: Timeline, item: WorkItem, day: int) -> list[str]:
+def _work_list_row(review: PlanReview, item: WorkItem, day: int) -> list[str | None]:
     wording, op = review.wording, item.op
-    setup = ["", "", ""]
-    if item.change_to and item.state != "running" and wording.day_of(op.start) >= day:
+    setup: list[str | None] = [None] * 3
+    if item.change_to and item.state != "running" and wording.days.day_of(op.start) >= day:
         change = f"{item.change_from or ''} → {item.change_to}".lstrip()
-        length = timeline.working.work_between(op.setup_start, op.start)
-        setup = [change, wording.moment(op.setup_start, day), wording.duration(length)]
-    details = (text or "" for text in review.described(op.job))
+        setup = [change, wording.moment(op.setup_start, day), wording.duration(op.setup)]
     times = wording.moment(op.start, day), wording.moment(op.end, day)
     note = ", ".join(filter(None, ("continued" if day > item.day else None, item.state)))
-    return [op.source.job, *details, *setup, *times, note]
+    return [wording.day_name(day) or None, *review.order_cells(op.job), *setup, *times, note or None]
 
 
-def _days_at_work(review: PlanReview, timeline: Timeline, item: WorkItem, today: int) -> list[int]:
-    first, start = max(item.day, today), review.wording.day_start
-    later = range(first + 1, review.wording.day_of(item.op.end) + 1)[:MOST_DAYS_CONTINUED]
-    return [
-        first,
-        *(
-            day
-            for day in later
-            if timeline.working.work_between(start(day), min(start(day + 1), item.op.end))
-        ),
-    ]
+def _days_at_work(review: PlanReview, item: WorkItem) -> Iterator[int]:
+    """Yield an operation's first day from today on, and the later days on which its machine works on it."""
+    days, op = review.wording.days, item.op
+    yield (first := max(item.day, days.day_of(review.now or 0)))
+    for day in range(first + 1, days.day_of(op.end) + 1)[:MOST_DAYS_CONTINUED]:
+        if op.timeline.working.work_between(days.start_of(day), min(days.start_of(day + 1), op.end)):
+            yield day

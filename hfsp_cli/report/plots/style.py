@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hfsp_cli.formats.files import write_atomic
-from hfsp_cli.report.colours import SERIES_COLOURS
+from hfsp_cli.report.plots.colours import SERIES_COLOURS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,14 +77,6 @@ def _pdf_font_type(figure: "Figure") -> int:
     from matplotlib.text import Text
 
     return 3 if any(max(text.get_text(), default="") >= "\u2e80" for text in figure.findobj(Text)) else 42
-
-
-@contextmanager
-def plot(path: Path, width: float, height: float, formats: Sequence[str] = FORMATS) -> Iterator["Figure"]:
-    """A new figure that is saved when the block ends."""
-    with new_figure(width, height) as figure:
-        yield figure
-    save_figure(figure, path, formats)
 
 
 @contextmanager

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from hfsp_cli.model.result import Front, Result
 from hfsp_cli.model.units import Number
-from hfsp_cli.report.colours import series_colour
-from hfsp_cli.report.html import Page, chart_text
+from hfsp_cli.report.html.charts import Chart, titled_axis
 from hfsp_cli.report.objective_labels import level_labels, metric_label
+from hfsp_cli.report.plots.colours import series_colour
 from hfsp_cli.report.plots.log_axis import log_x_axis
 from hfsp_cli.report.plots.style import new_figure
 from hfsp_cli.report.result.summary import has_generations, has_loose_bound
@@ -107,20 +107,20 @@ def _round_ticks(axes: "Axes", steps: Steps) -> None:
         axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1))
 
 
-def add_convergence(page: Page, result: Result) -> None:
+def convergence_chart(result: Result) -> Chart:
     steps = convergence(result)
     traces = [_trace(steps, "best so far")]
     if (bound := _bound_to_draw(result)) is not None:
         line = {"color": BOUND_COLOUR, "dash": "dash", "width": 1}
         ends = [steps.x[0], steps.x[-1]]
         traces.append({"x": ends, "y": [bound] * 2, "name": "lower bound", "mode": "lines", "line": line})
-    page.chart(traces, _layout(steps))
+    return Chart(traces, _layout(steps))
 
 
-def add_front_chart(page: Page, front: Front) -> None:
+def front_chart(front: Front) -> Chart:
     steps = trade_off(front)
     names = [f"Point {number}" for number in range(1, len(steps.x) + 1)]
-    page.chart([_trace(steps, "front") | {"hovertext": names, "marker": {"size": 9}}], _layout(steps))
+    return Chart([_trace(steps, "front") | {"hovertext": names, "marker": {"size": 9}}], _layout(steps))
 
 
 def _trace(steps: Steps, name: str) -> dict[str, object]:
@@ -129,10 +129,5 @@ def _trace(steps: Steps, name: str) -> dict[str, object]:
 
 
 def _layout(steps: Steps) -> dict[str, object]:
-    return {
-        "xaxis": {
-            "title": {"text": chart_text(steps.x_label)},
-            "type": "log" if steps.is_logarithmic else "linear",
-        },
-        "yaxis": {"title": {"text": chart_text(steps.y_label)}},
-    }
+    scale = "log" if steps.is_logarithmic else "linear"
+    return {"xaxis": titled_axis(steps.x_label, type=scale), "yaxis": titled_axis(steps.y_label)}

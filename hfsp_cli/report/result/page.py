@@ -1,56 +1,44 @@
 """The HTML pages of one schedule and of a front."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from hfsp_cli.analysis.timeline import timelines_of
+from hfsp_cli.formats.values.clock import Clock
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.metrics import Metrics
 from hfsp_cli.model.result import Front, Result
-from hfsp_cli.report.html import Page
-from hfsp_cli.report.objective_labels import metric_label
+from hfsp_cli.report.gantt.page_data import gantt_data
+from hfsp_cli.report.html.rendering import save_html
 from hfsp_cli.report.result import summary
-from hfsp_cli.report.result.curves import add_convergence, add_front_chart
-
-if TYPE_CHECKING:
-    from hfsp_cli.formats.values.clock import Clock
+from hfsp_cli.report.result.curves import convergence_chart, front_chart
+from hfsp_cli.report.tables.table import Table
 
 
 def save_result_page(
     path: Path,
     instance: Instance,
     result: Result,
-    clock: "Clock | None" = None,
+    clock: Clock | None = None,
     file_order: Metrics | None = None,
 ) -> None:
-    page = Page(summary.origin(result))
-    page.paragraph(summary.headline(result))
-    page.table(*summary.figures_table(result, file_order))
-    page.heading("Schedule")
-    page.gantt(instance, result, clock)
-    if result.trace:
-        page.heading("Convergence")
-        page.paragraph(summary.effort(result))
-        add_convergence(page, result)
-    page.heading("Sequences")
-    rows = (
-        (timeline.stage, timeline.machine, ", ".join(operation.job for operation in timeline.sources))
-        for timeline in timelines_of(instance, result)
+    rows = [(each.stage, each.machine, ", ".join(each.jobs)) for each in timelines_of(instance, result)]
+    save_html(
+        path,
+        "result.html",
+        title=summary.origin(result),
+        headline=summary.headline(result),
+        metrics=summary.metrics_table(result, file_order),
+        gantt=gantt_data(instance, {"": result}, clock),
+        effort=summary.effort(result),
+        convergence=convergence_chart(result) if result.trace else None,
+        sequences=Table(summary.SEQUENCES_HEADER, rows, text_columns=3),
     )
-    page.table(("Stage", "Machine", "Jobs in order"), rows, text_columns=3)
-    page.save(path)
 
 
-def save_front_page(path: Path, instance: Instance, front: Front, clock: "Clock | None" = None) -> None:
-    page = Page(summary.front_title(front))
-    page.table(*summary.front_table(front))
-    add_front_chart(page, front)
-    page.heading("Schedules")
-    schedules = {}
-    for number, point in enumerate(front.points, 1):
-        figures = (
-            f"{metric_label(name).lower()} {getattr(point.metrics, name)}" for name in front.objectives
-        )
-        schedules[f"Point {number}: {', '.join(figures)}"] = point
-    page.gantt(instance, schedules, clock)
-    page.save(path)
+def save_front_page(path: Path, instance: Instance, front: Front, clock: Clock | None = None) -> None:
+    schedules = {
+        f"Point {number}: {summary.metrics_text(point, front.objectives)}": point
+        for number, point in enumerate(front.points, 1)
+    }
+    points, gantt = summary.front_table(front), gantt_data(instance, schedules, clock)
+    save_html(path, "front.html", title=points.title, points=points, chart=front_chart(front), gantt=gantt)

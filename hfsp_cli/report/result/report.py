@@ -19,6 +19,7 @@ from hfsp_cli.report.gantt.figure import gantt_figure, save_gantt
 from hfsp_cli.report.plots.style import save_figure
 from hfsp_cli.report.result import curves
 from hfsp_cli.report.result import page as pages
+from hfsp_cli.report.result.summary import front_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -110,9 +111,9 @@ class FrontReport(Report):
         return self.front.to_dict()
 
     def print(self, console: "Console") -> None:
-        from hfsp_cli.report.result.terminal import print_front
+        from hfsp_cli.report.tables.terminal import print_table
 
-        print_front(console, self.front)
+        print_table(console, front_table(self.front))
 
     def figures(self) -> dict[str, "Figure"]:
         return {"front": curves.front_figure(self.front)}

@@ -1,21 +1,19 @@
 """What is said about a result, in the same words on the terminal, in plots and on pages."""
 
+from collections.abc import Iterable
+
 from hfsp_cli.algorithms.registry import ALGORITHMS
 from hfsp_cli.model.metrics import COUNTS, Metrics, applicable_metrics
 from hfsp_cli.model.objectives import Objective
 from hfsp_cli.model.result import Front, Result
 from hfsp_cli.model.units import Number, exact_ticks, from_ticks
 from hfsp_cli.report.objective_labels import level_labels, metric_label
+from hfsp_cli.report.tables.table import Table
 from hfsp_cli.report.text import counted, printable, shortened
 
-TextTable = tuple[list[str], list[list[str]]]
-
+SEQUENCES_HEADER = ("Stage", "Machine", "Jobs in order")
 WIDE_GAP = 0.1
 _DECIMALS = 12  # of tardiness: those of a time and of a weight
-
-
-def amount(value: Number, unit: str) -> str:
-    return f"{value} {printable(unit)}".rstrip()
 
 
 def headline(result: Result) -> str:
@@ -24,7 +22,7 @@ def headline(result: Result) -> str:
     values = []
     for label, terms, value in ranks:
         is_time = all(name not in COUNTS for name, _ in terms)
-        values.append(f"{label.lower()} {amount(value, result.time_unit if is_time else '')}")
+        values.append(f"{label.lower()} {value} {printable(result.time_unit) if is_time else ''}".rstrip())
     text = f"{', then '.join(values)}, {result.status}"
     limit = "" if result.max_makespan is None else f"; makespan at most {result.max_makespan}"
     return text[0].upper() + text[1:] + _against_the_bound(result) + limit
@@ -79,9 +77,13 @@ def effort(result: Result) -> str:
 def chart_title(result: Result) -> str:
     wanted = {*Objective(result.objective).metrics[:2], "makespan", "setup"}
     shown = (name for name in shown_metrics(result) if name in wanted)
-    figures = (f"{metric_label(name).lower()} {getattr(result.metrics, name)}" for name in shown)
     maker = f", {shortened(result.algorithm, 30)}" if result.algorithm else ""
-    return f"{shortened(result.instance, 40)}{maker}: {', '.join(figures)}"
+    return f"{shortened(result.instance, 40)}{maker}: {metrics_text(result, shown)}"
+
+
+def metrics_text(result: Result, names: Iterable[str]) -> str:
+    """List these metrics with their values: `total setup 91, makespan 343`."""
+    return ", ".join(f"{metric_label(name).lower()} {getattr(result.metrics, name)}" for name in names)
 
 
 def shown_metrics(result: Result) -> list[str]:
@@ -91,18 +93,20 @@ def shown_metrics(result: Result) -> list[str]:
     return [name for name in known if name in applicable or name in Objective(result.objective).metrics]
 
 
-def figures_table(result: Result, file_order: Metrics | None = None) -> TextTable:
+def metrics_table(result: Result, file_order: Metrics | None = None) -> Table:
     """The figures, and what the schedule saves against running the jobs in the file's order."""
-    header = ["Figure", "Value"] + (["In the file's order", "Saved"] if file_order else [])
-    rows = []
-    for name in shown_metrics(result):
+    header = ["Metric", "Value"] + (["In the file's order", "Saved"] if file_order else [])
+    rows, bold = [], set()
+    for number, name in enumerate(shown_metrics(result)):
         value = getattr(result.metrics, name)
         row = [metric_label(name, result.time_unit), str(value)]
         if file_order:
             before = getattr(file_order, name)
             row += [str(before), _saving(before, value)]
+        if name in Objective(result.objective).metrics:
+            bold |= {(number, column) for column in range(len(row))}
         rows.append(row)
-    return header, rows
+    return Table(header, rows, bold=bold)
 
 
 def _saving(before: Number, after: Number) -> str:
@@ -110,16 +114,13 @@ def _saving(before: Number, after: Number) -> str:
     return f"{saved} ({saved / before * 100:.1f} %)" if saved and before else str(saved)
 
 
-def front_table(front: Front) -> TextTable:
+def front_table(front: Front) -> Table:
     """The two figures that it trades come first."""
     others = (name for point in front.points for name in shown_metrics(point))
     names = list(dict.fromkeys((*front.objectives, *others)))
     header = ["Point", *(metric_label(name, front.points[0].time_unit) for name in names)]
     rows = ([str(getattr(point.metrics, name)) for name in names] for point in front.points)
-    return header, [[str(number), *row] for number, row in enumerate(rows, 1)]
-
-
-def front_title(front: Front) -> str:
     ending = ", interrupted" if front.interrupted else ""
     trade = " against ".join(metric_label(name).lower() for name in front.objectives)
-    return f"{front.points[0].instance}: {trade}, {counted(len(front.points), 'schedule')}{ending}"
+    title = f"{front.points[0].instance}: {trade}, {counted(len(front.points), 'schedule')}{ending}"
+    return Table(header, [[str(number), *row] for number, row in enumerate(rows, 1)], title=title)

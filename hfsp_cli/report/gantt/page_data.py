@@ -1,18 +1,15 @@
 """Schedules as the columns that `gantt.js` draws, in the user's unit."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from hfsp_cli.analysis.timeline import TimelineOperation
+from hfsp_cli.formats.values.clock import Clock
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
-from hfsp_cli.report import colours
 from hfsp_cli.report.gantt.layout import HEIGHTS, GanttLayout
+from hfsp_cli.report.plots import colours
 from hfsp_cli.report.text import printable
-
-if TYPE_CHECKING:
-    from hfsp_cli.formats.values.clock import Clock
 
 _MARK_COLOURS = {
     "setup": colours.SETUP_COLOUR,
@@ -24,7 +21,7 @@ _MARK_COLOURS = {
 
 
 def gantt_data(
-    instance: Instance, schedules: Mapping[str, Result], clock: "Clock | None", noun: str
+    instance: Instance, schedules: Mapping[str, Result], clock: Clock | None, noun: str = "job"
 ) -> dict[str, Any]:
     """`noun` is what the reader calls a job."""
     layouts = {printable(label): GanttLayout(instance, result) for label, result in schedules.items()}
@@ -70,24 +67,18 @@ def gantt_data(
 
 def _schedule(instance: Instance, label: str, layout: GanttLayout) -> dict[str, Any]:
     """The operations, and the bars, which name their operation by its number."""
-    placed: list[tuple[int, TimelineOperation]] = [
-        (row, op) for row, timeline in enumerate(layout.timelines) for op in timeline.operations
-    ]
-    numbers = {id(op): number for number, (_, op) in enumerate(placed)}
-    operations = [(row, op.job, *op.source[3:6]) for row, op in placed]
+    placed = [(row, op) for row, timeline in enumerate(layout.timelines) for op in timeline.operations]
+    numbers = {op: number for number, (_, op) in enumerate(placed)}
+    values = ((row, op.job, op.source.setup, op.source.start, op.source.end) for row, op in placed)
+    columns = dict(zip(("row", "job", "setup", "start", "end"), zip(*values, strict=True), strict=True))
     bars = {
-        kind: [(numbers[id(bar.op)], instance.time(bar.begin), instance.time(bar.end)) for bar in bars]
+        kind: [(numbers[bar.op], instance.time(bar.begin), instance.time(bar.end)) for bar in bars]
         for kind, bars in layout.bars.items()
     }
-    columns = _columns(("row", "job", "setup", "start", "end"), operations)
     return {"label": label, "marks": layout.marks, "bars": bars, **columns}
 
 
-def _columns(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> dict[str, Any]:
-    return dict(zip(names, zip(*rows, strict=True), strict=True))
-
-
-def _milliseconds(clock: "Clock") -> dict[str, float]:
+def _milliseconds(clock: Clock) -> dict[str, float]:
     """Time 0 and one unit of time. Plotly reads them as UTC, so the browser's zone moves nothing."""
     start, millisecond = clock.at(0).replace(tzinfo=None), timedelta(milliseconds=1)
     return {

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from heapq import heappop, heappush
 
 from hfsp_cli.algorithms.replanning.bookings import Workplace
-from hfsp_cli.analysis.timeline import Timeline, TimelineOperation, in_ticks
+from hfsp_cli.analysis.timeline import Route, in_ticks
 from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.instance import BARRED, Instance
 from hfsp_cli.model.result import Result
@@ -22,17 +22,19 @@ class EmptyPlant:
         states = result.replanning.machines if result.replanning else ()
         self.states = {(state.stage, state.machine): state for state in states}
 
-    def earliest_end(self, job: int, route: Sequence[tuple[Timeline, TimelineOperation]]) -> int:
+    def earliest_end(self, job: int, route: Route) -> int:
         """What the job has begun by `now` stays as it is in its `route`."""
         instance, ready, first = self.instance, self.instance.jobs[job].release, 0
-        numbers = {stage.name: number for number, stage in enumerate(instance.stages)}
-        for timeline, op in route:
-            if self.now is not None and op.start < self.now and timeline.stage in numbers:
-                ready = op.end + instance.transports.item(numbers[timeline.stage], job)
-                first = numbers[timeline.stage] + 1
-        ahead = [number for number in range(first, len(numbers)) if instance.stages[number].visits[job]]
+        for op in route:
+            if (
+                self.now is not None
+                and op.start < self.now
+                and (stage := op.timeline.stage_index) is not None
+            ):
+                ready, first = op.end + instance.transports.item(stage, job), stage + 1
+        ahead = [stage for stage in range(first, len(instance.stages)) if instance.stages[stage].visits[job]]
         if not ahead:
-            return route[-1][1].end
+            return route[-1].end
         ready = max(ready, self.now or 0)
         choices = [self._visits(number, job) for number in ahead]
         # In the first stage, the machine's being free stands for the job's being ready too.

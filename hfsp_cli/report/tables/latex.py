@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from hfsp_cli.report.experiment.cells import Table
+from hfsp_cli.report.tables.table import Table
 from hfsp_cli.report.text import printable
 
 MOST_ON_A_PAGE = 24
@@ -45,7 +45,7 @@ _XECJK = [r"\usepackage{xeCJK}", r"\IfFontExistsTF{Noto Serif CJK SC}{\setCJKmai
 
 
 def literal(text: str) -> str:
-    return _BEFORE_PERCENT.sub("~", _LIGATURE.sub(r"\1{}", text.translate(_ESCAPES)))
+    return _BEFORE_PERCENT.sub("~", _LIGATURE.sub(r"\1{}", printable(text).translate(_ESCAPES)))
 
 
 def latex_table(table: Table) -> str:
@@ -99,7 +99,7 @@ def latex_table(table: Table) -> str:
 
 
 def _cell(table: Table, row: int, column: int) -> str:
-    text = literal(table.rows[row][column])
+    text = literal(table.texts[row][column])
     if column >= table.text_columns:
         text = _NEGATIVE.sub("$-$", text)
     return rf"\textbf{{{text}}}" if (row, column) in table.bold else text
@@ -124,7 +124,7 @@ def _latex_figure(name: str, caption: str) -> str:
         [
             rf"\IfFileExists{{{name}.pdf}}{{\begin{{figure}}[H]\centering",
             rf"\includegraphics[{size}]{{{name}.pdf}}",
-            rf"\caption{{{literal(printable(caption))}}}\label{{fig:hfsp-{name}}}",
+            rf"\caption{{{literal(caption)}}}\label{{fig:hfsp-{name}}}",
             r"\end{figure}}{}",
         ]
     )
@@ -133,7 +133,7 @@ def _latex_figure(name: str, caption: str) -> str:
 def _input(table: Table) -> str:
     """A longtable can't be scaled, so a wide one lies on its side."""
     command = rf"\input{{{table.name}}}"
-    is_wide = len(table.rows) > MOST_ON_A_PAGE and table.letters > MOST_LETTERS_UPRIGHT
+    is_wide = len(table.rows) > MOST_ON_A_PAGE and table.width > MOST_LETTERS_UPRIGHT
     return rf"\begin{{landscape}}{command}\end{{landscape}}" if is_wide else command
 
 
@@ -150,7 +150,7 @@ def latex_document(tables: Sequence[Table], captions: Mapping[str, str], verdict
         r"% Tables and figures stand in their order, since there is no text to flow around them.",
         r"\usepackage{float}\let\floatingtable\table\renewcommand{\table}[1][]{\floatingtable[H]}",
         r"\begin{document}\sloppy",
-        rf"\noindent {literal(printable(verdict))}",
+        rf"\noindent {literal(verdict)}",
         "",
         *(_input(table) for table in tables if len(table.rows) <= MOST_ON_A_PAGE),
         *figures,

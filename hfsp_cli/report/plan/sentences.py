@@ -1,0 +1,80 @@
+"""The analyses of a plan in words: why an order is late, the bottleneck, and what replanning changed."""
+
+from collections.abc import Iterator
+
+from hfsp_cli.analysis.changes import late_in_earlier_plan
+from hfsp_cli.analysis.lateness import LateEvenAlone
+from hfsp_cli.analysis.loads import Loads
+from hfsp_cli.analysis.timeline import machine_names
+from hfsp_cli.report.plan.review import PlanReview
+from hfsp_cli.report.plan.wording import percent
+from hfsp_cli.report.text import counted
+
+_CAUSE_WORDS = {
+    "busy": "a busy machine",
+    "closed": "closed time",
+    "setup": "setups",
+    "kept_free": "orders ahead of it that had not arrived",
+    "held_back": "a frozen start or a limit on waiting further on",
+}
+
+
+def why_late(review: PlanReview, job: int) -> str:
+    """Say why an order is late, in a sentence or two."""
+    wording, cause = review.wording, review.cause_of_lateness(job)
+    if cause is None:
+        return "It was already done when this plan was made."
+    if isinstance(cause, LateEvenAlone):
+        overdue = "It was overdue before the plan began. " if cause.was_overdue else ""
+        when = wording.moment(cause.earliest_end)
+        return f"{overdue}It can't be on time even alone in the plant: the earliest is {when}."
+    timeline, wait = cause
+    if not any(wait):
+        return "It never waited, but it runs on a slower machine than it could."
+    parts = {_CAUSE_WORDS[name]: ticks for name, ticks in wait._asdict().items() if ticks}
+    causes = sorted(parts, key=lambda words: -parts[words])
+    where = f"It waited longest at {timeline.stage} ({timeline.machine}), {wording.duration(sum(wait))}"
+    if len(causes) == 1:
+        return f"{where}, for {causes[0]}."
+    return f"{where}: {', '.join(f'{wording.duration(parts[words])} for {words}' for words in causes)}."
+
+
+def bottleneck_sentences(loads: Loads) -> Iterator[str]:
+    """Name the bottleneck stage, and the busiest machine unless that is the whole stage."""
+    (stage, rows), busiest = loads.bottleneck(), loads.busiest_row()
+    if not (share := loads.utilisation(rows)):
+        yield "No machine has work left."
+        return
+    who, whose = (
+        ("its machines are", "their") if rows[1:] else (f"{loads.timelines[rows[0]].machine} is", "its")
+    )
+    yield f"The bottleneck is {stage}: {who} in use for {percent(share)} of {whose} open time."
+    if list(rows) != [busiest]:
+        name = machine_names(loads.timelines)[busiest]
+        yield f"The busiest machine is {name}, at {percent(loads.utilisation([busiest]))}."
+
+
+def change_sentences(review: PlanReview, most_named: int | None = None) -> Iterator[str]:
+    """Say what replanning changed, if the plan comes from it. Today's due dates count for both plans."""
+    if not (replanning := review.result.replanning):
+        return
+    if moved := len(review.moves):
+        free = counted(len(replanning.free), "operation")
+        yield f"Of the {free} that could move, {moved:,} went to another machine or behind another order."
+    else:
+        yield "No operation went to another machine or behind another order."
+    late_before = late_in_earlier_plan(review.instance, review.result)
+    late = {review.instance.jobs[job].name for job in review.lateness}
+    groups = {
+        "Became late": [name for name, was_late in late_before.items() if name in late and not was_late],
+        "On time again": [name for name, was_late in late_before.items() if was_late and name not in late],
+        "New orders": [name + " (late)" * (name in late) for name in replanning.added],
+        "No longer in the order book": list(replanning.dropped),
+    }
+    if late_before and not (groups["Became late"] or groups["On time again"]):
+        yield "No order became late."
+    for label, names in groups.items():
+        if shown := names[:most_named]:
+            more = f" and {len(names) - len(shown):,} more" if len(shown) < len(names) else ""
+            yield f"{label}: {', '.join(shown)}{more}."
+    yield from replanning.notes

@@ -1,0 +1,1 @@
+"""The one table type, and its renderers. The one for HTML is `html/templates/tables.html`."""
