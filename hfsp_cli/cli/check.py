@@ -30,11 +30,13 @@ def command(paths: tuple[str, ...], as_json: bool, reading: dict[str, Any], **_:
     """
     from hfsp_cli.formats.plans.checking import check_stored
     from hfsp_cli.formats.plans.stored import StoredPlan
+    from hfsp_cli.formats.read import is_part_of_shop
 
-    sources, schedule = _split(paths, reading.get("encoding"))
-    if schedule is None:
-        _show_instance(load_with_roles(sources, reading), as_json)
+    # The last of several paths is the result, unless it is one more table of the shop.
+    if len(paths) == 1 or is_part_of_shop(paths, reading.get("encoding")):
+        _show_instance(load_with_roles(paths, reading), as_json)
         return
+    sources, schedule = paths[:-1], paths[-1]
     plan = StoredPlan(schedule, reading)
     instance = load_with_roles(sources, plan.shop_options(reading)).instance
     verdicts, notes = check_stored(instance, plan)
@@ -42,20 +44,13 @@ def command(paths: tuple[str, ...], as_json: bool, reading: dict[str, Any], **_:
         note(f"Note: {line}.")
     is_sound = all(verdicts)
     if as_json:
-        documents = list(map(_document, verdicts))
+        documents = list(map(_verdict_document, verdicts))
         print_json(documents[0] if len(documents) == 1 else {"ok": is_sound, "points": documents})
     else:
         for number, verdict in enumerate(verdicts, 1):
             _show_verdict(instance, verdict, f"{schedule}, point {number}" if len(verdicts) > 1 else schedule)
     if not is_sound:
         raise click.exceptions.Exit(1)
-
-
-def _split(paths: tuple[str, ...], encoding: str | None) -> tuple[tuple[str, ...], str | None]:
-    """The last of several paths is the result, unless it is one more table of the shop."""
-    from hfsp_cli.formats.read import is_part_of_shop
-
-    return (paths, None) if len(paths) == 1 or is_part_of_shop(paths, encoding) else (paths[:-1], paths[-1])
 
 
 def _show_instance(loaded: "Loaded", as_json: bool) -> None:
@@ -78,16 +73,8 @@ def _show_instance(loaded: "Loaded", as_json: bool) -> None:
             "machines": instance.machine_count,
         }
         tables = [each._asdict() | {"columns": [c._asdict() for c in each.columns]} for each in loaded.tables]
-        print_json(
-            {
-                "ok": True,
-                "instance": instance.name,
-                **sizes,
-                "objective": objective,
-                "tables": tables,
-                "notes": [*loaded.notes, *remarks],
-            }
-        )
+        reading = {"objective": objective, "tables": tables, "notes": [*loaded.notes, *remarks]}
+        print_json({"ok": True, "instance": instance.name, **sizes, **reading})
         return
     if loaded.tables:
         print_table(console(), roles_table(loaded.tables))
@@ -97,12 +84,9 @@ def _show_instance(loaded: "Loaded", as_json: bool) -> None:
     say(f"{setups}, so the default objective is {objective}.")
 
 
-def _document(verdict: "Verdict") -> dict[str, Any]:
-    return {
-        "ok": verdict.ok,
-        "faults": verdict.faults,
-        "metrics": verdict.metrics and verdict.metrics._asdict(),
-    }
+def _verdict_document(verdict: "Verdict") -> dict[str, Any]:
+    metrics = verdict.metrics and verdict.metrics._asdict()
+    return {"ok": verdict.ok, "faults": verdict.faults, "metrics": metrics}
 
 
 def _show_verdict(instance: "Instance", verdict: "Verdict", name: str) -> None:

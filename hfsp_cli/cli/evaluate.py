@@ -63,15 +63,13 @@ def command(order: str | None, plan: Path | None, machine_rule: str | None, **fl
     names = None if order is None else _names(order, instance.job_index)
     rows = stored.rows(instance) if stored else None
     try:
-        result = (
-            evaluate_order(instance, names, objective, rule)
-            if rows is None
-            else evaluate_plan(instance, rows, objective)
-        )
+        if rows is None:
+            result = evaluate_order(instance, names, objective, rule)
+        else:
+            result = evaluate_plan(instance, rows, objective)
     except InputError as error:
-        raise (
-            error.located(stored.file) if stored else error.located(place="--order" * bool(names is not None))
-        ) from None
+        place = "" if names is None else "--order"
+        raise (error.located(stored.file) if stored else error.located(place=place)) from None
     if stored and stored.result and stored.result.replanning:
         note("This plan was made again, but its order is timed from time 0, as if nothing had happened yet.")
 

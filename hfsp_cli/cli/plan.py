@@ -1,7 +1,8 @@
 """`hfsp plan`."""
 
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -9,9 +10,6 @@ from hfsp_cli.cli.flag_groups import flag_group
 from hfsp_cli.cli.output import note, warn
 from hfsp_cli.cli.solve import read_request, search, search_options
 from hfsp_cli.model.errors import InputError
-
-if TYPE_CHECKING:
-    from hfsp_cli.model.result import Result
 
 
 @click.command(
@@ -62,7 +60,7 @@ def command(
     invocation, request = read_request(algo, limits, flags, PLANNING_ALGORITHM)
     instance, clock = invocation.instance, invocation.clock
     request = with_planning_objective(instance, request)
-    search(invocation, request, "plan", lambda result: PlanReport(instance, result, clock))
+    search(invocation, request, "plan", partial(PlanReport, instance, clock=clock))
 
 
 def _plan_again(
@@ -86,8 +84,5 @@ def _plan_again(
     for line in revision.replanning.notes if invocation.as_json else ():
         note(line)
     clock = make_clock(str(shop.start), shop.time_unit) if shop.start else None
-
-    def report(result: "Result") -> PlanReport:
-        return PlanReport(shop, result, clock, baseline=revision.by_due_date)
-
+    report = partial(PlanReport, shop, clock=clock, baseline=revision.by_due_date)
     search(invocation, request, "plan", report, revision)

@@ -2,23 +2,19 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from hfsp_cli.experiment.results.comparison import Comparison
 from hfsp_cli.model.result import Front, Result
 from hfsp_cli.report.experiment.tables import all_tables
 from hfsp_cli.report.html.rendering import render_html
-from hfsp_cli.report.plots.style import image_of
+from hfsp_cli.report.plots.style import Figure, image_of
 from hfsp_cli.report.result import summary
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 MOST_ROWS = 60
 MOST_OPERATIONS_DRAWN = 2000  # a display must not keep its reader waiting
 
 
-def notebook_html(found: Result | Front | Comparison, draw: Callable[[], "Figure"] | None) -> str:
+def notebook_html(found: Result | Front | Comparison, draw: Callable[[], Figure] | None) -> str:
     """Return the HTML that a notebook shows. `draw` makes its picture."""
     most_rows = None
     if isinstance(found, Result):
@@ -32,7 +28,7 @@ def notebook_html(found: Result | Front | Comparison, draw: Callable[[], "Figure
     return render_html("notebook.html", paragraphs=paragraphs, tables=tables, most_rows=most_rows, svg=svg)
 
 
-def self_showing(figure: "Figure") -> "Figure":
+def self_showing(figure: Figure) -> Figure:
     """A notebook shows a figure only once pyplot has been used, unless it brings its own picture."""
     figure._repr_png_ = partial(image_of, figure, "png", 110)  # type: ignore[attr-defined]
     return figure

@@ -13,7 +13,7 @@ from hfsp_cli.model.result import Front, TracePoint
 from hfsp_cli.report.html.charts import Chart, chart_text
 from hfsp_cli.report.html.rendering import save_html
 from hfsp_cli.report.plan.report import PlanReport
-from hfsp_cli.report.result.page import save_front_page, save_result_page
+from hfsp_cli.report.result.report import FrontReport, ResultReport
 from tests.report.plants import two_machines
 from tests.shops import random_shop
 
@@ -53,6 +53,10 @@ class Tab:
 
     def route(self):
         return self.each(".route tbody tr", "[...node.cells].map((cell) => cell.textContent)")
+
+
+def save_result_page(path, *arguments):
+    ResultReport(*arguments).save_page(path)
 
 
 @pytest.fixture
@@ -145,7 +149,7 @@ def test_a_double_click_zooms_out(open_page, odd_shop):
 def test_the_front_page_switches_between_its_schedules(open_page, odd_shop):
     names = [job.name for job in odd_shop.jobs]
     front = Front((evaluate_order(odd_shop), evaluate_order(odd_shop, names[::-1])))
-    tab = open_page(save_front_page, odd_shop, front)
+    tab = open_page(FrontReport(odd_shop, front).save_page)
     tab.wait(lambda: len(tab.find("[data-state=drawn]")) == 2)
     assert len(tab.find(".chart .scatterlayer .point")) == 2
     Select(tab.find(".schedule")[0]).select_by_index(1)

@@ -9,7 +9,7 @@ from matplotlib.image import imread
 
 from hfsp_cli import read_instance
 from hfsp_cli.algorithms.evaluate import evaluate_order
-from hfsp_cli.report.gantt.figure import gantt_figure, save_gantt
+from hfsp_cli.report.gantt.figure import gantt_figure
 from hfsp_cli.report.plots import style
 from tests.report.plants import two_machines
 from tests.shops import random_shop
@@ -18,7 +18,7 @@ SVG = "{http://www.w3.org/2000/svg}"
 
 
 def gantt_svg(tmp_path, instance):
-    save_gantt(tmp_path / "gantt", instance, evaluate_order(instance), formats=["svg"])
+    style.save_figure(gantt_figure(instance, evaluate_order(instance)), tmp_path / "gantt", ["svg"])
     return ElementTree.parse(tmp_path / "gantt.svg")
 
 
@@ -55,7 +55,7 @@ def test_names_show_as_typed(tmp_path, odd_shop):
 
 def test_a_big_shop_gives_files_that_viewers_can_open(tmp_path):
     shop = random_shop(2, jobs=600, stages=10, plain=True)
-    save_gantt(tmp_path / "gantt", shop, evaluate_order(shop))
+    style.save_figure(gantt_figure(shop, evaluate_order(shop)), tmp_path / "gantt")
     pixels = imread(tmp_path / "gantt.png")
     assert pixels.shape[0] * pixels.shape[1] <= style.MOST_PIXELS and (pixels[..., :3] < 0.9).mean() > 0.1
     assert (tmp_path / "gantt.svg").stat().st_size < 2_000_000

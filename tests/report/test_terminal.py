@@ -25,7 +25,7 @@ from tests.shops import random_shop
 
 def shown(instance, width=140):
     console = Console(file=io.StringIO(), width=width)
-    print_result(console, instance, evaluate_order(instance))
+    print_result(console, instance, evaluate_order(instance), None, None)
     return console.file.getvalue()
 
 

@@ -1,15 +1,11 @@
 """The critical-difference diagram: mean ranks on one axis, and bars that join what the tests can't part."""
 
 import math
-from typing import TYPE_CHECKING
+from functools import partial
 
 from hfsp_cli.experiment.statistics import RankTests
 from hfsp_cli.report.experiment.plots import WIDTH, folded, most_lines
-from hfsp_cli.report.plots.style import new_figure
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from hfsp_cli.report.plots.style import Axes, Figure, new_figure
 
 MOST_ALGORITHMS = 40
 LONGEST_BESIDE = 20  # letters; longer names all stand on one side, or the axis would have no room
@@ -19,7 +15,7 @@ BAR_STEP = 0.5
 RULER = -2.2
 
 
-def critical_difference_diagram(tests: RankTests) -> "Figure":
+def critical_difference_diagram(tests: RankTests) -> Figure:
     ranking, ranks, cliques = tests.ranking, tests.mean_ranks, tests.cliques()
     names = {name: f"{folded(name)} ({ranks[name]:.2f})" for name in ranking}
     on_left = math.ceil(len(ranking) / 2) if max(map(len, ranking)) <= LONGEST_BESIDE else len(ranking)
@@ -32,19 +28,13 @@ def critical_difference_diagram(tests: RankTests) -> "Figure":
         axes = figure.subplots()
         axes.set(xlim=(ends[0], max(ends[1], 1 + difference + overhang)), ylim=(bottom, top))
         _draw_scales(axes, len(ranking), difference)
+        label = partial(axes.annotate, textcoords="offset points", va="center")
         sides = (ranking[:on_left], ends[0], -3, "right"), (ranking[on_left:][::-1], ends[1], 3, "left")
         for side, end, offset, alignment in sides:
             for number, name in enumerate(side):
                 line = first_line + name_step * number
                 axes.plot([ranks[name], ranks[name], end], [0, line, line], color="black", lw=0.7)
-                axes.annotate(
-                    names[name],
-                    (end, line),
-                    (offset, 0),
-                    textcoords="offset points",
-                    ha=alignment,
-                    va="center",
-                )
+                label(names[name], (end, line), (offset, 0), ha=alignment)
         for number, clique in enumerate(cliques, 1):
             span = ranks[clique[0]], ranks[clique[-1]]
             axes.plot(span, [BAR_STEP * number] * 2, color="black", lw=3.5, marker="s", markersize=3)
@@ -52,7 +42,7 @@ def critical_difference_diagram(tests: RankTests) -> "Figure":
     return figure
 
 
-def _draw_scales(axes: "Axes", algorithms: int, difference: float) -> None:
+def _draw_scales(axes: Axes, algorithms: int, difference: float) -> None:
     axes.yaxis.set_visible(False)
     axes.spines[["left", "bottom"]].set_visible(False)
     axes.spines["top"].set(visible=True, position=("data", 0), bounds=(1, algorithms))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hfsp_cli.experiment.results.fairness import budget_text
-from hfsp_cli.report.experiment.cells import NONE, seconds
+from hfsp_cli.report.experiment.cells import seconds
 from hfsp_cli.report.tables.table import Table
 from hfsp_cli.report.text import counted
 
@@ -17,25 +17,19 @@ def duration(total: float) -> str:
 
 
 def forecast_table(forecast: Mapping[str, Any]) -> Table:
-    rows = [
-        [
-            run["instance"],
-            run["algorithm"],
-            budget_text([run["budget"]]),
-            "stored" if run["stored"] else "to do",
-            str(run["run"]),
-            str(run["seed"]),
-            NONE if run["stored"] or run["estimated_seconds"] is None else seconds(run["estimated_seconds"]),
-        ]
-        for run in forecast["runs"]
-    ]
+    rows = []
+    for run in forecast["runs"]:
+        state, time = ("stored", None) if run["stored"] else ("to do", run["estimated_seconds"])
+        budget = budget_text([run["budget"]])
+        rows.append(
+            [run["instance"], run["algorithm"], budget, state, run["run"], run["seed"], seconds(time)]
+        )
     header = ["Instance", "Algorithm", "Budget", "State", "Run", "Seed", "Seconds"]
     outlook = (
         f"{counted(len(rows), 'run')}, {forecast['to_do']:,} to do. Estimated time of search: "
         f"{duration(forecast['estimated_seconds'])} on {counted(forecast['cores'], 'core')}."
     )
     if untimed := sum(run["estimated_seconds"] is None for run in forecast["runs"]):
-        outlook += (
-            f" That leaves out {counted(untimed, 'run')} of your own code, which a dry run never calls."
-        )
+        left_out = counted(untimed, "run")
+        outlook += f" That leaves out {left_out} of your own code, which a dry run never calls."
     return Table(header, rows, 4, title="The runs of this experiment; nothing is saved", notes=[outlook])

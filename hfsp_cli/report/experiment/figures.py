@@ -2,16 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from hfsp_cli.experiment.results.comparison import Comparison
 from hfsp_cli.report.experiment import plots, series
 from hfsp_cli.report.experiment.critical_difference import MOST_ALGORITHMS, critical_difference_diagram
 from hfsp_cli.report.experiment.labels import compared
 from hfsp_cli.report.experiment.significance import numbered
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from hfsp_cli.report.plots.style import Figure
 
 
 class FigureEntry(NamedTuple):
@@ -19,19 +17,13 @@ class FigureEntry(NamedTuple):
 
     name: str
     caption: str
-    draw: Callable[[], "Figure"]
+    draw: Callable[[], Figure]
 
 
 def figure_entries(comparison: Comparison) -> list[FigureEntry]:
-    """Those that apply, without drawing any."""
-    if not comparison.blocks:
-        return []
-    return [
-        *_of_results(comparison),
-        *_of_ranks(comparison),
-        *_of_sweeps(comparison),
-        *_of_search(comparison),
-    ]
+    """List the figures that apply to an experiment, without drawing any."""
+    kinds = _of_results, _of_ranks, _of_sweeps, _of_search
+    return [entry for kind in kinds for entry in kind(comparison)] if comparison.blocks else []
 
 
 def _of_results(comparison: Comparison) -> Iterator[FigureEntry]:
@@ -64,12 +56,10 @@ def _of_ranks(comparison: Comparison) -> Iterator[FigureEntry]:
 
 def _of_sweeps(comparison: Comparison) -> Iterator[FigureEntry]:
     for number, effects in enumerate(comparison.sweeps, 1):
-        interval = ", with its 95 % confidence interval from the ANOVA's residual" * bool(
-            effects.anova.residual
-        )
+        interval = ", with its 95 % confidence interval from the ANOVA's residual"
         caption = (
             f"Main effects in the sweep of {effects.sweep.name} on {compared(comparison)}: "
-            f"the mean over all variants that have a level{interval}."
+            f"the mean over all variants that have a level{interval if effects.anova.residual else ''}."
         )
         draw = partial(plots.main_effects_plot, comparison, effects)
         yield FigureEntry(numbered("main-effects", number), caption, draw)
@@ -79,6 +69,5 @@ def _of_search(comparison: Comparison) -> Iterator[FigureEntry]:
     for axis in series.axes_of(comparison):
         scale = ", on a logarithmic axis" * axis.is_logarithmic
         caption = f"Convergence by {axis.name}{scale}. {series.curves_title(comparison)}."
-        yield FigureEntry(
-            f"convergence-{axis.name}", caption, partial(plots.convergence_plot, comparison, axis)
-        )
+        draw = partial(plots.convergence_plot, comparison, axis)
+        yield FigureEntry(f"convergence-{axis.name}", caption, draw)

@@ -5,8 +5,6 @@ from hfsp_cli.experiment.results.comparison import Comparison
 from hfsp_cli.report.objective_labels import level_labels
 from hfsp_cli.report.text import counted
 
-RPD_LABEL = "Relative percentage deviation (RPD)"
-
 
 def objective_labels(design: Design) -> list[str]:
     """One for each rank. Without an objective named, instances may have different ones, and units too."""
@@ -22,7 +20,7 @@ def value_label(comparison: Comparison, rank: int = 0) -> str:
     labels = objective_labels(comparison.design)
     if not comparison.by_instance:
         return labels[rank]
-    return f"RPD of {lowered(labels[rank])}" if rank else RPD_LABEL
+    return f"RPD of {lowered(labels[rank])}" if rank else "Relative percentage deviation (RPD)"
 
 
 def sample_label(comparison: Comparison) -> str:

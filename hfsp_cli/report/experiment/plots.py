@@ -2,8 +2,8 @@
 
 import math
 import textwrap
-from collections.abc import Collection, Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from hfsp_cli.experiment.results.comparison import Comparison
 from hfsp_cli.experiment.results.summary import mean
@@ -12,13 +12,8 @@ from hfsp_cli.experiment.statistics import RankTests, confidence_margin
 from hfsp_cli.report.experiment import series
 from hfsp_cli.report.experiment.labels import compared, sample_label, value_label
 from hfsp_cli.report.plots.colours import SERIES_COLOURS, series_colour
-from hfsp_cli.report.plots.log_axis import log_x_axis
-from hfsp_cli.report.plots.style import new_figure
+from hfsp_cli.report.plots.style import Axes, Figure, log_x_axis, new_figure
 from hfsp_cli.report.text import shortened
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 WIDTH = 6.4
 NAME_LENGTH = 76
@@ -44,11 +39,11 @@ def most_lines(names: Iterable[str]) -> int:
     return 1 + max(folded(name).count("\n") for name in names)
 
 
-def _set_title(figure: "Figure", title: str) -> None:
+def _set_title(figure: Figure, title: str) -> None:
     figure.suptitle(shortened(title, TITLE_LENGTH), fontsize=9)
 
 
-def convergence_plot(comparison: Comparison, axis: series.Axis) -> "Figure":
+def convergence_plot(comparison: Comparison, axis: series.Axis) -> Figure:
     curves = series.curves(comparison, axis)
     names = [shortened(name, NAME_LENGTH) for name in curves]
     columns = max(1, LINE_LETTERS // (8 + max(map(len, names), default=0)))
@@ -72,37 +67,36 @@ def convergence_plot(comparison: Comparison, axis: series.Axis) -> "Figure":
     return figure
 
 
-def _name_rows(axes: "Axes", names: Sequence[str], label: str) -> None:
-    axes.set_yticks(range(len(names)), list(map(folded, names)))
-    axes.set_ylim(len(names) - 0.5, -0.5)
-    axes.tick_params(axis="y", length=0)
-    axes.set_xlabel(label)
-    axes.grid(axis="x")
+@contextmanager
+def _row_plot(names: Collection[str], label: str, title: str = "") -> Iterator[tuple[Figure, Axes]]:
+    """Make a figure with a row for each name, to draw on within the block."""
+    row_inches = max(0.3 * (len(names) <= 12), 0.05 + 0.15 * most_lines(names))
+    with new_figure(WIDTH, 1.2 + len(names) * row_inches) as figure:
+        axes = figure.subplots()
+        yield figure, axes
+        axes.set_yticks(range(len(names)), list(map(folded, names)))
+        axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=label)
+        axes.tick_params(axis="y", length=0)
+        axes.grid(axis="x")
+        if title:
+            _set_title(figure, title)
 
 
-def _height(names: Collection[str]) -> float:
-    return 1.2 + len(names) * max(0.3 * (len(names) <= 12), 0.05 + 0.15 * most_lines(names))
-
-
-def means_plot(comparison: Comparison) -> "Figure":
+def means_plot(comparison: Comparison) -> Figure:
     samples = dict(sorted(comparison.plain_samples.items(), key=lambda item: mean(item[1])))
     margins = [confidence_margin(sample) for sample in samples.values()]
-    with new_figure(WIDTH, _height(samples)) as figure:
-        axes = figure.subplots()
-        for row, ((name, sample), margin) in enumerate(zip(samples.items(), margins, strict=True)):
-            axes.errorbar(
-                mean(sample), row, xerr=margin, fmt="o", capsize=4, color=colour_of(comparison, name)
-            )
-        _name_rows(axes, list(samples), sample_label(comparison))
-        intervals = ", with 95 % confidence intervals" * any(margin is not None for margin in margins)
-        _set_title(figure, f"Means on {compared(comparison)}{intervals}")
+    intervals = ", with 95 % confidence intervals" * any(margin is not None for margin in margins)
+    title = f"Means on {compared(comparison)}{intervals}"
+    with _row_plot(samples, sample_label(comparison), title) as (figure, axes):
+        for row, (name, sample) in enumerate(samples.items()):
+            colour = colour_of(comparison, name)
+            axes.errorbar(mean(sample), row, xerr=margins[row], fmt="o", capsize=4, color=colour)
     return figure
 
 
-def box_plot(comparison: Comparison) -> "Figure":
+def box_plot(comparison: Comparison) -> Figure:
     samples = comparison.plain_samples
-    with new_figure(WIDTH, _height(samples)) as figure:
-        axes = figure.subplots()
+    with _row_plot(samples, sample_label(comparison), series.samples_title(comparison)) as (figure, axes):
         drawn = axes.boxplot(
             list(samples.values()),
             positions=range(len(samples)),
@@ -114,25 +108,20 @@ def box_plot(comparison: Comparison) -> "Figure":
         )
         for box, name in zip(drawn["boxes"], samples, strict=True):
             box.set_facecolor((colour_of(comparison, name), 0.5))
-        _name_rows(axes, list(samples), sample_label(comparison))
-        _set_title(figure, series.samples_title(comparison))
     return figure
 
 
-def ranks_plot(comparison: Comparison, tests: RankTests) -> "Figure":
-    names = tests.ranking
-    with new_figure(WIDTH, _height(names)) as figure:
-        axes = figure.subplots()
-        colours = [colour_of(comparison, name) for name in names]
-        ranks = [tests.mean_ranks[name] for name in names]
-        bars = axes.barh(range(len(names)), ranks, height=0.6, color=colours, alpha=0.8)
+def ranks_plot(comparison: Comparison, tests: RankTests) -> Figure:
+    with _row_plot(tests.ranking, series.ranks_label(comparison)) as (figure, axes):
+        colours = [colour_of(comparison, name) for name in tests.ranking]
+        ranks = [tests.mean_ranks[name] for name in tests.ranking]
+        bars = axes.barh(range(len(ranks)), ranks, height=0.6, color=colours, alpha=0.8)
         axes.bar_label(bars, fmt="%.2f", padding=3)
-        _name_rows(axes, names, series.ranks_label(comparison))
         axes.margins(x=0.1)
     return figure
 
 
-def main_effects_plot(comparison: Comparison, effects: SweepEffects) -> "Figure":
+def main_effects_plot(comparison: Comparison, effects: SweepEffects) -> Figure:
     """A panel for each factor, on one scale, with the mean of the whole sweep as a dashed line."""
     factors = list(effects.sweep.levels)
     rows = math.ceil(len(factors) / MOST_PANELS_ACROSS)
@@ -154,7 +143,7 @@ def main_effects_plot(comparison: Comparison, effects: SweepEffects) -> "Figure"
     return figure
 
 
-def _name_levels(axes: "Axes", levels: Sequence[str], letters: int) -> None:
+def _name_levels(axes: Axes, levels: Sequence[str], letters: int) -> None:
     places = range(0, len(levels), math.ceil(len(levels) / MOST_LEVELS_NAMED))
     names = [shortened(levels[place], 20) for place in places]
     is_crowded = len(names) * (max(map(len, names)) + 1) > letters

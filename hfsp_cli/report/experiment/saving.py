@@ -15,7 +15,7 @@ from hfsp_cli.model.result import Result
 from hfsp_cli.report.experiment.figures import figure_entries
 from hfsp_cli.report.experiment.page import save_page
 from hfsp_cli.report.experiment.tables import all_tables
-from hfsp_cli.report.gantt.figure import save_gantt
+from hfsp_cli.report.gantt.figure import gantt_figure
 from hfsp_cli.report.plots.style import save_figure
 from hfsp_cli.report.tables.latex import latex_document, latex_table
 from hfsp_cli.report.tables.markdown import markdown_document
@@ -23,8 +23,6 @@ from hfsp_cli.report.tables.table import Table
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 MOST_GANTT_CHARTS = 4
-
-Say = Callable[[str], None]
 
 
 def save_tables(folder: Path, comparison: Comparison) -> list[Table]:
@@ -36,22 +34,21 @@ def save_tables(folder: Path, comparison: Comparison) -> list[Table]:
     for table in tables:
         write_atomic(folder / f"{table.name}.tex", latex_table(table))
     captions = {entry.name: entry.caption for entry in figure_entries(comparison)}
-    captions |= {
-        name: f"The best schedule found for {label}." for label, name in _gantt_names(comparison).items()
-    }
+    for label, name in _gantt_names(comparison).items():
+        captions[name] = f"The best schedule found for {label}."
     write_atomic(folder / "report.tex", latex_document(tables, captions, comparison.verdict))
     return tables
 
 
-def save_report(folder: Path, comparison: Comparison, plots: bool, say: Say) -> None:
+def save_report(folder: Path, comparison: Comparison, plots: bool, warn: Callable[[str], None]) -> None:
     tables = save_tables(folder, comparison)
     if not plots:
         return
     for entry in figure_entries(comparison):
         save_figure(entry.draw(), folder / entry.name, FIGURE_FORMATS)
-    best, names = _best_schedules(comparison, say), _gantt_names(comparison)
+    best, names = _best_schedules(comparison, warn), _gantt_names(comparison)
     for label, (instance, result) in best.items():
-        save_gantt(folder / names[label], instance, result, formats=FIGURE_FORMATS)
+        save_figure(gantt_figure(instance, result), folder / names[label], FIGURE_FORMATS)
     save_page(folder / "report.html", comparison, tables, best)
 
 
@@ -61,7 +58,9 @@ def _gantt_names(comparison: Comparison) -> dict[str, str]:
     return {shop.label: f"gantt-{Path(shop.copy).stem}" if shops[1:] else "gantt" for shop in shops}
 
 
-def _best_schedules(comparison: Comparison, say: Say) -> dict[str, tuple[Instance, Result]]:
+def _best_schedules(
+    comparison: Comparison, warn: Callable[[str], None]
+) -> dict[str, tuple[Instance, Result]]:
     best = {}
     for shop in comparison.design.shops[:MOST_GANTT_CHARTS]:
         if comparison.folder and (result := comparison.best(shop.label)):
@@ -71,5 +70,5 @@ def _best_schedules(comparison: Comparison, say: Say) -> dict[str, tuple[Instanc
                     raise InputError("the file was changed", file=str(comparison.folder / shop.copy))
                 best[shop.label] = instance, result
             except InputError as error:
-                say(f"{shop.label} gets no Gantt chart: {error}")
+                warn(f"{shop.label} gets no Gantt chart: {error}")
     return best

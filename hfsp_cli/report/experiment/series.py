@@ -96,12 +96,10 @@ def _curve(comparison: Comparison, runs: list[tuple[Cell, Run]], axis: Axis) -> 
 
 
 def samples_title(comparison: Comparison) -> str:
-    if comparison.by_instance:
-        return f"The mean of the runs on each of {compared(comparison)}"
-    return f"The runs on {compared(comparison)}"
+    what = "The mean of the runs on each of" if comparison.by_instance else "The runs on"
+    return f"{what} {compared(comparison)}"
 
 
 def ranks_label(comparison: Comparison) -> str:
-    return (
-        f"Mean rank {'over the instances' if comparison.by_instance else 'among all runs'} (lower is better)"
-    )
+    scope = "over the instances" if comparison.by_instance else "among all runs"
+    return f"Mean rank {scope} (lower is better)"

@@ -88,16 +88,9 @@ def runs_table(comparison: Comparison) -> Table:
         "which decides only between equals."
         for rank, label in enumerate(later_ranks, 2)
     ]
-    return make_table(
-        "table",
-        title,
-        names,
-        figures,
-        groups.values(),
-        [legend, *ranked, *comparison.notes],
-        grouped=len(groups) > 1,
-        implied=["Runs"] * all(row.runs == design.runs for row in rows),
-    )
+    notes = [legend, *ranked, *comparison.notes]
+    table = make_table("table", title, names, figures, groups.values(), notes, grouped=len(groups) > 1)
+    return replace(table, implied=["Runs"]) if all(row.runs == design.runs for row in rows) else table
 
 
 def _later_rank(rank: int) -> TableColumn:
@@ -120,15 +113,8 @@ def metrics_table(comparison: Comparison) -> Table | None:
         return None
     groups = _by_instance(comparison)
     title = f"Mean metrics of the schedules found on {subject(comparison.design)}"
-    return make_table(
-        "metrics",
-        title,
-        _names(comparison),
-        list(map(_metric, shown)),
-        groups.values(),
-        caveats_of(comparison),
-        grouped=len(groups) > 1,
-    )
+    names, figures, notes = _names(comparison), list(map(_metric, shown)), caveats_of(comparison)
+    return make_table("metrics", title, names, figures, groups.values(), notes, grouped=len(groups) > 1)
 
 
 def _metric(name: str) -> TableColumn:

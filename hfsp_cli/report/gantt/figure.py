@@ -3,8 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 from hfsp_cli.analysis.timeline import Timeline, stage_rows
 from hfsp_cli.formats.values.clock import Clock
@@ -12,81 +11,56 @@ from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
 from hfsp_cli.report.gantt.layout import HEIGHTS, Bar, GanttLayout
 from hfsp_cli.report.gantt.time_axis import clock_ticks
-from hfsp_cli.report.plots.colours import BLOCKED_COLOUR, CLOSED_COLOUR, LATE_COLOUR, NOW_COLOUR, SETUP_COLOUR
-from hfsp_cli.report.plots.style import FORMATS, new_figure, save_figure
+from hfsp_cli.report.plots.colours import MARK_COLOURS
+from hfsp_cli.report.plots.style import Axes, Figure, new_figure
 from hfsp_cli.report.result.summary import chart_title
 from hfsp_cli.report.text import shortened, with_unit
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 MOST_LABELS = 800
 MOST_AS_VECTORS = 5000  # more bars make an SVG that viewers choke on
 NAME_LENGTH = 24
 LABEL_POINTS = (7.5, 6.0)
-_BLOCKED_STYLE: dict[str, Any] = {"facecolor": "none", "edgecolor": BLOCKED_COLOUR, "hatch": "/////"}
-
-
-class ChartSize(NamedTuple):
-    """In inches."""
-
-    width: float
-    row_height: float
-
-    @classmethod
-    def of(cls, timelines: Sequence[Timeline], end: int) -> "ChartSize":
-        # Closed time needs room too.
-        longest = max(
-            len(timeline.operations) * (end + 1) / (timeline.working.work_between(0, end) + 1)
-            for timeline in timelines
-        )
-        row_height = min(0.55, max(2.2 / len(timelines), 0.34), 11 / len(timelines))
-        return cls(min(16.0, max(7.5, 2 + 0.45 * longest)), row_height)
-
-
-def save_gantt(
-    path: Path,
-    instance: Instance,
-    result: Result,
-    clock: Clock | None = None,
-    formats: Sequence[str] = FORMATS,
-) -> None:
-    """Save the chart as `path` with each format's suffix added."""
-    save_figure(gantt_figure(instance, result, clock), path, formats)
+_BLOCKED_STYLE: dict[str, Any] = {"facecolor": "none", "edgecolor": MARK_COLOURS["blocked"], "hatch": "/////"}
 
 
 def gantt_figure(
     instance: Instance, result: Result, clock: Clock | None = None, title: str | None = None
-) -> "Figure":
+) -> Figure:
     layout = GanttLayout(instance, result)
     timelines, tick = layout.timelines, 10.0**-instance.decimals
-    size = ChartSize.of(timelines, layout.end)
+    width, row_height = _width_and_row_height(layout)
     span = (max(layout.end, layout.now or 0) - layout.begin) * tick * 1.01 or 1.0
-    labels = _labels(layout, (size.width - _margin(timelines)) * 72 / span * tick, size.row_height * 72)
+    labels = _labels(layout, (width - _margin(timelines)) * 72 / span * tick, row_height * 72)
     names_suffice = len(labels) == len(result.operations) and not any(job.family for job in instance.jobs)
     legend = {} if names_suffice else layout.legend
     widest = max((_ems(shortened(name, NAME_LENGTH)) for name in legend), default=6)
-    columns = max(1, int(size.width * 72 / (45 + 8 * widest)))
-    height = 1.2 + size.row_height * len(timelines) + 0.19 * math.ceil(len(legend) / columns)
-    with new_figure(size.width, height) as figure:
+    columns = max(1, int(width * 72 / (45 + 8 * widest)))
+    height = 1.2 + row_height * len(timelines) + 0.19 * math.ceil(len(legend) / columns)
+    with new_figure(width, height) as figure:
         axes = figure.subplots()
         axes.set(
             xlim=(layout.begin * tick, layout.begin * tick + span),
             ylim=(len(timelines) - 0.5, -0.5),
             title=title or chart_title(result),
         )
-        outlined = size.row_height > 0.1 and size.width * 6 > len(result.operations) / len(timelines)
+        outlined = row_height > 0.1 and width * 6 > len(result.operations) / len(timelines)
         _draw_bars(axes, layout, tick, outlined)
         for bar, name, points in labels:
             middle = (bar.begin + bar.end) / 2 * tick, bar.row + sum(HEIGHTS["work"]) / 2
             axes.text(*middle, name, size=points, ha="center", va="center_baseline", in_layout=False)
         if layout.now is not None:
-            axes.axvline(layout.now * tick, color=NOW_COLOUR, linewidth=1.2, linestyle="--")
-        _label_rows(axes, timelines, size.row_height * 72)
-        _label_time(axes, instance, clock, size.width)
+            axes.axvline(layout.now * tick, color=MARK_COLOURS["now"], linewidth=1.2, linestyle="--")
+        _label_rows(axes, timelines, row_height * 72)
+        _label_time(axes, instance, clock, width)
         _draw_legend(axes, layout, legend, columns)
     return figure
+
+
+def _width_and_row_height(layout: GanttLayout) -> tuple[float, float]:
+    """Return the chart's width and the height of a row, in inches. Closed time needs room too."""
+    end, rows = layout.end, len(layout.timelines)
+    loads = (len(t.operations) * (end + 1) / (t.working.work_between(0, end) + 1) for t in layout.timelines)
+    return min(16.0, max(7.5, 2 + 0.45 * max(loads))), min(0.55, max(2.2 / rows, 0.34), 11 / rows)
 
 
 def _ems(text: str) -> float:
@@ -117,42 +91,33 @@ def _labels(layout: GanttLayout, points_per_tick: float, row_points: float) -> l
     return labels if len(labels) <= MOST_LABELS else []
 
 
-def _draw_bars(axes: "Axes", layout: GanttLayout, tick: float, outlined: bool) -> None:
+def _draw_bars(axes: Axes, layout: GanttLayout, tick: float, outlined: bool) -> None:
     import numpy as np
     from matplotlib.collections import PolyCollection
 
-    def draw(name: str, boxes: Sequence[tuple[float, float, float, float]], **style: Any) -> None:
+    def draw(name: str, boxes: Sequence[tuple[float, ...]], linewidth: float = 0, **style: Any) -> None:
         if boxes:
             left, right, top, bottom = np.array(boxes, dtype=float).T * [[tick], [tick], [1], [1]]
-            corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
-            shapes = PolyCollection(
-                corners.transpose(2, 0, 1),  # type: ignore[arg-type]
-                rasterized=len(boxes) > MOST_AS_VECTORS,
-                snap=outlined,  # else bars thinner than a pixel vanish
-                gid=name,
-                linewidth=style.pop("linewidth", 0),
-                **style,
-            )
+            corners: Any = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
+            shapes = PolyCollection(corners.transpose(2, 0, 1), gid=name, linewidth=linewidth, **style)
+            # Snapping to pixels would make thin bars vanish.
+            shapes.set(snap=outlined, rasterized=len(boxes) > MOST_AS_VECTORS)
             axes.add_collection(shapes, autolim=False)
 
-    def boxes(mark: str) -> list[tuple[float, float, float, float]]:
-        top, bottom = HEIGHTS[mark]
-        return [(bar.begin, bar.end, bar.row + top, bar.row + bottom) for bar in layout.bars[mark]]
-
-    def colours(mark: str) -> list[str]:
-        return [layout.colours[bar.op.job] for bar in layout.bars[mark]]
-
-    shades = [(*span, rows.start - 0.5, rows.stop - 0.5) for rows, closed in layout.bands for span in closed]
-    outline = {"edgecolor": SETUP_COLOUR, "linewidth": 0.4 * outlined}
-    draw("closed", shades, facecolor=CLOSED_COLOUR, zorder=0.2)
-    draw("blocked", boxes("blocked"), **_BLOCKED_STYLE, linewidth=0.4)
-    draw("paused", boxes("paused"), facecolor=colours("paused"), **outline)
-    draw("operations", boxes("work"), facecolor=colours("work"), **outline)
-    draw("setups", boxes("setup"), facecolor=SETUP_COLOUR)
-    draw("late", boxes("late"), facecolor=LATE_COLOUR)
+    boxes = {
+        kind: [(bar.begin, bar.end, bar.row + top, bar.row + bottom) for bar in layout.bars[kind]]
+        for kind, (top, bottom) in HEIGHTS.items()
+    }
+    draw("closed", layout.closed_boxes, facecolor=MARK_COLOURS["closed"], zorder=0.2)
+    draw("blocked", boxes["blocked"], 0.4, **_BLOCKED_STYLE)
+    for name, kind in (("paused", "paused"), ("operations", "work")):
+        colours = [layout.colours[bar.op.job] for bar in layout.bars[kind]]
+        draw(name, boxes[kind], 0.4 * outlined, facecolor=colours, edgecolor=MARK_COLOURS["setup"])
+    draw("setups", boxes["setup"], facecolor=MARK_COLOURS["setup"])
+    draw("late", boxes["late"], facecolor=MARK_COLOURS["late"])
 
 
-def _label_rows(axes: "Axes", timelines: Sequence[Timeline], row_points: float) -> None:
+def _label_rows(axes: Axes, timelines: Sequence[Timeline], row_points: float) -> None:
     """Machines on the left and stages on the right; where lanes are thin, only some of them."""
     rows = range(0, len(timelines), 1 if row_points >= 6 else math.ceil(14 / row_points))
     names = [shortened(timelines[row].machine, NAME_LENGTH) for row in rows]
@@ -169,7 +134,7 @@ def _label_rows(axes: "Axes", timelines: Sequence[Timeline], row_points: float) 
             axes.text(1.008, middle, shortened(name, NAME_LENGTH), va="center", transform=place)
 
 
-def _label_time(axes: "Axes", instance: Instance, clock: Clock | None, width: float) -> None:
+def _label_time(axes: Axes, instance: Instance, clock: Clock | None, width: float) -> None:
     axes.grid(axis="x")
     if clock is None:
         axes.set_xlabel(with_unit("Time", instance.time_unit))
@@ -181,7 +146,7 @@ def _label_time(axes: "Axes", instance: Instance, clock: Clock | None, width: fl
     axes.set_xticks([time for time, _, _ in ticks], labels, ha="left" if are_days else "center")
 
 
-def _draw_legend(axes: "Axes", layout: GanttLayout, colours: dict[str, str], columns: int) -> None:
+def _draw_legend(axes: Axes, layout: GanttLayout, colours: dict[str, str], columns: int) -> None:
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
@@ -189,15 +154,15 @@ def _draw_legend(axes: "Axes", layout: GanttLayout, colours: dict[str, str], col
         return Line2D([], [], color=colour, linewidth=width, linestyle=style, solid_capstyle="butt")
 
     samples = {
-        "setup": line(SETUP_COLOUR, 3),
-        "closed": Patch(facecolor=CLOSED_COLOUR),
-        "paused": (Patch(facecolor=CLOSED_COLOUR), line("#777777", 2)),
+        "setup": line(MARK_COLOURS["setup"], 3),
+        "closed": Patch(facecolor=MARK_COLOURS["closed"]),
+        "paused": (Patch(facecolor=MARK_COLOURS["closed"]), line("#777777", 2)),
         "blocked": Patch(**_BLOCKED_STYLE, linewidth=0.4),
-        "late": line(LATE_COLOUR, 2),
-        "now": line(NOW_COLOUR, 1.2, "--"),
+        "late": line(MARK_COLOURS["late"], 2),
+        "now": line(MARK_COLOURS["now"], 1.2, "--"),
     }
     entries: list[tuple[Any, str]] = [
-        (Patch(facecolor=colour, edgecolor=SETUP_COLOUR, lw=0.4), shortened(name, NAME_LENGTH))
+        (Patch(facecolor=colour, edgecolor=MARK_COLOURS["setup"], lw=0.4), shortened(name, NAME_LENGTH))
         for name, colour in colours.items()
     ]
     entries += [(samples[mark], mark) for mark in layout.marks]

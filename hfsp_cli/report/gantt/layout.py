@@ -60,6 +60,11 @@ class GanttLayout:
         self.legend, self.colours = _colouring(instance)
 
     @property
+    def closed_boxes(self) -> list[tuple[int, int, float, float]]:
+        """The begin, end, top and bottom of each shade of closed time."""
+        return [(*span, rows.start - 0.5, rows.stop - 0.5) for rows, closed in self.bands for span in closed]
+
+    @property
     def marks(self) -> list[str]:
         """What the chart shows beside work, and its key must explain."""
         shown = self.bars | {"closed": any(band.closed for band in self.bands), "now": self.now is not None}

@@ -8,16 +8,8 @@ from hfsp_cli.formats.values.clock import Clock
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
 from hfsp_cli.report.gantt.layout import HEIGHTS, GanttLayout
-from hfsp_cli.report.plots import colours
+from hfsp_cli.report.plots.colours import MARK_COLOURS
 from hfsp_cli.report.text import printable
-
-_MARK_COLOURS = {
-    "setup": colours.SETUP_COLOUR,
-    "closed": colours.CLOSED_COLOUR,
-    "blocked": colours.BLOCKED_COLOUR,
-    "late": colours.LATE_COLOUR,
-    "now": colours.NOW_COLOUR,
-}
 
 
 def gantt_data(
@@ -26,6 +18,7 @@ def gantt_data(
     """`noun` is what the reader calls a job."""
     layouts = {printable(label): GanttLayout(instance, result) for label, result in schedules.items()}
     longest = max(layouts.values(), key=lambda layout: layout.end)
+    families = longest.legend if any(job.family for job in instance.jobs) else {}
     return {
         "noun": noun,
         "jobs": [
@@ -38,28 +31,18 @@ def gantt_data(
             }
             for job, colour in zip(instance.jobs, longest.colours, strict=True)
         ],
-        "families": [
-            [printable(name), colour]
-            for name, colour in longest.legend.items()
-            if any(job.family for job in instance.jobs)
-        ],
+        "families": [(printable(name), colour) for name, colour in families.items()],
         "machines": [
-            {"stage": printable(timeline.stage), "machine": printable(timeline.machine)}
-            for timeline in longest.timelines
+            {"stage": printable(t.stage), "machine": printable(t.machine)} for t in longest.timelines
         ],
-        "bands": [
-            {
-                "top": rows.start,
-                "bottom": rows.stop,
-                "closed": [list(map(instance.time, span)) for span in closed],
-            }
-            for rows, closed in longest.bands
+        "closed": [
+            (instance.time(begin), instance.time(end), *rows) for begin, end, *rows in longest.closed_boxes
         ],
         "end": instance.time(max(longest.end, longest.now or 0)),
         "now": None if longest.now is None else instance.time(longest.now),
         "unit": printable(instance.time_unit),
         "heights": HEIGHTS,
-        "colours": _MARK_COLOURS,
+        "colours": MARK_COLOURS,
         "clock": clock and _milliseconds(clock),
         "schedules": [_schedule(instance, label, layout) for label, layout in layouts.items()],
     }
@@ -80,8 +63,5 @@ def _schedule(instance: Instance, label: str, layout: GanttLayout) -> dict[str, 
 
 def _milliseconds(clock: Clock) -> dict[str, float]:
     """Time 0 and one unit of time. Plotly reads them as UTC, so the browser's zone moves nothing."""
-    start, millisecond = clock.at(0).replace(tzinfo=None), timedelta(milliseconds=1)
-    return {
-        "origin": (start - datetime(1970, 1, 1)) / millisecond,
-        "unit": (clock.at(1) - clock.at(0)) / millisecond,
-    }
+    origin = (clock.start.replace(tzinfo=None) - datetime(1970, 1, 1)) / timedelta(milliseconds=1)
+    return {"origin": origin, "unit": 1000 * clock.unit_seconds}

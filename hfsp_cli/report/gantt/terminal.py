@@ -86,13 +86,9 @@ def gantt_lines(
         rule = rule[:column] + glyphs.now + rule[column + 1 :]
     for text in (rule, *labels):
         yield Text(" " * margin + text, "dim")
-    key = [
-        f"{getattr(glyphs, mark)} {mark}"
-        for mark in layout.marks
-        if not (shaded and mark in ("setup", "late"))
-    ]
-    if shaded:
-        key.insert(0, f"{glyphs.shades[1:]} from a quarter to all of the {kind} at work")
+    key = [f"{glyphs.shades[1:]} from a quarter to all of the {kind} at work"] if shaded else []
+    hidden = ("setup", "late") if shaded else ()
+    key += [f"{getattr(glyphs, mark)} {mark}" for mark in layout.marks if mark not in hidden]
     unit = f" in {encodable(instance.time_unit, encoding)}" if instance.time_unit and not clock else ""
     start = f" from {clock.at(instance.time(layout.begin)):%Y-%m-%d %H:%M}" if clock else ""
     yield Text(" " * margin + "; ".join([f"Time{unit}{start}", *key]), "dim")

@@ -12,25 +12,22 @@ from hfsp_cli.report.gantt.figure import gantt_figure
 from hfsp_cli.report.plan.page import WORK_LISTS_FILE, save_plan_page, save_work_lists
 from hfsp_cli.report.plan.review import PlanReview
 from hfsp_cli.report.plan.workbook import save_plan_workbook
+from hfsp_cli.report.plots.style import Figure
 from hfsp_cli.report.result.report import ResultReport, Writer
 from hfsp_cli.report.text import shortened
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
     from rich.console import Console
 
 
 @dataclass(frozen=True)
 class PlanReport(ResultReport):
-    baseline: Callable[[], Result | None] | None = None  # for a plan made again: the rest, by due date
+    baseline: Callable[[], Result | None] = lambda: None  # after replanning: the rest, by due date
 
     @cached_property
     def review(self) -> PlanReview:
         """Worked out on first use, which is after the result has been saved."""
-        if self.result.replanning is None:
-            baseline = by_due_date(self.instance)
-        else:
-            baseline = self.baseline() if self.baseline else None
+        baseline = self.baseline() if self.result.replanning else by_due_date(self.instance)
         return PlanReview(self.instance, self.result, self.clock, baseline)
 
     def print(self, console: "Console") -> None:
@@ -38,7 +35,7 @@ class PlanReport(ResultReport):
 
         print_plan(console, self.review)
 
-    def figures(self) -> dict[str, "Figure"]:
+    def figures(self) -> dict[str, Figure]:
         title = f"{shortened(self.instance.name, 30)}: {self.review.verdict}"
         return {"gantt": gantt_figure(self.instance, self.result, self.clock, title)}
 

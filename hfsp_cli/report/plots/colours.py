@@ -4,12 +4,14 @@ import colorsys
 
 # Okabe and Ito's set, which colour-blind readers can tell apart.
 SERIES_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c8c8c")
-SETUP_COLOUR = "#333333"
 PLAIN_COLOUR = "#a9c3dd"  # of jobs that have no colour of their own
-CLOSED_COLOUR = "#d9d9d9"
-BLOCKED_COLOUR = "#7a5c00"
-LATE_COLOUR = "#d40000"
-NOW_COLOUR = "#0040c0"
+MARK_COLOURS = {
+    "setup": "#333333",
+    "closed": "#d9d9d9",
+    "blocked": "#7a5c00",
+    "late": "#d40000",
+    "now": "#0040c0",
+}
 DISTINCT_COLOURS = 40  # after which those of jobs come round again
 # The first are picked to be far apart, and from the red of "late" and the grey of "closed".
 _FIRST_COLOURS = (

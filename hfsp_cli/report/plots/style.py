@@ -13,7 +13,10 @@ from hfsp_cli.formats.files import write_atomic
 from hfsp_cli.report.plots.colours import SERIES_COLOURS
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes as Axes
+    from matplotlib.figure import Figure as Figure
+else:  # for annotations only
+    Axes = Figure = Any
 
 FORMATS = ("png", "svg")
 MOST_PIXELS = 6_000_000
@@ -46,33 +49,51 @@ _SETTINGS: dict[Any, Any] = {
     "svg.fonttype": "none",  # text stays text, to be searched and edited
     "svg.hashsalt": "hfsp",
 }
+_SI_PREFIXES = ((10**9, "G"), (10**6, "M"), (10**3, "k"))
 _NO_DATE: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 @contextmanager
-def new_figure(width: float, height: float) -> Iterator["Figure"]:
+def new_figure(width: float, height: float) -> Iterator[Figure]:
     """A figure of this size in inches. What is drawn within the block takes our style."""
     with _our_style():
-        from matplotlib.figure import Figure
+        import matplotlib.figure
 
-        yield Figure(figsize=(width, height), layout="constrained")
+        yield matplotlib.figure.Figure(figsize=(width, height), layout="constrained")
 
 
-def save_figure(figure: "Figure", path: Path, formats: Sequence[str] = FORMATS) -> None:
+def log_x_axis(axes: Axes) -> None:
+    """Make the x axis logarithmic, once the data is drawn. A short range has ticks at 2 and 5 too."""
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5)))
+    # Matplotlib's own labels are math text, which our style switches off.
+    axes.xaxis.set_major_formatter(lambda value, _: _with_si_prefix(value))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def _with_si_prefix(value: float) -> str:
+    size, prefix = next(((size, prefix) for size, prefix in _SI_PREFIXES if value >= size), (1, ""))
+    return f"{value / size:.9f}".rstrip("0").rstrip(".") + prefix
+
+
+def save_figure(figure: Figure, path: Path, formats: Sequence[str] = FORMATS) -> None:
     """Save as `path` with each format's suffix added."""
     for suffix in formats:
         write_atomic(path.with_name(f"{path.name}.{suffix}"), image_of(figure, suffix))
         figure.set_layout_engine("none")  # laid out once is enough
 
 
-def image_of(figure: "Figure", suffix: str, dpi: int = 300) -> bytes:
+def image_of(figure: Figure, suffix: str, dpi: int = 300) -> bytes:
     image, dpi = io.BytesIO(), min(dpi, int((MOST_PIXELS / figure.get_size_inches().prod()) ** 0.5))
     with _our_style({"pdf.fonttype": _pdf_font_type(figure)} if suffix == "pdf" else None):
         figure.savefig(image, format=suffix, dpi=dpi, metadata=_NO_DATE.get(suffix))
     return image.getvalue()
 
 
-def _pdf_font_type(figure: "Figure") -> int:
+def _pdf_font_type(figure: Figure) -> int:
     """Journals want TrueType (42), but matplotlib embeds most Chinese fonts soundly only as Type 3."""
     from matplotlib.text import Text
 

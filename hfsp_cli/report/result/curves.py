@@ -1,23 +1,19 @@
 """A run's convergence and a front of two figures, as pictures and as a page's charts."""
 
-from typing import TYPE_CHECKING, NamedTuple
+import math
+from typing import Any, NamedTuple
 
 from hfsp_cli.model.result import Front, Result
 from hfsp_cli.model.units import Number
 from hfsp_cli.report.html.charts import Chart, titled_axis
 from hfsp_cli.report.objective_labels import level_labels, metric_label
 from hfsp_cli.report.plots.colours import series_colour
-from hfsp_cli.report.plots.log_axis import log_x_axis
-from hfsp_cli.report.plots.style import new_figure
+from hfsp_cli.report.plots.style import Axes, Figure, log_x_axis, new_figure
 from hfsp_cli.report.result.summary import has_generations, has_loose_bound
 from hfsp_cli.report.text import shortened
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 BOUND_COLOUR = "#666666"
-MOST_NUMBERED = 20
+MOST_POINTS_NUMBERED = 20
 
 
 class Steps(NamedTuple):
@@ -57,77 +53,66 @@ def trade_off(front: Front) -> Steps:
     return Steps(x, y, x_label, y_label)
 
 
-def convergence_figure(result: Result) -> "Figure":
+def convergence_figure(result: Result) -> Figure:
     from matplotlib.ticker import EngFormatter
 
-    steps = convergence(result)
+    steps, title = (
+        convergence(result),
+        f"{shortened(result.instance, 36)}: {result.algorithm}, seed {result.seed}",
+    )
     with new_figure(5.5, 3.4) as figure:
-        axes = figure.subplots()
-        axes.step(
-            steps.x, steps.y, where="post", marker="o", markevery=[-1], markersize=4, label="best so far"
-        )
+        axes = _draw_steps(figure, steps, title, markevery=[-1], markersize=4, label="best so far")
         if (bound := _bound_to_draw(result)) is not None:
-            label = f"lower bound {bound}"
-            axes.axhline(bound, color=BOUND_COLOUR, linestyle="--", linewidth=1, label=label)
-        title = f"{shortened(result.instance, 36)}: {result.algorithm}, seed {result.seed}"
-        axes.set(xlabel=steps.x_label, ylabel=steps.y_label, title=title)
-        _round_ticks(axes, steps)
+            axes.axhline(bound, color=BOUND_COLOUR, ls="--", lw=1, label=f"lower bound {bound}")
         if steps.is_logarithmic:
             log_x_axis(axes)
         elif steps.x[-1] >= 10**6:
             axes.xaxis.set_major_formatter(EngFormatter())
-        axes.grid()
         axes.legend()
     return figure
 
 
-def front_figure(front: Front) -> "Figure":
+def front_figure(front: Front) -> Figure:
     steps = trade_off(front)
     with new_figure(5.5, 3.8) as figure:
-        axes = figure.subplots()
-        axes.step(steps.x, steps.y, where="post", marker="o", markersize=4.5, linewidth=1)
-        every = -(-len(steps.x) // MOST_NUMBERED)
-        for index in range(0, len(steps.x), every):
-            place = steps.x[index], steps.y[index]
-            axes.annotate(
-                str(index + 1), place, (-3, -3), textcoords="offset points", ha="right", va="top", size=7
-            )
-        _round_ticks(axes, steps)
-        axes.set(xlabel=steps.x_label, ylabel=steps.y_label, title=shortened(front.points[0].instance, 50))
+        axes = _draw_steps(figure, steps, shortened(front.points[0].instance, 50), markersize=4.5, lw=1)
+        for index in range(0, len(steps.x), math.ceil(len(steps.x) / MOST_POINTS_NUMBERED)):
+            label, point = str(index + 1), (steps.x[index], steps.y[index])
+            axes.annotate(label, point, (-3, -3), textcoords="offset points", ha="right", va="top", size=7)
         axes.margins(0.08)
-        axes.grid()
     return figure
 
 
-def _round_ticks(axes: "Axes", steps: Steps) -> None:
+def _draw_steps(figure: Figure, steps: Steps, title: str, **style: Any) -> Axes:
+    """Draw a step curve on new axes with round ticks, and return them."""
     from matplotlib.ticker import MaxNLocator
 
+    axes = figure.subplots()
+    axes.step(steps.x, steps.y, where="post", marker="o", **style)
+    axes.set(xlabel=steps.x_label, ylabel=steps.y_label, title=title)
+    axes.grid()
     for axis, values in ((axes.xaxis, steps.x), (axes.yaxis, steps.y)):
         whole = all(isinstance(value, int) for value in values)
         axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1))
+    return axes
 
 
 def convergence_chart(result: Result) -> Chart:
-    steps = convergence(result)
-    traces = [_trace(steps, "best so far")]
+    steps, others = convergence(result), []
     if (bound := _bound_to_draw(result)) is not None:
         line = {"color": BOUND_COLOUR, "dash": "dash", "width": 1}
         ends = [steps.x[0], steps.x[-1]]
-        traces.append({"x": ends, "y": [bound] * 2, "name": "lower bound", "mode": "lines", "line": line})
-    return Chart(traces, _layout(steps))
+        others.append({"x": ends, "y": [bound] * 2, "name": "lower bound", "mode": "lines", "line": line})
+    return _step_chart(steps, *others, name="best so far")
 
 
 def front_chart(front: Front) -> Chart:
-    steps = trade_off(front)
-    names = [f"Point {number}" for number in range(1, len(steps.x) + 1)]
-    return Chart([_trace(steps, "front") | {"hovertext": names, "marker": {"size": 9}}], _layout(steps))
+    names = [f"Point {number}" for number in range(1, len(front.points) + 1)]
+    return _step_chart(trade_off(front), name="front", hovertext=names, marker={"size": 9})
 
 
-def _trace(steps: Steps, name: str) -> dict[str, object]:
+def _step_chart(steps: Steps, *other_traces: dict[str, Any], **style: Any) -> Chart:
     line = {"shape": "hv", "color": series_colour(0)}
-    return {"x": steps.x, "y": steps.y, "name": name, "mode": "lines+markers", "line": line}
-
-
-def _layout(steps: Steps) -> dict[str, object]:
-    scale = "log" if steps.is_logarithmic else "linear"
-    return {"xaxis": titled_axis(steps.x_label, type=scale), "yaxis": titled_axis(steps.y_label)}
+    trace = {"x": steps.x, "y": steps.y, "mode": "lines+markers", "line": line, **style}
+    x_axis = titled_axis(steps.x_label, type="log" if steps.is_logarithmic else "linear")
+    return Chart([trace, *other_traces], {"xaxis": x_axis, "yaxis": titled_axis(steps.y_label)})

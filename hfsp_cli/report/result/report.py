@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hfsp_cli.analysis.timeline import timelines_of
 from hfsp_cli.formats.files import write_atomic
 from hfsp_cli.formats.plans import writer as schedules
 from hfsp_cli.formats.sheets.csv_writer import write_csv
@@ -15,14 +16,13 @@ from hfsp_cli.formats.values.clock import Clock
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.metrics import Metrics
 from hfsp_cli.model.result import Front, Result
-from hfsp_cli.report.gantt.figure import gantt_figure, save_gantt
-from hfsp_cli.report.plots.style import save_figure
-from hfsp_cli.report.result import curves
-from hfsp_cli.report.result import page as pages
-from hfsp_cli.report.result.summary import front_table
+from hfsp_cli.report.gantt.figure import gantt_figure
+from hfsp_cli.report.gantt.page_data import gantt_data
+from hfsp_cli.report.html.rendering import save_html
+from hfsp_cli.report.plots.style import Figure, save_figure
+from hfsp_cli.report.result import curves, summary
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
     from rich.console import Console
 
 Writer = Callable[[], None]
@@ -39,7 +39,7 @@ class Report(ABC):
     def print(self, console: "Console") -> None: ...
 
     @abstractmethod
-    def figures(self) -> dict[str, "Figure"]:
+    def figures(self) -> dict[str, Figure]:
         """The plots, by the names of their files."""
 
     @abstractmethod
@@ -54,6 +54,10 @@ class Report(ABC):
         self.save_data(folder)
         for write in self.further_files(folder, plots):
             write()
+
+    def save_figures(self, folder: Path) -> None:
+        for name, figure in self.figures().items():
+            save_figure(figure, folder / name)
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,7 @@ class ResultReport(Report):
         for line in self.advice:
             console.print(line, soft_wrap=True)
 
-    def figures(self) -> dict[str, "Figure"]:
+    def figures(self) -> dict[str, Figure]:
         figures = {"gantt": gantt_figure(self.instance, self.result, self.clock)}
         if self.result.evaluations is not None:
             figures["convergence"] = curves.convergence_figure(self.result)
@@ -92,13 +96,23 @@ class ResultReport(Report):
         if plots:
             yield partial(self.save_page, folder / "report.html")
         if plots and not hurry:
-            yield partial(_save_figures, self, folder)
+            yield partial(self.save_figures, folder)
 
     def save_workbook(self, path: Path) -> None:
         schedules.write_schedule_xlsx(path, self.instance, self.result, self.clock)
 
     def save_page(self, path: Path) -> None:
-        pages.save_result_page(path, self.instance, self.result, self.clock, self.file_order)
+        save_html(
+            path,
+            "result.html",
+            title=summary.origin(self.result),
+            headline=summary.headline(self.result),
+            metrics=summary.metrics_table(self.result, self.file_order),
+            gantt=gantt_data(self.instance, {"": self.result}, self.clock),
+            effort=summary.effort(self.result),
+            convergence=curves.convergence_chart(self.result) if self.result.trace else None,
+            sequences=summary.sequences_table(timelines_of(self.instance, self.result)),
+        )
 
 
 @dataclass(frozen=True)
@@ -113,17 +127,17 @@ class FrontReport(Report):
     def print(self, console: "Console") -> None:
         from hfsp_cli.report.tables.terminal import print_table
 
-        print_table(console, front_table(self.front))
+        print_table(console, summary.front_table(self.front))
 
-    def figures(self) -> dict[str, "Figure"]:
+    def figures(self) -> dict[str, Figure]:
         return {"front": curves.front_figure(self.front)}
 
     def save_data(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         write_atomic(folder / "front.json", dump_json(self.to_dict()))
-        figures = [point.metrics._asdict() for point in self.front.points]
-        rows = [(number, *values.values()) for number, values in enumerate(figures, 1)]
-        write_csv(folder / "front.csv", [("point", *figures[0]), *rows])
+        metrics = [point.metrics._asdict() for point in self.front.points]
+        rows = [(number, *values.values()) for number, values in enumerate(metrics, 1)]
+        write_csv(folder / "front.csv", [("point", *metrics[0]), *rows])
 
     def further_files(self, folder: Path, plots: bool = True, hurry: bool = False) -> Iterator[Writer]:
         points = self.front.points
@@ -134,16 +148,21 @@ class FrontReport(Report):
         for place, point in places.items():
             yield partial(ResultReport(self.instance, point, self.clock).save, place, plots=False)
         if plots:
-            yield partial(
-                pages.save_front_page, folder / "report.html", self.instance, self.front, self.clock
-            )
+            yield partial(self.save_page, folder / "report.html")
         if plots and not hurry:
-            yield partial(_save_figures, self, folder)
+            yield partial(self.save_figures, folder)
             # Only the two ends get a picture; the page has them all.
             for place in dict.fromkeys((min(places), max(places))):
-                yield partial(save_gantt, place / "gantt", self.instance, places[place], self.clock)
+                yield partial(self._save_gantt, place, places[place])
 
+    def _save_gantt(self, folder: Path, point: Result) -> None:
+        save_figure(gantt_figure(self.instance, point, self.clock), folder / "gantt")
 
-def _save_figures(report: Report, folder: Path) -> None:
-    for name, figure in report.figures().items():
-        save_figure(figure, folder / name)
+    def save_page(self, path: Path) -> None:
+        labelled = {
+            f"Point {number}: {summary.metrics_text(point, self.front.objectives)}": point
+            for number, point in enumerate(self.front.points, 1)
+        }
+        points, chart = summary.front_table(self.front), curves.front_chart(self.front)
+        gantt = gantt_data(self.instance, labelled, self.clock)
+        save_html(path, "front.html", title=points.title, points=points, chart=chart, gantt=gantt)

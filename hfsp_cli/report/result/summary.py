@@ -1,8 +1,9 @@
 """What is said about a result, in the same words on the terminal, in plots and on pages."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from hfsp_cli.algorithms.registry import ALGORITHMS
+from hfsp_cli.analysis.timeline import Timeline
 from hfsp_cli.model.metrics import COUNTS, Metrics, applicable_metrics
 from hfsp_cli.model.objectives import Objective
 from hfsp_cli.model.result import Front, Result
@@ -11,7 +12,6 @@ from hfsp_cli.report.objective_labels import level_labels, metric_label
 from hfsp_cli.report.tables.table import Table
 from hfsp_cli.report.text import counted, printable, shortened
 
-SEQUENCES_HEADER = ("Stage", "Machine", "Jobs in order")
 WIDE_GAP = 0.1
 _DECIMALS = 12  # of tardiness: those of a time and of a weight
 
@@ -112,6 +112,18 @@ def metrics_table(result: Result, file_order: Metrics | None = None) -> Table:
 def _saving(before: Number, after: Number) -> str:
     saved = from_ticks(int(exact_ticks(before, _DECIMALS) - exact_ticks(after, _DECIMALS)), _DECIMALS)
     return f"{saved} ({saved / before * 100:.1f} %)" if saved and before else str(saved)
+
+
+def sequences_table(timelines: Sequence[Timeline], most_jobs: int | None = None) -> Table:
+    """Return the table of each machine's job sequence, or of about its first `most_jobs`."""
+    rows = []
+    for row, timeline in enumerate(timelines):
+        jobs = timeline.jobs
+        if most_jobs and len(jobs) > most_jobs + 1:
+            jobs = [*jobs[:most_jobs], f"and {len(jobs) - most_jobs:,} more"]
+        stage = "" if row and timeline.stage == timelines[row - 1].stage else timeline.stage
+        rows.append([stage, timeline.machine, ", ".join(jobs) or "(idle)"])
+    return Table(["Stage", "Machine", "Jobs in order"], rows, text_columns=3)
 
 
 def front_table(front: Front) -> Table:

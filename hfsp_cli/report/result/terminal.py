@@ -1,17 +1,14 @@
 """Results on the terminal."""
 
-from collections.abc import Sequence
-
 from rich.console import Console
 
-from hfsp_cli.analysis.timeline import Timeline, timelines_of
+from hfsp_cli.analysis.timeline import timelines_of
 from hfsp_cli.formats.values.clock import Clock
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.metrics import Metrics
 from hfsp_cli.model.result import Result
 from hfsp_cli.report.gantt.terminal import MOST_ROWS, print_gantt
 from hfsp_cli.report.result import summary
-from hfsp_cli.report.tables.table import Table
 from hfsp_cli.report.tables.terminal import print_table, print_text
 from hfsp_cli.report.text import counted
 
@@ -20,11 +17,7 @@ FIRST_JOBS_LISTED = 8
 
 
 def print_result(
-    console: Console,
-    instance: Instance,
-    result: Result,
-    clock: Clock | None = None,
-    file_order: Metrics | None = None,
+    console: Console, instance: Instance, result: Result, clock: Clock | None, file_order: Metrics | None
 ) -> None:
     """The figures come last, where they are still in view when the rest has scrolled away."""
     print_text(console, summary.origin(result), "bold")
@@ -32,7 +25,7 @@ def print_result(
     timelines = timelines_of(instance, result)
     is_long = len(result.operations) > MOST_OPERATIONS_LISTED
     shown = timelines[:MOST_ROWS] if is_long else timelines
-    print_table(console, _sequences_table(shown, is_long))
+    print_table(console, summary.sequences_table(shown, FIRST_JOBS_LISTED if is_long else None))
     if len(shown) < len(timelines):
         print_text(
             console, f"and {counted(len(timelines) - len(shown), 'more machine')}: see the saved schedule"
@@ -43,15 +36,3 @@ def print_result(
     print_text(console, summary.headline(result), "bold")
     if effort := summary.effort(result):
         print_text(console, effort)
-
-
-def _sequences_table(timelines: Sequence[Timeline], is_long: bool) -> Table:
-    """Return the table of each machine's job sequence; of a long schedule, only its first few jobs."""
-    rows = []
-    for row, timeline in enumerate(timelines):
-        jobs = timeline.jobs
-        if is_long and len(jobs) > FIRST_JOBS_LISTED + 1:
-            jobs = [*jobs[:FIRST_JOBS_LISTED], f"and {len(jobs) - FIRST_JOBS_LISTED:,} more"]
-        stage = "" if row and timeline.stage == timelines[row - 1].stage else timeline.stage
-        rows.append([stage, timeline.machine, ", ".join(jobs) or "(idle)"])
-    return Table(summary.SEQUENCES_HEADER, rows, text_columns=3)

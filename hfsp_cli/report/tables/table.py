@@ -53,12 +53,13 @@ class Table:
     @cached_property
     def texts(self) -> list[list[str]]:
         """The rows as text."""
-        return self._converted([format_.text for format_ in self._formats], "")
+        return [["" if v is None else f.text(v) for v, f in self._with_formats(row)] for row in self.rows]
 
     def workbook_rows(self) -> list[list[Any]]:
         """Return the header and the rows for a workbook: with dates and numbers, to be sorted and added."""
-        header = list(map(with_unit, self.header, (format_.cell_unit for format_ in self._formats)))
-        return [header, *self._converted([format_.cell for format_ in self._formats], None)]
+        header = [with_unit(heading, f.cell_unit) for heading, f in self._with_formats(self.header)]
+        rows = ([None if v is None else f.cell(v) for v, f in self._with_formats(row)] for row in self.rows)
+        return [header, *rows]
 
     @property
     def groups(self) -> list[range]:
@@ -71,11 +72,5 @@ class Table:
         columns = zip(self.header, *self.texts, strict=True)
         return sum(max(len(printable(cell)) for cell in column) + 1 for column in columns)
 
-    @property
-    def _formats(self) -> Sequence[Format]:
-        return self.formats or [TEXT] * len(self.header)
-
-    def _converted(self, converters: Sequence[Callable[[Any], Any]], empty: Any) -> list[list[Any]]:
-        """Return the rows with each column's converter applied to its values."""
-        pairs = (zip(converters, row, strict=True) for row in self.rows)
-        return [[empty if value is None else convert(value) for convert, value in row] for row in pairs]
+    def _with_formats(self, row: Sequence[Any]) -> Iterable[tuple[Any, Format]]:
+        return zip(row, self.formats or [TEXT] * len(row), strict=True)

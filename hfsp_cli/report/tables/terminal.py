@@ -7,6 +7,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from hfsp_cli.report.tables.padding import padded
 from hfsp_cli.report.tables.table import Table
 from hfsp_cli.report.text import encodable, printable
 
@@ -117,9 +118,3 @@ def _panel_lines(console: Console, table: Table, widths: Widths) -> Iterator[Tex
             yield from Text(heading, "underline").wrap(console, console.width)
         for number in rows:
             yield from row_lines(table.rows[number], number)
-
-
-def padded(cell: str, width: int, is_text: bool) -> str:
-    """Pad a cell to a width on the screen: text on its right, and a number on its left."""
-    padding = " " * (width - cell_len(cell))
-    return cell + padding if is_text else padding + cell

@@ -41,7 +41,7 @@ class Gantt {
       this.typing = setTimeout(() => this.find(this.field.value), TYPING_PAUSE);
     };
     const names = ["(none)", ...this.jobs.map((job) => job.name)];
-    this.jobMenu = addMenu(controls, "follow", `Follow ${this.noun}`, names, (index) => this.follow(index - 1));
+    this.jobMenu = addMenu(controls, "follow", `Follow ${this.noun}`, names, (index) => this.select(index ? [index - 1] : null));
     add(controls, "button", { textContent: "Show all", onclick: () => this.zoomOut() });
     if (this.clock && this.end * this.clock.unit > 2 * DAY) {
       const [from, day] = [this.now ?? 0, DAY / this.clock.unit];
@@ -52,10 +52,7 @@ class Gantt {
 
   async open() {
     await this.show(0);
-    this.plot.element.on("plotly_click", ({ points }) => {
-      const job = this.schedule.job[points[0].customdata];
-      this.follow(job === this.followed ? -1 : job);
-    });
+    this.plot.element.on("plotly_click", ({ points }) => this.toggle([this.schedule.job[points[0].customdata]]));
     this.plot.element.on("plotly_relayout", () => this.draw());
     this.plot.element.on("plotly_doubleclick", () => this.zoomOut());
   }
@@ -90,17 +87,15 @@ class Gantt {
     return this.zoomTo(Math.max(0, from - margin), to + margin);
   }
 
-  follow(job) {
-    this.field.value = "";
-    this.light(job < 0 ? null : [job]);
-    return this.draw();
+  // Light these jobs, or put them out if they are just the ones that are lit.
+  toggle(jobs) {
+    this.select(this.lit?.size === jobs.length && jobs.every((job) => this.lit.has(job)) ? null : jobs);
   }
 
-  lightAll(test) {
+  select(jobs) {
     this.field.value = "";
-    const jobs = [...this.jobs.keys()].filter(test);
-    this.light(this.lit?.size === jobs.length && jobs.every((job) => this.lit.has(job)) ? null : jobs);
-    return this.draw();
+    this.light(jobs);
+    this.draw();
   }
 
   light(jobs) {
@@ -168,7 +163,8 @@ class Gantt {
   listKey() {
     this.key.replaceChildren();
     const entry = (text, className, colour, test) => {
-      const item = add(this.key, test ? "button" : "span", test ? { onclick: () => this.lightAll(test) } : {});
+      const onclick = () => this.toggle([...this.jobs.keys()].filter(test));
+      const item = add(this.key, test ? "button" : "span", test ? { onclick } : {});
       add(item, "span", { className: `sample ${className}` }).style.color = colour;
       item.append(text);
     };

@@ -58,7 +58,8 @@ class GanttPlot {
       this.routeLine(),
       this.labels(rowPixels >= 12 ? work.filter(within(0)) : [], times),
     ];
-    const shapes = [this.shades(within(span)), ...(dense ? kinds.flatMap((kind) => this.paths(kind, near(kind))) : [])];
+    const closed = this.boxes("closed", this.closed.filter((box) => within(span)([null, ...box])), this.colours.closed);
+    const shapes = [closed, ...(dense ? kinds.flatMap((kind) => this.paths(kind, near(kind))) : [])];
     const modeBarButtonsToRemove = [...PLOT_CONFIG.modeBarButtonsToRemove, "resetScale2d"];
     const config = { ...PLOT_CONFIG, doubleClick: false, modeBarButtonsToRemove };
     return Plotly.react(this.element, traces, this.layout(times, rows, rowPixels, shapes, dense), config);
@@ -127,13 +128,6 @@ class GanttPlot {
       byColour.get(colour).push([from, to, row + top, row + bottom]);
     }
     return [...byColour].map(([colour, boxes]) => this.boxes(kind, boxes, colour));
-  }
-
-  shades(isNear) {
-    const boxes = this.bands.flatMap(({ top, bottom, closed }) =>
-      closed.filter((span) => isNear([null, ...span])).map((span) => [...span, top - 0.5, bottom - 0.5]),
-    );
-    return this.boxes("closed", boxes, this.colours.closed);
   }
 
   routeLine() {
