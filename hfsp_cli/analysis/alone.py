@@ -1,4 +1,4 @@
-"""How soon an order could be done if it had the plant to itself. All times are ticks."""
+"""How soon a job could be done if it had the plant to itself. All times are ticks."""
 
 from collections.abc import Sequence
 from heapq import heappop, heappush
@@ -10,11 +10,11 @@ from hfsp_cli.model.instance import BARRED, Instance
 from hfsp_cli.model.result import Result
 from hfsp_cli.model.timing import TimedOperation, time_operation, time_route
 
-MOST_ROUTES = 2000  # that are looked at for an order with limits on waiting
+MOST_ROUTES_SEARCHED = 2000  # for a job with limits on waiting
 
 
 class EmptyPlant:
-    """The machines at time 0, or in a plan made again at `now`, with no other order on them."""
+    """The machines at time 0, or after replanning at `now`, with no other job on them."""
 
     def __init__(self, instance: Instance, result: Result) -> None:
         self.instance = instance
@@ -23,7 +23,7 @@ class EmptyPlant:
         self.states = {(state.stage, state.machine): state for state in states}
 
     def earliest_end(self, job: int, route: Route) -> int:
-        """What the job has begun by `now` stays as it is in its `route`."""
+        """Return the earliest end of a job alone in the plant. What its `route` began by `now` stays."""
         instance, ready, first = self.instance, self.instance.jobs[job].release, 0
         for op in route:
             if (
@@ -36,15 +36,15 @@ class EmptyPlant:
         if not ahead:
             return route[-1].end
         ready = max(ready, self.now or 0)
-        choices = [self._visits(number, job) for number in ahead]
+        choices = [self._candidates(number, job) for number in ahead]
         # In the first stage, the machine's being free stands for the job's being ready too.
-        starts = (time_operation(instance, job, visit, ready).start for visit in choices[0])
+        starts = (time_operation(instance, job, candidate, ready).start for candidate in choices[0])
         choices[0] = [v._replace(free=start, setup=0) for v, start in zip(choices[0], starts, strict=True)]
-        return self._best_route(job, choices)
+        return self._earliest_end_over_routes(job, choices)
 
-    def _visits(self, number: int, job: int) -> list[TimedOperation]:
-        """One for each eligible machine of the stage, but for those that are just like another."""
-        instance, stage, visits = self.instance, self.instance.stages[number], {}
+    def _candidates(self, number: int, job: int) -> list[TimedOperation]:
+        """Return the job's operation on each eligible machine of a stage, once for machines just alike."""
+        instance, stage, candidates = self.instance, self.instance.stages[number], {}
         for machine, time in enumerate(stage.times[job].tolist()):
             if time == BARRED:
                 continue
@@ -54,29 +54,32 @@ class EmptyPlant:
                 place.last_job, place.family = state.last_job, state.family
             free, setup = place.free_from, place.setup(instance, None, job)
             likeness = time, free, setup, instance.working_times[number][machine]
-            visits[likeness] = TimedOperation(number, machine, free, setup)
-        return list(visits.values())
+            candidates[likeness] = TimedOperation(number, machine, free, setup)
+        return list(candidates.values())
 
-    def _best_route(self, job: int, choices: Sequence[Sequence[TimedOperation]]) -> int:
-        """Best first. Without limits on waiting, the machine that ends first is best in every stage."""
+    def _earliest_end_over_routes(self, job: int, choices: Sequence[Sequence[TimedOperation]]) -> int:
+        """Return the job's earliest end over its choices of machines, by a best-first search.
+
+        Without limits on waiting, the machine that ends first is best in every stage.
+        """
         instance = self.instance
 
-        def end_if_it_may_wait(ready: int, chosen: int) -> int:
-            for visits in choices[chosen:]:
-                end = min(time_operation(instance, job, visit, ready).end for visit in visits)
-                ready = end + instance.transports.item(visits[0].stage, job)
+        def end_without_wait_limits(ready: int, chosen: int) -> int:
+            for candidates in choices[chosen:]:
+                end = min(time_operation(instance, job, candidate, ready).end for candidate in candidates)
+                ready = end + instance.transports.item(candidates[0].stage, job)
             return ready
 
-        bound = end_if_it_may_wait(0, 0)
+        bound = end_without_wait_limits(0, 0)
         queue: list[tuple[int, int, tuple[TimedOperation, ...]]] = [(bound, 0, ())]
-        for _ in range(MOST_ROUTES if "max_wait" in instance.rules else 0):
+        for _ in range(MOST_ROUTES_SEARCHED if "max_wait" in instance.rules else 0):
             if not queue:
                 return FOREVER
             bound, _, route = heappop(queue)
             if len(route) == len(choices):
                 break
-            for longer in ((*route, visit) for visit in choices[len(route)]):
+            for longer in ((*route, candidate) for candidate in choices[len(route)]):
                 if timings := time_route(instance, job, longer):
                     ready = timings[-1].end + instance.transports.item(longer[-1].stage, job)
-                    heappush(queue, (end_if_it_may_wait(ready, len(longer)), -len(longer), longer))
+                    heappush(queue, (end_without_wait_limits(ready, len(longer)), -len(longer), longer))
         return bound

@@ -42,7 +42,7 @@ Route = Sequence[TimelineOperation]  # of one job, from first to last
 
 
 class TimeUse(NamedTuple):
-    """These add up to the time in question. A machine that is closed counts as nothing else."""
+    """How a machine spent a span of time, in ticks that add up to it. Closed time counts as nothing else."""
 
     work: int
     setup: int
@@ -63,6 +63,8 @@ def total_use(uses: Iterable[TimeUse]) -> TimeUse:
 
 @dataclass(eq=False)
 class Timeline:
+    """One machine, with its working time and its operations."""
+
     stage: str
     machine: str
     stage_index: int | None  # None if the shop no longer has the stage
@@ -76,20 +78,20 @@ class Timeline:
         return [op.source.job for op in self.operations]
 
     def time_use(self, begin: int, end: int) -> TimeUse:
-        work, setup, blocked = (spans.until(end) - spans.until(begin) for spans in self._work_setup_blocked)
+        work, setup, blocked = (spans.until(end) - spans.until(begin) for spans in self._spans_by_use)
         open_time = self.working.work_between(begin, end)
         return TimeUse(work, setup, blocked, open_time - work - setup - blocked, end - begin - open_time)
 
     @cached_property
-    def _work_setup_blocked(self) -> list["WorkedSpans"]:
-        # What happened in the past may overlap, but no moment must count twice.
+    def _spans_by_use(self) -> list["WorkedSpans"]:
+        """The spans of work, setup and blocking. Past operations may overlap, but no moment counts twice."""
         edges = (edge for s in self.operations for edge in (s.setup_start, s.start, s.end, s.leaves))
         spans = list(pairwise(accumulate(edges, max)))
         return [WorkedSpans(self.working, spans[first::4]) for first in (1, 0, 2)]
 
 
 class WorkedSpans:
-    """The working time within some spans that come in order."""
+    """The working time within a sorted list of disjoint spans."""
 
     def __init__(self, working: WorkingTime, spans: Sequence[Span]) -> None:
         self.working = working
@@ -97,6 +99,7 @@ class WorkedSpans:
         self.sums = [0, *accumulate(working.work_between(*span) for span in self.spans)]
 
     def until(self, time: int) -> int:
+        """Return the working time within the spans before `time`."""
         over = bisect_right(self.spans, time, key=lambda span: span[1])
         is_within = over < len(self.spans) and self.spans[over][0] < time
         return self.sums[over] + (self.working.work_between(self.spans[over][0], time) if is_within else 0)
@@ -107,7 +110,7 @@ def in_ticks(instance: Instance, time: Number) -> int:
 
 
 def timelines_of(instance: Instance, result: Result) -> list[Timeline]:
-    """Every machine in the shop's order, idle ones too, and any that only past operations name."""
+    """Return every machine's timeline in the shop's order: idle ones too, and any that are gone."""
     stages: dict[str, dict[str, Timeline]] = defaultdict(dict)
     indices = {stage.name: index for index, stage in enumerate(instance.stages)}
     for stage, working_times in zip(instance.stages, instance.working_times, strict=True):
@@ -122,7 +125,7 @@ def timelines_of(instance: Instance, result: Result) -> list[Timeline]:
         timeline, job = machines[name], instance.job_index[source.job]
         setup, start, end = (in_ticks(instance, time) for time in (source.setup, source.start, source.end))
         free = min(timeline.operations[-1].end, start) if timeline.operations else 0
-        setup_start = _setup_start(timeline.working, free, start, setup)
+        setup_start = _latest_setup_start(timeline.working, free, start, setup)
         timeline.operations.append(TimelineOperation(source, timeline, job, setup_start, start, end, end))
     timelines = [timeline for machines in stages.values() for timeline in machines.values()]
     if "blocking" in instance.rules:
@@ -130,7 +133,7 @@ def timelines_of(instance: Instance, result: Result) -> list[Timeline]:
     return timelines
 
 
-def _setup_start(working: WorkingTime, free: int, start: int, setup: int) -> int:
+def _latest_setup_start(working: WorkingTime, free: int, start: int, setup: int) -> int:
     # Looking back by doubling spares a walk through all the shifts of a long idle time.
     reach = setup
     while working.work_between(earliest := max(free, start - reach), start) < setup:
@@ -141,6 +144,7 @@ def _setup_start(working: WorkingTime, free: int, start: int, setup: int) -> int
 
 
 def _add_blocking(instance: Instance, timelines: Sequence[Timeline]) -> None:
+    """Set when each operation of a blocking stage leaves its machine."""
     for job, route in enumerate(routes_of(instance, timelines)):
         for op, following in pairwise(route):
             if (stage := op.timeline.stage_index) is not None and instance.stages[stage].blocking:
@@ -152,7 +156,7 @@ def _add_blocking(instance: Instance, timelines: Sequence[Timeline]) -> None:
 
 
 def routes_of(instance: Instance, timelines: Sequence[Timeline]) -> list[Route]:
-    """For each job, its stays from first to last."""
+    """Return each job's operations, from first to last."""
     routes: list[list[TimelineOperation]] = [[] for _ in instance.jobs]
     for timeline in timelines:
         for op in timeline.operations:
@@ -161,13 +165,13 @@ def routes_of(instance: Instance, timelines: Sequence[Timeline]) -> list[Route]:
 
 
 def stage_rows(timelines: Sequence[Timeline]) -> Iterator[tuple[str, range]]:
-    """Each stage's name, and the numbers of its lanes."""
+    """Yield each stage's name, and the indices of its timelines."""
     for stage, group in groupby(range(len(timelines)), lambda row: timelines[row].stage):
         rows = list(group)
         yield stage, range(rows[0], rows[-1] + 1)
 
 
 def machine_names(timelines: Sequence[Timeline]) -> list[str]:
-    """A machine's name alone, unless another stage has one of the same name."""
+    """Return the machines' names, all as `stage/machine` if two have the same name."""
     unique = len({timeline.machine for timeline in timelines}) == len(timelines)
     return [timeline.machine if unique else f"{timeline.stage}/{timeline.machine}" for timeline in timelines]

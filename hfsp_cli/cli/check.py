@@ -26,7 +26,7 @@ def command(paths: tuple[str, ...], as_json: bool, reading: dict[str, Any], **_:
     each sheet and column was read as.
 
     RESULT is a result.json or front.json, or a schedule.csv or schedule.xlsx that may have been edited.
-    Each broken rule is listed, with exit code 1; a sound schedule gets its figures.
+    Each broken rule is listed, with exit code 1; a sound schedule gets its metrics.
     """
     from hfsp_cli.formats.plans.checking import check_stored
     from hfsp_cli.formats.plans.stored import StoredPlan

@@ -38,10 +38,10 @@ from hfsp_cli.runtime.monitor import stop_on_signals
 @options.start_option
 @input_options
 def command(order: str | None, plan: Path | None, machine_rule: str | None, **flags: Any) -> None:
-    """Give the times and figures of an order of INSTANCE's jobs, or of a plan that you have edited.
+    """Give the times and metrics of a sequence of INSTANCE's jobs, or of a plan that you have edited.
 
     The paper's decoder gives the first stage the jobs in --order, and each later stage as they become ready.
-    With --plan, every machine's order is given. Files are saved only with --out.
+    With --plan, every machine's sequence is given. Files are saved only with --out.
     """
     from hfsp_cli.algorithms.evaluate import evaluate_order, evaluate_plan, with_bound
     from hfsp_cli.cli.invocation import Invocation
@@ -52,7 +52,7 @@ def command(order: str | None, plan: Path | None, machine_rule: str | None, **fl
     from hfsp_cli.report.result.report import ResultReport
 
     if plan and (order is not None or machine_rule):
-        raise click.UsageError("--plan gives every machine's order, so drop --order and --machine-rule.")
+        raise click.UsageError("--plan gives every machine's sequence, so drop --order and --machine-rule.")
     stored = StoredPlan(plan, flags["reading"]) if plan else None
     if stored:
         flags["reading"] = stored.shop_options(flags["reading"])
@@ -60,7 +60,7 @@ def command(order: str | None, plan: Path | None, machine_rule: str | None, **fl
     instance, config = invocation.instance, invocation.config
     objective = choose_objective(instance, config.objective)
     rule = machine_rule or config.parameters.get("machine_rule", "first_free")
-    names = None if order is None else _names(order, instance.job_index)
+    names = None if order is None else _job_names(order, instance.job_index)
     rows = stored.rows(instance) if stored else None
     try:
         if rows is None:
@@ -71,7 +71,7 @@ def command(order: str | None, plan: Path | None, machine_rule: str | None, **fl
         place = "" if names is None else "--order"
         raise (error.located(stored.file) if stored else error.located(place=place)) from None
     if stored and stored.result and stored.result.replanning:
-        note("This plan was made again, but its order is timed from time 0, as if nothing had happened yet.")
+        note("This plan comes from replanning, but is timed from time 0, as if nothing had happened yet.")
 
     destination = invocation.destination("order", (rows or names, rule, objective)) if flags["out"] else None
     monitor = ProgressMonitor("evaluate")
@@ -81,8 +81,8 @@ def command(order: str | None, plan: Path | None, machine_rule: str | None, **fl
         hand_over(ResultReport(instance, result, invocation.clock), invocation, destination, monitor)
 
 
-def _names(order: str, jobs: Container[str]) -> list[str]:
-    """Commas or line ends part the names. So does a Chinese comma, unless it belongs to one."""
+def _job_names(order: str, jobs: Container[str]) -> list[str]:
+    """Split --order into names at commas and line ends, and at Chinese commas that are not in a name."""
     cells = (cell.strip() for line in csv.reader(order.splitlines(), skipinitialspace=True) for cell in line)
     names = (name.strip() for cell in cells for name in ([cell] if cell in jobs else cell.split("，")))
     return [name for name in names if name]

@@ -30,7 +30,7 @@ from hfsp_cli.runtime.monitor import stop_on_signals
 @options.start_option
 @input_options
 def command(objectives: str, limits: dict[str, Any], **flags: Any) -> None:
-    """Find INSTANCE's trade-off between two figures, by default total setup and makespan.
+    """Find INSTANCE's trade-off between two metrics, by default total setup and makespan.
 
     Lists the schedules of which none beats another in both, and saves each of them under results/.
     The limits hold for the whole front.
@@ -42,19 +42,19 @@ def command(objectives: str, limits: dict[str, Any], **flags: Any) -> None:
 
     invocation = Invocation.read(**limits, **flags)
     instance, config = invocation.instance, invocation.config
-    figures = two_metrics(objectives)
-    if "setup" in figures and not instance.has_setups:
-        (other,) = set(figures) - {"setup"}
+    metrics = two_metrics(objectives)
+    if "setup" in metrics and not instance.has_setups:
+        (other,) = set(metrics) - {"setup"}
         warn(f"the shop has no setups, so its front is the one schedule with the least {other}.")
     request = config.seed, config.budget(instance), config.max_makespan
     destination = invocation.destination(
-        "front", request if figures == DEFAULT_FRONT_METRICS else (*request, figures)
+        "front", request if metrics == DEFAULT_FRONT_METRICS else (*request, metrics)
     )
     monitor = ProgressMonitor("front")
     with exit_on_signals():
-        prepare_front(instance, monitor, figures)
+        prepare_front(instance, monitor, metrics)
 
     with stop_on_signals(monitor):
         with monitor:
-            front = find_front(instance, *request, config.workers, monitor, figures)
+            front = find_front(instance, *request, config.workers, monitor, metrics)
         hand_over(FrontReport(instance, front, invocation.clock), invocation, destination, monitor)

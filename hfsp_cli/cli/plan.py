@@ -47,7 +47,7 @@ def command(
     Searches for ten seconds, and says which orders are late and why. It saves a workbook, a page with a
     Gantt chart, and work lists to print under results/.
 
-    With --from and --now it plans again: what has begun stays, and the rest changes only where that pays.
+    With --from and --now it replans: what has begun stays, and the rest changes only where that pays.
     """
     from hfsp_cli.algorithms.planning import PLANNING_ALGORITHM, with_planning_objective
     from hfsp_cli.formats.plans.replanning import check_replanning_flags
@@ -55,7 +55,7 @@ def command(
 
     check_replanning_flags(earlier, now, freeze)
     if earlier and now is not None:
-        _plan_again(algo, limits, flags, earlier, now, freeze)
+        _replan(algo, limits, flags, earlier, now, freeze)
         return
     invocation, request = read_request(algo, limits, flags, PLANNING_ALGORITHM)
     instance, clock = invocation.instance, invocation.clock
@@ -63,7 +63,7 @@ def command(
     search(invocation, request, "plan", partial(PlanReport, instance, clock=clock))
 
 
-def _plan_again(
+def _replan(
     algo: str | None, limits: dict[str, Any], flags: dict[str, Any], path: Path, now: str, freeze: str | None
 ) -> None:
     from hfsp_cli.algorithms.planning import PLANNING_ALGORITHM

@@ -48,14 +48,14 @@ def command(
     if target:
         check_writable(target)
         if target.resolve() != home.resolve():
-            _claim(target, comparison)
+            _claim_folder(target, comparison)
     show(comparison, as_json)
     if target:
         save(target, comparison, not no_plots, as_json)
 
 
-def _claim(target: Path, comparison: "Comparison") -> None:
-    """A report may replace an earlier one of the same experiment, and nothing else."""
+def _claim_folder(target: Path, comparison: "Comparison") -> None:
+    """Mark a folder as this experiment's report, and refuse one that holds any other results."""
     from hfsp_cli.experiment.storage.folder import taken_names
 
     mark = target / ".hfsp-report"
@@ -69,6 +69,7 @@ def _claim(target: Path, comparison: "Comparison") -> None:
 
 
 def show(comparison: "Comparison", as_json: bool) -> None:
+    """Print a comparison as tables, or as JSON."""
     from hfsp_cli.report.experiment.terminal import print_comparison
 
     if as_json:
@@ -78,6 +79,7 @@ def show(comparison: "Comparison", as_json: bool) -> None:
 
 
 def save(folder: Path, comparison: "Comparison", plots: bool, as_json: bool) -> None:
+    """Save a comparison's report, and say where."""
     from hfsp_cli.report.experiment.saving import save_report
 
     try:

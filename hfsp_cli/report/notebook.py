@@ -29,6 +29,6 @@ def notebook_html(found: Result | Front | Comparison, draw: Callable[[], Figure]
 
 
 def self_showing(figure: Figure) -> Figure:
-    """A notebook shows a figure only once pyplot has been used, unless it brings its own picture."""
+    """Give a figure its own PNG for notebooks, which otherwise show none until pyplot has been used."""
     figure._repr_png_ = partial(image_of, figure, "png", 110)  # type: ignore[attr-defined]
     return figure

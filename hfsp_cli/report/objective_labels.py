@@ -1,4 +1,4 @@
-"""Figures, and weighted or ranked objectives, in words."""
+"""Metrics, and weighted or lexicographic objectives, in words."""
 
 from hfsp_cli.model.metrics import COUNTS, METRIC_LABELS
 from hfsp_cli.model.objectives import Objective, Terms
@@ -10,7 +10,7 @@ def metric_label(name: str, unit: str = "") -> str:
 
 
 def level_labels(objective: str, unit: str = "") -> list[str]:
-    """For each rank, such as `Weighted tardiness + 2.5 × total setup`. Only a single time has a unit."""
+    """Label each priority level, as in `Makespan + 2.5 × total setup`. Only a single time has a unit."""
     return [_level_label(terms, unit) for terms in Objective(objective).terms]
 
 

@@ -104,7 +104,9 @@ def test_each_table_and_figure_says_what_it_leaves_out():
 
 def test_a_curve_is_the_mean_of_the_best_so_far():
     """Run n falls by 10 at generation n."""
-    curve = series.curves(comparison_of({"x": {"a": [20, 30, 40]}}), series.AXES[0])["a"]
+    curve = series.convergence_curves(comparison_of({"x": {"a": [20, 30, 40]}}), series.CONVERGENCE_AXES[0])[
+        "a"
+    ]
     assert list(curve.x) == list(range(11))
     assert list(curve.mean[:5]) == pytest.approx([40, 110 / 3, 100 / 3, 30, 30])
     assert (curve.low[-1], curve.high[-1]) == (25, 35)

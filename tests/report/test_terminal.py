@@ -125,7 +125,7 @@ def test_metrics_that_cannot_apply_are_left_out():
         (
             "late_jobs,setup",
             2,
-            "Late jobs 2, then total setup 8 min, feasible: the first rank is proved least",
+            "Late jobs 2, then total setup 8 min, feasible: the first priority level is proved least",
         ),
         ("tardiness+2.5*setup", None, "Weighted tardiness + 2.5 × total setup 34 min, feasible"),
     ],

@@ -9,7 +9,7 @@ from hfsp_cli.report.tables.table import Table
 from hfsp_cli.report.text import counted
 
 
-def duration(total: float) -> str:
+def rough_duration_text(total: float) -> str:
     for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
         if total >= 2 * length:
             return f"{total / length:.1f} {unit}"
@@ -27,7 +27,7 @@ def forecast_table(forecast: Mapping[str, Any]) -> Table:
     header = ["Instance", "Algorithm", "Budget", "State", "Run", "Seed", "Seconds"]
     outlook = (
         f"{counted(len(rows), 'run')}, {forecast['to_do']:,} to do. Estimated time of search: "
-        f"{duration(forecast['estimated_seconds'])} on {counted(forecast['cores'], 'core')}."
+        f"{rough_duration_text(forecast['estimated_seconds'])} on {counted(forecast['cores'], 'core')}."
     )
     if untimed := sum(run["estimated_seconds"] is None for run in forecast["runs"]):
         left_out = counted(untimed, "run")

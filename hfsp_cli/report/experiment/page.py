@@ -50,9 +50,9 @@ def save_page(
 
 
 def _convergence_charts(comparison: Comparison) -> Iterator[Chart]:
-    for axis in series.axes_of(comparison):
+    for axis in series.convergence_axes(comparison):
         traces: list[dict[str, Any]] = []
-        for name, curve in series.curves(comparison, axis).items():
+        for name, curve in series.convergence_curves(comparison, axis).items():
             x, mean, low, high = (np.round(values, 7).tolist() for values in curve)
             colour = colour_of(comparison, name)
             shared = {"type": "scatter", "name": chart_text(name), "legendgroup": str(len(traces))}

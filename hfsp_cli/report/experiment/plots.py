@@ -10,16 +10,16 @@ from hfsp_cli.experiment.results.summary import mean
 from hfsp_cli.experiment.results.sweeps import SweepEffects
 from hfsp_cli.experiment.statistics import RankTests, confidence_margin
 from hfsp_cli.report.experiment import series
-from hfsp_cli.report.experiment.labels import compared, sample_label, value_label
+from hfsp_cli.report.experiment.labels import compared_instances, sample_label, value_label
 from hfsp_cli.report.plots.colours import SERIES_COLOURS, series_colour
 from hfsp_cli.report.plots.style import Axes, Figure, log_x_axis, new_figure
 from hfsp_cli.report.text import shortened
 
-WIDTH = 6.4
+WIDTH_INCHES = 6.4
 NAME_LENGTH = 76
-NAME_LINE = 40  # letters
+NAME_LINE_LENGTH = 40  # letters
 TITLE_LENGTH = 90
-LINE_LETTERS = 80
+LETTERS_ACROSS = 80
 MOST_PANELS_ACROSS = 3
 MOST_LEVELS_NAMED = 12
 DASHES = ("-", "--", "-.", ":")  # for print without colour
@@ -29,25 +29,26 @@ def colour_of(comparison: Comparison, name: str) -> str:
     return series_colour(comparison.design.variants.index(name))
 
 
-def folded(name: str) -> str:
-    """A long name on several lines: the variants of a sweep differ in their middles too."""
+def wrapped_name(name: str) -> str:
+    """Wrap a long name onto several lines, since the variants of a sweep differ in their middles too."""
     name = shortened(name, NAME_LENGTH)
-    return textwrap.fill(name, NAME_LINE, break_on_hyphens=False) if len(name) > NAME_LINE else name
+    is_long = len(name) > NAME_LINE_LENGTH
+    return textwrap.fill(name, NAME_LINE_LENGTH, break_on_hyphens=False) if is_long else name
 
 
-def most_lines(names: Iterable[str]) -> int:
-    return 1 + max(folded(name).count("\n") for name in names)
+def most_lines_of_a_name(names: Iterable[str]) -> int:
+    return 1 + max(wrapped_name(name).count("\n") for name in names)
 
 
 def _set_title(figure: Figure, title: str) -> None:
     figure.suptitle(shortened(title, TITLE_LENGTH), fontsize=9)
 
 
-def convergence_plot(comparison: Comparison, axis: series.Axis) -> Figure:
-    curves = series.curves(comparison, axis)
+def convergence_plot(comparison: Comparison, axis: series.ConvergenceAxis) -> Figure:
+    curves = series.convergence_curves(comparison, axis)
     names = [shortened(name, NAME_LENGTH) for name in curves]
-    columns = max(1, LINE_LETTERS // (8 + max(map(len, names), default=0)))
-    with new_figure(WIDTH, 3.8 + 0.2 * math.ceil(len(names) / columns)) as figure:
+    columns = max(1, LETTERS_ACROSS // (8 + max(map(len, names), default=0)))
+    with new_figure(WIDTH_INCHES, 3.8 + 0.2 * math.ceil(len(names) / columns)) as figure:
         axes = figure.subplots()
         lines, shade = [], min(0.15, 0.5 / len(curves))
         for number, (name, curve) in enumerate(curves.items()):
@@ -70,11 +71,11 @@ def convergence_plot(comparison: Comparison, axis: series.Axis) -> Figure:
 @contextmanager
 def _row_plot(names: Collection[str], label: str, title: str = "") -> Iterator[tuple[Figure, Axes]]:
     """Make a figure with a row for each name, to draw on within the block."""
-    row_inches = max(0.3 * (len(names) <= 12), 0.05 + 0.15 * most_lines(names))
-    with new_figure(WIDTH, 1.2 + len(names) * row_inches) as figure:
+    row_inches = max(0.3 * (len(names) <= 12), 0.05 + 0.15 * most_lines_of_a_name(names))
+    with new_figure(WIDTH_INCHES, 1.2 + len(names) * row_inches) as figure:
         axes = figure.subplots()
         yield figure, axes
-        axes.set_yticks(range(len(names)), list(map(folded, names)))
+        axes.set_yticks(range(len(names)), list(map(wrapped_name, names)))
         axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=label)
         axes.tick_params(axis="y", length=0)
         axes.grid(axis="x")
@@ -86,7 +87,7 @@ def means_plot(comparison: Comparison) -> Figure:
     samples = dict(sorted(comparison.plain_samples.items(), key=lambda item: mean(item[1])))
     margins = [confidence_margin(sample) for sample in samples.values()]
     intervals = ", with 95 % confidence intervals" * any(margin is not None for margin in margins)
-    title = f"Means on {compared(comparison)}{intervals}"
+    title = f"Means on {compared_instances(comparison)}{intervals}"
     with _row_plot(samples, sample_label(comparison), title) as (figure, axes):
         for row, (name, sample) in enumerate(samples.items()):
             colour = colour_of(comparison, name)
@@ -121,29 +122,29 @@ def ranks_plot(comparison: Comparison, tests: RankTests) -> Figure:
     return figure
 
 
-def main_effects_plot(comparison: Comparison, effects: SweepEffects) -> Figure:
-    """A panel for each factor, on one scale, with the mean of the whole sweep as a dashed line."""
+def main_effects_plot(comparison: Comparison, effects: SweepEffects, title: str) -> Figure:
+    """Plot a panel for each factor, on one scale, with the mean of the whole sweep as a dashed line."""
     factors = list(effects.sweep.levels)
     rows = math.ceil(len(factors) / MOST_PANELS_ACROSS)
     across = math.ceil(len(factors) / rows)
-    with new_figure(WIDTH, 0.8 + 2.3 * rows) as figure:
+    with new_figure(WIDTH_INCHES, 0.8 + 2.3 * rows) as figure:
         panels = figure.subplots(rows, across, sharey=True, squeeze=False).flatten()
         for axes, factor in zip(panels, factors, strict=False):
             own = [effect for effect in effects.main_effects if effect.factor == factor]
             means = [effect.mean for effect in own]
             axes.errorbar(range(len(own)), means, own[0].ci, marker="o", markersize=4, capsize=4, lw=1.2)
             axes.axhline(mean(means), color="grey", ls="--", lw=0.8)
-            _name_levels(axes, [effect.level for effect in own], LINE_LETTERS // across)
-            axes.set_xlabel(shortened(factor, LINE_LETTERS // across))
+            _label_factor_levels(axes, [effect.level for effect in own], LETTERS_ACROSS // across)
+            axes.set_xlabel(shortened(factor, LETTERS_ACROSS // across))
             axes.grid(axis="y")
         for axes in panels[len(factors) :]:
             axes.remove()
         figure.supylabel(sample_label(comparison), fontsize=9)
-        _set_title(figure, f"Main effects in the sweep of {effects.sweep.name} on {compared(comparison)}")
+        _set_title(figure, title)
     return figure
 
 
-def _name_levels(axes: Axes, levels: Sequence[str], letters: int) -> None:
+def _label_factor_levels(axes: Axes, levels: Sequence[str], letters: int) -> None:
     places = range(0, len(levels), math.ceil(len(levels) / MOST_LEVELS_NAMED))
     names = [shortened(levels[place], 20) for place in places]
     is_crowded = len(names) * (max(map(len, names)) + 1) > letters

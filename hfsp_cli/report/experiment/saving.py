@@ -26,7 +26,7 @@ MOST_GANTT_CHARTS = 4
 
 
 def save_tables(folder: Path, comparison: Comparison) -> list[Table]:
-    """CSV has every digit; the others round as the terminal does."""
+    """Save the tables as CSV with every digit, and as Markdown and LaTeX, rounded as on the terminal."""
     for name, rows in flat_tables(comparison).items():
         write_csv(folder / f"{name}.csv", rows)
     tables = all_tables(comparison)
@@ -53,7 +53,7 @@ def save_report(folder: Path, comparison: Comparison, plots: bool, warn: Callabl
 
 
 def _gantt_names(comparison: Comparison) -> dict[str, str]:
-    """By the instance's label."""
+    """Return the file name of each Gantt chart, by its instance's label."""
     shops = comparison.design.shops[:MOST_GANTT_CHARTS]
     return {shop.label: f"gantt-{Path(shop.copy).stem}" if shops[1:] else "gantt" for shop in shops}
 

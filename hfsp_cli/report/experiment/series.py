@@ -10,28 +10,28 @@ from hfsp_cli.experiment.results.comparison import Comparison
 from hfsp_cli.experiment.results.summary import column
 from hfsp_cli.experiment.storage.records import Run
 from hfsp_cli.model.result import TracePoint
-from hfsp_cli.report.experiment.labels import compared
+from hfsp_cli.report.experiment.labels import compared_instances
 
 MOST_CURVES = 12
-POINTS = 301
+POINTS_A_CURVE = 301
 LEAST_SECONDS = 1e-6  # where a logarithmic axis begins, if a trace begins at 0
-STARTED = 0.99  # among thousands of short runs, one is always held up at its start
+SHARE_OF_RUNS_STARTED = 0.99  # among thousands of short runs, one is always held up at its start
 
 Floats = NDArray[np.float64]
 
 
-class Axis(NamedTuple):
+class ConvergenceAxis(NamedTuple):
     name: str
     label: str
-    in_trace: str
-    at_end: str
+    trace_field: str
+    run_field: str
     is_logarithmic: bool
 
 
-AXES = (
-    Axis("generation", "Generation", "generation", "generations", False),
-    Axis("evaluations", "Evaluations", "evaluations", "evaluations", True),
-    Axis("time", "Time (s)", "seconds", "wall_seconds", True),
+CONVERGENCE_AXES = (
+    ConvergenceAxis("generation", "Generation", "generation", "generations", False),
+    ConvergenceAxis("evaluations", "Evaluations", "evaluations", "evaluations", True),
+    ConvergenceAxis("time", "Time (s)", "seconds", "wall_seconds", True),
 )
 
 
@@ -44,13 +44,13 @@ class Curve(NamedTuple):
     high: Floats
 
 
-def axes_of(comparison: Comparison) -> list[Axis]:
-    """Those along which some algorithm has a curve."""
-    return [axis for axis in AXES if _traced_runs(comparison, axis)]
+def convergence_axes(comparison: Comparison) -> list[ConvergenceAxis]:
+    """Return the x axes along which some algorithm has a convergence curve."""
+    return [axis for axis in CONVERGENCE_AXES if _runs_with_traces(comparison, axis)]
 
 
 def curve_names(comparison: Comparison) -> list[str]:
-    """The algorithms that get a curve: of too many to tell apart, the best."""
+    """Return the algorithms that get a curve: of too many to tell apart, the best."""
     blocks = comparison.blocks
     best = sorted(blocks, key=lambda name: sum(column(blocks[name], "rd")))[:MOST_CURVES]
     return [name for name in blocks if name in best]
@@ -58,10 +58,10 @@ def curve_names(comparison: Comparison) -> list[str]:
 
 def curves_title(comparison: Comparison) -> str:
     some = f", the best {MOST_CURVES} algorithms" if len(comparison.blocks) > MOST_CURVES else ""
-    return f"Best so far on {compared(comparison)}{some}: mean, and the middle half of the runs"
+    return f"Best so far on {compared_instances(comparison)}{some}: mean, and the middle half of the runs"
 
 
-def _traced_runs(comparison: Comparison, axis: Axis) -> dict[str, list[tuple[Cell, Run]]]:
+def _runs_with_traces(comparison: Comparison, axis: ConvergenceAxis) -> dict[str, list[tuple[Cell, Run]]]:
     found = {}
     for name in curve_names(comparison):
         if axis.name != "generation" or name in comparison.counts_generations:
@@ -70,20 +70,23 @@ def _traced_runs(comparison: Comparison, axis: Axis) -> dict[str, list[tuple[Cel
     return {name: runs for name, runs in found.items() if runs}
 
 
-def curves(comparison: Comparison, axis: Axis) -> dict[str, Curve]:
-    return {name: _curve(comparison, runs, axis) for name, runs in _traced_runs(comparison, axis).items()}
+def convergence_curves(comparison: Comparison, axis: ConvergenceAxis) -> dict[str, Curve]:
+    return {
+        name: _mean_curve(comparison, runs, axis)
+        for name, runs in _runs_with_traces(comparison, axis).items()
+    }
 
 
-def _curve(comparison: Comparison, runs: list[tuple[Cell, Run]], axis: Axis) -> Curve:
-    """From when the runs have a value, a few stragglers aside. A run that has ended keeps its last."""
-    place = TracePoint._fields.index(axis.in_trace)
-    start = sorted(run.trace[0, place] for _, run in runs)[int(len(runs) * STARTED)]
-    end = max(max(getattr(run, axis.at_end), run.trace[-1, place]) for _, run in runs)
+def _mean_curve(comparison: Comparison, runs: list[tuple[Cell, Run]], axis: ConvergenceAxis) -> Curve:
+    """Average the best values so far, from when nearly all runs have one. An ended run keeps its last."""
+    place = TracePoint._fields.index(axis.trace_field)
+    start = sorted(run.trace[0, place] for _, run in runs)[int(len(runs) * SHARE_OF_RUNS_STARTED)]
+    end = max(max(getattr(run, axis.run_field), run.trace[-1, place]) for _, run in runs)
     if axis.is_logarithmic:
         least = LEAST_SECONDS if axis.name == "time" else 1
-        x = np.geomspace(max(start, least), max(end, least), POINTS).clip(start)
+        x = np.geomspace(max(start, least), max(end, least), POINTS_A_CURVE).clip(start)
     else:
-        x = np.linspace(start, end, POINTS)
+        x = np.linspace(start, end, POINTS_A_CURVE)
     x = np.unique(x if axis.name == "time" else x.round())
     values = np.empty((len(runs), len(x)))
     for row, (cell, run) in zip(values, runs, strict=True):
@@ -97,7 +100,7 @@ def _curve(comparison: Comparison, runs: list[tuple[Cell, Run]], axis: Axis) -> 
 
 def samples_title(comparison: Comparison) -> str:
     what = "The mean of the runs on each of" if comparison.by_instance else "The runs on"
-    return f"{what} {compared(comparison)}"
+    return f"{what} {compared_instances(comparison)}"
 
 
 def ranks_label(comparison: Comparison) -> str:

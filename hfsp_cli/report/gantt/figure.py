@@ -17,7 +17,7 @@ from hfsp_cli.report.result.summary import chart_title
 from hfsp_cli.report.text import shortened, with_unit
 
 MOST_LABELS = 800
-MOST_AS_VECTORS = 5000  # more bars make an SVG that viewers choke on
+MOST_VECTOR_BARS = 5000  # more bars make an SVG that viewers choke on
 NAME_LENGTH = 24
 LABEL_POINTS = (7.5, 6.0)
 _BLOCKED_STYLE: dict[str, Any] = {"facecolor": "none", "edgecolor": MARK_COLOURS["blocked"], "hatch": "/////"}
@@ -30,10 +30,10 @@ def gantt_figure(
     timelines, tick = layout.timelines, 10.0**-instance.decimals
     width, row_height = _width_and_row_height(layout)
     span = (max(layout.end, layout.now or 0) - layout.begin) * tick * 1.01 or 1.0
-    labels = _labels(layout, (width - _margin(timelines)) * 72 / span * tick, row_height * 72)
+    labels = _job_labels(layout, (width - _margin_inches(timelines)) * 72 / span * tick, row_height * 72)
     names_suffice = len(labels) == len(result.operations) and not any(job.family for job in instance.jobs)
     legend = {} if names_suffice else layout.legend
-    widest = max((_ems(shortened(name, NAME_LENGTH)) for name in legend), default=6)
+    widest = max((_width_in_ems(shortened(name, NAME_LENGTH)) for name in legend), default=6)
     columns = max(1, int(width * 72 / (45 + 8 * widest)))
     height = 1.2 + row_height * len(timelines) + 0.19 * math.ceil(len(legend) / columns)
     with new_figure(width, height) as figure:
@@ -51,7 +51,7 @@ def gantt_figure(
         if layout.now is not None:
             axes.axvline(layout.now * tick, color=MARK_COLOURS["now"], linewidth=1.2, linestyle="--")
         _label_rows(axes, timelines, row_height * 72)
-        _label_time(axes, instance, clock, width)
+        _label_time_axis(axes, instance, clock, width)
         _draw_legend(axes, layout, legend, columns)
     return figure
 
@@ -63,28 +63,28 @@ def _width_and_row_height(layout: GanttLayout) -> tuple[float, float]:
     return min(16.0, max(7.5, 2 + 0.45 * max(loads))), min(0.55, max(2.2 / rows, 0.34), 11 / rows)
 
 
-def _ems(text: str) -> float:
-    """About how wide the text is, in units of its size."""
+def _width_in_ems(text: str) -> float:
+    """Estimate how wide a text is, in units of its font size."""
     return sum(
         1.0 if letter in "MWmw" or unicodedata.east_asian_width(letter) in "WF" else 0.64 for letter in text
     )
 
 
-def _margin(timelines: Sequence[Timeline]) -> float:
-    """About how many inches the names on both sides take."""
-    machine = max(_ems(shortened(timeline.machine, NAME_LENGTH)) for timeline in timelines)
-    stage = max(_ems(shortened(timeline.stage, NAME_LENGTH)) for timeline in timelines)
+def _margin_inches(timelines: Sequence[Timeline]) -> float:
+    """Estimate the width that the names on both sides of the chart take."""
+    machine = max(_width_in_ems(shortened(timeline.machine, NAME_LENGTH)) for timeline in timelines)
+    stage = max(_width_in_ems(shortened(timeline.stage, NAME_LENGTH)) for timeline in timelines)
     return 0.5 + (machine + stage) * 9 / 72
 
 
-def _labels(layout: GanttLayout, points_per_tick: float, row_points: float) -> list[tuple[Bar, str, float]]:
-    """The bar, text and size of each job's name that fits."""
+def _job_labels(layout: GanttLayout, tick_points: float, row_points: float) -> list[tuple[Bar, str, float]]:
+    """Return the bar, text and font size of each job name that fits its bar."""
     top, bottom = HEIGHTS["work"]
     sizes = [points for points in LABEL_POINTS if points < row_points * (bottom - top)]
     labels = []
     for bar in layout.bars["work"]:
         name = shortened(bar.op.source.job, NAME_LENGTH)
-        room = (bar.end - bar.begin) * points_per_tick / max(_ems(name), 0.5)
+        room = (bar.end - bar.begin) * tick_points / max(_width_in_ems(name), 0.5)
         points = next((points for points in sizes if points <= room), None)
         if points and bar.begin >= layout.begin:
             labels.append((bar, name, points))
@@ -95,30 +95,30 @@ def _draw_bars(axes: Axes, layout: GanttLayout, tick: float, outlined: bool) -> 
     import numpy as np
     from matplotlib.collections import PolyCollection
 
-    def draw(name: str, boxes: Sequence[tuple[float, ...]], linewidth: float = 0, **style: Any) -> None:
+    def draw_boxes(name: str, boxes: Sequence[tuple[float, ...]], linewidth: float = 0, **style: Any) -> None:
         if boxes:
             left, right, top, bottom = np.array(boxes, dtype=float).T * [[tick], [tick], [1], [1]]
             corners: Any = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
             shapes = PolyCollection(corners.transpose(2, 0, 1), gid=name, linewidth=linewidth, **style)
             # Snapping to pixels would make thin bars vanish.
-            shapes.set(snap=outlined, rasterized=len(boxes) > MOST_AS_VECTORS)
+            shapes.set(snap=outlined, rasterized=len(boxes) > MOST_VECTOR_BARS)
             axes.add_collection(shapes, autolim=False)
 
     boxes = {
         kind: [(bar.begin, bar.end, bar.row + top, bar.row + bottom) for bar in layout.bars[kind]]
         for kind, (top, bottom) in HEIGHTS.items()
     }
-    draw("closed", layout.closed_boxes, facecolor=MARK_COLOURS["closed"], zorder=0.2)
-    draw("blocked", boxes["blocked"], 0.4, **_BLOCKED_STYLE)
+    draw_boxes("closed", layout.closed_boxes, facecolor=MARK_COLOURS["closed"], zorder=0.2)
+    draw_boxes("blocked", boxes["blocked"], 0.4, **_BLOCKED_STYLE)
     for name, kind in (("paused", "paused"), ("operations", "work")):
         colours = [layout.colours[bar.op.job] for bar in layout.bars[kind]]
-        draw(name, boxes[kind], 0.4 * outlined, facecolor=colours, edgecolor=MARK_COLOURS["setup"])
-    draw("setups", boxes["setup"], facecolor=MARK_COLOURS["setup"])
-    draw("late", boxes["late"], facecolor=MARK_COLOURS["late"])
+        draw_boxes(name, boxes[kind], 0.4 * outlined, facecolor=colours, edgecolor=MARK_COLOURS["setup"])
+    draw_boxes("setups", boxes["setup"], facecolor=MARK_COLOURS["setup"])
+    draw_boxes("late", boxes["late"], facecolor=MARK_COLOURS["late"])
 
 
 def _label_rows(axes: Axes, timelines: Sequence[Timeline], row_points: float) -> None:
-    """Machines on the left and stages on the right; where lanes are thin, only some of them."""
+    """Name machines on the left and stages on the right; where rows are thin, only some of them."""
     rows = range(0, len(timelines), 1 if row_points >= 6 else math.ceil(14 / row_points))
     names = [shortened(timelines[row].machine, NAME_LENGTH) for row in rows]
     axes.set_yticks(rows, names, fontsize=min(9, row_points * rows.step * 0.85))
@@ -134,7 +134,7 @@ def _label_rows(axes: Axes, timelines: Sequence[Timeline], row_points: float) ->
             axes.text(1.008, middle, shortened(name, NAME_LENGTH), va="center", transform=place)
 
 
-def _label_time(axes: Axes, instance: Instance, clock: Clock | None, width: float) -> None:
+def _label_time_axis(axes: Axes, instance: Instance, clock: Clock | None, width: float) -> None:
     axes.grid(axis="x")
     if clock is None:
         axes.set_xlabel(with_unit("Time", instance.time_unit))
@@ -150,16 +150,16 @@ def _draw_legend(axes: Axes, layout: GanttLayout, colours: dict[str, str], colum
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
-    def line(colour: str, width: float, style: Any = "-") -> Line2D:
+    def sample_line(colour: str, width: float, style: Any = "-") -> Line2D:
         return Line2D([], [], color=colour, linewidth=width, linestyle=style, solid_capstyle="butt")
 
     samples = {
-        "setup": line(MARK_COLOURS["setup"], 3),
+        "setup": sample_line(MARK_COLOURS["setup"], 3),
         "closed": Patch(facecolor=MARK_COLOURS["closed"]),
-        "paused": (Patch(facecolor=MARK_COLOURS["closed"]), line("#777777", 2)),
+        "paused": (Patch(facecolor=MARK_COLOURS["closed"]), sample_line("#777777", 2)),
         "blocked": Patch(**_BLOCKED_STYLE, linewidth=0.4),
-        "late": line(MARK_COLOURS["late"], 2),
-        "now": line(MARK_COLOURS["now"], 1.2, "--"),
+        "late": sample_line(MARK_COLOURS["late"], 2),
+        "now": sample_line(MARK_COLOURS["now"], 1.2, "--"),
     }
     entries: list[tuple[Any, str]] = [
         (Patch(facecolor=colour, edgecolor=MARK_COLOURS["setup"], lw=0.4), shortened(name, NAME_LENGTH))

@@ -15,7 +15,7 @@ from hfsp_cli.report.text import printable
 def gantt_data(
     instance: Instance, schedules: Mapping[str, Result], clock: Clock | None, noun: str = "job"
 ) -> dict[str, Any]:
-    """`noun` is what the reader calls a job."""
+    """Return what `gantt.js` needs to draw these labelled schedules. `noun` is what it calls a job."""
     layouts = {printable(label): GanttLayout(instance, result) for label, result in schedules.items()}
     longest = max(layouts.values(), key=lambda layout: layout.end)
     families = longest.legend if any(job.family for job in instance.jobs) else {}
@@ -43,13 +43,13 @@ def gantt_data(
         "unit": printable(instance.time_unit),
         "heights": HEIGHTS,
         "colours": MARK_COLOURS,
-        "clock": clock and _milliseconds(clock),
-        "schedules": [_schedule(instance, label, layout) for label, layout in layouts.items()],
+        "clock": clock and _clock_in_milliseconds(clock),
+        "schedules": [_schedule_data(instance, label, layout) for label, layout in layouts.items()],
     }
 
 
-def _schedule(instance: Instance, label: str, layout: GanttLayout) -> dict[str, Any]:
-    """The operations, and the bars, which name their operation by its number."""
+def _schedule_data(instance: Instance, label: str, layout: GanttLayout) -> dict[str, Any]:
+    """Return one schedule's operations as columns, and its bars, which name an operation by its index."""
     placed = [(row, op) for row, timeline in enumerate(layout.timelines) for op in timeline.operations]
     numbers = {op: number for number, (_, op) in enumerate(placed)}
     values = ((row, op.job, op.source.setup, op.source.start, op.source.end) for row, op in placed)
@@ -61,7 +61,7 @@ def _schedule(instance: Instance, label: str, layout: GanttLayout) -> dict[str, 
     return {"label": label, "marks": layout.marks, "bars": bars, **columns}
 
 
-def _milliseconds(clock: Clock) -> dict[str, float]:
-    """Time 0 and one unit of time. Plotly reads them as UTC, so the browser's zone moves nothing."""
+def _clock_in_milliseconds(clock: Clock) -> dict[str, float]:
+    """Return time 0 and one unit of time in ms. Plotly reads them as UTC, whatever the browser's zone."""
     origin = (clock.start.replace(tzinfo=None) - datetime(1970, 1, 1)) / timedelta(milliseconds=1)
     return {"origin": origin, "unit": 1000 * clock.unit_seconds}

@@ -20,7 +20,9 @@ from hfsp_cli.report.text import encodable
 
 MOST_ROWS = 48  # with more machines, a row stands for a stage
 FEWEST_COLUMNS = 10
-COLUMNS_A_BAR = 2.5  # on average; below it single jobs can't be told apart
+LEAST_COLUMNS_A_BAR = 2.5  # on average; below it single jobs can't be told apart
+
+Cells = list[tuple[str, str]]  # the text and style of each column of a row
 
 
 class Glyphs(NamedTuple):
@@ -59,7 +61,7 @@ def terminal_rows(timelines: Sequence[Timeline]) -> tuple[str, list[tuple[str, r
 def gantt_lines(
     instance: Instance, result: Result, width: int, encoding: str = "utf-8", clock: Clock | None = None
 ) -> Iterator[Text]:
-    """The chart's rows and its time axis, none wider than `width`; then a line that explains it."""
+    """Yield the chart's rows and its time axis, none wider than `width`; then a line that explains it."""
     glyphs = UNICODE if encoding.startswith("utf") else ASCII
     layout = GanttLayout(instance, result)
     kind, rows = terminal_rows(layout.timelines)
@@ -70,17 +72,17 @@ def gantt_lines(
         return
     scale = columns / (layout.end - layout.begin)
     busy = sum(bar.end - bar.begin for bar in layout.bars["work"]) * scale
-    shaded = kind == "stage" or busy < COLUMNS_A_BAR * len(result.operations)
+    shaded = kind == "stage" or busy < LEAST_COLUMNS_A_BAR * len(result.operations)
     if shaded:
-        charts = _shading(layout, [members for _, members in rows], columns, glyphs)
+        charts = _shaded_cells(layout, [members for _, members in rows], columns, glyphs)
     else:
-        charts = _bars(layout, columns, glyphs, encoding)
+        charts = _bar_cells(layout, columns, glyphs, encoding)
     for name, cells in zip(names, charts, strict=True):
         line = Text(set_cell_size(name, margin - 1) + " ")
         while cells and cells[-1][0] == " ":
             cells.pop()
         yield line.append_tokens(cells)
-    rule, *labels = _time_axis(instance, layout, columns, glyphs, clock)
+    rule, *labels = _time_axis_lines(instance, layout, columns, glyphs, clock)
     if layout.now is not None:
         column = min(columns - 1, round((layout.now - layout.begin) * scale))
         rule = rule[:column] + glyphs.now + rule[column + 1 :]
@@ -94,12 +96,12 @@ def gantt_lines(
     yield Text(" " * margin + "; ".join([f"Time{unit}{start}", *key]), "dim")
 
 
-def _bars(layout: GanttLayout, columns: int, glyphs: Glyphs, encoding: str) -> list[list[tuple[str, str]]]:
-    """For each lane, the text and style of each column. A name stands in its first, and empties the rest."""
+def _bar_cells(layout: GanttLayout, columns: int, glyphs: Glyphs, encoding: str) -> list[Cells]:
+    """Return each row's columns with its bars. A name stands in one, and empties the others it covers."""
     scale = columns / (layout.end - layout.begin)
     cells = [[(" ", "")] * columns for _ in layout.timelines]
 
-    def paint(row: int, begin: int, end: int, glyph: str, style: str) -> range:
+    def paint_span(row: int, begin: int, end: int, glyph: str, style: str) -> range:
         places = range(*(max(0, round((time - layout.begin) * scale)) for time in (begin, end)))
         cells[row][places.start : places.stop] = [(glyph, style)] * len(places)
         return places
@@ -107,14 +109,14 @@ def _bars(layout: GanttLayout, columns: int, glyphs: Glyphs, encoding: str) -> l
     for rows, closed in layout.bands:
         for row in rows:
             for begin, end in closed:
-                paint(row, begin, end, glyphs.closed, _STYLES["closed"])
+                paint_span(row, begin, end, glyphs.closed, _STYLES["closed"])
     for mark in ("blocked", "setup", "paused"):
         for row, op, begin, end in layout.bars[mark]:
             style = layout.colours[op.job] if mark == "paused" else _STYLES.get(mark, "")
-            paint(row, begin, end, getattr(glyphs, mark), style)
+            paint_span(row, begin, end, getattr(glyphs, mark), style)
     for row, op, begin, end in layout.bars["work"]:
         style = f"#000000 on {layout.colours[op.job]}"
-        if places := paint(row, begin, end, glyphs.bar, style):
+        if places := paint_span(row, begin, end, glyphs.bar, style):
             name = encodable(op.source.job, encoding)
             label = glyphs.late if op.job in layout.late else glyphs.edge
             label += name if cell_len(name) < len(places) else ""
@@ -123,17 +125,15 @@ def _bars(layout: GanttLayout, columns: int, glyphs: Glyphs, encoding: str) -> l
     return cells
 
 
-def _shading(
-    layout: GanttLayout, groups: Sequence[range], columns: int, glyphs: Glyphs
-) -> list[list[tuple[str, str]]]:
-    """Each column shows the share of its time spent processing, unless another state has most of it."""
+def _shaded_cells(layout: GanttLayout, groups: Sequence[range], columns: int, glyphs: Glyphs) -> list[Cells]:
+    """Return each row's columns, shaded by their share of processing unless another state has most."""
     spans: dict[str, list[list[Span]]] = {"closed": [band.closed for band in layout.bands for _ in band.rows]}
     for mark in ("work", "paused", "blocked"):
         spans[mark] = [[] for _ in layout.timelines]
         for bar in layout.bars[mark]:
             spans[mark][bar.row].append((bar.begin, bar.end))
 
-    def cell(closed: float, work: float, paused: float, blocked: float) -> tuple[str, str]:
+    def glyph_and_style(closed: float, work: float, paused: float, blocked: float) -> tuple[str, str]:
         level = round(min(work, 1) * (len(glyphs.shades) - 1))
         if blocked > max(work, 0.25):
             return glyphs.blocked, _STYLES["blocked"]
@@ -141,14 +141,12 @@ def _shading(
             return (glyphs.paused, "cyan") if paused > closed / 2 else (glyphs.closed, _STYLES["closed"])
         return glyphs.shades[level], "cyan"
 
-    def shares(by_row: list[list[Span]], rows: range) -> NDArray[np.float64]:
-        return np.mean([_coverage(by_row[row], layout, columns) for row in rows], axis=0)
-
-    return [list(map(cell, *(shares(by_row, rows) for by_row in spans.values()))) for rows in groups]
+    shares = np.array([[_coverage(own, layout, columns) for own in by_row] for by_row in spans.values()])
+    return [list(map(glyph_and_style, *shares[:, rows].mean(axis=1))) for rows in groups]
 
 
 def _coverage(spans: Sequence[Span], layout: GanttLayout, columns: int) -> NDArray[np.float64]:
-    """The share of each column that the spans cover."""
+    """Return the share of each column that the spans cover."""
     if not spans:
         return np.zeros(columns)
     edges = (np.array(spans, dtype=float) - layout.begin) * columns / (layout.end - layout.begin)
@@ -156,10 +154,10 @@ def _coverage(spans: Sequence[Span], layout: GanttLayout, columns: int) -> NDArr
     return np.diff(np.interp(np.arange(columns + 1), edges.ravel(), np.append(0, covered.repeat(2)[:-1])))
 
 
-def _time_axis(
+def _time_axis_lines(
     instance: Instance, layout: GanttLayout, columns: int, glyphs: Glyphs, clock: Clock | None
 ) -> Iterator[str]:
-    """The rule, and a line or two of labels below it."""
+    """Yield the rule of the time axis, and a line or two of labels below it."""
     begin, end = instance.time(layout.begin), instance.time(layout.end)
     ticks: Sequence[tuple[Any, ...]]
     if clock:

@@ -16,21 +16,21 @@ _WITHIN_A_DAY = (
 )
 
 
-def _round_numbers() -> Iterator[int]:
+def _round_step_sizes() -> Iterator[int]:
     return (factor * 10**power for power in itertools.count() for factor in (1, 2, 5))
 
 
 def number_ticks(span: Number, decimals: int, most: int, begin: float = 0) -> list[Number]:
-    """Round times from `begin` to `span`, no more than `most` steps."""
+    """Return round times from `begin` to `span`, in no more than `most` steps."""
     first, end = round(begin * 10**decimals), round(span * 10**decimals)
-    step = next(step for step in _round_numbers() if step * most >= end - first)
+    step = next(step for step in _round_step_sizes() if step * most >= end - first)
     return [from_ticks(tick, decimals) for tick in range(first + -first % step, end + 1, step)]
 
 
 def clock_ticks(span: Number, clock: Clock, most: int, begin: float = 0) -> list[tuple[float, str, str]]:
-    """The same on round clock times: each one's time, hour or weekday, and date where that is new."""
+    """Return ticks at round clock times: the time, the hour or weekday, and the date where that is new."""
     skipped, seconds = begin * clock.unit_seconds, span * clock.unit_seconds
-    steps = itertools.chain(_WITHIN_A_DAY, (_DAY, 2 * _DAY), (7 * _DAY * n for n in _round_numbers()))
+    steps = itertools.chain(_WITHIN_A_DAY, (_DAY, 2 * _DAY), (7 * _DAY * n for n in _round_step_sizes()))
     step = next(step for step in steps if step * most >= seconds - skipped)
     since_midnight = seconds_since_midnight(clock)
     first = skipped + -(since_midnight + skipped) % min(step, _DAY)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def render_html(template: str, **context: Any) -> str:
     """Return the HTML of a template. All text shows as typed, except in a chart: see `chart_text`."""
-    return _environment().get_template(template).render(context)
+    return _jinja_environment().get_template(template).render(context)
 
 
 def save_html(path: Path, template: str, **context: Any) -> None:
@@ -25,7 +25,7 @@ def save_html(path: Path, template: str, **context: Any) -> None:
 
 
 @functools.cache
-def _environment() -> "Environment":
+def _jinja_environment() -> "Environment":
     import jinja2
 
     environment = jinja2.Environment(

@@ -26,7 +26,7 @@ class PlanReport(ResultReport):
 
     @cached_property
     def review(self) -> PlanReview:
-        """Worked out on first use, which is after the result has been saved."""
+        """The analyses of the plan, worked out on first use, which is after the result has been saved."""
         baseline = self.baseline() if self.result.replanning else by_due_date(self.instance)
         return PlanReview(self.instance, self.result, self.clock, baseline)
 

@@ -91,7 +91,7 @@ def daily_load_table(review: PlanReview) -> Table:
 
 
 def _load_table(review: PlanReview, name: str, uses: Iterable[tuple[int, int | None, TimeUse]]) -> Table:
-    """Return a table with a row for each machine's row, day if any, and use of time."""
+    """Return a table of loads. Each of `uses` is a machine's index, a day or None, and its use of time."""
     loads, wording = review.loads, review.wording
     columns = [*columns_of(TEXT, "Stage", "Machine"), ("Day", Format(wording.day_name, wording.day_name))]
     columns += [(with_unit(kind.capitalize(), wording.total_unit), wording.totals) for kind in loads.uses]

@@ -11,17 +11,18 @@ from hfsp_cli.model.units import Number
 from hfsp_cli.report.tables.table import Format
 
 _DAY, _HOUR = UNIT_SECONDS["d"], UNIT_SECONDS["h"]
-SHORT_PLAN = 4 * _HOUR  # its totals are in minutes, since most would be 0.0 hours
+SHORT_PLAN_SECONDS = 4 * _HOUR  # its totals are in minutes, since most would be 0.0 hours
 
 
 class Wording:
+    """Spells the times of a plan that is `span` ticks long."""
+
     def __init__(self, instance: Instance, clock: Clock | None, span: int) -> None:
-        """`span` is the length of the plan."""
         self.instance, self.clock = instance, clock
         self.days, unit = Days(instance, clock), unit_of(instance.time_unit)
         self.tick_seconds = self.days.tick_seconds
-        self._finest = "s" if unit == "s" else "min"
-        is_short = span * (self.tick_seconds or 0) < SHORT_PLAN
+        self._finest_unit = "s" if unit == "s" else "min"
+        is_short = span * (self.tick_seconds or 0) < SHORT_PLAN_SECONDS
         self._total_seconds = 60 if is_short else _HOUR
         self.total_unit = ("min" if is_short else "h") if unit else instance.time_unit
         # In a workbook, lengths of time are numbers, so that they can be sorted and added.
@@ -30,19 +31,19 @@ class Wording:
         self.totals = Format(self.total_text, self.total)
 
     def duration(self, ticks: int) -> str:
-        """`40 min`, `26 h 5 min` or `3 d 4 h`."""
+        """Spell a length of time: `40 min`, `26 h 5 min` or `3 d 4 h`."""
         if self.tick_seconds is None or not ticks:
-            return self._plain(ticks) if ticks else "0"
+            return self._in_shop_unit(ticks) if ticks else "0"
         seconds = ticks * self.tick_seconds
         if seconds >= 2 * _DAY:
-            return _spelled(seconds, ("d", "h"))
+            return _in_units(seconds, ("d", "h"))
         if seconds < 1:
             return f"{float(seconds):.2g} s"
-        has_seconds = seconds < (_HOUR if self._finest == "s" else 60)
-        return _spelled(seconds, ("min", "s") if has_seconds else ("h", "min"))
+        has_seconds = seconds < (_HOUR if self._finest_unit == "s" else 60)
+        return _in_units(seconds, ("min", "s") if has_seconds else ("h", "min"))
 
     def total(self, ticks: int) -> Number:
-        """A sum of machine time, in `total_unit`."""
+        """Convert a sum of machine time to `total_unit`."""
         if self.tick_seconds is None:
             return self.instance.time(ticks)
         return round(float(ticks * self.tick_seconds / self._total_seconds), 2)
@@ -54,36 +55,36 @@ class Wording:
         return f"{self.total_text(ticks)} {self.total_unit}".rstrip()
 
     def moment(self, ticks: int, day: int | None = None) -> str:
-        """`Tue 3 Mar 14:20`, without the date if it is that of `day`. Without a start, the time since 0."""
+        """Spell a time as `Tue 3 Mar 14:20`, with no date on `day`; without a clock, as the time since 0."""
         if at := self.clock_time(ticks):
-            hour = f"{at:%H:%M:%S}" if self._finest == "s" else f"{at:%H:%M}"
-            return hour if self.days.day_of(ticks) == day else f"{self._date(at)} {hour}"
+            hour = f"{at:%H:%M:%S}" if self._finest_unit == "s" else f"{at:%H:%M}"
+            return hour if self.days.day_of(ticks) == day else f"{self._date_text(at)} {hour}"
         if self.tick_seconds is None:
-            return self._plain(ticks)
-        units = ("h", "min", "s") if self._finest == "s" else ("h", "min")
-        return "-" * (ticks < 0) + _spelled(abs(ticks) * self.tick_seconds, units)
+            return self._in_shop_unit(ticks)
+        units = ("h", "min", "s") if self._finest_unit == "s" else ("h", "min")
+        return "-" * (ticks < 0) + _in_units(abs(ticks) * self.tick_seconds, units)
 
     def clock_time(self, ticks: int) -> datetime | None:
         return clock_cell(self.clock, self.instance.time(ticks)) if self.clock else None
 
     def _moment_cell(self, ticks: int) -> datetime | Number | None:
-        """For a workbook: as exact as `moment`."""
+        """Return a time as a workbook's cell, as exact as `moment` spells it."""
         if self.clock is None:
             return self.total(ticks)
         at = self.clock_time(ticks)
-        return at.replace(second=0) if at and self._finest == "min" else at
+        return at.replace(second=0) if at and self._finest_unit == "min" else at
 
     def day_name(self, day: int) -> str:
         """Return a day's date, or without a clock `Day 3`. Without a known unit, days have no names."""
         if self.clock:
-            return self._date(self.clock.start + timedelta(days=day))
+            return self._date_text(self.clock.start + timedelta(days=day))
         return f"Day {day + 1}" if self.tick_seconds else ""
 
-    def _date(self, at: datetime) -> str:
+    def _date_text(self, at: datetime) -> str:
         is_near = self.clock and abs(at - self.clock.start) < timedelta(days=180)
         return f"{at:%a} {at.day} {at:%b}" + ("" if is_near else f" {at.year}")
 
-    def _plain(self, ticks: int) -> str:
+    def _in_shop_unit(self, ticks: int) -> str:
         return f"{self.instance.time(ticks)} {self.instance.time_unit}".rstrip()
 
 
@@ -95,8 +96,8 @@ def percent(share: float | None) -> str:
 PERCENT = Format(percent, lambda share: round(share * 100), "%")
 
 
-def _spelled(seconds: Fraction, units: tuple[str, ...]) -> str:
-    """Rounded to the last of the units."""
+def _in_units(seconds: Fraction, units: tuple[str, ...]) -> str:
+    """Spell a length of time in these units, rounded to the last of them."""
     last = UNIT_SECONDS[units[-1]]
     rest, parts = (seconds + Fraction(last, 2)) // last * last, []
     for unit in units:

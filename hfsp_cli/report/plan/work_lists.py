@@ -21,6 +21,7 @@ class WorkItem(NamedTuple):
 
 
 def work_items(review: PlanReview, timeline: Timeline) -> Iterator[WorkItem]:
+    """Yield each of a machine's operations, with its day, changeover and state."""
     instance, now = review.instance, review.now
     stage = None if timeline.stage_index is None else instance.stages[timeline.stage_index]
     set_up_for = dict(zip(stage.machines, stage.set_up_for, strict=False)) if stage else {}

@@ -27,7 +27,7 @@ def series_colour(index: int) -> str:
 
 
 def job_colour(index: int) -> str:
-    """A colour for each job or family, far from its neighbours' and light enough for black text."""
+    """Return a job's or family's colour: far from its neighbours', and light enough for black text."""
     index %= DISTINCT_COLOURS
     if index < len(_FIRST_COLOURS):
         return _FIRST_COLOURS[index]

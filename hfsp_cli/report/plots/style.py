@@ -55,8 +55,8 @@ _NO_DATE: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationD
 
 @contextmanager
 def new_figure(width: float, height: float) -> Iterator[Figure]:
-    """A figure of this size in inches. What is drawn within the block takes our style."""
-    with _our_style():
+    """Make a figure of this size in inches. What is drawn within the block takes our style."""
+    with _using_our_style():
         import matplotlib.figure
 
         yield matplotlib.figure.Figure(figsize=(width, height), layout="constrained")
@@ -80,56 +80,57 @@ def _with_si_prefix(value: float) -> str:
 
 
 def save_figure(figure: Figure, path: Path, formats: Sequence[str] = FORMATS) -> None:
-    """Save as `path` with each format's suffix added."""
+    """Save a figure as `path` with each format's suffix added."""
     for suffix in formats:
         write_atomic(path.with_name(f"{path.name}.{suffix}"), image_of(figure, suffix))
         figure.set_layout_engine("none")  # laid out once is enough
 
 
 def image_of(figure: Figure, suffix: str, dpi: int = 300) -> bytes:
+    """Render a figure in the format of this suffix, with at most MOST_PIXELS."""
     image, dpi = io.BytesIO(), min(dpi, int((MOST_PIXELS / figure.get_size_inches().prod()) ** 0.5))
-    with _our_style({"pdf.fonttype": _pdf_font_type(figure)} if suffix == "pdf" else None):
+    with _using_our_style({"pdf.fonttype": _pdf_font_type(figure)} if suffix == "pdf" else None):
         figure.savefig(image, format=suffix, dpi=dpi, metadata=_NO_DATE.get(suffix))
     return image.getvalue()
 
 
 def _pdf_font_type(figure: Figure) -> int:
-    """Journals want TrueType (42), but matplotlib embeds most Chinese fonts soundly only as Type 3."""
+    """Choose TrueType (42), as journals want, or Type 3, the only sound way for most Chinese fonts."""
     from matplotlib.text import Text
 
     return 3 if any(max(text.get_text(), default="") >= "\u2e80" for text in figure.findobj(Text)) else 42
 
 
 @contextmanager
-def _our_style(extra: dict[Any, Any] | None = None) -> Iterator[None]:
+def _using_our_style(extra: dict[Any, Any] | None = None) -> Iterator[None]:
     # Its notes on font weights and caches are of no use to our users.
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
     import matplotlib.style
     from matplotlib.rcsetup import cycler
 
-    settings = {"font.family": _fonts(), "axes.prop_cycle": cycler(color=SERIES_COLOURS), **_SETTINGS}
-    with matplotlib.style.context(["default", settings, extra or {}]), _one_font_warning():
+    settings = {"font.family": _font_families(), "axes.prop_cycle": cycler(color=SERIES_COLOURS), **_SETTINGS}
+    with matplotlib.style.context(["default", settings, extra or {}]), _warning_once_of_missing_glyphs():
         yield
 
 
 @functools.cache
-def _fonts() -> list[str]:
+def _font_families() -> list[str]:
     from matplotlib.font_manager import findSystemFonts, fontManager
 
-    def installed() -> list[str]:
+    def installed_chinese_fonts() -> list[str]:
         names = {font.name for font in fontManager.ttflist}
         return [name for name in CHINESE_FONTS if name in names]
 
-    if not installed():
+    if not installed_chinese_fonts():
         # Matplotlib's list of fonts does not notice one that was installed after it was made.
         for file in set(findSystemFonts()) - {font.fname for font in fontManager.ttflist}:
             with suppress(OSError, RuntimeError, ValueError):
                 fontManager.addfont(file)
-    return ["DejaVu Sans", *installed()[:1], "sans-serif"]
+    return ["DejaVu Sans", *installed_chinese_fonts()[:1], "sans-serif"]
 
 
 @contextmanager
-def _one_font_warning() -> Iterator[None]:
+def _warning_once_of_missing_glyphs() -> Iterator[None]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", "Glyph .* missing")
         yield

@@ -1,4 +1,4 @@
-"""A run's convergence and a front of two figures, as pictures and as a page's charts."""
+"""A run's convergence and a front of two metrics, as pictures and as a page's charts."""
 
 import math
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ MOST_POINTS_NUMBERED = 20
 
 
 class Steps(NamedTuple):
-    """A value that holds until the next x."""
+    """A step curve, where each y holds until the next x."""
 
     x: list[Number]
     y: list[Number]
@@ -27,7 +27,7 @@ class Steps(NamedTuple):
 
 
 def convergence(result: Result) -> Steps:
-    """The best value so far to the end of the run: by generation, or else by what the budget counted."""
+    """Return the curve of the best value so far: by generation, or else by what the budget counted."""
     end: Number | None
     if has_generations(result):
         field, end, x_label = "generation", result.generations, "Generation"
@@ -43,11 +43,12 @@ def convergence(result: Result) -> Steps:
 
 
 def _bound_to_draw(result: Result) -> Number | None:
-    """A loose bound would only flatten the curve."""
+    """Return the lower bound, unless it is so loose that it would only flatten the curve."""
     return None if has_loose_bound(result) else result.lower_bound
 
 
 def trade_off(front: Front) -> Steps:
+    """Return the curve of a front's second metric against its first."""
     x, y = ([getattr(point.metrics, name) for point in front.points] for name in front.objectives)
     x_label, y_label = (metric_label(name, front.points[0].time_unit) for name in front.objectives)
     return Steps(x, y, x_label, y_label)

@@ -27,20 +27,20 @@ if TYPE_CHECKING:
 
 Writer = Callable[[], None]
 
-QUICKLY_WRITTEN = 3000  # operations; after an interrupt, further files for more would hold up the end
+MOST_OPERATIONS_IN_A_HURRY = 3000  # after an interrupt, further files for more would hold up the end
 
 
 class Report(ABC):
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
-        """The JSON document."""
+        """Return the JSON document."""
 
     @abstractmethod
     def print(self, console: "Console") -> None: ...
 
     @abstractmethod
     def figures(self) -> dict[str, Figure]:
-        """The plots, by the names of their files."""
+        """Draw the plots, and return them by the names of their files."""
 
     @abstractmethod
     def save_data(self, folder: Path) -> None:
@@ -48,7 +48,7 @@ class Report(ABC):
 
     @abstractmethod
     def further_files(self, folder: Path, plots: bool = True, hurry: bool = False) -> Iterator[Writer]:
-        """A step for each workbook, page and picture. In a `hurry`, only those that are quickly written."""
+        """Yield a step that writes each workbook, page and picture; in a `hurry`, only the quick ones."""
 
     def save(self, folder: Path, plots: bool = True) -> None:
         self.save_data(folder)
@@ -90,7 +90,7 @@ class ResultReport(Report):
         schedules.write_schedule_csv(folder / "schedule.csv", self.result, self.clock)
 
     def further_files(self, folder: Path, plots: bool = True, hurry: bool = False) -> Iterator[Writer]:
-        if hurry and len(self.result.operations) > QUICKLY_WRITTEN:
+        if hurry and len(self.result.operations) > MOST_OPERATIONS_IN_A_HURRY:
             return
         yield partial(self.save_workbook, folder / "schedule.xlsx")
         if plots:
@@ -141,7 +141,7 @@ class FrontReport(Report):
 
     def further_files(self, folder: Path, plots: bool = True, hurry: bool = False) -> Iterator[Writer]:
         points = self.front.points
-        if hurry and sum(len(point.operations) for point in points) > QUICKLY_WRITTEN:
+        if hurry and sum(len(point.operations) for point in points) > MOST_OPERATIONS_IN_A_HURRY:
             return
         digits = len(str(len(points)))
         places = {folder / f"point-{number:0{digits}}": point for number, point in enumerate(points, 1)}
@@ -153,9 +153,9 @@ class FrontReport(Report):
             yield partial(self.save_figures, folder)
             # Only the two ends get a picture; the page has them all.
             for place in dict.fromkeys((min(places), max(places))):
-                yield partial(self._save_gantt, place, places[place])
+                yield partial(self._save_gantt_of_point, place, places[place])
 
-    def _save_gantt(self, folder: Path, point: Result) -> None:
+    def _save_gantt_of_point(self, folder: Path, point: Result) -> None:
         save_figure(gantt_figure(self.instance, point, self.clock), folder / "gantt")
 
     def save_page(self, path: Path) -> None:

@@ -17,24 +17,23 @@ _DECIMALS = 12  # of tardiness: those of a time and of a weight
 
 
 def headline(result: Result) -> str:
-    """`Total setup 91 min, feasible: lower bound 38, gap 58.2 %`."""
-    ranks = zip(level_labels(result.objective), Objective(result.objective).terms, result.values, strict=True)
-    values = []
-    for label, terms, value in ranks:
+    """Sum a result up in a line: `Total setup 91 min, feasible: lower bound 38, gap 58.2 %`."""
+    labels, values = level_labels(result.objective), []
+    for label, terms, value in zip(labels, Objective(result.objective).terms, result.values, strict=True):
         is_time = all(name not in COUNTS for name, _ in terms)
         values.append(f"{label.lower()} {value} {printable(result.time_unit) if is_time else ''}".rstrip())
     text = f"{', then '.join(values)}, {result.status}"
     limit = "" if result.max_makespan is None else f"; makespan at most {result.max_makespan}"
-    return text[0].upper() + text[1:] + _against_the_bound(result) + limit
+    return text[0].upper() + text[1:] + _bound_and_gap_text(result) + limit
 
 
-def _against_the_bound(result: Result) -> str:
+def _bound_and_gap_text(result: Result) -> str:
     if result.gap is None:
         return ""
-    is_ranked = len(result.values) > 1
-    if is_ranked and not result.gap:
-        return "" if result.status == "optimal" else ": the first rank is proved least"
-    bound = "the first rank has the lower bound" if is_ranked else "lower bound"
+    is_lexicographic = len(result.values) > 1
+    if is_lexicographic and not result.gap:
+        return "" if result.status == "optimal" else ": the first priority level is proved least"
+    bound = "the first priority level has the lower bound" if is_lexicographic else "lower bound"
     if has_loose_bound(result):
         return f": {bound} {result.lower_bound}, which may lie far below the optimum"
     gap = "below 0.1" if 0 < result.gap < 0.001 else f"{result.gap * 100:.1f}"
@@ -42,7 +41,7 @@ def _against_the_bound(result: Result) -> str:
 
 
 def has_loose_bound(result: Result) -> bool:
-    """Whether the gap is wide and likely says more about the bound than about the schedule.
+    """Tell whether the gap is wide and likely says more about the bound than about the schedule.
 
     Bounds on when each job ends are weak by nature, and `auto` seldom ends far from an optimum.
     """
@@ -52,19 +51,19 @@ def has_loose_bound(result: Result) -> bool:
 
 
 def origin(result: Result) -> str:
-    """`steel-plant: piga, seed 1, objective setup`."""
+    """Say where a result comes from: `steel-plant: piga, seed 1, objective setup`."""
     method = f"{result.algorithm}, seed {result.seed}" if result.seed is not None else "the given order"
     return f"{result.instance}: {method}, objective {result.objective}"
 
 
 def has_generations(result: Result) -> bool:
-    """The rounds of the other algorithms differ in length, and tell a reader nothing."""
+    """Tell whether a result's rounds are generations. Other rounds differ in length, and say nothing."""
     algorithm = ALGORITHMS.get(result.algorithm or "")
     return bool(result.generations and algorithm and algorithm.counts_generations)
 
 
 def effort(result: Result) -> str:
-    """What the search took; empty for an evaluated order."""
+    """Say how many evaluations and seconds the search took, or nothing if there was no search."""
     if result.evaluations is None:
         return ""
     work = counted(result.evaluations, "evaluation")
@@ -87,14 +86,14 @@ def metrics_text(result: Result, names: Iterable[str]) -> str:
 
 
 def shown_metrics(result: Result) -> list[str]:
-    """Those that can apply to the shop, or that the objective names. Without the shop, those above 0."""
+    """Return the metrics that the shop can have or the objective names; without the shop, those above 0."""
     known = result.metrics._asdict()
     applicable = applicable_metrics(result.shop) if result.shop else [name for name in known if known[name]]
     return [name for name in known if name in applicable or name in Objective(result.objective).metrics]
 
 
 def metrics_table(result: Result, file_order: Metrics | None = None) -> Table:
-    """The figures, and what the schedule saves against running the jobs in the file's order."""
+    """Return the table of a result's metrics, with what it saves against the file's job sequence."""
     header = ["Metric", "Value"] + (["In the file's order", "Saved"] if file_order else [])
     rows, bold = [], set()
     for number, name in enumerate(shown_metrics(result)):
@@ -102,14 +101,14 @@ def metrics_table(result: Result, file_order: Metrics | None = None) -> Table:
         row = [metric_label(name, result.time_unit), str(value)]
         if file_order:
             before = getattr(file_order, name)
-            row += [str(before), _saving(before, value)]
+            row += [str(before), _saving_text(before, value)]
         if name in Objective(result.objective).metrics:
             bold |= {(number, column) for column in range(len(row))}
         rows.append(row)
     return Table(header, rows, bold=bold)
 
 
-def _saving(before: Number, after: Number) -> str:
+def _saving_text(before: Number, after: Number) -> str:
     saved = from_ticks(int(exact_ticks(before, _DECIMALS) - exact_ticks(after, _DECIMALS)), _DECIMALS)
     return f"{saved} ({saved / before * 100:.1f} %)" if saved and before else str(saved)
 
@@ -127,7 +126,7 @@ def sequences_table(timelines: Sequence[Timeline], most_jobs: int | None = None)
 
 
 def front_table(front: Front) -> Table:
-    """The two figures that it trades come first."""
+    """Return the table of a front's points, with the two metrics that it trades first."""
     others = (name for point in front.points for name in shown_metrics(point))
     names = list(dict.fromkeys((*front.objectives, *others)))
     header = ["Point", *(metric_label(name, front.points[0].time_unit) for name in names)]

@@ -19,7 +19,7 @@ FIRST_JOBS_LISTED = 8
 def print_result(
     console: Console, instance: Instance, result: Result, clock: Clock | None, file_order: Metrics | None
 ) -> None:
-    """The figures come last, where they are still in view when the rest has scrolled away."""
+    """Print the sequences, the Gantt chart and the metrics, which come last to stay in view."""
     print_text(console, summary.origin(result), "bold")
     console.print()
     timelines = timelines_of(instance, result)

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from hfsp_cli.report.tables.table import Table
 from hfsp_cli.report.text import printable
 
-MOST_ON_A_PAGE = 24
-MOST_MEASURED = 3
+MOST_ROWS_ON_A_PAGE = 24
+MOST_CELLS_MEASURED = 3
 MOST_LETTERS_UPRIGHT = 120  # in a row of a long table
 
 _ESCAPES = str.maketrans(
@@ -44,21 +44,21 @@ _XELATEX = [
 _XECJK = [r"\usepackage{xeCJK}", r"\IfFontExistsTF{Noto Serif CJK SC}{\setCJKmainfont{Noto Serif CJK SC}}{}"]
 
 
-def literal(text: str) -> str:
+def _escaped(text: str) -> str:
     return _BEFORE_PERCENT.sub("~", _LIGATURE.sub(r"\1{}", printable(text).translate(_ESCAPES)))
 
 
 def latex_table(table: Table) -> str:
-    """A float; or, where that would not fit a page, a longtable. Either shrinks to the text's width."""
+    """Return a table as a float, or as a longtable if it is too long. Either shrinks to the text's width."""
     columns = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
-    caption = rf"\caption{{{literal(table.title)}}}\label{{tab:hfsp-{table.name}}}"
-    head = [r"\toprule", " & ".join(map(literal, table.header)) + r" \\", r"\midrule"]
+    caption = rf"\caption{{{_escaped(table.title)}}}\label{{tab:hfsp-{table.name}}}"
+    head = [r"\toprule", " & ".join(map(_escaped, table.header)) + r" \\", r"\midrule"]
     body = []
     for number, row in enumerate(table.rows):
         body += [r"\addlinespace"] * (number in table.breaks)
-        body.append(" & ".join(_cell(table, number, place) for place in range(len(row))) + r" \\")
-    notes = [r"{\footnotesize\centering", *map(literal, table.notes), r"\par}"] if table.notes else []
-    if len(table.rows) <= MOST_ON_A_PAGE:
+        body.append(" & ".join(_latex_cell(table, number, place) for place in range(len(row))) + r" \\")
+    notes = [r"{\footnotesize\centering", *map(_escaped, table.notes), r"\par}"] if table.notes else []
+    if len(table.rows) <= MOST_ROWS_ON_A_PAGE:
         lines = [
             r"% Needs \usepackage{booktabs}; with graphicx, a wide table shrinks to fit",
             r"\begin{table}[htbp]\centering\small\setlength{\tabcolsep}{4pt}",
@@ -98,48 +98,48 @@ def latex_table(table: Table) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _cell(table: Table, row: int, column: int) -> str:
-    text = literal(table.texts[row][column])
+def _latex_cell(table: Table, row: int, column: int) -> str:
+    text = _escaped(table.texts[row][column])
     if column >= table.text_columns:
         text = _NEGATIVE.sub("$-$", text)
     return rf"\textbf{{{text}}}" if (row, column) in table.bold else text
 
 
 def _widest_row(table: Table) -> str:
-    """Each column's longest cells, stacked, since only TeX knows which of them is widest."""
+    """Return a row with each column's longest cells stacked, since only TeX knows which is widest."""
     stacks = []
     for column, title in enumerate(table.header):
-        cells = dict.fromkeys(_cell(table, row, column) for row in range(len(table.rows)))
+        cells = dict.fromkeys(_latex_cell(table, row, column) for row in range(len(table.rows)))
         plain = sorted((cell for cell in cells if not cell.startswith(r"\textbf")), key=len)
         bold = sorted((cell for cell in cells if cell.startswith(r"\textbf")), key=len)
-        stack = r"\\".join([literal(title), *plain[-MOST_MEASURED:], *bold[-MOST_MEASURED:]])
+        stack = r"\\".join([_escaped(title), *plain[-MOST_CELLS_MEASURED:], *bold[-MOST_CELLS_MEASURED:]])
         stacks.append(rf"\shortstack{{{stack}}}")
     return " &\n".join(stacks)
 
 
 def _latex_figure(name: str, caption: str) -> str:
-    """It is left out where its file is, as after --no-plots."""
+    """Return a figure environment that is skipped where its file is missing, as after --no-plots."""
     size = r"width=0.9\linewidth,height=0.85\textheight,keepaspectratio"
     return "\n".join(
         [
             rf"\IfFileExists{{{name}.pdf}}{{\begin{{figure}}[H]\centering",
             rf"\includegraphics[{size}]{{{name}.pdf}}",
-            rf"\caption{{{literal(caption)}}}\label{{fig:hfsp-{name}}}",
+            rf"\caption{{{_escaped(caption)}}}\label{{fig:hfsp-{name}}}",
             r"\end{figure}}{}",
         ]
     )
 
 
-def _input(table: Table) -> str:
-    """A longtable can't be scaled, so a wide one lies on its side."""
+def _input_command(table: Table) -> str:
+    """Return the command that inputs a table. A longtable can't be scaled, so a wide one lies on its side."""
     command = rf"\input{{{table.name}}}"
-    is_wide = len(table.rows) > MOST_ON_A_PAGE and table.width > MOST_LETTERS_UPRIGHT
+    is_wide = len(table.rows) > MOST_ROWS_ON_A_PAGE and table.width > MOST_LETTERS_UPRIGHT
     return rf"\begin{{landscape}}{command}\end{{landscape}}" if is_wide else command
 
 
 def latex_document(tables: Sequence[Table], captions: Mapping[str, str], verdict: str) -> str:
-    """`captions` holds each figure's, by the name of its file. The long tables come last."""
-    figures = list(map(_latex_figure, captions, captions.values()))
+    """Return a document of the verdict, the tables (long ones last), and the figures with these captions."""
+    figures = [_latex_figure(file_name, caption) for file_name, caption in captions.items()]
     body = "".join([*map(latex_table, tables), *figures])
     fonts = _XELATEX + _XECJK * bool(_CHINESE.search(body)) if _BEYOND_PDFLATEX.search(body) else _PDFLATEX
     lines = [
@@ -150,12 +150,12 @@ def latex_document(tables: Sequence[Table], captions: Mapping[str, str], verdict
         r"% Tables and figures stand in their order, since there is no text to flow around them.",
         r"\usepackage{float}\let\floatingtable\table\renewcommand{\table}[1][]{\floatingtable[H]}",
         r"\begin{document}\sloppy",
-        rf"\noindent {literal(verdict)}",
+        rf"\noindent {_escaped(verdict)}",
         "",
-        *(_input(table) for table in tables if len(table.rows) <= MOST_ON_A_PAGE),
+        *(_input_command(table) for table in tables if len(table.rows) <= MOST_ROWS_ON_A_PAGE),
         *figures,
         r"\clearpage",
-        *(_input(table) for table in tables if len(table.rows) > MOST_ON_A_PAGE),
+        *(_input_command(table) for table in tables if len(table.rows) > MOST_ROWS_ON_A_PAGE),
         r"\end{document}",
     ]
     return "\n".join(lines) + "\n"

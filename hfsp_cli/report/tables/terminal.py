@@ -79,7 +79,7 @@ def _panels(table: Table, widths: Widths, room: int) -> list[Widths]:
                 narrowable.remove(widest)
     repeated = {column: width for column, width in texts.items() if column < MOST_REPEATED_COLUMNS}
 
-    def split(most: int) -> list[Widths]:
+    def split_at_width(most: int) -> list[Widths]:
         panels = [dict(repeated)]
         for column, width in list((widths | texts).items())[len(repeated) :]:
             if _span(panels[-1]) + 1 + width > most and len(panels[-1]) > len(repeated):
@@ -87,8 +87,8 @@ def _panels(table: Table, widths: Widths, room: int) -> list[Widths]:
             panels[-1][column] = width
         return panels
 
-    fewest = len(split(room))
-    return next(panels for most in range(room + 1) if len(panels := split(most)) == fewest)
+    fewest = len(split_at_width(room))
+    return next(panels for most in range(room + 1) if len(panels := split_at_width(most)) == fewest)
 
 
 def _panel_lines(console: Console, table: Table, widths: Widths) -> Iterator[Text]:
