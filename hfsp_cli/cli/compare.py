@@ -162,7 +162,7 @@ def _forecast(plan: "RunPlan", folder: Path | None, as_json: bool) -> None:
     from hfsp_cli.experiment.running.steps import local_cores
     from hfsp_cli.experiment.storage.store import Store
     from hfsp_cli.report.experiment.dry_run import forecast_table
-    from hfsp_cli.report.experiment.plain import print_table
+    from hfsp_cli.report.tables.terminal import print_table
 
     runs = Store(folder).load(plan.design)[0] if folder else {key: {} for key in plan.design.distinct_cells}
     cores = (plan.config.workers or 1) if plan.config.scheduler else local_cores(plan, warn)

@@ -13,7 +13,7 @@ Decorator = Callable[[Function], Function]
 Heading = Literal[
     "Options",
     "A plant's rules",
-    "Planning again",
+    "Replanning",
     "Objective",
     "Budget of a run",
     "Tables and tests",

@@ -23,7 +23,7 @@ Examples:
 @click.argument("instance", metavar="[SHOP]...", nargs=-1)
 @search_options("auto", "tardiness,setup,makespan; with nothing due, makespan,setup")
 @flag_group(
-    "Planning again",
+    "Replanning",
     click.option(
         "--from",
         "earlier",
