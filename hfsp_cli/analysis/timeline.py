@@ -21,19 +21,28 @@ _ALWAYS = WorkingTime()
 
 
 @dataclass(eq=False)
-class Stay:
+class TimelineOperation:
     """An operation on its machine: set up from `setup_start`, processed to `end`, blocked until `leaves`."""
 
-    operation: Operation
+    source: Operation  # as the result has it: with names, and in the user's unit
+    timeline: "Timeline" = field(repr=False)
     job: int
     setup_start: int
     start: int
     end: int
     leaves: int
 
+    @property
+    def setup(self) -> int:
+        """The working time of its setup."""
+        return self.timeline.working.work_between(self.setup_start, self.start)
+
+
+Route = Sequence[TimelineOperation]  # of one job, from first to last
+
 
 class TimeUse(NamedTuple):
-    """These add up to the time in question. A machine that is closed counts as nothing else."""
+    """How a machine spent a span of time, in ticks that add up to it. Closed time counts as nothing else."""
 
     work: int
     setup: int
@@ -48,37 +57,41 @@ class TimeUse(NamedTuple):
         return (self.work + self.setup) / open_time if open_time else None
 
 
-def added_up(uses: Iterable[TimeUse]) -> TimeUse:
+def total_use(uses: Iterable[TimeUse]) -> TimeUse:
     return TimeUse(*map(sum, zip(*uses, strict=True)))
 
 
 @dataclass(eq=False)
-class Lane:
+class Timeline:
+    """One machine, with its working time and its operations."""
+
     stage: str
     machine: str
+    stage_index: int | None  # None if the shop no longer has the stage
     working: WorkingTime = _ALWAYS
     is_gone: bool = False  # only past operations name it
-    stays: list[Stay] = field(default_factory=list)  # in running order
+    operations: list[TimelineOperation] = field(default_factory=list)  # in running order
 
     @property
-    def operations(self) -> list[Operation]:
-        return [stay.operation for stay in self.stays]
+    def jobs(self) -> list[str]:
+        """The names of its jobs, in running order."""
+        return [op.source.job for op in self.operations]
 
     def time_use(self, begin: int, end: int) -> TimeUse:
-        work, setup, blocked = (spans.until(end) - spans.until(begin) for spans in self._worked)
+        work, setup, blocked = (spans.until(end) - spans.until(begin) for spans in self._spans_by_use)
         open_time = self.working.work_between(begin, end)
         return TimeUse(work, setup, blocked, open_time - work - setup - blocked, end - begin - open_time)
 
     @cached_property
-    def _worked(self) -> list["WorkedSpans"]:
-        # What happened in the past may overlap, but no moment must count twice.
-        edges = (edge for s in self.stays for edge in (s.setup_start, s.start, s.end, s.leaves))
+    def _spans_by_use(self) -> list["WorkedSpans"]:
+        """The spans of work, setup and blocking. Past operations may overlap, but no moment counts twice."""
+        edges = (edge for s in self.operations for edge in (s.setup_start, s.start, s.end, s.leaves))
         spans = list(pairwise(accumulate(edges, max)))
         return [WorkedSpans(self.working, spans[first::4]) for first in (1, 0, 2)]
 
 
 class WorkedSpans:
-    """The working time within some spans that come in order."""
+    """The working time within a sorted list of disjoint spans."""
 
     def __init__(self, working: WorkingTime, spans: Sequence[Span]) -> None:
         self.working = working
@@ -86,6 +99,7 @@ class WorkedSpans:
         self.sums = [0, *accumulate(working.work_between(*span) for span in self.spans)]
 
     def until(self, time: int) -> int:
+        """Return the working time within the spans before `time`."""
         over = bisect_right(self.spans, time, key=lambda span: span[1])
         is_within = over < len(self.spans) and self.spans[over][0] < time
         return self.sums[over] + (self.working.work_between(self.spans[over][0], time) if is_within else 0)
@@ -95,27 +109,31 @@ def in_ticks(instance: Instance, time: Number) -> int:
     return round(exact_ticks(time, instance.decimals))
 
 
-def lanes_of(instance: Instance, result: Result) -> list[Lane]:
-    """Every machine in the shop's order, idle ones too, and any that only past operations name."""
-    stages: dict[str, dict[str, Lane]] = defaultdict(dict)
+def timelines_of(instance: Instance, result: Result) -> list[Timeline]:
+    """Return every machine's timeline in the shop's order: idle ones too, and any that are gone."""
+    stages: dict[str, dict[str, Timeline]] = defaultdict(dict)
+    indices = {stage.name: index for index, stage in enumerate(instance.stages)}
     for stage, working_times in zip(instance.stages, instance.working_times, strict=True):
         for machine, working in zip(stage.machines, working_times, strict=True):
-            stages[stage.name][machine] = Lane(stage.name, machine, working or _ALWAYS)
-    for op in sorted(result.operations, key=lambda op: (op.start, op.end)):
-        if op.machine not in stages[op.stage]:
-            stages[op.stage][op.machine] = Lane(op.stage, op.machine, is_gone=True)
-        lane = stages[op.stage][op.machine]
-        setup, start, end = (in_ticks(instance, time) for time in (op.setup, op.start, op.end))
-        free = min(lane.stays[-1].end, start) if lane.stays else 0
-        setup_start = _setup_start(lane.working, free, start, setup)
-        lane.stays.append(Stay(op, instance.job_index[op.job], setup_start, start, end, end))
-    lanes = [lane for machines in stages.values() for lane in machines.values()]
+            stages[stage.name][machine] = Timeline(
+                stage.name, machine, indices[stage.name], working or _ALWAYS
+            )
+    for source in sorted(result.operations, key=lambda source: (source.start, source.end)):
+        machines, name = stages[source.stage], source.machine
+        if name not in machines:
+            machines[name] = Timeline(source.stage, name, indices.get(source.stage), is_gone=True)
+        timeline, job = machines[name], instance.job_index[source.job]
+        setup, start, end = (in_ticks(instance, time) for time in (source.setup, source.start, source.end))
+        free = min(timeline.operations[-1].end, start) if timeline.operations else 0
+        setup_start = _latest_setup_start(timeline.working, free, start, setup)
+        timeline.operations.append(TimelineOperation(source, timeline, job, setup_start, start, end, end))
+    timelines = [timeline for machines in stages.values() for timeline in machines.values()]
     if "blocking" in instance.rules:
-        _block(instance, lanes)
-    return lanes
+        _add_blocking(instance, timelines)
+    return timelines
 
 
-def _setup_start(working: WorkingTime, free: int, start: int, setup: int) -> int:
+def _latest_setup_start(working: WorkingTime, free: int, start: int, setup: int) -> int:
     # Looking back by doubling spares a walk through all the shifts of a long idle time.
     reach = setup
     while working.work_between(earliest := max(free, start - reach), start) < setup:
@@ -125,35 +143,35 @@ def _setup_start(working: WorkingTime, free: int, start: int, setup: int) -> int
     return working.before_work(earliest, start, setup)
 
 
-def _block(instance: Instance, lanes: Sequence[Lane]) -> None:
-    blocking = {stage.name: number for number, stage in enumerate(instance.stages) if stage.blocking}
-    for job, route in enumerate(routes_of(instance, lanes)):
-        for (lane, stay), (_, following) in pairwise(route):
-            if lane.stage in blocking:
+def _add_blocking(instance: Instance, timelines: Sequence[Timeline]) -> None:
+    """Set when each operation of a blocking stage leaves its machine."""
+    for job, route in enumerate(routes_of(instance, timelines)):
+        for op, following in pairwise(route):
+            if (stage := op.timeline.stage_index) is not None and instance.stages[stage].blocking:
                 taken = following.setup_start if instance.setup_mode == "on_arrival" else following.start
-                stay.leaves = max(stay.end, taken - instance.transports.item(blocking[lane.stage], job))
-    for lane in lanes:
-        for stay, following in pairwise(lane.stays):
-            stay.leaves = max(stay.end, min(stay.leaves, following.setup_start))
+                op.leaves = max(op.end, taken - instance.transports.item(stage, job))
+    for timeline in timelines:
+        for op, following in pairwise(timeline.operations):
+            op.leaves = max(op.end, min(op.leaves, following.setup_start))
 
 
-def routes_of(instance: Instance, lanes: Sequence[Lane]) -> list[list[tuple[Lane, Stay]]]:
-    """For each job, its stays from first to last."""
-    routes: list[list[tuple[Lane, Stay]]] = [[] for _ in instance.jobs]
-    for lane in lanes:
-        for stay in lane.stays:
-            routes[stay.job].append((lane, stay))
-    return [sorted(route, key=lambda step: (step[1].start, step[1].end)) for route in routes]
+def routes_of(instance: Instance, timelines: Sequence[Timeline]) -> list[Route]:
+    """Return each job's operations, from first to last."""
+    routes: list[list[TimelineOperation]] = [[] for _ in instance.jobs]
+    for timeline in timelines:
+        for op in timeline.operations:
+            routes[op.job].append(op)
+    return [sorted(route, key=lambda op: (op.start, op.end)) for route in routes]
 
 
-def stage_rows(lanes: Sequence[Lane]) -> Iterator[tuple[str, range]]:
-    """Each stage's name, and the numbers of its lanes."""
-    for stage, group in groupby(range(len(lanes)), lambda row: lanes[row].stage):
+def stage_rows(timelines: Sequence[Timeline]) -> Iterator[tuple[str, range]]:
+    """Yield each stage's name, and the indices of its timelines."""
+    for stage, group in groupby(range(len(timelines)), lambda row: timelines[row].stage):
         rows = list(group)
         yield stage, range(rows[0], rows[-1] + 1)
 
 
-def lane_names(lanes: Sequence[Lane]) -> list[str]:
-    """A machine's name alone, unless another stage has one of the same name."""
-    unique = len({lane.machine for lane in lanes}) == len(lanes)
-    return [lane.machine if unique else f"{lane.stage}/{lane.machine}" for lane in lanes]
+def machine_names(timelines: Sequence[Timeline]) -> list[str]:
+    """Return the machines' names, all as `stage/machine` if two have the same name."""
+    unique = len({timeline.machine for timeline in timelines}) == len(timelines)
+    return [timeline.machine if unique else f"{timeline.stage}/{timeline.machine}" for timeline in timelines]

@@ -1,7 +1,8 @@
 """`hfsp plan`."""
 
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -9,9 +10,6 @@ from hfsp_cli.cli.flag_groups import flag_group
 from hfsp_cli.cli.output import note, warn
 from hfsp_cli.cli.solve import read_request, search, search_options
 from hfsp_cli.model.errors import InputError
-
-if TYPE_CHECKING:
-    from hfsp_cli.model.result import Result
 
 
 @click.command(
@@ -25,7 +23,7 @@ Examples:
 @click.argument("instance", metavar="[SHOP]...", nargs=-1)
 @search_options("auto", "tardiness,setup,makespan; with nothing due, makespan,setup")
 @flag_group(
-    "Planning again",
+    "Replanning",
     click.option(
         "--from",
         "earlier",
@@ -49,7 +47,7 @@ def command(
     Searches for ten seconds, and says which orders are late and why. It saves a workbook, a page with a
     Gantt chart, and work lists to print under results/.
 
-    With --from and --now it plans again: what has begun stays, and the rest changes only where that pays.
+    With --from and --now it replans: what has begun stays, and the rest changes only where that pays.
     """
     from hfsp_cli.algorithms.planning import PLANNING_ALGORITHM, with_planning_objective
     from hfsp_cli.formats.plans.replanning import check_replanning_flags
@@ -57,15 +55,15 @@ def command(
 
     check_replanning_flags(earlier, now, freeze)
     if earlier and now is not None:
-        _plan_again(algo, limits, flags, earlier, now, freeze)
+        _replan(algo, limits, flags, earlier, now, freeze)
         return
     invocation, request = read_request(algo, limits, flags, PLANNING_ALGORITHM)
     instance, clock = invocation.instance, invocation.clock
     request = with_planning_objective(instance, request)
-    search(invocation, request, "plan", lambda result: PlanReport(instance, result, clock))
+    search(invocation, request, "plan", partial(PlanReport, instance, clock=clock))
 
 
-def _plan_again(
+def _replan(
     algo: str | None, limits: dict[str, Any], flags: dict[str, Any], path: Path, now: str, freeze: str | None
 ) -> None:
     from hfsp_cli.algorithms.planning import PLANNING_ALGORITHM
@@ -86,8 +84,5 @@ def _plan_again(
     for line in revision.replanning.notes if invocation.as_json else ():
         note(line)
     clock = make_clock(str(shop.start), shop.time_unit) if shop.start else None
-
-    def report(result: "Result") -> PlanReport:
-        return PlanReport(shop, result, clock, baseline=revision.by_due_date)
-
+    report = partial(PlanReport, shop, clock=clock, baseline=revision.by_due_date)
     search(invocation, request, "plan", report, revision)

@@ -2,29 +2,24 @@
 
 import math
 import textwrap
-from collections.abc import Collection, Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from hfsp_cli.experiment.results.comparison import Comparison
 from hfsp_cli.experiment.results.summary import mean
 from hfsp_cli.experiment.results.sweeps import SweepEffects
 from hfsp_cli.experiment.statistics import RankTests, confidence_margin
-from hfsp_cli.report.colours import SERIES_COLOURS, series_colour
 from hfsp_cli.report.experiment import series
-from hfsp_cli.report.experiment.labels import compared, sample_label, value_label
-from hfsp_cli.report.plots.log_axis import log_x_axis
-from hfsp_cli.report.plots.style import new_figure
+from hfsp_cli.report.experiment.labels import compared_instances, sample_label, value_label
+from hfsp_cli.report.plots.colours import SERIES_COLOURS, series_colour
+from hfsp_cli.report.plots.style import Axes, Figure, log_x_axis, new_figure
 from hfsp_cli.report.text import shortened
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-WIDTH = 6.4
+WIDTH_INCHES = 6.4
 NAME_LENGTH = 76
-NAME_LINE = 40  # letters
+NAME_LINE_LENGTH = 40  # letters
 TITLE_LENGTH = 90
-LINE_LETTERS = 80
+LETTERS_ACROSS = 80
 MOST_PANELS_ACROSS = 3
 MOST_LEVELS_NAMED = 12
 DASHES = ("-", "--", "-.", ":")  # for print without colour
@@ -34,25 +29,26 @@ def colour_of(comparison: Comparison, name: str) -> str:
     return series_colour(comparison.design.variants.index(name))
 
 
-def folded(name: str) -> str:
-    """A long name on several lines: the variants of a sweep differ in their middles too."""
+def wrapped_name(name: str) -> str:
+    """Wrap a long name onto several lines, since the variants of a sweep differ in their middles too."""
     name = shortened(name, NAME_LENGTH)
-    return textwrap.fill(name, NAME_LINE, break_on_hyphens=False) if len(name) > NAME_LINE else name
+    is_long = len(name) > NAME_LINE_LENGTH
+    return textwrap.fill(name, NAME_LINE_LENGTH, break_on_hyphens=False) if is_long else name
 
 
-def most_lines(names: Iterable[str]) -> int:
-    return 1 + max(folded(name).count("\n") for name in names)
+def most_lines_of_a_name(names: Iterable[str]) -> int:
+    return 1 + max(wrapped_name(name).count("\n") for name in names)
 
 
-def _set_title(figure: "Figure", title: str) -> None:
+def _set_title(figure: Figure, title: str) -> None:
     figure.suptitle(shortened(title, TITLE_LENGTH), fontsize=9)
 
 
-def convergence_plot(comparison: Comparison, axis: series.Axis) -> "Figure":
-    curves = series.curves(comparison, axis)
+def convergence_plot(comparison: Comparison, axis: series.ConvergenceAxis) -> Figure:
+    curves = series.convergence_curves(comparison, axis)
     names = [shortened(name, NAME_LENGTH) for name in curves]
-    columns = max(1, LINE_LETTERS // (8 + max(map(len, names), default=0)))
-    with new_figure(WIDTH, 3.8 + 0.2 * math.ceil(len(names) / columns)) as figure:
+    columns = max(1, LETTERS_ACROSS // (8 + max(map(len, names), default=0)))
+    with new_figure(WIDTH_INCHES, 3.8 + 0.2 * math.ceil(len(names) / columns)) as figure:
         axes = figure.subplots()
         lines, shade = [], min(0.15, 0.5 / len(curves))
         for number, (name, curve) in enumerate(curves.items()):
@@ -72,37 +68,36 @@ def convergence_plot(comparison: Comparison, axis: series.Axis) -> "Figure":
     return figure
 
 
-def _name_rows(axes: "Axes", names: Sequence[str], label: str) -> None:
-    axes.set_yticks(range(len(names)), list(map(folded, names)))
-    axes.set_ylim(len(names) - 0.5, -0.5)
-    axes.tick_params(axis="y", length=0)
-    axes.set_xlabel(label)
-    axes.grid(axis="x")
+@contextmanager
+def _row_plot(names: Collection[str], label: str, title: str = "") -> Iterator[tuple[Figure, Axes]]:
+    """Make a figure with a row for each name, to draw on within the block."""
+    row_inches = max(0.3 * (len(names) <= 12), 0.05 + 0.15 * most_lines_of_a_name(names))
+    with new_figure(WIDTH_INCHES, 1.2 + len(names) * row_inches) as figure:
+        axes = figure.subplots()
+        yield figure, axes
+        axes.set_yticks(range(len(names)), list(map(wrapped_name, names)))
+        axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=label)
+        axes.tick_params(axis="y", length=0)
+        axes.grid(axis="x")
+        if title:
+            _set_title(figure, title)
 
 
-def _height(names: Collection[str]) -> float:
-    return 1.2 + len(names) * max(0.3 * (len(names) <= 12), 0.05 + 0.15 * most_lines(names))
-
-
-def means_plot(comparison: Comparison) -> "Figure":
+def means_plot(comparison: Comparison) -> Figure:
     samples = dict(sorted(comparison.plain_samples.items(), key=lambda item: mean(item[1])))
     margins = [confidence_margin(sample) for sample in samples.values()]
-    with new_figure(WIDTH, _height(samples)) as figure:
-        axes = figure.subplots()
-        for row, ((name, sample), margin) in enumerate(zip(samples.items(), margins, strict=True)):
-            axes.errorbar(
-                mean(sample), row, xerr=margin, fmt="o", capsize=4, color=colour_of(comparison, name)
-            )
-        _name_rows(axes, list(samples), sample_label(comparison))
-        intervals = ", with 95 % confidence intervals" * any(margin is not None for margin in margins)
-        _set_title(figure, f"Means on {compared(comparison)}{intervals}")
+    intervals = ", with 95 % confidence intervals" * any(margin is not None for margin in margins)
+    title = f"Means on {compared_instances(comparison)}{intervals}"
+    with _row_plot(samples, sample_label(comparison), title) as (figure, axes):
+        for row, (name, sample) in enumerate(samples.items()):
+            colour = colour_of(comparison, name)
+            axes.errorbar(mean(sample), row, xerr=margins[row], fmt="o", capsize=4, color=colour)
     return figure
 
 
-def box_plot(comparison: Comparison) -> "Figure":
+def box_plot(comparison: Comparison) -> Figure:
     samples = comparison.plain_samples
-    with new_figure(WIDTH, _height(samples)) as figure:
-        axes = figure.subplots()
+    with _row_plot(samples, sample_label(comparison), series.samples_title(comparison)) as (figure, axes):
         drawn = axes.boxplot(
             list(samples.values()),
             positions=range(len(samples)),
@@ -114,47 +109,42 @@ def box_plot(comparison: Comparison) -> "Figure":
         )
         for box, name in zip(drawn["boxes"], samples, strict=True):
             box.set_facecolor((colour_of(comparison, name), 0.5))
-        _name_rows(axes, list(samples), sample_label(comparison))
-        _set_title(figure, series.samples_title(comparison))
     return figure
 
 
-def ranks_plot(comparison: Comparison, tests: RankTests) -> "Figure":
-    names = tests.ranking
-    with new_figure(WIDTH, _height(names)) as figure:
-        axes = figure.subplots()
-        colours = [colour_of(comparison, name) for name in names]
-        ranks = [tests.mean_ranks[name] for name in names]
-        bars = axes.barh(range(len(names)), ranks, height=0.6, color=colours, alpha=0.8)
+def ranks_plot(comparison: Comparison, tests: RankTests) -> Figure:
+    with _row_plot(tests.ranking, series.ranks_label(comparison)) as (figure, axes):
+        colours = [colour_of(comparison, name) for name in tests.ranking]
+        ranks = [tests.mean_ranks[name] for name in tests.ranking]
+        bars = axes.barh(range(len(ranks)), ranks, height=0.6, color=colours, alpha=0.8)
         axes.bar_label(bars, fmt="%.2f", padding=3)
-        _name_rows(axes, names, series.ranks_label(comparison))
         axes.margins(x=0.1)
     return figure
 
 
-def main_effects_plot(comparison: Comparison, effects: SweepEffects) -> "Figure":
-    """A panel for each factor, on one scale, with the mean of the whole sweep as a dashed line."""
+def main_effects_plot(comparison: Comparison, effects: SweepEffects, title: str) -> Figure:
+    """Plot a panel for each factor, on one scale, with the mean of the whole sweep as a dashed line."""
     factors = list(effects.sweep.levels)
     rows = math.ceil(len(factors) / MOST_PANELS_ACROSS)
     across = math.ceil(len(factors) / rows)
-    with new_figure(WIDTH, 0.8 + 2.3 * rows) as figure:
+    with new_figure(WIDTH_INCHES, 0.8 + 2.3 * rows) as figure:
         panels = figure.subplots(rows, across, sharey=True, squeeze=False).flatten()
         for axes, factor in zip(panels, factors, strict=False):
             own = [effect for effect in effects.main_effects if effect.factor == factor]
             means = [effect.mean for effect in own]
             axes.errorbar(range(len(own)), means, own[0].ci, marker="o", markersize=4, capsize=4, lw=1.2)
             axes.axhline(mean(means), color="grey", ls="--", lw=0.8)
-            _name_levels(axes, [effect.level for effect in own], LINE_LETTERS // across)
-            axes.set_xlabel(shortened(factor, LINE_LETTERS // across))
+            _label_factor_levels(axes, [effect.level for effect in own], LETTERS_ACROSS // across)
+            axes.set_xlabel(shortened(factor, LETTERS_ACROSS // across))
             axes.grid(axis="y")
         for axes in panels[len(factors) :]:
             axes.remove()
         figure.supylabel(sample_label(comparison), fontsize=9)
-        _set_title(figure, f"Main effects in the sweep of {effects.sweep.name} on {compared(comparison)}")
+        _set_title(figure, title)
     return figure
 
 
-def _name_levels(axes: "Axes", levels: Sequence[str], letters: int) -> None:
+def _label_factor_levels(axes: Axes, levels: Sequence[str], letters: int) -> None:
     places = range(0, len(levels), math.ceil(len(levels) / MOST_LEVELS_NAMED))
     names = [shortened(levels[place], 20) for place in places]
     is_crowded = len(names) * (max(map(len, names)) + 1) > letters
