@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from hfsp_cli import compare
+from hfsp_cli import InputError, compare
 from hfsp_cli.experiment.running.runner import Runner
 from tests.experiment.helpers import PATIENCE, records, values, wait_for, write, write_shop
 
@@ -186,6 +186,19 @@ def test_a_worker_without_this_version_gets_a_message_and_lives(address, hfsp, t
     with workers(address, 1, tmp_path, PYTHONPATH=str(tmp_path / "site")) as (_, client):
         assert words in hfsp("compare", "--scheduler", address, code=2).stderr
         assert len(client.nthreads()) == 1
+
+
+def test_a_function_object_is_not_sent_to_another_python(address, tmp_path):
+    """Its bytecode would crash the worker. Built-in algorithms, whose islands use threads there, still run."""
+    write(
+        "site/sitecustomize.py", "import platform; platform.python_version_tuple = lambda: ('3', '99', '0')"
+    )
+    with workers(address, 1, tmp_path, PYTHONPATH=str(tmp_path / "site")):
+        with pytest.raises(InputError, match=r"runs Python 3\.99\.0.*mine\.py:search"):
+            compare(algorithms=lambda problem, rng: None, scheduler=address)
+        remote = compare(algorithms="piga", runs=1, cores=2, scheduler=address).to_dict()
+    assert values(remote) == values(compare(algorithms="piga", runs=1).to_dict())
+    assert remote["runs"][0]["cores"] == 2
 
 
 @pytest.mark.parametrize("listening", [False, True], ids=["refusing", "silent"])

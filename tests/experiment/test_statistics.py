@@ -86,7 +86,7 @@ def test_a_row_leaves_out_and_counts_the_runs_that_did_not_finish():
     assert (a.reference, a.rd, a.rd_ci) == approx((8, 50, 4.303 * 25 / math.sqrt(3)), abs=0.01)
     assert (b.rd, b.sd, b.rd_ci) == (0, None, None)
     assert (
-        "Of 10 runs, these stay out of all figures: 2 failed, 1 interrupted and 3 missing."
+        "Of 10 runs, these stay out of all results: 2 failed, 1 interrupted and 3 missing."
         in comparison.notes
     )
 

@@ -197,3 +197,20 @@ def test_the_releases_runs_of_an_added_algorithm_go_on_until_it_is_edited(monkey
     monkeypatch.setitem(ALGORITHMS, "added", added_algorithm(sizes, "edited"))
     with pytest.raises(InputError, match="had other code"):
         compare("steel-plant", "added", runs=2, out="out")
+
+
+def test_annotated_classes_and_slices_of_a_log_give_a_listing_that_runs():
+    """Python 3.14 gives such a class a hidden function, and 3.12 has an instruction of its own for slices."""
+    source = write(
+        "cell.py",
+        "class Move:\n    size: int = 2\n    def of(self, rng):\n        return rng.permutation(12)\n"
+        "log = []\n"
+        "def search(problem, rng):\n    log[:] = [problem.evaluate(Move().of(rng))]",
+    )
+    notebook = {"__name__": "__main__"}
+    exec(compile(source.read_text(), source.absolute(), "exec"), notebook)
+    code = pin_algorithm(notebook["search"])
+    assert "size" not in code.live.listing and "def of" in code.live.listing
+    compile(code.live.listing, "listing.py", "exec")
+    solve("steel-plant", notebook["search"])
+    assert notebook["log"] and pin_algorithm(notebook["search"]).digest == code.digest

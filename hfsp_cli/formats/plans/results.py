@@ -110,6 +110,7 @@ _READERS: dict[str, Callable[[Node], Any]] = {
     "objective": _parse_objective,
     "start": lambda node: spell_moment(read_date(node)),
     "families": lambda node: {job: family.text() for job, family in node.entries().items()},
+    "cut_short": Node.boolean,
     "status": lambda node: node.choice(STATUSES),
     "metrics": _parse_metrics,
     "operations": parse_operations,
