@@ -6,6 +6,7 @@ import signal
 import sys
 from dataclasses import replace
 
+import psutil
 import pytest
 
 from hfsp_cli import HfspError, compare, read_instance, solve
@@ -55,7 +56,9 @@ class Killer(Monitor):
     def progress(self, share, best):
         if not self.killed:
             self.killed = True
-            os.kill(min(workers()), signal.SIGKILL)
+            pool = list(map(psutil.Process, workers()))
+            pool[0].kill()
+            wait_for(lambda: all(map(is_gone, pool)))  # else the other might do the whole run unnoticed
 
 
 def test_one_pool_serves_many_runs_with_the_values_of_one_thread():

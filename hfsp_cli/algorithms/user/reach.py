@@ -198,9 +198,11 @@ def _as_list(items: Iterator[Any] | None) -> list[Any]:
 
 def _source_text(value: Any) -> str:
     try:
-        return textwrap.dedent(inspect.getsource(getattr(value, "__code__", value))).rstrip()
+        source = textwrap.dedent(inspect.getsource(getattr(value, "__code__", value))).rstrip()
     except Exception:  # there is none, or the file has changed beyond reading
         return ""
+    # Since Python 3.13, a class from a cell gets whatever stands at its line number in the main script.
+    return "" if isinstance(value, type) and f"class {value.__name__}" not in source else source
 
 
 def _nested_code(code: CodeType) -> Iterator[CodeType]:
