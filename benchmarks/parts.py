@@ -33,7 +33,7 @@ def skip(*_: object) -> None:
     pass
 
 
-def no_order(worker, *_):
+def keep_best(worker, *_):
     return worker.best
 
 
@@ -45,22 +45,23 @@ def unpatched(costs, _):
     return nearest_neighbour_tour(costs)
 
 
+RESEQUENCER, FLOW = "flow.soft_makespan.Resequencer", "flow.permutation.search"
 PARTS = [  # its name, where it is tried, and what stands in for it
-    ("dispatching rules", "unrelated 500 × 10", "makespan", "for_makespan.try_dispatching_rules", skip),
-    ("moves within stages", "shifts 150 × 4", "setup+tardiness", "any_shop.anneal_stages", skip),
-    ("moves through stages", "shifts 150 × 4", "setup+tardiness", "any_shop.anneal_routes", skip),
-    ("beam search", "blocking 60 × 4", "makespan", "any_shop.search_beams", skip),
-    ("whole jobs", "blocking 60 × 4", "flowtime", "any_shop.place_in_order", no_order),
-    ("order from both ends", "identical 100 × 10", "makespan", "for_makespan.build_from_both_ends", no_order),
-    ("sweeps", "unrelated 30 × 8", "makespan", "resequencing.Resequencer.sweep", only_weigh),
-    ("reinsertion", "flow shop with setups 40 × 10", "makespan", "resequencing.Resequencer.reinsert", skip),
-    ("ruin and recreate", "one stage, 100 jobs", "makespan", "for_makespan.suits_one_stage_search", skip),
-    ("patching", "unrelated 500 × 10", "setup", "tours.patched_tour", unpatched),
-    ("annealing the order", "identical 100 × 10", "flowtime", "for_job_ends.reorder", no_order),
-    ("sweeps by tangents", "due dates 300 × 5", "tardiness", "for_job_ends.SWEEPS", 0),
-    ("flow shop's beams", "flow shop 150 × 10", "flowtime", "flow_shop.build_orders", skip),
-    ("flow shop's local search", "flow shop 50 × 20", "tardiness", "flow_shop._reorder", skip),
-    ("overtaking", "flow shop 50 × 20", "tardiness", "flow_shop.OVERTAKING", 0),
+    ("dispatching rules", "unrelated 500 × 10", "makespan", "flow.makespan.search_dispatching", skip),
+    ("moves within stages", "shifts 150 × 4", "setup+tardiness", "general.search.anneal_stages", skip),
+    ("moves through stages", "shifts 150 × 4", "setup+tardiness", "general.search.anneal_routes", skip),
+    ("beam search", "blocking 60 × 4", "makespan", "general.search.search_beam", skip),
+    ("whole jobs", "blocking 60 × 4", "flowtime", "general.search.search_placement", keep_best),
+    ("order from both ends", "identical 100 × 10", "makespan", "flow.makespan.search_two_ends", keep_best),
+    ("sweeps", "unrelated 30 × 8", "makespan", f"{RESEQUENCER}.sweep", only_weigh),
+    ("reinsertion", "flow shop with setups 40 × 10", "makespan", f"{RESEQUENCER}.reinsert", skip),
+    ("ruin and recreate", "one stage, 100 jobs", "makespan", "flow.makespan.suits_one_stage_search", skip),
+    ("patching", "unrelated 500 × 10", "setup", "flow.tours.patched_tour", unpatched),
+    ("annealing the order", "identical 100 × 10", "flowtime", "flow.completion_times.reorder", keep_best),
+    ("sweeps by tangents", "due dates 300 × 5", "tardiness", "flow.completion_times.SWEEPS", 0),
+    ("flow shop's beams", "flow shop 150 × 10", "flowtime", f"{FLOW}.search_beam", skip),
+    ("flow shop's local search", "flow shop 50 × 20", "tardiness", f"{FLOW}._local_search_round", skip),
+    ("overtaking", "flow shop 50 × 20", "tardiness", f"{FLOW}.OVERTAKING", 0),
 ]
 
 

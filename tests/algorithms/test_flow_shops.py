@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hfsp_cli import solve
-from hfsp_cli.algorithms.auto.flow.permutation.shop import suits_flow_shop_search
+from hfsp_cli.algorithms.auto.flow.permutation.shop import suits_permutation_search
 from hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds import TourProgram, reduce_costs, tour_length
 from hfsp_cli.model.instance import BARRED, Instance, Job, Stage
 from hfsp_cli.model.objectives import Objective
@@ -78,7 +78,7 @@ def test_jobs_overtake_where_that_beats_every_common_order():
 @pytest.mark.parametrize("seed", range(4))
 def test_runs_repeat_keep_their_limit_and_beat_iterated_greedy(seed, coupling):
     shop, objective = random_flow_shop(seed, 25, 1 + seed, coupling), "tardiness+makespan"
-    assert suits_flow_shop_search(shop, Objective(objective))
+    assert suits_permutation_search(shop, Objective(objective))
     first, again, short = (
         solve(shop, "auto", objective=objective, max_evaluations=limit, workers=2)
         for limit in (600_000, 600_000, 7 + 100 * seed)
@@ -93,7 +93,7 @@ def test_what_the_kernels_cannot_time_is_left_to_the_general_search():
     first, *others = shop.stages
 
     def suits(objective="tardiness", **changes):
-        return suits_flow_shop_search(
+        return suits_permutation_search(
             replace(shop, stages=(replace(first, **changes), *others)), Objective(objective)
         )
 
@@ -103,7 +103,7 @@ def test_what_the_kernels_cannot_time_is_left_to_the_general_search():
     assert not suits(max_wait=np.zeros(10, int))
     assert not suits(times=np.where(np.arange(10)[:, None], first.times, BARRED))
     assert not suits(free_from=(10**9,))
-    assert not suits_flow_shop_search(random_flow_shop(1, jobs=6), Objective("tardiness"))
+    assert not suits_permutation_search(random_flow_shop(1, jobs=6), Objective("tardiness"))
 
 
 @pytest.mark.filterwarnings("error")

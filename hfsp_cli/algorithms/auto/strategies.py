@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hfsp_cli.algorithms.auto.flow.completion_times import least_job_ends
-from hfsp_cli.algorithms.auto.flow.makespan import least_makespan
-from hfsp_cli.algorithms.auto.flow.permutation.search import search_flow_shop
-from hfsp_cli.algorithms.auto.flow.permutation.shop import suits_flow_shop_search
-from hfsp_cli.algorithms.auto.flow.total_setup import least_makespan_then_setup, least_setup
-from hfsp_cli.algorithms.auto.general.search import FIRST_LEVEL_SHARE, is_replanning, search_levels
+from hfsp_cli.algorithms.auto.flow.completion_times import search_completion_times
+from hfsp_cli.algorithms.auto.flow.makespan import search_makespan
+from hfsp_cli.algorithms.auto.flow.permutation.search import search_permutation
+from hfsp_cli.algorithms.auto.flow.permutation.shop import suits_permutation_search
+from hfsp_cli.algorithms.auto.flow.total_setup import search_makespan_then_setup, search_total_setup
+from hfsp_cli.algorithms.auto.general.search import FIRST_LEVEL_SHARE, is_replanning, search_general
 from hfsp_cli.algorithms.auto.harness.solutions import decoded_solution, solution_of
 from hfsp_cli.algorithms.auto.harness.team import Team
 from hfsp_cli.algorithms.base import NO_LIMIT
@@ -21,12 +21,12 @@ Search = Callable[[Team, float], None]  # until that point in the budget
 
 # These searches assume fixed durations and unlimited buffers: a shop without any of `Instance.rules`.
 FAST_PATHS: dict[str, Search] = {
-    "makespan,setup": least_makespan_then_setup,
-    "makespan": least_makespan,
-    "setup": least_setup,
-    "setup,makespan": least_setup,
-    "tardiness": least_job_ends,
-    "flowtime": least_job_ends,
+    "makespan,setup": search_makespan_then_setup,
+    "makespan": search_makespan,
+    "setup": search_total_setup,
+    "setup,makespan": search_total_setup,
+    "tardiness": search_completion_times,
+    "flowtime": search_completion_times,
 }
 
 
@@ -43,13 +43,13 @@ def first_rank_path(instance: Instance, objective: Objective) -> Search | None:
 def optimise(team: Team) -> None:
     start(team)
     task = team.task
-    if task.max_makespan < NO_LIMIT or not suits_flow_shop_search(task.instance, task.objective):
+    if task.max_makespan < NO_LIMIT or not suits_permutation_search(task.instance, task.objective):
         search_for_aim(team, team.finish)
     elif len(task.objective.levels) > 1:
-        search_flow_shop(team, FIRST_LEVEL_SHARE * team.finish)
-        search_levels(team, team.finish, first=1)
+        search_permutation(team, FIRST_LEVEL_SHARE * team.finish)
+        search_general(team, team.finish, first=1)
     else:
-        search_flow_shop(team, team.finish)
+        search_permutation(team, team.finish)
 
 
 def search_for_aim(team: Team, until: float) -> None:
@@ -60,9 +60,9 @@ def search_for_aim(team: Team, until: float) -> None:
         team.turn_to(aim, target[:1])
         first(team, team.spent() + FIRST_LEVEL_SHARE * (until - team.spent()))
         team.turn_to(aim, target)
-        search_levels(team, until, first=1)
+        search_general(team, until, first=1)
     else:
-        search_levels(team, until)
+        search_general(team, until)
 
 
 def start(team: Team) -> None:

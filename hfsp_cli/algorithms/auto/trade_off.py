@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 
 from hfsp_cli.algorithms.auto.flow.total_setup import save_setups, setup_round_seconds
-from hfsp_cli.algorithms.auto.general.dispatching import search_rules
+from hfsp_cli.algorithms.auto.general.dispatching import tune_dispatching_rule
 from hfsp_cli.algorithms.auto.general.prices import Prices
 from hfsp_cli.algorithms.auto.general.search import resequence
 from hfsp_cli.algorithms.auto.harness.rounds import draw_heat, is_rushed, repeat, round_seconds
@@ -89,7 +89,7 @@ def trade_off(team: Team, first: str, second: str) -> Archive:
         if has_fast_path:
             worker.turn_to(Aim(Objective(first), most), ideal[:1], solution)
             if is_rushed(worker, until, sizes, 0.01):
-                search_rules(worker, worker.part(0.5, until), sizes, keep)
+                tune_dispatching_rule(worker, worker.part(0.5, until), sizes, keep)
                 solution = worker.best
             save_setups(worker, solution, until, sizes, draw_heat(worker, HEATS), keep_and_list)
         else:

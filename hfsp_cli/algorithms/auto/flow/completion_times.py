@@ -5,7 +5,7 @@ import numpy as np
 from hfsp_cli.algorithms.auto.flow.makespan import meet_the_limit
 from hfsp_cli.algorithms.auto.flow.pipeline import is_plain
 from hfsp_cli.algorithms.auto.flow.soft_makespan import Resequencer
-from hfsp_cli.algorithms.auto.general.dispatching import try_dispatching_rules
+from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching
 from hfsp_cli.algorithms.auto.general.search import kin_order
 from hfsp_cli.algorithms.auto.harness.rounds import (
     cooled,
@@ -37,9 +37,9 @@ ORDER_TEMPERATURE, TEMPERATURE, SOFTNESS = (2.5, 0.25), (1.0, 0.05), (2.0, 0.5) 
 SWEEPS, SWEEP_HEAT = 2, 0.2  # for each slice of exact moves, and as a share of their temperature
 
 
-def least_job_ends(team: Team, until: float) -> None:
+def search_completion_times(team: Team, until: float) -> None:
     meet_the_limit(team, 0.6 * until)
-    try_dispatching_rules(team, until)
+    search_dispatching(team, until)
     explore_and_refine(team, until, _fresh, _refined, lambda sizes: ROUND_LENGTH * round_seconds(sizes))
 
 

@@ -5,8 +5,8 @@ import math
 from hfsp_cli.algorithms.auto.flow.one_stage import search_one_stage, suits_one_stage_search
 from hfsp_cli.algorithms.auto.flow.pipeline import is_plain
 from hfsp_cli.algorithms.auto.flow.soft_makespan import Resequencer, unit_temperature
-from hfsp_cli.algorithms.auto.flow.two_ends import build_from_both_ends
-from hfsp_cli.algorithms.auto.general.dispatching import try_dispatching_rules
+from hfsp_cli.algorithms.auto.flow.two_ends import search_two_ends
+from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching
 from hfsp_cli.algorithms.auto.harness.rounds import (
     Range,
     cooled,
@@ -33,9 +33,9 @@ FEW_JOBS = 50
 LEAST_SHARE = 1e-4  # of a full round
 
 
-def least_makespan(team: Team, until: float) -> None:
+def search_makespan(team: Team, until: float) -> None:
     if not is_plain(team.task.instance):
-        try_dispatching_rules(team, until)
+        search_dispatching(team, until)
     if suits_one_stage_search(team.task.instance):
         search_one_stage(team, until)
     else:
@@ -48,7 +48,7 @@ def meet_the_limit(team: Team, until: float) -> None:
     if leader.level[0] >= NO_LIMIT:
         aim, target = leader.aim, leader.target
         team.turn_to(Aim(Objective("makespan")), (aim.max_makespan,))
-        least_makespan(team, until)
+        search_makespan(team, until)
         team.turn_to(aim, target)
 
 
@@ -59,7 +59,7 @@ def _fresh(worker: Worker, until: float, sizes: Magnitudes) -> None:
     ordering, heats = (PLAIN_ORDERING, PLAIN_HEATS) if plain else (ORDERING, HEATS)
     solution = worker.best
     if sizes.stages > 1 and (plain or not is_rushed(worker, until, sizes)):
-        solution = build_from_both_ends(worker, worker.part(ordering, until), seam)
+        solution = search_two_ends(worker, worker.part(ordering, until), seam)
     shorten(worker, solution, until, sizes, _heat(worker, heats, until, sizes))
 
 

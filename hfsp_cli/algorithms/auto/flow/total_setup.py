@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
-from hfsp_cli.algorithms.auto.flow.makespan import least_makespan, meet_the_limit
+from hfsp_cli.algorithms.auto.flow.makespan import meet_the_limit, search_makespan
 from hfsp_cli.algorithms.auto.flow.recutting import recut
 from hfsp_cli.algorithms.auto.flow.soft_makespan import ALL_KNOWN, Resequencer, unit_temperature
 from hfsp_cli.algorithms.auto.flow.stage_by_stage import BestStages
-from hfsp_cli.algorithms.auto.general.dispatching import try_dispatching_rules
+from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching
 from hfsp_cli.algorithms.auto.harness.rounds import (
     Range,
     cooled,
@@ -47,7 +47,7 @@ def setup_round_seconds(sizes: Magnitudes) -> float:
     return round_seconds(sizes) * min(1.0, max(0.1, (sizes.operations / SMALL) ** 2))
 
 
-def least_setup(team: Team, until: float) -> None:
+def search_total_setup(team: Team, until: float) -> None:
     aim, begun = team.leader.aim, team.spent()
     bound, limited = lower_bound(team.task.instance, "setup"), aim.max_makespan < NO_LIMIT
     team.turn_to(aim, (bound,))
@@ -55,16 +55,16 @@ def least_setup(team: Team, until: float) -> None:
         _cover_stages(team, begun + (until - begun) * (0.1 if limited else 0.75))
     if limited and team.leader.level[0] > bound:
         meet_the_limit(team, begun + (until - begun) * 0.6)
-        try_dispatching_rules(team, until)
+        search_dispatching(team, until)
         _anneal(team, begun + (until - begun) * 0.95)
     _shorten_ties(team, until, bound)
 
 
-def least_makespan_then_setup(team: Team, until: float) -> None:
+def search_makespan_then_setup(team: Team, until: float) -> None:
     aim, target, begun = team.leader.aim, team.leader.target, team.spent()
     has_setups = team.leader.instance.has_setups
     team.turn_to(aim, target[:1])
-    least_makespan(team, begun + (FIRST_RANK_SHARE if has_setups else 1.0) * (until - begun))
+    search_makespan(team, begun + (FIRST_RANK_SHARE if has_setups else 1.0) * (until - begun))
     if has_setups and team.leader.level[0] < NO_LIMIT:
         team.turn_to(Aim(Objective("setup"), team.leader.level[0]), target[1:])
         _anneal(team, until)
@@ -129,7 +129,7 @@ def _shorten_ties(team: Team, until: float, bound: int) -> None:
     aim, shortest = leader.aim, lower_bound(instance, "makespan")
     if not instance.has_setups:
         team.turn_to(Aim(Objective("makespan"), aim.max_makespan), (shortest,))
-        least_makespan(team, until)
+        search_makespan(team, until)
         team.turn_to(aim, (bound,))
         return
     sequences = sequences_of(leader.shop, leader.record.solution)

@@ -30,7 +30,7 @@ SOFTNESS, SOFTNESS_GROWTH = 0.2, 0.08
 Window = tuple[int, int]
 
 
-def build_from_both_ends(worker: Worker, until: float, seam_share: float) -> Solution:
+def search_two_ends(worker: Worker, until: float, seam_share: float) -> Solution:
     """The two halves meet after about `seam_share` of the jobs."""
     lines, shop = pipelines_of(worker.instance), worker.shop
     jobs, work = len(shop.release), (lines[0].times >> lines[0].job_bits).sum(axis=1, dtype=np.int64)

@@ -24,7 +24,7 @@ OVERTAKING = 0.1, 0.5  # mean operations
 LEARNING = 0.3
 
 
-def search_beams(worker: Worker, until: float, sizes: Magnitudes) -> Solution | None:
+def search_beam(worker: Worker, until: float, sizes: Magnitudes) -> Solution | None:
     """The last beam's solution, unless none has ended in time."""
     instance = worker.instance
     times = (np.ma.masked_equal(stage.times, BARRED).min(axis=1).filled(BARRED) for stage in instance.stages)

@@ -35,14 +35,14 @@ class Rule(NamedTuple):
     foresight: float = 0.7
 
 
-def try_dispatching_rules(team: Team, until: float) -> None:
+def search_dispatching(team: Team, until: float) -> None:
     """Give the rules a small part of the budget up to that point."""
     begun, sizes = team.spent(), magnitudes_of(team.leader.shop, team.leader.record.solution)
     share = RUSHED_SHARE if is_rushed(team.leader, until, sizes) else SHARE
-    team.together(lambda worker: search_rules(worker, begun + share * (until - begun), sizes))
+    team.together(lambda worker: tune_dispatching_rule(worker, begun + share * (until - begun), sizes))
 
 
-def search_rules(
+def tune_dispatching_rule(
     worker: Worker, until: float, sizes: Magnitudes, visit: Callable[[Solution], None] | None = None
 ) -> None:
     """Climb from a modest rule to the one that gives the best solution."""

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from hfsp_cli.algorithms.auto.flow.stage_by_stage import BestStages
-from hfsp_cli.algorithms.auto.general.beam import search_beams
-from hfsp_cli.algorithms.auto.general.dispatching import try_dispatching_rules
+from hfsp_cli.algorithms.auto.general.beam import search_beam
+from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching
 from hfsp_cli.algorithms.auto.general.prices import Prices
 from hfsp_cli.algorithms.auto.harness.rounds import (
     cooled,
@@ -48,7 +48,7 @@ PATIENCE, TINY_PATIENCE = 5, 200  # rounds in which jobs that overtake each othe
 FIRST_LEVEL_SHARE, MIDDLE_LEVEL_SHARE = 0.7, 0.9  # of what is left of the budget
 
 
-def search_levels(team: Team, until: float, first: int = 0) -> None:
+def search_general(team: Team, until: float, first: int = 0) -> None:
     """Each rank gets most of the budget that is left, and passes on what it does not need."""
     instance, aim, target = team.task.instance, team.leader.aim, team.leader.target
     # The least setup says nothing of time, and can leave a very long schedule.
@@ -58,7 +58,7 @@ def search_levels(team: Team, until: float, first: int = 0) -> None:
         end = team.spent() + share * (until - team.spent())
         team.turn_to(aim, (*[NEVER] * level, bounds[level]))
         if level == 0 and not (instance.is_coupled or is_replanning(team.task)):
-            try_dispatching_rules(team, end)
+            search_dispatching(team, end)
             if uses_tours(instance, aim.objective) and aim.max_makespan == NO_LIMIT:
                 BestStages(team).search(team.spent() + TOURS * (end - team.spent()))
         explore_and_refine(team, end, partial(_fresh, level), partial(_refined, level), _round_seconds)
@@ -91,10 +91,10 @@ def _fresh(level: int, worker: Worker, until: float, sizes: Magnitudes) -> None:
     """In a coupled shop most moves of single operations deadlock, so whole jobs are placed first."""
     prices, solution, heats = Prices(worker, level, sizes), worker.best, HEATS
     if level == 0 and uses_beams(worker.instance, worker.aim.objective):
-        solution = search_beams(worker, worker.part(BEAMS, until), sizes) or solution
+        solution = search_beam(worker, worker.part(BEAMS, until), sizes) or solution
         heats = POLISHING_HEATS
     elif level == 0 and worker.instance.is_coupled and not is_replanning(worker.task):
-        solution, heats = place_in_order(worker, prices, worker.part(ORDERING, until)), POLISHING_HEATS
+        solution, heats = search_placement(worker, prices, worker.part(ORDERING, until)), POLISHING_HEATS
     heat = draw_heat(worker, HEATS if sizes.operations <= TINY else heats)
     resequence(worker, solution, prices, until, sizes, heat)
 
@@ -112,7 +112,7 @@ def kin_order(instance: Instance) -> Ints:
     return np.lexsort((dues, instance.family_index if has_families else dues))
 
 
-def place_in_order(worker: Worker, prices: Prices, until: float) -> Solution:
+def search_placement(worker: Worker, prices: Prices, until: float) -> Solution:
     """Anneal an order of whole jobs, from that of the best solution."""
     shop = worker.shop
     worker.offer(worker.best)

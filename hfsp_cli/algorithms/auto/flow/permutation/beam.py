@@ -25,7 +25,7 @@ NARROWEST, MOST_CELLS = 16, 5_000_000  # width; and width × (jobs + stages), fo
 CANDIDATES = 2  # for each node of a layer, since some turn out to be repeats
 
 
-def build_orders(worker: Worker, shop: FlowShop, until: float, finish: float) -> None:
+def search_beam(worker: Worker, shop: FlowShop, until: float, finish: float) -> None:
     """A beam that is under way at `until` may go on, narrowing, to `finish`."""
     if not worker.goes_on(until):
         return

@@ -6,7 +6,7 @@ from importlib import import_module
 
 import numpy as np
 
-from hfsp_cli.algorithms.auto.flow.permutation.beam import build_orders
+from hfsp_cli.algorithms.auto.flow.permutation.beam import search_beam
 from hfsp_cli.algorithms.auto.flow.permutation.shop import (
     best_sequences,
     can_overtake,
@@ -16,7 +16,7 @@ from hfsp_cli.algorithms.auto.flow.permutation.shop import (
     is_tour,
     offer_sequences,
 )
-from hfsp_cli.algorithms.auto.flow.permutation.tsp import shortest_tour
+from hfsp_cli.algorithms.auto.flow.permutation.tsp import search_tsp
 from hfsp_cli.algorithms.auto.flow.tours import improve_tour
 from hfsp_cli.algorithms.auto.harness.rounds import Round, cooled, draw_heat, repeat
 from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, magnitudes_of
@@ -42,20 +42,22 @@ SECOND_JOBS = 80  # a shop with so many has rounds of one second
 MOVE_SECONDS, CELL_SECONDS = 8e-9, 1e-10  # to try a move, and more for each job and stage
 
 
-def search_flow_shop(team: Team, until: float) -> None:
+def search_permutation(team: Team, until: float) -> None:
     instance, objective, begun = team.leader.instance, team.leader.aim.objective, team.spent()
     if is_tour(instance, objective):
-        shortest_tour(team, until)
+        search_tsp(team, until)
         return
     shop = flow_shop_of(instance, objective)
     ordered = until - can_overtake(instance) * OVERTAKING * (until - begun)
     if _is_restarted(instance):
-        repeat(team, begun + RESTARTS * (until - begun), partial(_restart, shop), _round_seconds)
+        repeat(team, begun + RESTARTS * (until - begun), partial(_restart_round, shop), _round_seconds)
     else:
-        team.together(lambda worker: build_orders(worker, shop, worker.part(BEAMS, ordered), until))
-    _refine(team, ordered, partial(_shift_best if is_one_machine(instance) else _reorder, shop))
+        team.together(lambda worker: search_beam(worker, shop, worker.part(BEAMS, ordered), until))
+    _refine(
+        team, ordered, partial(_one_machine_round if is_one_machine(instance) else _local_search_round, shop)
+    )
     if can_overtake(instance):
-        _refine(team, until, partial(_overtake, shop))
+        _refine(team, until, partial(_overtaking_round, shop))
 
 
 def rehearse_flow_shop(instance: Instance, objective: Objective, toy: Worker) -> None:
@@ -70,10 +72,10 @@ def rehearse_flow_shop(instance: Instance, objective: Objective, toy: Worker) ->
         return
     flow_shop_of(instance, objective)
     if not _is_restarted(instance):
-        build_orders(toy, shop, 0.1, 0.1)
+        search_beam(toy, shop, 0.1, 0.1)
     if can_overtake(instance):
-        _overtake(shop, toy, 0.6, sizes)
-    (_shift_best if is_one_machine(instance) else _reorder)(shop, toy, 1.0, sizes)
+        _overtaking_round(shop, toy, 0.6, sizes)
+    (_one_machine_round if is_one_machine(instance) else _local_search_round)(shop, toy, 1.0, sizes)
 
 
 def _is_restarted(instance: Instance) -> bool:
@@ -92,7 +94,7 @@ def _refine(team: Team, until: float, search: Round) -> None:
             repeat(team, end, search, _round_seconds)
 
 
-def _restart(shop: FlowShop, worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _restart_round(shop: FlowShop, worker: Worker, until: float, sizes: Magnitudes) -> None:
     """Blurred weights at first make each round choose other jobs to be late."""
     jobs = len(worker.instance.jobs)
     weights = [weight * worker.random.lognormvariate(0, BLUR) for weight in shop.per_tardiness]
@@ -108,17 +110,17 @@ def _shift(shop: FlowShop, walk: Walk, worker: Worker, until: float, sizes: Magn
     _cool(worker, until, sizes.operation * draw_heat(worker, ONE_MACHINE_HEATS), improve, walk)
 
 
-def _shift_best(shop: FlowShop, worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _one_machine_round(shop: FlowShop, worker: Worker, until: float, sizes: Magnitudes) -> None:
     _shift(shop, new_walk(shop, best_sequences(worker)[0]), worker, until, sizes)
 
 
-def _reorder(shop: FlowShop, worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _local_search_round(shop: FlowShop, worker: Worker, until: float, sizes: Magnitudes) -> None:
     walk = new_walk(shop, best_sequences(worker)[0])
     improve = partial(improve_order, shop, walk, new_trials(shop), KICK, worker.rng)
     _cool(worker, until, sizes.operation * draw_heat(worker, HEATS), improve, walk)
 
 
-def _overtake(shop: FlowShop, worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _overtaking_round(shop: FlowShop, worker: Worker, until: float, sizes: Magnitudes) -> None:
     queues = new_queues(shop, best_sequences(worker))
     improve = partial(anneal_queues, shop, queues, worker.rng)
     _cool(worker, until, sizes.operation * draw_heat(worker, OVERTAKING_HEATS), improve, queues)

@@ -14,7 +14,7 @@ LATEST_START = 10_000  # mean operations; later than that, 32-bit floats blur an
 SUMS = {"setup", "makespan", "tardiness", "flowtime"}
 
 
-def suits_flow_shop_search(instance: Instance, objective: Objective) -> bool:
+def suits_permutation_search(instance: Instance, objective: Objective) -> bool:
     """Whether these searches take the shop and the objective's first rank, and are the better choice."""
     stages, jobs, metrics = instance.stages, len(instance.jobs), _first_figures(instance, objective)
     if not all(len(stage.machines) == 1 and stage.visits.all() for stage in stages):

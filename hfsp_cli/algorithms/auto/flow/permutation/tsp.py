@@ -24,7 +24,7 @@ PROGRAM_SECONDS = 3.0  # at most at a time, since nothing can interrupt it
 ARC_EVALUATIONS = 200  # what each arc of a program counts as
 
 
-def shortest_tour(team: Team, until: float) -> None:
+def search_tsp(team: Team, until: float) -> None:
     """The last node stands for both ends of the schedule."""
     from hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds import reduce_costs, tour_length
 
