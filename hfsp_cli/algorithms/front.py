@@ -9,7 +9,7 @@ from hfsp_cli.algorithms.run import Request, prepare, refuse_impossible_limit, r
 from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.metrics import METRICS
-from hfsp_cli.model.objectives import Objective, choose_objective
+from hfsp_cli.model.objectives import choose_objective
 from hfsp_cli.model.result import Front
 from hfsp_cli.model.units import Number
 from hfsp_cli.runtime.budget import Budget
@@ -33,13 +33,12 @@ def prepare_front(
     instance: Instance, monitor: Monitor | None = None, metrics: Sequence[str] = DEFAULT_FRONT_METRICS
 ) -> None:
     """Do all that comes before the clock starts."""
-    from hfsp_cli.algorithms.auto.warm_up import warm_up
+    from hfsp_cli.algorithms.auto.trade_off import compile_trade_off
     from hfsp_cli.kernels.jit import on_compiling
 
     choose_objective(instance, ",".join(metrics))
-    for levels in (metrics, metrics[::-1]):
-        with on_compiling((monitor or Monitor()).compiling):
-            warm_up(instance, Objective(",".join(levels)), is_limited=True)
+    with on_compiling((monitor or Monitor()).compiling):
+        compile_trade_off(instance, *metrics)
 
 
 def find_front(
@@ -54,7 +53,7 @@ def find_front(
     """The budget is for the whole front, and each point states the whole search's effort."""
     from hfsp_cli.algorithms.auto.harness.solutions import sequences_of
     from hfsp_cli.algorithms.auto.harness.team import Team
-    from hfsp_cli.algorithms.auto.trade_off import trade_off
+    from hfsp_cli.algorithms.auto.trade_off import search_trade_off
 
     metrics = two_metrics(objectives)
     request = Request("auto", metrics[0], seed, budget or Budget(), max_makespan, workers=workers)
@@ -65,7 +64,7 @@ def find_front(
     task.started, cpu = time.perf_counter(), time.thread_time()
     is_turned = metrics == DEFAULT_FRONT_METRICS[::-1]  # the search has a fast path for the usual order
     with Team(task) as team:
-        archive = trade_off(team, *(DEFAULT_FRONT_METRICS if is_turned else metrics))
+        archive = search_trade_off(team, *(DEFAULT_FRONT_METRICS if is_turned else metrics))
         effort = replace(team.outcome(), trace=[])
     wall, cpu = task.seconds(), time.thread_time() - cpu
     outcomes = [

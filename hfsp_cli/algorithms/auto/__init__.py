@@ -1,28 +1,21 @@
 """The strong solver. docs/auto.md tells how its parts fit together."""
 
-from hfsp_cli.algorithms.auto.working_time import in_elapsed_time, in_working_time
-from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, NO_LIMIT, Algorithm, NoParameters, Outcome, Task
+from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, NoParameters, Outcome, Task
 from hfsp_cli.model.instance import RULES
 from hfsp_cli.runtime.budget import Budget
 from hfsp_cli.runtime.pool import MAX_WORKERS
 
 
 def search(task: Task, parameters: NoParameters) -> Outcome:
-    from hfsp_cli.algorithms.auto.harness.team import Team
-    from hfsp_cli.algorithms.auto.strategies import optimise
+    from hfsp_cli.algorithms.auto.strategies import search_task
 
-    if inner := in_working_time(task):
-        return in_elapsed_time(inner, search(inner, parameters))
-    with Team(task) as team:
-        optimise(team)
-        return team.outcome()
+    return search_task(task)
 
 
 def prepare(task: Task, parameters: NoParameters) -> None:
-    from hfsp_cli.algorithms.auto.warm_up import warm_up
+    from hfsp_cli.algorithms.auto.strategies import compile_task
 
-    task = in_working_time(task) or task
-    warm_up(task.instance, task.objective, task.max_makespan < NO_LIMIT)
+    compile_task(task)
 
 
 AUTO = Algorithm(

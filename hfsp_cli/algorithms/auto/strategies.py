@@ -1,83 +1,161 @@
-"""From a first solution to the search that suits the shop and the objective. Fast paths are chosen here."""
+"""The table that chooses the search for a shop and an objective, and says what that search must compile."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
-import numpy as np
-
-from hfsp_cli.algorithms.auto.flow.completion_times import search_completion_times
-from hfsp_cli.algorithms.auto.flow.makespan import search_makespan
-from hfsp_cli.algorithms.auto.flow.permutation.search import search_permutation
+from hfsp_cli.algorithms.auto.flow.completion_times import compile_completion_times, search_completion_times
+from hfsp_cli.algorithms.auto.flow.makespan import compile_makespan, search_makespan
+from hfsp_cli.algorithms.auto.flow.permutation.search import compile_permutation, search_permutation
 from hfsp_cli.algorithms.auto.flow.permutation.shop import suits_permutation_search
-from hfsp_cli.algorithms.auto.flow.total_setup import search_makespan_then_setup, search_total_setup
-from hfsp_cli.algorithms.auto.general.search import FIRST_LEVEL_SHARE, is_replanning, search_general
-from hfsp_cli.algorithms.auto.harness.solutions import decoded_solution, solution_of
+from hfsp_cli.algorithms.auto.flow.total_setup import (
+    compile_total_setup,
+    search_makespan_then_setup,
+    search_total_setup,
+)
+from hfsp_cli.algorithms.auto.general.search import (
+    FIRST_LEVEL_SHARE,
+    compile_general,
+    compile_later_levels,
+    search_general,
+)
+from hfsp_cli.algorithms.auto.harness.start import share_first_solutions
 from hfsp_cli.algorithms.auto.harness.team import Team
-from hfsp_cli.algorithms.base import NO_LIMIT
-from hfsp_cli.kernels.decoder.scalar import EARLIEST_FINISH, LEAST_SETUP
-from hfsp_cli.model.instance import Instance
-from hfsp_cli.model.objectives import Objective
+from hfsp_cli.algorithms.auto.harness.worker import Aim, aim_of
+from hfsp_cli.algorithms.auto.working_time import in_elapsed_time, in_working_time, suits_working_time
+from hfsp_cli.algorithms.base import Outcome, Task
+from hfsp_cli.model.instance import RULES, Instance
 
 Search = Callable[[Team, float], None]  # until that point in the budget
-
-# These searches assume fixed durations and unlimited buffers: a shop without any of `Instance.rules`.
-FAST_PATHS: dict[str, Search] = {
-    "makespan,setup": search_makespan_then_setup,
-    "makespan": search_makespan,
-    "setup": search_total_setup,
-    "setup,makespan": search_total_setup,
-    "tardiness": search_completion_times,
-    "flowtime": search_completion_times,
-}
+Condition = Callable[[Instance, Aim], bool]
 
 
-def fast_path(instance: Instance, objective: Objective) -> Search | None:
-    return None if instance.rules else FAST_PATHS.get(objective)
+class Strategy(NamedTuple):
+    """A search, the shops that it takes, and the steps that compile its kernels before the clock starts."""
+
+    name: str
+    rules: tuple[str, ...]  # that it accepts; a shop with any other name in `Instance.rules` passes it by
+    suits: Condition
+    search: Search
+    compile: tuple[Callable[[Instance, Aim], None], ...]
+    serves_fronts: bool = True
 
 
-def first_rank_path(instance: Instance, objective: Objective) -> Search | None:
-    """That for setup would spend its time on breaking ties by the makespan."""
-    first = objective.levels[0]
-    return None if first == "setup" else fast_path(instance, first)
+class Reduction(NamedTuple):
+    """A mapping of the task to one in a simpler shop, whose own row has the search and the compile steps."""
+
+    name: str
+    rules: tuple[str, ...]
+    suits: Condition
+    reduce: Callable[[Task], Task]
+    restore: Callable[[Task, Outcome], Outcome]  # given the reduced task
 
 
-def optimise(team: Team) -> None:
-    start(team)
-    task = team.task
-    if task.max_makespan < NO_LIMIT or not suits_permutation_search(task.instance, task.objective):
-        search_for_aim(team, team.finish)
-    elif len(task.objective.levels) > 1:
-        search_permutation(team, FIRST_LEVEL_SHARE * team.finish)
-        search_general(team, team.finish, first=1)
-    else:
-        search_permutation(team, team.finish)
+def _then_general(first_level: Search) -> Search:
+    """Return a search that gives the first priority level to this one, and any others to the general one."""
+
+    def search(team: Team, until: float) -> None:
+        aim, target = team.leader.aim, team.leader.target
+        if len(aim.objective.levels) == 1:
+            first_level(team, until)
+        else:
+            team.turn_to(aim, target[:1])
+            first_level(team, team.spent() + FIRST_LEVEL_SHARE * (until - team.spent()))
+            team.turn_to(aim, target)
+            search_general(team, until, first=1)
+
+    return search
 
 
-def search_for_aim(team: Team, until: float) -> None:
-    instance, aim, target = team.leader.instance, team.leader.aim, team.leader.target
-    if whole := fast_path(instance, aim.objective):
-        whole(team, until)
-    elif first := first_rank_path(instance, aim.objective):
-        team.turn_to(aim, target[:1])
-        first(team, team.spent() + FIRST_LEVEL_SHARE * (until - team.spent()))
-        team.turn_to(aim, target)
+def _permutation_then_general(team: Team, until: float) -> None:
+    """Search permutations for the first priority level, keeping any bound that it proves for the others."""
+    has_later_levels = len(team.leader.aim.objective.levels) > 1
+    search_permutation(team, FIRST_LEVEL_SHARE * until if has_later_levels else until)
+    if has_later_levels:
         search_general(team, until, first=1)
+
+
+# The first row that fits is taken. These searches are frozen: a new rule belongs to the general search.
+FAST_PATHS: tuple[Strategy | Reduction, ...] = (
+    Reduction(
+        "working time",
+        rules=("calendars", "set_up_for", "setup_times", "blocking"),
+        suits=suits_working_time,
+        reduce=in_working_time,
+        restore=in_elapsed_time,
+    ),
+    Strategy(
+        "permutation flow shop",
+        rules=("set_up_for", "setup_times", "transport", "max_wait", "blocking", "replanning"),
+        suits=lambda instance, aim: not aim.is_limited and suits_permutation_search(instance, aim.objective),
+        search=_permutation_then_general,
+        compile=(compile_permutation, compile_later_levels),
+        serves_fronts=False,
+    ),
+    Strategy(
+        "makespan, then setup",
+        rules=(),
+        suits=lambda _, aim: aim.objective == "makespan,setup",
+        search=search_makespan_then_setup,
+        compile=(compile_makespan,),
+    ),
+    Strategy(
+        "makespan",
+        rules=(),
+        suits=lambda _, aim: aim.objective.levels[0] == "makespan",
+        search=_then_general(search_makespan),
+        compile=(compile_makespan, compile_later_levels),
+    ),
+    Strategy(
+        "total setup",  # with no other later level, since this search spends its time on makespan ties
+        rules=(),
+        suits=lambda _, aim: aim.objective in ("setup", "setup,makespan"),
+        search=search_total_setup,
+        compile=(compile_total_setup,),
+    ),
+    Strategy(
+        "completion times",
+        rules=(),
+        suits=lambda _, aim: aim.objective.levels[0] in ("tardiness", "flowtime"),
+        search=_then_general(search_completion_times),
+        compile=(compile_completion_times, compile_later_levels),
+    ),
+)
+GENERAL = Strategy("general", RULES, lambda *_: True, search_general, (compile_general,))
+
+
+def _fits(row: Strategy | Reduction, instance: Instance, aim: Aim) -> bool:
+    """Return whether the row accepts all of the shop's rules, and its further condition holds."""
+    return instance.rules.issubset(row.rules) and row.suits(instance, aim)
+
+
+def choose_strategy(instance: Instance, aim: Aim) -> Strategy | Reduction:
+    """Return the first fast path that fits, or else the general search."""
+    return next((row for row in FAST_PATHS if _fits(row, instance, aim)), GENERAL)
+
+
+def choose_front_strategy(instance: Instance, aim: Aim) -> Strategy:
+    """Return the search for one end of a Pareto front."""
+    rows = (row for row in FAST_PATHS if isinstance(row, Strategy) and row.serves_fronts)
+    return next((row for row in rows if _fits(row, instance, aim)), GENERAL)
+
+
+def compile_task(task: Task) -> None:
+    """Compile or load the kernels that `search_task` will call."""
+    row = choose_strategy(task.instance, aim_of(task))
+    if isinstance(row, Reduction):
+        compile_task(row.reduce(task))
     else:
-        search_general(team, until)
+        for compile_step in row.compile:
+            compile_step(task.instance, aim_of(task))
 
 
-def start(team: Team) -> None:
-    """A first solution at once: the given one, and jobs in order of release, of work or of due date."""
-    first = team.workers[0]
-    shop, metrics = first.shop, first.aim.objective.metrics
-    if team.task.start_from is not None:
-        team.share(solution_of(shop, team.task.start_from))
-    if is_replanning(team.task):
-        return
-    keys = [shop.release]
-    if not {"makespan", "setup"}.issuperset(metrics):
-        work = shop.times.clip(0).mean(axis=0) * len(shop.has_setups)
-        keys += [(shop.release + work).astype(np.int64), shop.due]
-    rule = LEAST_SETUP if metrics[0] == "setup" else EARLIEST_FINISH
-    for key in keys[: first.allowance]:
-        first.count(1)
-        team.share(decoded_solution(shop, np.argsort(key, kind="stable"), rule))
+def search_task(task: Task) -> Outcome:
+    """Run the chosen search, and return the best that it finds."""
+    row = choose_strategy(task.instance, aim_of(task))
+    if isinstance(row, Reduction):
+        reduced = row.reduce(task)
+        return row.restore(reduced, search_task(reduced))
+    with Team(task) as team:
+        share_first_solutions(team)
+        row.search(team, team.finish)
+        return team.outcome()

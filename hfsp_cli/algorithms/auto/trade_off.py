@@ -5,19 +5,20 @@ from random import Random
 
 import numpy as np
 
-from hfsp_cli.algorithms.auto.flow.total_setup import save_setups, setup_round_seconds
+from hfsp_cli.algorithms.auto.flow.total_setup import save_setups, search_total_setup, setup_round_seconds
 from hfsp_cli.algorithms.auto.general.dispatching import tune_dispatching_rule
 from hfsp_cli.algorithms.auto.general.prices import Prices
 from hfsp_cli.algorithms.auto.general.search import resequence
 from hfsp_cli.algorithms.auto.harness.rounds import draw_heat, is_rushed, repeat, round_seconds
 from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
+from hfsp_cli.algorithms.auto.harness.start import share_first_solutions
 from hfsp_cli.algorithms.auto.harness.team import Team
 from hfsp_cli.algorithms.auto.harness.worker import NO_TARGET, Aim, Worker
-from hfsp_cli.algorithms.auto.strategies import fast_path, search_for_aim, start
+from hfsp_cli.algorithms.auto.strategies import choose_front_strategy
 from hfsp_cli.algorithms.bounds import lower_bound
 from hfsp_cli.kernels.core.cost import MAKESPAN
 from hfsp_cli.kernels.core.solution import Solution, clone
-from hfsp_cli.model.instance import Ints
+from hfsp_cli.model.instance import Instance, Ints
 from hfsp_cli.model.metrics import METRICS
 from hfsp_cli.model.objectives import Objective
 
@@ -59,11 +60,19 @@ class Archive(dict[Point, Solution]):
             del self[min(((right[0] - at[0]) * (left[1] - at[1]), at) for left, at, right in triples)[1]]
 
 
-def trade_off(team: Team, first: str, second: str) -> Archive:
+def compile_trade_off(instance: Instance, first: str, second: str) -> None:
+    for levels in (f"{first},{second}", f"{second},{first}"):
+        aim = Aim(Objective(levels), max_makespan=0)  # filling a gap may set a limit
+        for compile_step in choose_front_strategy(instance, aim).compile:
+            compile_step(instance, aim)
+
+
+def search_trade_off(team: Team, first: str, second: str) -> Archive:
     """Only solutions within the task's limit on the makespan count, so there may be none."""
     instance, limit, archive = team.task.instance, team.leader.goal.max_makespan, Archive()
     ideal = lower_bound(instance, first), lower_bound(instance, second)
-    has_fast_path = (first, second) == ("setup", "makespan") and fast_path(instance, Objective(first))
+    strategy = choose_front_strategy(instance, Aim(Objective(f"{first},{second}")))
+    has_fast_path = strategy.search is search_total_setup
 
     def note(known: Archive, worker: Worker, solution: Solution) -> None:
         metrics = worker.offer(solution)
@@ -101,11 +110,12 @@ def trade_off(team: Team, first: str, second: str) -> Archive:
     def length(sizes: Magnitudes) -> float:
         return max(setup_round_seconds(sizes), SHORTEST_ROUND * round_seconds(sizes) if has_fast_path else 0)
 
-    start(team)
+    share_first_solutions(team)
     ends = ((second, first), ideal[::-1]), ((first, second), ideal)
     for (levels, target), until in zip(ends, END_SHARES, strict=True):
-        team.turn_to(Aim(Objective(",".join(levels)), team.task.max_makespan), target)
-        search_for_aim(team, until if instance.has_setups or "setup" not in levels else team.finish)
+        team.turn_to(aim := Aim(Objective(",".join(levels)), team.task.max_makespan), target)
+        search = choose_front_strategy(instance, aim).search
+        search(team, until if instance.has_setups or "setup" not in levels else team.finish)
         for worker in team.workers:
             note(archive, worker, worker.best)
     for left in range(MEETINGS, 0, -1):

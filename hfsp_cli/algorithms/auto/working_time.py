@@ -5,6 +5,7 @@ Its clock counts working time only, and the same sequences are best in both.
 
 from dataclasses import dataclass, replace
 
+from hfsp_cli.algorithms.auto.harness.worker import Aim
 from hfsp_cli.algorithms.base import NO_LIMIT, Outcome, Task
 from hfsp_cli.algorithms.bounds import lower_bound
 from hfsp_cli.model.calendar import WorkingTime
@@ -13,17 +14,22 @@ from hfsp_cli.model.units import Number, exact_ticks
 from hfsp_cli.runtime.monitor import Monitor
 
 
-@per_instance
-def _without_breaks(instance: Instance) -> tuple[Instance, WorkingTime] | None:
+def suits_working_time(instance: Instance, aim: Aim) -> bool:
+    """Return whether all machines share their breaks, work may pause, and only makespan and setup count."""
     first, *others = {each for row in instance.working_times for each in row}
-    if first is None or instance.rules & {"transport", "max_wait", "replanning"}:
-        return None
+    if first is None or not {"makespan", "setup"}.issuperset(aim.objective.levels):
+        return False
     shifts = first.opens, first.closes, first.period
-    if not all(each and (each.opens, each.closes, each.period) == shifts for each in others):
-        return None
+    stop_together = all(each and (each.opens, each.closes, each.period) == shifts for each in others)
     # An operation of length 0 may lie in a break, where this clock stands still.
-    if not all(stage.pausable and stage.times.all() for stage in instance.stages):
-        return None
+    return stop_together and all(stage.pausable and stage.times.all() for stage in instance.stages)
+
+
+@per_instance
+def _without_breaks(instance: Instance) -> tuple[Instance, WorkingTime]:
+    """Return the shop with its releases in working time and no calendars, and the shifts that it had."""
+    first = instance.working_times[0][0]
+    assert first
     worked, last = {0: 0}, 0
     for release in sorted({job.release for job in instance.jobs}):
         worked[release], last = worked[last] + first.work_between(last, release), release
@@ -51,13 +57,10 @@ class _Elapsed(Monitor):
         return self.working.after_work(0, ticks) if is_makespan else ticks
 
 
-def in_working_time(task: Task) -> Task | None:
-    """The same task in the shop without breaks, if there is such a one."""
-    levels = task.objective.levels
-    if not {"makespan", "setup"}.issuperset(levels) or not (found := _without_breaks(task.instance)):
-        return None
-    (instance, working), limit = found, task.max_makespan
-    first, *later = (lower_bound(instance, level) for level in levels)
+def in_working_time(task: Task) -> Task:
+    """Return the same task in the shop without breaks."""
+    (instance, working), limit = _without_breaks(task.instance), task.max_makespan
+    first, *later = (lower_bound(instance, level) for level in task.objective.levels)
     return replace(
         task,
         instance=instance,

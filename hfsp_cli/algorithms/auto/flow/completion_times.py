@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hfsp_cli.algorithms.auto.flow.makespan import meet_the_limit
+from hfsp_cli.algorithms.auto.flow.makespan import compile_makespan, meet_the_limit
 from hfsp_cli.algorithms.auto.flow.pipeline import is_plain
 from hfsp_cli.algorithms.auto.flow.soft_makespan import Resequencer
-from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching
+from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching, tune_dispatching_rule
 from hfsp_cli.algorithms.auto.general.search import kin_order
 from hfsp_cli.algorithms.auto.harness.rounds import (
     cooled,
@@ -15,8 +15,9 @@ from hfsp_cli.algorithms.auto.harness.rounds import (
     round_seconds,
 )
 from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, decoded_solution
+from hfsp_cli.algorithms.auto.harness.start import compile_round
 from hfsp_cli.algorithms.auto.harness.team import Team
-from hfsp_cli.algorithms.auto.harness.worker import Worker
+from hfsp_cli.algorithms.auto.harness.worker import Aim, Worker
 from hfsp_cli.algorithms.orders import evaluation_seconds
 from hfsp_cli.kernels.core.cost import EXCESS, MAKESPAN, TARDINESS, Pricing
 from hfsp_cli.kernels.core.schedule import new_times
@@ -28,7 +29,7 @@ from hfsp_cli.kernels.flow.moves import MOVE_ROWS
 from hfsp_cli.kernels.flow.soft_makespan.energy import Energy
 from hfsp_cli.kernels.general.retiming import anneal_routes, new_trial
 from hfsp_cli.kernels.jit.simd import LANES, lane_array
-from hfsp_cli.model.instance import Ints
+from hfsp_cli.model.instance import Instance, Ints
 
 ROUND_LENGTH = 4  # times the usual, since exact moves are slow
 ORDERING = 0.4  # of a round
@@ -41,6 +42,17 @@ def search_completion_times(team: Team, until: float) -> None:
     meet_the_limit(team, 0.6 * until)
     search_dispatching(team, until)
     explore_and_refine(team, until, _fresh, _refined, lambda sizes: ROUND_LENGTH * round_seconds(sizes))
+
+
+def compile_completion_times(instance: Instance, aim: Aim) -> None:
+    compile_round(instance, tune_dispatching_rule)
+    compile_round(instance, _toy_round)
+    if aim.is_limited:
+        compile_makespan(instance, aim)
+
+
+def _toy_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
+    retime(worker, reorder(worker, np.arange(3), until / 2, sizes, 1.0), until, sizes, 1.0)
 
 
 def _fresh(worker: Worker, until: float, sizes: Magnitudes) -> None:

@@ -2,11 +2,15 @@
 
 import math
 
-from hfsp_cli.algorithms.auto.flow.one_stage import search_one_stage, suits_one_stage_search
+from hfsp_cli.algorithms.auto.flow.one_stage import (
+    compile_one_stage,
+    search_one_stage,
+    suits_one_stage_search,
+)
 from hfsp_cli.algorithms.auto.flow.pipeline import is_plain
 from hfsp_cli.algorithms.auto.flow.soft_makespan import Resequencer, unit_temperature
 from hfsp_cli.algorithms.auto.flow.two_ends import search_two_ends
-from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching
+from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching, tune_dispatching_rule
 from hfsp_cli.algorithms.auto.harness.rounds import (
     Range,
     cooled,
@@ -16,11 +20,13 @@ from hfsp_cli.algorithms.auto.harness.rounds import (
     round_seconds,
 )
 from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
+from hfsp_cli.algorithms.auto.harness.start import compile_round
 from hfsp_cli.algorithms.auto.harness.team import Team
 from hfsp_cli.algorithms.auto.harness.worker import Aim, Worker
 from hfsp_cli.algorithms.base import NO_LIMIT
 from hfsp_cli.kernels.core.solution import Solution
 from hfsp_cli.kernels.flow.soft_makespan.energy import Energy
+from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.objectives import Objective
 
 # In a plain shop the order is nearly the schedule, so it gets most of a round and is only polished.
@@ -40,6 +46,16 @@ def search_makespan(team: Team, until: float) -> None:
         search_one_stage(team, until)
     else:
         explore_and_refine(team, until, _fresh, _refined)
+
+
+def compile_makespan(instance: Instance, aim: Aim) -> None:
+    compile_round(instance, tune_dispatching_rule)
+    compile_round(instance, _toy_round)
+    compile_one_stage(instance)
+
+
+def _toy_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
+    shorten(worker, search_two_ends(worker, until / 2, 0.5), until, sizes, 1.0)
 
 
 def meet_the_limit(team: Team, until: float) -> None:

@@ -45,7 +45,7 @@ def suits_one_stage_search(instance: Instance) -> bool:
     )
 
 
-def rehearse_one_stage(instance: Instance) -> None:
+def compile_one_stage(instance: Instance) -> None:
     """Compile or load the kernel, if the shop may need it."""
     if suits_one_stage_search(instance):
         stage = parallel_machines(instance)

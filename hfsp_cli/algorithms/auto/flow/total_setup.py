@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
-from hfsp_cli.algorithms.auto.flow.makespan import meet_the_limit, search_makespan
+from hfsp_cli.algorithms.auto.flow.makespan import compile_makespan, meet_the_limit, search_makespan
 from hfsp_cli.algorithms.auto.flow.recutting import recut
 from hfsp_cli.algorithms.auto.flow.soft_makespan import ALL_KNOWN, Resequencer, unit_temperature
 from hfsp_cli.algorithms.auto.flow.stage_by_stage import BestStages
+from hfsp_cli.algorithms.auto.flow.tours import compile_tours
 from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching
 from hfsp_cli.algorithms.auto.harness.rounds import (
     Range,
@@ -17,6 +18,7 @@ from hfsp_cli.algorithms.auto.harness.rounds import (
     round_seconds,
 )
 from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, magnitudes_of, sequences_of, solution_of
+from hfsp_cli.algorithms.auto.harness.start import compile_round
 from hfsp_cli.algorithms.auto.harness.team import Team
 from hfsp_cli.algorithms.auto.harness.worker import Aim, Worker
 from hfsp_cli.algorithms.base import NO_LIMIT
@@ -24,7 +26,7 @@ from hfsp_cli.algorithms.bounds import lower_bound
 from hfsp_cli.algorithms.bounds.stage_setups import covers_of
 from hfsp_cli.kernels.core.solution import Solution
 from hfsp_cli.kernels.flow.soft_makespan.energy import Energy
-from hfsp_cli.model.instance import Ints
+from hfsp_cli.model.instance import Instance, Ints
 from hfsp_cli.model.objectives import Objective
 
 FIRST_RANK_SHARE = 0.85
@@ -49,7 +51,7 @@ def setup_round_seconds(sizes: Magnitudes) -> float:
 
 def search_total_setup(team: Team, until: float) -> None:
     aim, begun = team.leader.aim, team.spent()
-    bound, limited = lower_bound(team.task.instance, "setup"), aim.max_makespan < NO_LIMIT
+    bound, limited = lower_bound(team.task.instance, "setup"), aim.is_limited
     team.turn_to(aim, (bound,))
     if team.leader.level[0] > bound:
         _cover_stages(team, begun + (until - begun) * (0.1 if limited else 0.75))
@@ -58,6 +60,15 @@ def search_total_setup(team: Team, until: float) -> None:
         search_dispatching(team, until)
         _anneal(team, begun + (until - begun) * 0.95)
     _shorten_ties(team, until, bound)
+
+
+def compile_total_setup(instance: Instance, aim: Aim) -> None:
+    lower_bound(instance, "makespan")  # for the ties
+    if instance.has_setups:
+        compile_tours(instance)
+        compile_round(instance, break_ties)
+    if aim.is_limited or not instance.has_setups:
+        compile_makespan(instance, aim)
 
 
 def search_makespan_then_setup(team: Team, until: float) -> None:

@@ -3,14 +3,24 @@
 import numpy as np
 
 from hfsp_cli.algorithms.auto.harness.rounds import cooled
+from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
+from hfsp_cli.algorithms.auto.harness.start import compile_round
 from hfsp_cli.algorithms.auto.harness.worker import Worker
 from hfsp_cli.algorithms.bounds.stage_setups import Cover, CoverBound, Lines
 from hfsp_cli.kernels.flow.tours import BEST_LENGTH, Tour, kick_and_descend
-from hfsp_cli.model.instance import Ints
+from hfsp_cli.model.instance import Instance, Ints
 
 NEIGHBOURS = 10
 TEMPERATURE = 0.3, 0.03  # of the usual spread among a node's neighbours
 COOLINGS = 4
+
+
+def compile_tours(instance: Instance) -> None:
+    compile_round(instance, _toy_round)
+
+
+def _toy_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
+    improve_tour(worker, np.ones((3, 3), np.int64), np.arange(3), 0, until)
 
 
 def improve_cover(worker: Worker, cover: Cover, bound: CoverBound, paths: Lines, until: float) -> Lines:

@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from hfsp_cli.algorithms.auto.flow.stage_by_stage import BestStages
+from hfsp_cli.algorithms.auto.flow.tours import compile_tours
 from hfsp_cli.algorithms.auto.general.beam import search_beam
-from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching
+from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching, tune_dispatching_rule
 from hfsp_cli.algorithms.auto.general.prices import Prices
 from hfsp_cli.algorithms.auto.harness.rounds import (
     cooled,
@@ -17,9 +18,9 @@ from hfsp_cli.algorithms.auto.harness.rounds import (
     round_seconds,
 )
 from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, placed_solution
+from hfsp_cli.algorithms.auto.harness.start import compile_round, is_replanning
 from hfsp_cli.algorithms.auto.harness.team import Team
-from hfsp_cli.algorithms.auto.harness.worker import Worker
-from hfsp_cli.algorithms.base import NO_LIMIT, Task
+from hfsp_cli.algorithms.auto.harness.worker import Aim, Worker
 from hfsp_cli.algorithms.bounds import lower_bound
 from hfsp_cli.kernels.core.cost import EXCESS
 from hfsp_cli.kernels.core.schedule import new_times
@@ -59,7 +60,7 @@ def search_general(team: Team, until: float, first: int = 0) -> None:
         team.turn_to(aim, (*[NEVER] * level, bounds[level]))
         if level == 0 and not (instance.is_coupled or is_replanning(team.task)):
             search_dispatching(team, end)
-            if uses_tours(instance, aim.objective) and aim.max_makespan == NO_LIMIT:
+            if uses_tours(instance, aim.objective) and not aim.is_limited:
                 BestStages(team).search(team.spent() + TOURS * (end - team.spent()))
         explore_and_refine(team, end, partial(_fresh, level), partial(_refined, level), _round_seconds)
     team.turn_to(aim, target)
@@ -72,9 +73,30 @@ def _round_seconds(sizes: Magnitudes) -> float:
     return ROUND_LENGTH * round_seconds(sizes)
 
 
-def is_replanning(task: Task) -> bool:
-    """A schedule from scratch may be a little less late than an earlier plan, but changes all of it."""
-    return task.instance.has_earlier_plan and task.start_from is not None
+def compile_general(instance: Instance, aim: Aim) -> None:
+    if aim.objective == "setup":
+        lower_bound(instance, "makespan")  # for the ties
+    compile_round(instance, _toy_resequencing)
+    if instance.is_coupled:
+        compile_round(instance, search_beam if uses_beams(instance, aim.objective) else _toy_placement)
+    else:
+        compile_round(instance, tune_dispatching_rule)
+    if uses_tours(instance, aim.objective):
+        compile_tours(instance)
+
+
+def compile_later_levels(instance: Instance, aim: Aim) -> None:
+    """Compile what the general search needs after a fast path has searched the first priority level."""
+    if len(aim.objective.levels) > 1:
+        compile_round(instance, _toy_resequencing)
+
+
+def _toy_resequencing(worker: Worker, until: float, sizes: Magnitudes) -> None:
+    _refined(0, worker, until, sizes)
+
+
+def _toy_placement(worker: Worker, until: float, sizes: Magnitudes) -> None:
+    search_placement(worker, Prices(worker, 0, sizes), until)
 
 
 def uses_tours(instance: Instance, objective: Objective) -> bool:

@@ -7,7 +7,7 @@ from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, magnitudes_of
 from hfsp_cli.algorithms.auto.harness.team import Team
 from hfsp_cli.algorithms.auto.harness.worker import Worker
 
-Round = Callable[[Worker, float, Magnitudes], None]  # search until that point in the budget
+Round = Callable[[Worker, float, Magnitudes], object]  # search until that point in the budget
 Length = Callable[[Magnitudes], float]  # of a round, in seconds
 Range = tuple[float, float]
 

@@ -35,6 +35,15 @@ class Aim(NamedTuple):
     max_makespan: int = NO_LIMIT
     good_enough: int = 0  # in the first rank
 
+    @property
+    def is_limited(self) -> bool:
+        """Whether there is a limit on the makespan."""
+        return self.max_makespan < NO_LIMIT
+
+
+def aim_of(task: Task) -> Aim:
+    return Aim(task.objective, task.max_makespan)
+
 
 @per_instance
 def _goals(instance: Instance) -> dict[str, Goal]:
@@ -67,7 +76,7 @@ class Worker:
         self.instance, self.shop = task.instance, shop_of(task.instance)
         self.rng = new_rng(derive_seed(task.seed, "auto", number))
         self.random = random.Random(derive_seed(task.seed, "auto choices", number))
-        self.aim, self.target = Aim(task.objective, task.max_makespan), (task.lower_bound, *task.later_bounds)
+        self.aim, self.target = aim_of(task), (task.lower_bound, *task.later_bounds)
         self.goal = _goal(self.instance, self.aim)
         self.record = new_record(self.shop, self.goal)
         self.evaluations = self.used = self.round = 0
@@ -148,6 +157,5 @@ class Worker:
 
     def _note_find(self) -> None:
         cost = int(self.record.levels[0])
-        is_the_task = self.aim == Aim(self.task.objective, self.task.max_makespan)
-        if is_the_task and (not self.finds or cost < self.finds[-1].cost):
+        if self.aim == aim_of(self.task) and (not self.finds or cost < self.finds[-1].cost):
             self.finds.append(Find(self.spent(), self.round, self.evaluations, self.task.seconds(), cost))

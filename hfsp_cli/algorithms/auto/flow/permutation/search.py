@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 
 import numpy as np
 
@@ -10,18 +9,17 @@ from hfsp_cli.algorithms.auto.flow.permutation.beam import search_beam
 from hfsp_cli.algorithms.auto.flow.permutation.shop import (
     best_sequences,
     can_overtake,
-    delays_of,
     flow_shop_of,
     is_one_machine,
     is_tour,
     offer_sequences,
 )
-from hfsp_cli.algorithms.auto.flow.permutation.tsp import search_tsp
-from hfsp_cli.algorithms.auto.flow.tours import improve_tour
+from hfsp_cli.algorithms.auto.flow.permutation.tsp import compile_tsp, search_tsp
 from hfsp_cli.algorithms.auto.harness.rounds import Round, cooled, draw_heat, repeat
-from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, magnitudes_of
+from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
+from hfsp_cli.algorithms.auto.harness.start import compile_round
 from hfsp_cli.algorithms.auto.harness.team import Team
-from hfsp_cli.algorithms.auto.harness.worker import Worker
+from hfsp_cli.algorithms.auto.harness.worker import Aim, Worker
 from hfsp_cli.kernels.flow.permutation.local_search import improve_order, new_trials
 from hfsp_cli.kernels.flow.permutation.one_machine import shift_blocks
 from hfsp_cli.kernels.flow.permutation.overtaking import Queues, anneal_queues, new_queues
@@ -29,7 +27,6 @@ from hfsp_cli.kernels.flow.permutation.shop import BEST, FlowShop
 from hfsp_cli.kernels.flow.permutation.walk import Kick, Walk, new_walk
 from hfsp_cli.kernels.jit.simd import LANES
 from hfsp_cli.model.instance import Instance
-from hfsp_cli.model.objectives import Objective
 
 BEAMS, OVERTAKING = 0.7, 0.35  # of the budget; the beams' share is of what overtaking leaves
 RESTARTS, RESTARTED_JOBS = 0.8, 120  # of the budget, on one machine with up to so many
@@ -47,35 +44,36 @@ def search_permutation(team: Team, until: float) -> None:
     if is_tour(instance, objective):
         search_tsp(team, until)
         return
-    shop = flow_shop_of(instance, objective)
     ordered = until - can_overtake(instance) * OVERTAKING * (until - begun)
     if _is_restarted(instance):
-        repeat(team, begun + RESTARTS * (until - begun), partial(_restart_round, shop), _round_seconds)
+        repeat(team, begun + RESTARTS * (until - begun), _restart_round, _round_seconds)
     else:
+        shop = flow_shop_of(instance, objective)
         team.together(lambda worker: search_beam(worker, shop, worker.part(BEAMS, ordered), until))
-    _refine(
-        team, ordered, partial(_one_machine_round if is_one_machine(instance) else _local_search_round, shop)
-    )
+    _refine(team, ordered, _one_machine_round if is_one_machine(instance) else _local_search_round)
     if can_overtake(instance):
-        _refine(team, until, partial(_overtaking_round, shop))
+        _refine(team, until, _overtaking_round)
 
 
-def rehearse_flow_shop(instance: Instance, objective: Objective, toy: Worker) -> None:
-    """Build the instance's tables, and take a toy shop through the kernels that its search will call."""
-    shop, sizes = flow_shop_of(toy.instance, Objective("makespan")), magnitudes_of(toy.shop, toy.best)
-    if is_tour(instance, objective):
-        import_module(
-            "hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds"
-        )  # with SciPy, which is slow to load
-        delays_of(instance)
-        improve_tour(toy, np.ones((3, 3), np.int64), np.arange(3), 0, 1.0)
+def compile_permutation(instance: Instance, aim: Aim) -> None:
+    """Build the instance's tables, and compile the kernels that its search will call."""
+    if is_tour(instance, aim.objective):
+        compile_tsp(instance)
         return
-    flow_shop_of(instance, objective)
+    flow_shop_of(instance, aim.objective)
     if not _is_restarted(instance):
-        search_beam(toy, shop, 0.1, 0.1)
+        compile_round(instance, _toy_beam)
     if can_overtake(instance):
-        _overtaking_round(shop, toy, 0.6, sizes)
-    (_one_machine_round if is_one_machine(instance) else _local_search_round)(shop, toy, 1.0, sizes)
+        compile_round(instance, _overtaking_round)
+    compile_round(instance, _one_machine_round if is_one_machine(instance) else _local_search_round)
+
+
+def _toy_beam(worker: Worker, until: float, sizes: Magnitudes) -> None:
+    search_beam(worker, _flow_shop(worker), until / 4, until / 4)
+
+
+def _flow_shop(worker: Worker) -> FlowShop:
+    return flow_shop_of(worker.instance, worker.aim.objective)
 
 
 def _is_restarted(instance: Instance) -> bool:
@@ -94,9 +92,9 @@ def _refine(team: Team, until: float, search: Round) -> None:
             repeat(team, end, search, _round_seconds)
 
 
-def _restart_round(shop: FlowShop, worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _restart_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
     """Blurred weights at first make each round choose other jobs to be late."""
-    jobs = len(worker.instance.jobs)
+    shop, jobs = _flow_shop(worker), len(worker.instance.jobs)
     weights = [weight * worker.random.lognormvariate(0, BLUR) for weight in shop.per_tardiness]
     blurred = shop._replace(per_tardiness=np.array(weights, np.float32))
     walk = new_walk(blurred, np.array(worker.random.sample(range(jobs), jobs)))
@@ -110,17 +108,20 @@ def _shift(shop: FlowShop, walk: Walk, worker: Worker, until: float, sizes: Magn
     _cool(worker, until, sizes.operation * draw_heat(worker, ONE_MACHINE_HEATS), improve, walk)
 
 
-def _one_machine_round(shop: FlowShop, worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _one_machine_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
+    shop = _flow_shop(worker)
     _shift(shop, new_walk(shop, best_sequences(worker)[0]), worker, until, sizes)
 
 
-def _local_search_round(shop: FlowShop, worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _local_search_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
+    shop = _flow_shop(worker)
     walk = new_walk(shop, best_sequences(worker)[0])
     improve = partial(improve_order, shop, walk, new_trials(shop), KICK, worker.rng)
     _cool(worker, until, sizes.operation * draw_heat(worker, HEATS), improve, walk)
 
 
-def _overtaking_round(shop: FlowShop, worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _overtaking_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
+    shop = _flow_shop(worker)
     queues = new_queues(shop, best_sequences(worker))
     improve = partial(anneal_queues, shop, queues, worker.rng)
     _cool(worker, until, sizes.operation * draw_heat(worker, OVERTAKING_HEATS), improve, queues)

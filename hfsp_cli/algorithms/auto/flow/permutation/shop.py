@@ -24,8 +24,7 @@ def suits_permutation_search(instance: Instance, objective: Objective) -> bool:
     )
     latest = max(*(job.release for job in instance.jobs), *(stage.first_free(0) for stage in stages))
     return (
-        "calendars" not in instance.rules
-        and ("max_wait" not in instance.rules or waits_are_constant)
+        ("max_wait" not in instance.rules or waits_are_constant)
         and metrics <= SUMS
         and (metrics != {"setup"} or instance.is_coupled)
         # For the makespan alone and for setups, it pays to give each machine an order of its own throughout.

@@ -4,6 +4,7 @@ The tour search finds a short one, and an integer program then finds the shortes
 """
 
 from collections.abc import Iterator
+from importlib import import_module
 
 import numpy as np
 
@@ -13,10 +14,15 @@ from hfsp_cli.algorithms.auto.flow.permutation.shop import (
     has_one_order,
     offer_sequences,
 )
-from hfsp_cli.algorithms.auto.flow.tours import improve_tour, nearest_neighbour_tour, patched_tour
+from hfsp_cli.algorithms.auto.flow.tours import (
+    compile_tours,
+    improve_tour,
+    nearest_neighbour_tour,
+    patched_tour,
+)
 from hfsp_cli.algorithms.auto.harness.team import Team
 from hfsp_cli.algorithms.auto.harness.worker import Worker
-from hfsp_cli.model.instance import Ints
+from hfsp_cli.model.instance import Instance, Ints
 
 FIRST_SEARCH, SECONDS_A_JOB = 0.2, 3e-4  # the most that it gets: of the budget, and in all
 ASSIGNMENT_SECONDS, PREPARING_SECONDS = 3e-10, 5e-8  # for each job cubed; for each pair, to start a search
@@ -59,6 +65,12 @@ def search_tsp(team: Team, until: float) -> None:
 
     team.together(begin)
     team.together(finish)
+
+
+def compile_tsp(instance: Instance) -> None:
+    import_module("hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds")  # with SciPy, which is slow to load
+    delays_of(instance)
+    compile_tours(instance)
 
 
 def _solve(worker: Worker, costs: Ints, nodes: Ints, until: float) -> Iterator[tuple[Ints, int]]:
