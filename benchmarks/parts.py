@@ -55,7 +55,7 @@ PARTS = [  # its name, where it is tried, and what stands in for it
     ("order from both ends", "identical 100 × 10", "makespan", "flow.makespan.search_two_ends", keep_best),
     ("sweeps", "unrelated 30 × 8", "makespan", f"{RESEQUENCER}.sweep", only_weigh),
     ("reinsertion", "flow shop with setups 40 × 10", "makespan", f"{RESEQUENCER}.reinsert", skip),
-    ("ruin and recreate", "one stage, 100 jobs", "makespan", "flow.makespan.suits_one_stage_search", skip),
+    ("ruin and recreate", "one stage, 100 jobs", "makespan", "flow.one_stage.suits_one_stage_search", skip),
     ("patching", "unrelated 500 × 10", "setup", "flow.tours.patched_tour", unpatched),
     ("annealing the order", "identical 100 × 10", "flowtime", "flow.completion_times.reorder", keep_best),
     ("sweeps by tangents", "due dates 300 × 5", "tardiness", "flow.completion_times.SWEEPS", 0),

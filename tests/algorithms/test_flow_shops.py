@@ -8,7 +8,8 @@ import pytest
 
 from hfsp_cli import solve
 from hfsp_cli.algorithms.auto.flow.permutation.shop import suits_permutation_search
-from hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds import TourProgram, reduce_costs, tour_length
+from hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds import TourProgram, reduce_costs
+from hfsp_cli.algorithms.auto.flow.tours import tour_length
 from hfsp_cli.model.instance import BARRED, Instance, Job, Stage
 from hfsp_cli.model.objectives import Objective
 from tests.flow_shops import random_flow_shop, value_of

@@ -6,14 +6,9 @@ import numpy as np
 import pytest
 
 from hfsp_cli import solve
-from hfsp_cli.algorithms.auto.flow.one_stage import (
-    loaded_lines,
-    loading_of,
-    parallel_machines,
-    suits_one_stage_search,
-)
+from hfsp_cli.algorithms.auto.flow.one_stage import parallel_machines, suits_one_stage_search
 from hfsp_cli.kernels.core.rng import new_rng
-from hfsp_cli.kernels.flow.one_stage import LOAD, REPRICING, ruin_and_recreate
+from hfsp_cli.kernels.flow.one_stage import LOAD, REPRICING, lines_of, new_loading, ruin_and_recreate
 from hfsp_cli.model.instance import BARRED, Instance, Job, Setups, Stage
 from tests.shops import random_shop
 
@@ -41,7 +36,7 @@ def start_on(shop, target):
     stage = parallel_machines(shop)
     slowest = shop.stages[0].times.argmax(axis=1)
     lines = [np.flatnonzero(slowest == machine).tolist() for machine in range(len(stage.first_row))]
-    return stage, loading_of(stage, lines)._replace(target=target)
+    return stage, new_loading(stage, lines, 0.5)._replace(target=target)
 
 
 @pytest.mark.parametrize("shop", shops(30, 14, 5))
@@ -49,8 +44,8 @@ def test_hot_moves_keep_the_lines_valid_and_the_loads_true(shop):
     (stage, loading), rng, seen = start_on(shop, 5), new_rng(1), set()
     for _ in range(10):
         assert ruin_and_recreate(stage, loading, rng, 300, 20.0) == 300
-        assert loading.lines[:, LOAD].tolist() == plain_loads(shop, loaded_lines(loading))
-        seen.add(str(loaded_lines(loading)))
+        assert loading.lines[:, LOAD].tolist() == plain_loads(shop, lines_of(loading))
+        seen.add(str(lines_of(loading)))
     assert len(seen) > 1
 
 
@@ -58,7 +53,7 @@ def test_hot_moves_keep_the_lines_valid_and_the_loads_true(shop):
 def test_cold_moves_never_raise_the_cost(shop):
     (stage, loading), rng, costs = start_on(shop, 15), new_rng(1), []
     for _ in range(REPRICING):
-        loads = plain_loads(shop, loaded_lines(loading))
+        loads = plain_loads(shop, lines_of(loading))
         costs.append(sum(load + loading.penalty * max(0, load - 15) for load in loads))
         ruin_and_recreate(stage, loading, rng, 1, 1e-9)
     assert costs == pytest.approx(sorted(costs, reverse=True))

@@ -9,7 +9,7 @@ from hfsp_cli.algorithms.auto.flow.total_setup import save_setups, search_total_
 from hfsp_cli.algorithms.auto.general.dispatching import tune_dispatching_rule
 from hfsp_cli.algorithms.auto.general.prices import Prices
 from hfsp_cli.algorithms.auto.general.search import resequence
-from hfsp_cli.algorithms.auto.harness.rounds import draw_heat, is_rushed, repeat, round_seconds
+from hfsp_cli.algorithms.auto.harness.rounds import is_rushed, repeat, round_seconds
 from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
 from hfsp_cli.algorithms.auto.harness.start import share_first_solutions
 from hfsp_cli.algorithms.auto.harness.team import Team
@@ -100,10 +100,10 @@ def search_trade_off(team: Team, first: str, second: str) -> Archive:
             if is_rushed(worker, until, sizes, 0.01):
                 tune_dispatching_rule(worker, worker.part(0.5, until), sizes, keep)
                 solution = worker.best
-            save_setups(worker, solution, until, sizes, draw_heat(worker, HEATS), keep_and_list)
+            save_setups(worker, solution, until, sizes, worker.draw(HEATS), keep_and_list)
         else:
             worker.turn_to(Aim(Objective(f"{second},{first}"), limit, max(0, most)), NO_TARGET, solution)
-            prices, heat = Prices(worker, 1, sizes), draw_heat(worker, ANY_SHOP_HEATS)
+            prices, heat = Prices(worker, 1, sizes), worker.draw(ANY_SHOP_HEATS)
             resequence(worker, solution, prices, until, sizes, heat, keep)
         worker.turn_to(Aim(Objective(first), limit), NO_TARGET, worker.best)
 

@@ -10,7 +10,7 @@ from hfsp_cli.model.instance import Instance, Ints
 from hfsp_cli.model.limits import MAX_SUM
 
 # What a machine knows of its shifts. From LISTED_UNTIL on they are found by going back whole periods.
-FIRST_BUCKET, BUCKET_BITS, LISTED_UNTIL, REGULAR_FROM, PERIOD, LONGEST, PAUSABLE, MACHINE_COLUMNS = range(8)
+FIRST_BUCKET, BUCKET_BITS, LISTED_UNTIL, REGULAR_FROM, PERIOD, LONGEST, PAUSABLE = range(7)
 OPENS, CLOSES = range(2)
 UNROLLED_SHIFTS = 2048  # are listed for each calendar, which spares most schedules a division
 

@@ -52,22 +52,17 @@ def goal_of(instance: Instance, objective: Objective, max_makespan: int = MAX_SU
 @inline
 def with_job(metrics: JobMetrics, end: int, release: int, due: int, weight: int) -> JobMetrics:
     """The figures with one more job. It works on lanes as well."""
-    makespan, tardiness, flowtime, late_jobs, max_tardiness = metrics
+    makespan, tardiness, flowtime, late_jobs, most_late = metrics
     late = greater(end - due, 0)
-    return (
-        greater(makespan, end),
-        tardiness + weight * late,
-        flowtime + end - release,
-        late_jobs + lesser(late, 1),
-        greater(max_tardiness, late),
-    )
+    tardiness, flowtime = tardiness + weight * late, flowtime + end - release
+    return greater(makespan, end), tardiness, flowtime, late_jobs + lesser(late, 1), greater(most_late, late)
 
 
 @inline
 def sum_up(shop: Shop, ends: Ints, row: int, metrics: Ints) -> None:
     """Fill in the figures that follow from the jobs' ends, `ends[row]`."""
     sums = NO_JOBS
-    for job in range(len(shop.release)):
+    for job in range(shop.num_jobs):
         sums = with_job(sums, ends[row, job], shop.release[job], shop.due[job], shop.weight[job])
     put_job_metrics(metrics, sums)
 

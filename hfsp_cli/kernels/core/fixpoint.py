@@ -26,7 +26,7 @@ class Entanglement(NamedTuple):
 
 
 def new_entanglement(shop: Shop) -> Entanglement:
-    jobs = np.zeros((4, len(shop.release)), np.int64)
+    jobs = np.zeros((4, shop.num_jobs), np.int64)
     return Entanglement(np.zeros_like(shop.setup_class), jobs, new_route(shop))
 
 
@@ -35,7 +35,7 @@ def time_by_job(
     shop: Shop, coupling: Coupling, solution: Solution, work: Entanglement, arrivals: Ints, patience: int
 ) -> bool:
     """Whether the sequences have a schedule; if so, `arrivals` has it."""
-    jobs, stages, table = len(shop.release), len(shop.has_setups), work.jobs
+    jobs, stages, table = shop.num_jobs, shop.num_stages, work.jobs
     _order_after_predecessors(solution, table, jobs, stages)
     begin = reach = links_back = 0
     for place in range(jobs):
@@ -52,11 +52,10 @@ def time_by_job(
         while moved:
             moved, rounds = False, rounds - 1
             for member in range(begin, place + 1):
-                if table[IS_STALE, table[ORDER, member]]:
+                job = table[ORDER, member]
+                if table[IS_STALE, job]:
                     moved = True
-                    if rounds < 0 or not _retime(
-                        shop, coupling, solution, work, arrivals, table[ORDER, member]
-                    ):
+                    if rounds < 0 or not _retime(shop, coupling, solution, work, arrivals, job):
                         return False
         begin, links_back = place + 1, 0
     return True
@@ -73,12 +72,8 @@ def _order_after_predecessors(solution: Solution, table: Ints, jobs: int, stages
             job, unseen = table[STACK, depth - 1], jobs
             table[POSITION, job] = OPEN
             for stage in range(stages):
-                before = solution.preceding[stage, job]
-                if (
-                    before < unseen
-                    and solution.machine[stage, job] != NOWHERE
-                    and table[POSITION, before] == UNSEEN
-                ):
+                before, is_in_stage = solution.preceding[stage, job], solution.machine[stage, job] != NOWHERE
+                if before < unseen and is_in_stage and table[POSITION, before] == UNSEEN:
                     unseen = before
             if unseen < jobs:
                 table[STACK, depth], depth = unseen, depth + 1
@@ -91,7 +86,7 @@ def _order_after_predecessors(solution: Solution, table: Ints, jobs: int, stages
 def _retime(
     shop: Shop, coupling: Coupling, solution: Solution, work: Entanglement, arrivals: Ints, job: int
 ) -> bool:
-    jobs, stages, route, visits = len(shop.release), len(shop.has_setups), work.route, 0
+    jobs, stages, route, visits = shop.num_jobs, shop.num_stages, work.route, 0
     for stage in range(stages):
         if solution.machine[stage, job] != NOWHERE:
             machine = shop.first_machine[stage] + solution.machine[stage, job]

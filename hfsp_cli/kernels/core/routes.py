@@ -12,7 +12,7 @@ STAGE, MACHINE, FREE, SETUP_TICKS, LEAST_END, START, END, VACATED, ROUTE_COLUMNS
 
 
 def new_route(shop: Shop) -> Ints:
-    return np.zeros((len(shop.has_setups), ROUTE_COLUMNS), np.int64)
+    return np.zeros((shop.num_stages, ROUTE_COLUMNS), np.int64)
 
 
 @inline
@@ -24,9 +24,8 @@ def put_visit(route: Ints, visit: int, stage: int, machine: int, free: int, setu
 @inline
 def _time_visit(shop: Shop, job: int, route: Ints, visit: int, ready: int) -> int:
     machine, free, setup = route[visit, MACHINE], route[visit, FREE], route[visit, SETUP_TICKS]
-    start, end = time_operation(
-        shop, machine, shop.times[machine, job], free, ready, setup, route[visit, LEAST_END]
-    )
+    length, least_end = shop.times[machine, job], route[visit, LEAST_END]
+    start, end = time_operation(shop, machine, length, free, ready, setup, least_end)
     route[visit, START], route[visit, END], route[visit, VACATED] = start, end, end
     return end
 
@@ -38,9 +37,8 @@ def time_route(shop: Shop, coupling: Coupling, job: int, route: Ints, visits: in
     while True:
         ready = shop.release[job]
         for visit in range(0 if is_timed else visits):
-            ready = _time_visit(shop, job, route, visit, ready) + transport(
-                shop.rules, route[visit, STAGE], job
-            )
+            ready = _time_visit(shop, job, route, visit, ready)
+            ready += transport(shop.rules, route[visit, STAGE], job)
         end, is_timed, is_settled = route[visits - 1, END], False, True
         give_up = give_up or min(max(end, coupling.regular_from) + coupling.longest_passage, shop.horizon)
         if end > give_up:
@@ -49,14 +47,12 @@ def time_route(shop: Shop, coupling: Coupling, job: int, route: Ints, visits: in
             stage, after = route[visit, STAGE], visit + 1
             taken = taken_at(shop, route[after, MACHINE], route[after, SETUP_TICKS], route[after, START])
             leaves = taken - transport(shop.rules, stage, job)
-            operation = stage * len(shop.release) + job
+            operation = stage * shop.num_jobs + job
             max_wait = coupling.operations[operation, MAX_WAIT]
             if max_wait != UNLIMITED and leaves - route[visit, END] > max_wait:
                 route[visit, LEAST_END] = leaves - max_wait
                 ready = taken_at(shop, route[visit, MACHINE], route[visit, SETUP_TICKS], route[visit, START])
-                is_settled &= (
-                    _time_visit(shop, job, route, visit, ready) <= leaves
-                )  # or a break got in the way
+                is_settled &= _time_visit(shop, job, route, visit, ready) <= leaves  # but for a break
             if coupling.operations[operation, BLOCKS]:
                 route[visit, VACATED] = leaves
         if is_settled:

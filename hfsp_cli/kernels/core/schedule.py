@@ -33,14 +33,10 @@ class Record(NamedTuple):
 
 
 def new_times(shop: Shop) -> Times:
-    stages = len(shop.has_setups)
-    return Times(
-        np.tile(shop.release, (stages + 1, 1)),
-        np.zeros((stages, 2), np.int64),
-        np.zeros(METRIC_COUNT, np.int64),
-        len(shop.release),
-        None if shop.coupling is None else new_entanglement(shop),
-    )
+    arrivals = np.tile(shop.release, (shop.num_stages + 1, 1))
+    by_stage, metrics = np.zeros((shop.num_stages, 2), np.int64), np.zeros(METRIC_COUNT, np.int64)
+    workspace = None if shop.coupling is None else new_entanglement(shop)
+    return Times(arrivals, by_stage, metrics, shop.num_jobs, workspace)
 
 
 def new_record(shop: Shop, goal: Goal) -> Record:
@@ -74,7 +70,7 @@ def time_solution(shop: Shop, solution: Solution, times: Times, first_stage: int
 
     `patience` limits the rounds in which jobs that overtake each other in a coupled shop may settle.
     """
-    stages, metrics = len(shop.has_setups), times.metrics
+    stages, metrics = shop.num_stages, times.metrics
     has_schedule = _time_stages(shop, shop.coupling, solution, times, first_stage, patience)
     metrics[SETUP] = metrics[CHANGES] = 0
     for stage in range(stages):
@@ -89,7 +85,7 @@ def time_solution(shop: Shop, solution: Solution, times: Times, first_stage: int
 def _time_stages(
     shop: Shop, coupling: Coupling | None, solution: Solution, times: Times, first_stage: int, patience: int
 ) -> bool:
-    for stage in range(first_stage, len(shop.has_setups)):
+    for stage in range(first_stage, shop.num_stages):
         _time_stage(shop, solution, stage, times)
     if coupling is None:
         return True
@@ -98,7 +94,7 @@ def _time_stages(
 
 @inline
 def _time_stage(shop: Shop, solution: Solution, stage: int, times: Times) -> None:
-    jobs, first, arrivals = len(shop.release), shop.first_machine[stage], times.arrivals
+    jobs, first, arrivals = shop.num_jobs, shop.first_machine[stage], times.arrivals
     setups = changes = 0
     for job in range(jobs if shop.has_barred[stage] else 0):
         arrivals[stage + 1, job] = arrivals[stage, job]
@@ -107,9 +103,8 @@ def _time_stage(shop: Shop, solution: Solution, stage: int, times: Times) -> Non
         job = solution.following[stage, jobs + machine - first]
         while job < jobs:
             setup = setup_time(shop, stage, machine, before, job) if shop.has_setups[stage] else 0
-            free = time_operation(
-                shop, machine, shop.times[machine, job], free, arrivals[stage, job], setup, 0
-            )[1]
+            length = shop.times[machine, job]
+            free = time_operation(shop, machine, length, free, arrivals[stage, job], setup, 0)[1]
             arrivals[stage + 1, job] = free + transport(shop.rules, stage, job)
             change, counted = is_change(shop.rules, stage, machine, counted, job)
             setups, changes = setups + setup, changes + change

@@ -42,6 +42,8 @@ class Coupling(NamedTuple):
 class Shop(NamedTuple):
     """Machines are numbered through the whole shop."""
 
+    num_jobs: int
+    num_stages: int
     first_machine: Ints  # [stage], and the number of machines last
     times: Ints  # [machine, job]
     has_barred: Flags  # [stage]; skipping counts
@@ -85,6 +87,8 @@ def shop_of(instance: Instance) -> Shop:
     by_family = np.array([bool(stage.setups and stage.setups.by_family) for stage in stages])
     rules = _plant_rules(instance, start_of) if instance.rules else None
     return Shop(
+        num_jobs=len(jobs),
+        num_stages=len(stages),
         first_machine=np.cumsum([0] + [len(stage.machines) for stage in stages], dtype=np.int64),
         times=np.ascontiguousarray(np.vstack([stage.times.T for stage in stages]), np.int64),
         has_barred=np.array([(stage.times == BARRED).any() for stage in stages]),
@@ -118,15 +122,12 @@ def _plant_rules(instance: Instance, start_of: Callable[[Ints | None], int]) -> 
             setup_times = None if stage.setup_times is None else stage.setup_times[:, machine]
             first_setups = start_of(instance.first_setups(stage, machine))
             machines.append((first_setups, start_of(setup_times), stage.first_free(machine)))
-    family = np.array(instance.family_index, np.int64)
-    return PlantRules(
-        np.array(machines, np.int64), operations.reshape(-1, 3), family, instance.has_earlier_plan
-    )
+    family, by_machine = np.array(instance.family_index, np.int64), np.array(machines, np.int64)
+    return PlantRules(by_machine, operations.reshape(-1, 3), family, instance.has_earlier_plan)
 
 
 def _coupling(instance: Instance) -> Coupling:
     blocks = instance.goes_on & np.array([[stage.blocking] for stage in instance.stages])
     operations = np.stack([instance.max_waits.ravel(), blocks.ravel()], axis=1)
-    return Coupling(
-        operations, "calendars" in instance.rules, instance.regular_from, instance.longest_passage
-    )
+    has_breaks = "calendars" in instance.rules
+    return Coupling(operations, has_breaks, instance.regular_from, instance.longest_passage)

@@ -22,17 +22,16 @@ class Solution(NamedTuple):
 
 def new_solution(shop: Shop) -> Solution:
     """A solution without jobs."""
-    stages, jobs = shop.setup_class.shape
+    jobs = shop.num_jobs
     nodes = np.arange(jobs + np.diff(shop.first_machine).max())
     rows = nodes, nodes, np.where(nodes < jobs, NOWHERE, nodes - jobs)
-    following, preceding, machine = (np.tile(row.astype(np.int64), (stages, 1)) for row in rows)
+    following, preceding, machine = (np.tile(row.astype(np.int64), (shop.num_stages, 1)) for row in rows)
     return Solution(following, preceding, machine, len(nodes))
 
 
 def clone(solution: Solution) -> Solution:
-    return Solution(
-        solution.following.copy(), solution.preceding.copy(), solution.machine.copy(), solution.nodes
-    )
+    following, preceding, machine, nodes = solution
+    return Solution(following.copy(), preceding.copy(), machine.copy(), nodes)
 
 
 @step

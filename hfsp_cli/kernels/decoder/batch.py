@@ -25,7 +25,7 @@ class Batch(NamedTuple):
 
 def new_batch(shop: Shop) -> Batch:
     floors = (new_lane_floor(shop), None) if shop.rules is None else (None, new_scalar_decoder(shop))
-    return Batch(lane_array(len(shop.release)), lane_array(METRIC_COUNT), *floors)
+    return Batch(lane_array(shop.num_jobs), lane_array(METRIC_COUNT), *floors)
 
 
 def placed_order(shop: Shop, order: Ints, rule: int) -> Ints:
@@ -35,7 +35,7 @@ def placed_order(shop: Shop, order: Ints, rule: int) -> Ints:
     decode(shop, batch, len(order), rule, 1)
     floor = batch.lane_floor or batch.floor
     assert floor
-    return np.reshape(floor.placed, (*shop.setup_class.shape, 2))
+    return np.reshape(floor.placed, (shop.num_stages, shop.num_jobs, 2))
 
 
 @kernel

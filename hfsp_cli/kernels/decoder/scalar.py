@@ -38,7 +38,7 @@ class ScalarDecoder(NamedTuple):
 
 
 def new_scalar_decoder(shop: Shop) -> ScalarDecoder:
-    stages, jobs = shop.setup_class.shape
+    stages, jobs = shop.num_stages, shop.num_jobs
     shapes = jobs, jobs, (len(shop.times), FLOOR_COLUMNS), METRIC_COUNT, (stages * jobs, 2)
     queue, ready, machines, metrics, placed = (np.zeros(shape, np.int64) for shape in shapes)
     return ScalarDecoder(queue, ready, machines, new_route(shop), metrics, placed)
@@ -71,7 +71,7 @@ def _place_all(shop: Shop, coupling: Coupling | None, floor: ScalarDecoder, jobs
     else:
         for place in range(jobs):
             job, visits, ready = floor.queue[place], 0, shop.release[floor.queue[place]]
-            for stage in range(len(shop.has_setups)):
+            for stage in range(shop.num_stages):
                 machine, setup, start, end = _choose_machine(shop, floor, stage, job, ready, rule)
                 note_place(shop, floor, stage, place, job, -1)
                 if machine >= 0:
@@ -85,7 +85,7 @@ def _place_by_stage(shop: Shop, floor: ScalarDecoder, jobs: int, rule: int) -> N
     queue, ready = floor.queue, floor.ready
     for place in range(jobs):
         ready[place] = shop.release[queue[place]]
-    for stage in range(len(shop.has_setups)):
+    for stage in range(shop.num_stages):
         for place in range(1, jobs if stage else 0):  # a stable insertion sort: jobs seldom overtake by much
             job, arrival, hole = queue[place], ready[place], place
             while hole > 0 and arrival < ready[hole - 1]:
@@ -122,7 +122,7 @@ def _choose_machine(
 def note_place(
     shop: Shop, floor: ScalarDecoder, stage: int, place: int, job: int, machine_of_stage: int
 ) -> None:
-    row = stage * len(shop.release) + place
+    row = stage * shop.num_jobs + place
     floor.placed[row, 0], floor.placed[row, 1] = job, machine_of_stage
 
 

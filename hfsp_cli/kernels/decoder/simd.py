@@ -4,15 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hfsp_cli.kernels.core.cost import (
-    FLOWTIME,
-    LATE_JOBS,
-    MAKESPAN,
-    MAX_TARDINESS,
-    SETUP,
-    TARDINESS,
-    with_job,
-)
+from hfsp_cli.kernels.core.cost import MAKESPAN, SETUP, with_job
 from hfsp_cli.kernels.core.shop import NEVER, Shop
 from hfsp_cli.kernels.core.timing import earliest_start
 from hfsp_cli.kernels.decoder.scalar import EARLIEST_FINISH, FIRST_FREE, LEAST_SETUP
@@ -42,10 +34,9 @@ class LaneFloor(NamedTuple):
 
 
 def new_lane_floor(shop: Shop) -> LaneFloor:
-    stages, jobs = shop.setup_class.shape
     widest = int(np.diff(shop.first_machine).max())
-    ready, free, setup_row = map(lane_array, (jobs, widest, widest))
-    return LaneFloor(ready, free, setup_row, np.zeros((stages, jobs, 2), np.int64))
+    ready, free, setup_row = map(lane_array, (shop.num_jobs, widest, widest))
+    return LaneFloor(ready, free, setup_row, np.zeros((shop.num_stages, shop.num_jobs, 2), np.int64))
 
 
 @inline
@@ -53,7 +44,7 @@ def decode_lanes(shop: Shop, queue: Ints, metrics: Ints, floor: LaneFloor, jobs:
     for place in range(jobs):
         store(floor.ready, place, gather(shop.release, 0, load(queue, place)))
     store(metrics, SETUP, 0)
-    for stage in range(len(shop.has_setups)):
+    for stage in range(shop.num_stages):
         if stage:
             _sort_by_ready(queue, floor, jobs)
         _run_stage(shop, queue, metrics, floor, jobs, stage, rule)
@@ -63,11 +54,8 @@ def decode_lanes(shop: Shop, queue: Ints, metrics: Ints, floor: LaneFloor, jobs:
         job, end = load(queue, place), load(floor.ready, place)
         due, weight = gather(shop.due, 0, job), gather(shop.weight, 0, job)
         sums = with_job(sums, end, gather(shop.release, 0, job), due, weight)
-    store(metrics, MAKESPAN, sums[0])
-    store(metrics, TARDINESS, sums[1])
-    store(metrics, FLOWTIME, sums[2])
-    store(metrics, LATE_JOBS, sums[3])
-    store(metrics, MAX_TARDINESS, sums[4])
+    for offset in range(len(sums)):
+        store(metrics, MAKESPAN + offset, sums[offset])
 
 
 @step
@@ -104,7 +92,7 @@ def _try_machine(
 def _run_stage(
     shop: Shop, queue: Ints, metrics: Ints, floor: LaneFloor, jobs: int, stage: int, rule: int
 ) -> None:
-    first, width = shop.first_machine[stage], len(shop.release)
+    first, width = shop.first_machine[stage], shop.num_jobs
     machines = shop.first_machine[stage + 1] - first
     for machine in range(machines):
         store(floor.free, machine, 0)

@@ -26,13 +26,7 @@ class OrderWalk(NamedTuple):
 
 @kernel
 def anneal_order(
-    shop: Shop,
-    pricing: Pricing,
-    batch: Batch,
-    walk: OrderWalk,
-    rng: Rng,
-    batches: int,
-    temperature: float,
+    shop: Shop, pricing: Pricing, batch: Batch, walk: OrderWalk, rng: Rng, batches: int, temperature: float
 ) -> None:
     jobs = len(walk.order)
     for _ in range(batches):

@@ -44,6 +44,24 @@ class Loading(NamedTuple):
     pieces: Ints  # [piece]: the FIRST and the END of a part of `taken` that goes back as one
 
 
+def new_loading(stage: ParallelMachines, sequences: list[list[int]], penalty: float) -> Loading:
+    """Its target is one tick less than the makespan of these sequences."""
+    depot, machines = stage.times.shape
+    lines = np.zeros((machines, DEPOT_PLACE + depot + 2), np.int64)
+    for machine, jobs in enumerate(sequences):
+        nodes = np.array([depot, *jobs, depot])
+        setups = stage.setups[stage.first_row[machine] + nodes[:-1], nodes[1:]].sum(dtype=np.int64)
+        load = stage.times[jobs, machine].sum() + setups
+        lines[machine, : DEPOT_PLACE + len(nodes)] = load, len(jobs), *nodes
+    scratch = np.full(machines, UNTOUCHED), np.zeros(depot, np.int64), np.zeros((depot, 2), np.int64)
+    target = int(lines[:, LOAD].max()) - 1
+    return Loading(target, penalty, np.ones(machines), lines, lines.copy(), *scratch)
+
+
+def lines_of(loading: Loading) -> list[list[int]]:
+    return [line[DEPOT_PLACE + 1 :][: line[LENGTH]].tolist() for line in loading.lines]
+
+
 @kernel
 def ruin_and_recreate(
     stage: ParallelMachines, loading: Loading, rng: Rng, moves: int, temperature: float

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from hfsp_cli.kernels.core.rng import Rng, accepts, below
+from hfsp_cli.kernels.genetic.operators import copy_order
 from hfsp_cli.kernels.jit import inline, kernel, step
 from hfsp_cli.model.instance import Ints
 
@@ -47,12 +48,9 @@ def _wake(tour: Tour, node: int) -> None:
 def _swap_stretches(tour: Tour, start: int, first: int, second: int) -> None:
     """Swap the two stretches of these lengths that follow the place `start`."""
     size, costs = len(tour.nodes), tour.costs
-    a, b, c = _at(tour, start), _at(tour, start + first), _at(tour, start + first + second)
-    after_a, after_b, after_c = (
-        _at(tour, start + 1),
-        _at(tour, start + first + 1),
-        _at(tour, start + first + second + 1),
-    )
+    a, after_a = _at(tour, start), _at(tour, start + 1)
+    b, after_b = _at(tour, start + first), _at(tour, start + first + 1)
+    c, after_c = _at(tour, start + first + second), _at(tour, start + first + second + 1)
     tour.counters[LENGTH] += costs[a, after_b] + costs[c, after_a] + costs[b, after_c]
     tour.counters[LENGTH] -= costs[a, after_a] + costs[b, after_b] + costs[c, after_c]
     for node in (a, b, c):
@@ -112,12 +110,10 @@ def kick_and_descend(tour: Tour, rng: Rng, kicks: int, temperature: float, targe
             tour.is_pending[node] = 0
             _improve(tour, node)
         if accepts(rng, float(counters[LENGTH] - length), temperature):
-            for place in range(size):
-                tour.accepted[place] = tour.nodes[place]
+            copy_order(tour.nodes, tour.accepted)
             if counters[LENGTH] < counters[BEST_LENGTH]:
                 counters[BEST_LENGTH] = counters[LENGTH]
-                for place in range(size):
-                    tour.best[place] = tour.nodes[place]
+                copy_order(tour.nodes, tour.best)
         else:
             counters[LENGTH] = length
             for place in range(size):

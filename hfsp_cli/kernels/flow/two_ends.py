@@ -80,9 +80,8 @@ def _fill_spans(side: End, theirs: Int32s, mine: Int32s, joined: bool, scratch: 
         total = spread(side.work[stage], mine) - done
         for machine in range(first, end):
             # Both queues are sorted, so this pairs the earliest machine with the longest rest.
-            span = (load(mine, machine) >> line.job_bits) + (
-                load(theirs, machines - 1 - machine) >> line.job_bits
-            )
+            rest = load(theirs, machines - 1 - machine) >> line.job_bits
+            span = (load(mine, machine) >> line.job_bits) + rest
             total = total + span
             if joined or machine == end - 1:
                 store(scratch.sums, 0, span if joined else total)
@@ -157,9 +156,8 @@ def anneal_window(
             _keep_lane(side, lane)
             if across:
                 _keep_lane(other, lane)
-            _keep_if_best(
-                side, other, scratch, scratch.spans[-2, lane] + 1e-3 * current if joined else current
-            )
+            cost = scratch.spans[-2, lane] + 1e-3 * current if joined else current
+            _keep_if_best(side, other, scratch, cost)
         store(side.orders, place, side.order[place])
         advance(side.line, side.prefix, side.orders, side.end, place, place + 1)
         place += 1

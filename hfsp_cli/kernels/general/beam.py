@@ -112,7 +112,7 @@ def expand(
 @inline
 def _list_stages(shop: Shop, guide: WasteGuide, job: int, route: Ints) -> int:
     visits = 0
-    for stage in range(len(shop.has_setups)):
+    for stage in range(shop.num_stages):
         if guide.quickest[stage, job] != BARRED:
             route[visits, STAGE], visits = stage, visits + 1
     return visits

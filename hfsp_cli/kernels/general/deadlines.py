@@ -36,7 +36,7 @@ def find_deadlines(
 
     A largest figure (makespan, max_tardiness) presses on all jobs that are within `margin` of it.
     """
-    stages, jobs = len(shop.has_setups), len(shop.release)
+    stages, jobs = shop.num_stages, shop.num_jobs
     for job in range(jobs):
         found.moment[job], found.slope[job] = _own_deadline(shop, pricing, times, job, margin)
     for later in range(stages - 1, stage, -1):
@@ -60,7 +60,7 @@ def _tighter(one: Deadline, other: Deadline, now: int) -> Deadline:
 @inline
 def _own_deadline(shop: Shop, pricing: Pricing, times: Times, job: int, margin: int) -> Deadline:
     prices, metrics, due = pricing.prices, times.metrics, shop.due[job]
-    end, deadline = times.arrivals[len(shop.has_setups), job], (2 * MAX_TICKS, 0.0)
+    end, deadline = times.arrivals[shop.num_stages, job], (2 * MAX_TICKS, 0.0)
     for moment, slope in (
         (shop.release[job], prices[FLOWTIME]),
         (due, prices[TARDINESS] * shop.weight[job]),
@@ -79,7 +79,7 @@ def _pass_back(
     shop: Shop, solution: Solution, arrivals: Ints, stage: int, machine: int, found: Deadlines
 ) -> None:
     """Turn the deadlines of the machine's jobs for arriving after the stage into those for arriving there."""
-    jobs = len(shop.release)
+    jobs = shop.num_jobs
     job, for_machine = (
         solution.preceding[stage, jobs + machine - shop.first_machine[stage]],
         (2 * MAX_TICKS, 0.0),

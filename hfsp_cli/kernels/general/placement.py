@@ -57,7 +57,7 @@ def route_job(
 ) -> int:
     """Put the job on the floor, and return its end."""
     visits, ready = 0, shop.release[job]
-    for stage in range(len(shop.has_setups)):
+    for stage in range(shop.num_stages):
         chosen, least, pin = (-1, 0, 0, 0), np.inf, pinned[stage, job]
         low, high = (pin, pin + 1) if pin >= 0 else (shop.first_machine[stage], shop.first_machine[stage + 1])
         for machine in range(low, high):
@@ -131,7 +131,7 @@ def anneal_placement(
         for each in range(settled, jobs):
             prefix.queue[each] = trial.queue[each] = order[each]
         sums = _place_jobs(shop, pricing, prefix, preference, pinned, (settled, place), sums, np.inf)
-        job, stage = order[place], below(rng, len(shop.has_setups))
+        job, stage = order[place], below(rng, shop.num_stages)
         pin, settled = pinned[stage, job], place
         if costs[CURRENT] < np.inf:
             _draw_move(shop, order, trial.queue, pinned, place, stage, rng)

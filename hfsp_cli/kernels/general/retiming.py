@@ -51,15 +51,15 @@ def anneal_routes(
     """Try moves for as long as so many timings take. `record.times` must be the solution's, and stays so."""
     shop, goal, pricing, solution = lean(shop), lean(goal), lean(pricing), lean(solution)
     record, trial = lean(record), lean(trial)
-    times, stages, effort = record.times, len(shop.has_setups), timings * len(shop.release)
+    times, stages, effort = record.times, shop.num_stages, timings * shop.num_jobs
     while effort > 0:
         first, trial.tally[ENTRIES], trial.tally[ADDED_SETUP] = stages, 0, 0
-        for _ in range(1 + below(rng, MOST_STEPS) if len(shop.release) < 12 else 1):
+        for _ in range(1 + below(rng, MOST_STEPS) if shop.num_jobs < 12 else 1):
             first = min(first, _draw_move(shop, solution, times.arrivals, trial, rng))
         current, most, effort = priced(pricing, times.metrics), temperature * exponential(rng), effort - 4
         setups = times.metrics[SETUP] + trial.tally[ADDED_SETUP]
         if trial.tally[ENTRIES] and pricing.prices[SETUP] * setups <= current + most:
-            effort -= len(shop.release)
+            effort -= shop.num_jobs
             copy_times(times, trial.times, first, first)
             time_solution(shop, solution, trial.times, first, patience)
             metrics = trial.times.metrics
@@ -77,7 +77,7 @@ def anneal_routes(
 @inline
 def _draw_move(shop: Shop, solution: Solution, arrivals: Ints, trial: Trial, rng: Rng) -> int:
     """Put a job, or a run of one family, beside another job or in its place. Returns the first stage."""
-    jobs, stages = len(shop.release), len(shop.has_setups)
+    jobs, stages = shop.num_jobs, shop.num_stages
     job, stage, kind, extent = below(rng, jobs), below(rng, stages), below(rng, 3), below(rng, 8)
     other = _draw_partner(shop, arrivals, trial, stage, job, rng)
     first, end = (stage, stage + 1) if extent < 2 or other >= jobs else (0, stages)
@@ -98,7 +98,7 @@ def _draw_move(shop: Shop, solution: Solution, arrivals: Ints, trial: Trial, rng
 @inline
 def _draw_partner(shop: Shop, arrivals: Ints, trial: Trial, stage: int, job: int, rng: Rng) -> int:
     """A job of the same family, a machine's anchor, or the nearest in time of some random jobs."""
-    jobs = len(shop.release)
+    jobs = shop.num_jobs
     if below(rng, 3) == 0:
         reach = 2 << below(rng, 4)
         return trial.kin[(trial.kin_place[job] + below(rng, 2 * reach + 1) + (jobs - 1) * reach) % jobs]
@@ -113,7 +113,7 @@ def _draw_partner(shop: Shop, arrivals: Ints, trial: Trial, stage: int, job: int
 
 @inline
 def _setup(shop: Shop, solution: Solution, stage: int, node: int, follower: int) -> int:
-    jobs, machine = len(shop.release), shop.first_machine[stage] + solution.machine[stage, node]
+    jobs, machine = shop.num_jobs, shop.first_machine[stage] + solution.machine[stage, node]
     return setup_time(shop, stage, machine, node if node < jobs else -1, follower) if follower < jobs else 0
 
 
@@ -134,7 +134,7 @@ def _relocate(shop: Shop, solution: Solution, trial: Trial, stage: int, job: int
 @inline
 def _move(shop: Shop, solution: Solution, trial: Trial, stage: int, job: int, other: int, kind: int) -> None:
     """Make the move in this stage, if the stage allows it."""
-    jobs, first = len(shop.release), shop.first_machine[stage]
+    jobs, first = shop.num_jobs, shop.first_machine[stage]
     x, y = solution.machine[stage, job], solution.machine[stage, other]
     if x == NOWHERE or y == NOWHERE or job == other or shop.times[first + y, job] == BARRED:
         return

@@ -62,7 +62,7 @@ def anneal_stages(
     shop, goal, pricing, solution = lean(shop), lean(goal), lean(pricing), lean(solution)
     record, bursts = lean(record), lean(bursts)
     view, lengths, saved, trial = bursts.stage, bursts.moves, bursts.saved, bursts.times
-    times, stages, jobs = record.times, len(shop.has_setups), len(shop.release)
+    times, stages, jobs = record.times, shop.num_stages, shop.num_jobs
     while allowance > 0:
         stage = below(rng, stages)
         terms = lean(
@@ -107,7 +107,7 @@ def anneal_stages(
 
 @inline
 def _open(shop: Shop, solution: Solution, view: OpenStage, terms: Terms) -> None:
-    stage, jobs = terms.stage, len(shop.release)
+    stage, jobs = terms.stage, shop.num_jobs
     for job in range(jobs):
         view.machine_of[job] = -1
     for row in range(shop.first_machine[stage + 1] - shop.first_machine[stage]):
@@ -124,7 +124,7 @@ def _open(shop: Shop, solution: Solution, view: OpenStage, terms: Terms) -> None
 @inline
 def _close(shop: Shop, solution: Solution, view: OpenStage, stage: int) -> None:
     for row in range(shop.first_machine[stage + 1] - shop.first_machine[stage]):
-        node = anchor = len(shop.release) + row
+        node = anchor = shop.num_jobs + row
         for place in range(1, view.counts[row] + 1):
             link(solution, stage, node, view.jobs[row, place])
             node = view.jobs[row, place]

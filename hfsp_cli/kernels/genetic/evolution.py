@@ -8,16 +8,7 @@ from hfsp_cli.kernels.core.cost import Goal
 from hfsp_cli.kernels.core.rng import Rng, new_rng, two_below, uniform
 from hfsp_cli.kernels.core.shop import NEVER, Floats, Shop
 from hfsp_cli.kernels.decoder.batch import Batch, decode, lane_cost, new_batch
-from hfsp_cli.kernels.genetic.operators import (
-    adaptive_level,
-    copy_order,
-    elite_selection,
-    pmx,
-    remove_duplicates,
-    roulette_selection,
-    shuffle,
-    swap_mutation,
-)
+from hfsp_cli.kernels.genetic import operators
 from hfsp_cli.kernels.jit import kernel, step
 from hfsp_cli.kernels.jit.simd import LANES
 from hfsp_cli.model.instance import Ints
@@ -71,22 +62,11 @@ def new_island(size: int, jobs: int, seed: int) -> Island:
 
 
 def new_workspace(shop: Shop, size: int) -> Workspace:
-    def ints(*shape: int) -> Ints:
-        return np.zeros(shape, np.int64)
-
-    jobs = len(shop.release)
-    return Workspace(
-        batch=new_batch(shop),
-        in_lane=ints(LANES),
-        parents=ints(size, jobs),
-        parent_costs=ints(size),
-        fitness=np.zeros(size),
-        wheel=np.zeros(size),
-        pool=ints(size),
-        place_of=ints(jobs),
-        seen=ints(4 << size.bit_length()),
-        log=ints(LOG_SIZE, 2),
-    )
+    parents, parent_costs = np.zeros((size, shop.num_jobs), np.int64), np.zeros(size, np.int64)
+    selection = np.zeros(size), np.zeros(size), np.zeros(size, np.int64)
+    place_of, seen = np.zeros(shop.num_jobs, np.int64), np.zeros(4 << size.bit_length(), np.int64)
+    in_lane, log = np.zeros(LANES, np.int64), np.zeros((LOG_SIZE, 2), np.int64)
+    return Workspace(new_batch(shop), in_lane, parents, parent_costs, *selection, place_of, seen, log)
 
 
 @kernel
@@ -109,12 +89,12 @@ def evolve(
                 break
             if done == 0:
                 for member in range(size):
-                    shuffle(island.population[member], island.rng)
+                    operators.shuffle(island.population[member], island.rng)
             else:
                 spent = max(done // size / rules.generations, done / rules.evaluations, time_spent)
                 _breed(rules, island, workspace, spent)
             if rules.remove_duplicates:
-                remove_duplicates(island.population, island.changed, workspace.seen, island.rng)
+                operators.remove_duplicates(island.population, island.changed, workspace.seen, island.rng)
         last = min(size, first + until - done)
         _evaluate(shop, goal, rules.machine_rule, island, workspace, first, last)
         island.counters[EVALUATIONS] += last - first
@@ -144,7 +124,7 @@ def _evaluate(
                 island.costs[decoded] = lane_cost(workspace.batch, goal, lane)
                 if island.costs[decoded] < island.counters[BEST_COST]:
                     island.counters[BEST_COST] = island.costs[decoded]
-                    copy_order(island.population[decoded], island.best)
+                    operators.copy_order(island.population[decoded], island.best)
             lanes = 0
 
 
@@ -155,34 +135,36 @@ def _breed(rules: Breeding, island: Island, workspace: Workspace, spent: float) 
     size, jobs = children.shape
     least, most, mean = np.inf, 0.0, 0.0
     for member in range(size):
-        copy_order(children[member], parents[member])
+        operators.copy_order(children[member], parents[member])
         cost = workspace.parent_costs[member] = island.costs[member]
         # A schedule that ends too late ranks below all that do not, by how late it is.
         fitness[member] = 100.0 / cost if cost < MAX_SUM else 1.0 / MAX_SUM / (cost - MAX_SUM)
         least, most, mean = min(least, fitness[member]), max(most, fitness[member]), mean + fitness[member]
     mean /= size
     if rules.elite:
-        elite_selection(island.costs, pool)
+        operators.elite_selection(island.costs, pool)
     else:
-        roulette_selection(fitness, workspace.wheel, pool, island.rng)
+        operators.roulette_selection(fitness, workspace.wheel, pool, island.rng)
 
     for first in range(0, size, 2):
         second = min(first + 1, size - 1)
         fitter = max(fitness[pool[first]], fitness[pool[second]])
-        level = adaptive_level(fitter, least, mean, most, spent) if rules.adaptive else 0.5
+        level = operators.adaptive_level(fitter, least, mean, most, spent) if rules.adaptive else 0.5
         rate = rules.crossover_high - (rules.crossover_high - rules.crossover_low) * level
         crosses = second > first and uniform(island.rng) < rate
         low, high = two_below(island.rng, jobs + 1) if crosses else (0, 0)
         for member in range(first, second + 1):
             parent, donor = pool[member], pool[first + second - member]
-            pmx(parents[parent], parents[donor], children[member], low, high, workspace.place_of)
-            level = adaptive_level(fitness[parent], least, mean, most, spent) if rules.adaptive else 0.5
+            operators.pmx(parents[parent], parents[donor], children[member], low, high, workspace.place_of)
+            level = (
+                operators.adaptive_level(fitness[parent], least, mean, most, spent) if rules.adaptive else 0.5
+            )
             rate = rules.mutation_low + (rules.mutation_high - rules.mutation_low) * level
             mutates = uniform(island.rng) < rate
             if mutates:
-                swap_mutation(children[member], island.rng)
+                operators.swap_mutation(children[member], island.rng)
             island.costs[member], island.changed[member] = workspace.parent_costs[parent], crosses or mutates
 
     if rules.elite:
-        copy_order(parents[pool[0]], children[0])
+        operators.copy_order(parents[pool[0]], children[0])
         island.changed[0] = 0

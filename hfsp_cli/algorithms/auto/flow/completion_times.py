@@ -7,13 +7,7 @@ from hfsp_cli.algorithms.auto.flow.pipeline import is_plain
 from hfsp_cli.algorithms.auto.flow.soft_makespan import Resequencer
 from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching, tune_dispatching_rule
 from hfsp_cli.algorithms.auto.general.search import kin_order
-from hfsp_cli.algorithms.auto.harness.rounds import (
-    cooled,
-    draw_heat,
-    explore_and_refine,
-    is_rushed,
-    round_seconds,
-)
+from hfsp_cli.algorithms.auto.harness.rounds import cooled, explore_and_refine, is_rushed, round_seconds
 from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, decoded_solution
 from hfsp_cli.algorithms.auto.harness.start import compile_round
 from hfsp_cli.algorithms.auto.harness.team import Team
@@ -60,12 +54,12 @@ def _fresh(worker: Worker, until: float, sizes: Magnitudes) -> None:
     if is_plain(worker.instance) or not is_rushed(worker, until, sizes, 1.0):
         worker.offer(solution)  # for its times
         order = np.argsort(worker.record.times.arrivals[1:].sum(axis=0), kind="stable")
-        solution = reorder(worker, order, worker.part(ORDERING, until), sizes, draw_heat(worker, ORDER_HEATS))
-    retime(worker, solution, until, sizes, draw_heat(worker, HEATS))
+        solution = reorder(worker, order, worker.part(ORDERING, until), sizes, worker.draw(ORDER_HEATS))
+    retime(worker, solution, until, sizes, worker.draw(HEATS))
 
 
 def _refined(worker: Worker, until: float, sizes: Magnitudes) -> None:
-    retime(worker, worker.best, until, sizes, draw_heat(worker, REFINING_HEATS))
+    retime(worker, worker.best, until, sizes, worker.draw(REFINING_HEATS))
 
 
 def _tick_cost(worker: Worker) -> float:
@@ -82,12 +76,11 @@ def reorder(worker: Worker, order: Ints, until: float, sizes: Magnitudes, heat: 
     """Anneal a job order, and return the solution of the best."""
     walk = OrderWalk(order.copy(), order.copy(), np.full(2, np.inf), lane_array(MOVE_ROWS), np.zeros(LANES))
     batch, tick = new_batch(worker.shop), _tick_cost(worker)
+    pricing = _pricing(worker, tick * len(order))
     for progress in worker.steps(until if len(order) > 1 else 0):
         temperature = tick * sizes.operation * heat * cooled(*ORDER_TEMPERATURE, progress)
         batches = worker.grant(evaluation_seconds(worker.instance), LANES) // LANES
-        anneal_order(
-            worker.shop, _pricing(worker, tick * len(order)), batch, walk, worker.rng, batches, temperature
-        )
+        anneal_order(worker.shop, pricing, batch, walk, worker.rng, batches, temperature)
         worker.count(batches * LANES)
     return decoded_solution(worker.shop, walk.best, EARLIEST_FINISH)
 
@@ -98,23 +91,13 @@ def retime(worker: Worker, solution: Solution, until: float, sizes: Magnitudes, 
     The price of passing the limit on the makespan adapts, to stay near it.
     """
     walk, trial = Resequencer(worker, solution), new_trial(new_times(worker.shop), kin_order(worker.instance))
-    tick, price = _tick_cost(worker), len(worker.shop.release) / 4
+    tick, price = _tick_cost(worker), worker.shop.num_jobs / 4
     heats = TEMPERATURE[0] * heat, TEMPERATURE[1] * min(1.0, 3 * heat)
     for progress in worker.steps(until):
         temperature = tick * sizes.operation * cooled(*heats, progress)
         moves = worker.grant(3e-9 * sizes.operations + 5e-8, least=4)
-        anneal_routes(
-            worker.shop,
-            worker.goal,
-            _pricing(worker, tick * price),
-            solution,
-            worker.record,
-            trial,
-            worker.rng,
-            moves,
-            temperature,
-            0,
-        )
+        context = worker.shop, worker.goal, _pricing(worker, tick * price), solution, worker.record
+        anneal_routes(*context, trial, worker.rng, moves, temperature, 0)
         worker.count(moves)
         walk.makespan = int(worker.record.times.metrics[MAKESPAN])
         is_late = walk.makespan > worker.goal.max_makespan

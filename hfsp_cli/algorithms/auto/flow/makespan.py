@@ -2,23 +2,12 @@
 
 import math
 
-from hfsp_cli.algorithms.auto.flow.one_stage import (
-    compile_one_stage,
-    search_one_stage,
-    suits_one_stage_search,
-)
+from hfsp_cli.algorithms.auto.flow import one_stage
 from hfsp_cli.algorithms.auto.flow.pipeline import is_plain
 from hfsp_cli.algorithms.auto.flow.soft_makespan import Resequencer, unit_temperature
 from hfsp_cli.algorithms.auto.flow.two_ends import search_two_ends
 from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching, tune_dispatching_rule
-from hfsp_cli.algorithms.auto.harness.rounds import (
-    Range,
-    cooled,
-    draw_heat,
-    explore_and_refine,
-    is_rushed,
-    round_seconds,
-)
+from hfsp_cli.algorithms.auto.harness.rounds import cooled, explore_and_refine, is_rushed, round_seconds
 from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
 from hfsp_cli.algorithms.auto.harness.start import compile_round
 from hfsp_cli.algorithms.auto.harness.team import Team
@@ -42,8 +31,8 @@ LEAST_SHARE = 1e-4  # of a full round
 def search_makespan(team: Team, until: float) -> None:
     if not is_plain(team.task.instance):
         search_dispatching(team, until)
-    if suits_one_stage_search(team.task.instance):
-        search_one_stage(team, until)
+    if one_stage.suits_one_stage_search(team.task.instance):
+        one_stage.search_one_stage(team, until)
     else:
         explore_and_refine(team, until, _fresh, _refined)
 
@@ -51,7 +40,7 @@ def search_makespan(team: Team, until: float) -> None:
 def compile_makespan(instance: Instance, aim: Aim) -> None:
     compile_round(instance, tune_dispatching_rule)
     compile_round(instance, _toy_round)
-    compile_one_stage(instance)
+    one_stage.compile_one_stage(instance)
 
 
 def _toy_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
@@ -70,7 +59,7 @@ def meet_the_limit(team: Team, until: float) -> None:
 
 def _fresh(worker: Worker, until: float, sizes: Magnitudes) -> None:
     plain, seam = is_plain(worker.instance), worker.random.uniform(0.3, 0.7)
-    if plain and len(worker.shop.release) <= FEW_JOBS:  # no job overtakes across a seam, so try without one
+    if plain and worker.shop.num_jobs <= FEW_JOBS:  # no job overtakes across a seam, so try without one
         seam = worker.random.choice((0, seam, 1))
     ordering, heats = (PLAIN_ORDERING, PLAIN_HEATS) if plain else (ORDERING, HEATS)
     solution = worker.best
@@ -83,9 +72,9 @@ def _refined(worker: Worker, until: float, sizes: Magnitudes) -> None:
     shorten(worker, worker.best, until, sizes, _heat(worker, REFINING_HEATS, until, sizes))
 
 
-def _heat(worker: Worker, heats: Range, until: float, sizes: Magnitudes) -> float:
+def _heat(worker: Worker, heats: tuple[float, float], until: float, sizes: Magnitudes) -> float:
     """A rushed round has no time to find again what the dispatching rules built, so it must not melt that."""
-    heat = draw_heat(worker, heats)
+    heat = worker.draw(heats)
     if is_plain(worker.instance) or not is_rushed(worker, until, sizes):
         return heat
     return min(heat, math.sqrt(max(LEAST_SHARE, worker.seconds_until(until) / round_seconds(sizes))))

@@ -4,21 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from hfsp_cli.algorithms.auto.harness.rounds import Range, cooled, draw_heat, explore_and_refine
-from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, sequences_of, solution_of
+from hfsp_cli.algorithms.auto.harness.rounds import Range, cooled, explore_and_refine
+from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, solution_of
 from hfsp_cli.algorithms.auto.harness.team import Team
 from hfsp_cli.algorithms.auto.harness.worker import Worker
-from hfsp_cli.algorithms.bounds.stage_setups import Lines
 from hfsp_cli.kernels.core.rng import new_rng
-from hfsp_cli.kernels.flow.one_stage import (
-    DEPOT_PLACE,
-    LENGTH,
-    LOAD,
-    UNTOUCHED,
-    Loading,
-    ParallelMachines,
-    ruin_and_recreate,
-)
+from hfsp_cli.kernels.flow.one_stage import LOAD, ParallelMachines, lines_of, new_loading, ruin_and_recreate
 from hfsp_cli.model.instance import BARRED, Instance, per_instance
 
 MOST_JOBS, LONGEST_LINE = 1000, 40  # a move may try every place, so past these the sweeps are quicker
@@ -49,34 +40,27 @@ def compile_one_stage(instance: Instance) -> None:
     """Compile or load the kernel, if the shop may need it."""
     if suits_one_stage_search(instance):
         stage = parallel_machines(instance)
-        ruin_and_recreate(stage, loading_of(stage, [[] for _ in stage.first_row]), new_rng(0), 0, 1.0)
+        ruin_and_recreate(stage, new_loading(stage, [[] for _ in stage.first_row], 1.0), new_rng(0), 0, 1.0)
 
 
 def search_one_stage(team: Team, until: float) -> None:
-    def from_best(heats: Range, worker: Worker, until: float, sizes: Magnitudes) -> None:
-        level_loads(worker, until, sizes, draw_heat(worker, heats))
-
-    fresh, refined = partial(from_best, HEATS), partial(from_best, REFINING_HEATS)
-    explore_and_refine(
-        team, until, fresh, refined, lambda sizes: 0.01 + (sizes.operations / SECOND_JOBS) ** 3
-    )
+    fresh, refined = partial(_level_loads, HEATS), partial(_level_loads, REFINING_HEATS)
+    explore_and_refine(team, until, fresh, refined, lambda size: 0.01 + (size.operations / SECOND_JOBS) ** 3)
 
 
-def level_loads(worker: Worker, until: float, sizes: Magnitudes, heat: float) -> None:
+def _level_loads(heats: Range, worker: Worker, until: float, sizes: Magnitudes) -> None:
     """Anneal the best solution. The penalty starts low, so the total load falls before it is levelled."""
-    stage = parallel_machines(worker.instance)
-    loading = loading_of(stage, sequences_of(worker.shop, worker.record.solution)[0])
-    last_penalty = draw_heat(worker, LAST_PENALTIES) * max(
-        1.0, SHORT_LINE * sizes.machines / sizes.operations
-    )
-    hottest = heat * TEMPERATURE[0]
+    stage, hottest = parallel_machines(worker.instance), worker.draw(heats) * TEMPERATURE[0]
+    loading = new_loading(stage, worker.best_sequences()[0], FIRST_PENALTY)
+    shortness = max(1.0, SHORT_LINE * sizes.machines / sizes.operations)
+    last_penalty = worker.draw(LAST_PENALTIES) * shortness
     for progress in worker.steps(until):
         temperature = sizes.operation * cooled(hottest, min(TEMPERATURE[1], hottest / 2), progress)
         loading = loading._replace(penalty=cooled(FIRST_PENALTY, last_penalty, progress))
         moves = worker.grant(PLACE_SECONDS, MOVE_PLACES) // MOVE_PLACES
         worker.count(MOVE_PLACES * ruin_and_recreate(stage, loading, worker.rng, moves, temperature))
         if (makespan := int(loading.lines[:, LOAD].max())) <= loading.target:
-            worker.offer(solution_of(worker.shop, [loaded_lines(loading)]))
+            worker.offer(solution_of(worker.shop, [lines_of(loading)]))
             loading = loading._replace(target=makespan - 1)
 
 
@@ -91,21 +75,3 @@ def parallel_machines(instance: Instance) -> ParallelMachines:
     times = np.ascontiguousarray(np.where(stage.times == BARRED, BARRED_TICKS, stage.times), np.int64)
     first_row = np.arange(len(stage.machines)) % len(tables) * (jobs + 1)
     return ParallelMachines(times, setups.reshape(-1, jobs + 1), first_row, np.argsort(times, kind="stable"))
-
-
-def loading_of(stage: ParallelMachines, sequences: Lines) -> Loading:
-    """Its target is one tick less than the makespan of these sequences."""
-    depot, machines = stage.times.shape
-    lines = np.zeros((machines, DEPOT_PLACE + depot + 2), np.int64)
-    for machine, jobs in enumerate(sequences):
-        nodes = np.array([depot, *jobs, depot])
-        setups = stage.setups[stage.first_row[machine] + nodes[:-1], nodes[1:]].sum(dtype=np.int64)
-        load = stage.times[jobs, machine].sum() + setups
-        lines[machine, : DEPOT_PLACE + len(nodes)] = load, len(jobs), *nodes
-    scratch = np.full(machines, UNTOUCHED), np.zeros(depot, np.int64), np.zeros((depot, 2), np.int64)
-    target = int(lines[:, LOAD].max()) - 1
-    return Loading(target, FIRST_PENALTY, np.ones(machines), lines, lines.copy(), *scratch)
-
-
-def loaded_lines(loading: Loading) -> Lines:
-    return [line[DEPOT_PLACE + 1 :][: line[LENGTH]].tolist() for line in loading.lines]

@@ -18,12 +18,8 @@ MOST_MACHINES = 300  # joining takes their number cubed
 def recut(stage: Stage, cover: Cover, lines: Lines) -> Lines:
     """Cut where that saves most setup, and among equal places where it evens the loads."""
     machines = len(lines)
-    if not (
-        cover.machines_are_alike
-        and stage.longest_setup
-        and 1 < machines <= MOST_MACHINES
-        and len(cover.jobs) > 1
-    ):
+    has_choice = 1 < machines <= MOST_MACHINES and len(cover.jobs) > 1
+    if not (has_choice and cover.machines_are_alike and stage.longest_setup):
         return lines
     chain = _chain(cover, [np.searchsorted(cover.jobs, line) for line in lines if line])
     setups = cover.between(0, chain[:-1], chain[1:])

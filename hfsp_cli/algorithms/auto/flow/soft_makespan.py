@@ -25,18 +25,11 @@ ALL_KNOWN = np.zeros((1, 2), np.int64)  # no solution has less setup or makespan
 class Resequencer:
     def __init__(self, worker: Worker, solution: Solution) -> None:
         self.worker, self.solution, shop = worker, solution, worker.shop
-        (stages, nodes), jobs, machines = solution.machine.shape, len(shop.release), len(shop.times)
-        self.paths = Paths(
-            np.empty(shop.times.size),
-            np.empty(shop.setups.shape),
-            np.zeros((stages + 1, jobs)),
-            np.zeros((stages + 1, jobs)),
-            np.zeros(jobs),
-            np.zeros((nodes, NODE_COLUMNS)),
-            np.zeros(machines),
-            np.zeros(machines, np.int64),
-            1.0,
-        )
+        (stages, nodes), jobs, machines = solution.machine.shape, shop.num_jobs, len(shop.times)
+        weights = np.empty(shop.times.size), np.empty(shop.setups.shape)
+        by_job = np.zeros((stages + 1, jobs)), np.zeros((stages + 1, jobs)), np.zeros(jobs)
+        in_stage = np.zeros((nodes, NODE_COLUMNS)), np.zeros(machines), np.zeros(machines, np.int64)
+        self.paths = Paths(*weights, *by_job, *in_stage, origin=1.0)
         routes = np.zeros((stages, ROUTES), np.int64)
         self.routing = Routing(np.zeros(((stages + 2) * nodes, OPERATION_COLUMNS)), routes, np.zeros(stages))
         self.bookmark = np.zeros(2, np.int64)
@@ -83,9 +76,8 @@ class Resequencer:
         worker, (stages, nodes) = self.worker, self.solution.machine.shape
         allowance = worker.grant(stages * PLACE_SECONDS / REINSERTING, least=nodes)
         energy = energy._replace(softness=self.softness)
-        worker.count(
-            reinsert_jobs(worker.shop, self.paths, self.solution, self.routing, energy, worker.rng, allowance)
-        )
+        context = worker.shop, self.paths, self.solution, self.routing, energy
+        worker.count(reinsert_jobs(*context, worker.rng, allowance))
         self.makespan = worker.offer(self.solution)[MAKESPAN]
 
 

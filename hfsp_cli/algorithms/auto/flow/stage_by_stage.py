@@ -1,7 +1,7 @@
 """Keeping the sequences with the least setup for each distinct stage, and putting them together."""
 
 from hfsp_cli.algorithms.auto.flow.tours import improve_cover
-from hfsp_cli.algorithms.auto.harness.solutions import sequences_of, solution_of
+from hfsp_cli.algorithms.auto.harness.solutions import solution_of
 from hfsp_cli.algorithms.auto.harness.team import Team
 from hfsp_cli.algorithms.auto.harness.worker import Worker
 from hfsp_cli.algorithms.bounds.stage_setups import Cover, Lines, covers_of, setup_bounds
@@ -23,7 +23,7 @@ class BestStages:
     def search(self, until: float) -> None:
         """Share out the unsolved stages, and give the team the solution that has the best of each."""
         team, shop = self.team, self.team.leader.shop
-        current = sequences_of(shop, team.leader.record.solution)
+        current = team.leader.best_sequences()
         for cover, paths in zip(self.covers, current, strict=True):
             self._keep(cover, paths)
         todo = self.unsolved()
@@ -42,6 +42,5 @@ class BestStages:
         for cover, paths in (pair for pairs in found for pair in pairs):
             self._keep(cover, paths)
         stages = zip(self.covers, shop.has_setups, current, strict=True)
-        team.share(
-            solution_of(shop, [self.best[cover] if matters else paths for cover, matters, paths in stages])
-        )
+        sequences = [self.best[cover] if has_setups else paths for cover, has_setups, paths in stages]
+        team.share(solution_of(shop, sequences))

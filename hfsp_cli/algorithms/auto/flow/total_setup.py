@@ -9,15 +9,8 @@ from hfsp_cli.algorithms.auto.flow.soft_makespan import ALL_KNOWN, Resequencer, 
 from hfsp_cli.algorithms.auto.flow.stage_by_stage import BestStages
 from hfsp_cli.algorithms.auto.flow.tours import compile_tours
 from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching
-from hfsp_cli.algorithms.auto.harness.rounds import (
-    Range,
-    cooled,
-    draw_heat,
-    explore_and_refine,
-    repeat,
-    round_seconds,
-)
-from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, magnitudes_of, sequences_of, solution_of
+from hfsp_cli.algorithms.auto.harness.rounds import Range, cooled, explore_and_refine, repeat, round_seconds
+from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, solution_of
 from hfsp_cli.algorithms.auto.harness.start import compile_round
 from hfsp_cli.algorithms.auto.harness.team import Team
 from hfsp_cli.algorithms.auto.harness.worker import Aim, Worker
@@ -97,7 +90,7 @@ def _cover_stages(team: Team, until: float) -> None:
 
 def _anneal(team: Team, until: float) -> None:
     def from_best(heats: Range, worker: Worker, until: float, sizes: Magnitudes) -> None:
-        save_setups(worker, worker.best, until, sizes, draw_heat(worker, heats))
+        save_setups(worker, worker.best, until, sizes, worker.draw(heats))
 
     fresh, refined = partial(from_best, HEATS), partial(from_best, REFINING_HEATS)
     explore_and_refine(team, until, fresh, refined, setup_round_seconds)
@@ -118,9 +111,8 @@ def save_setups(
     walk, price = Resequencer(worker, solution), 1.0
     known = visit(solution) if visit else ALL_KNOWN
     unit = sizes.setup or sizes.operation / 100
-    late_unit = unit_temperature(sizes) * (
-        draw_heat(worker, LATE_HEATS) if sizes.operations < SMALL / 2 else 1.0
-    )
+    late_heat = worker.draw(LATE_HEATS) if sizes.operations < SMALL / 2 else 1.0
+    late_unit = unit_temperature(sizes) * late_heat
     for progress in worker.steps(until):
         softness = sizes.operation * cooled(*SOFTNESS, progress)
         cooling = cooled(heat, min(1.0, 2 * heat), progress)
@@ -143,10 +135,10 @@ def _shorten_ties(team: Team, until: float, bound: int) -> None:
         search_makespan(team, until)
         team.turn_to(aim, (bound,))
         return
-    sequences = sequences_of(leader.shop, leader.record.solution)
+    sequences = leader.best_sequences()
     team.share(solution_of(leader.shop, list(map(recut, instance.stages, covers_of(instance), sequences))))
     if leader.level[0] <= bound:  # proved, so a small shop need not use up its time
-        seconds = TIE_ROUNDS * round_seconds(magnitudes_of(leader.shop, leader.record.solution))
+        seconds = TIE_ROUNDS * round_seconds(leader.magnitudes())
         until = min(until, team.spent() + min(0.5, seconds / team.seconds))
     team.turn_to(aim, (bound, shortest))
     repeat(team, (team.spent() + until) / 2, break_ties, setup_round_seconds)
@@ -158,7 +150,7 @@ def break_ties(worker: Worker, until: float, sizes: Magnitudes) -> None:
 
     Only a shop with time for many rounds finds its way back to the least setup; in others, it never rises.
     """
-    walk, heat = Resequencer(worker, worker.best), draw_heat(worker, TIE_HEATS)
+    walk, heat = Resequencer(worker, worker.best), worker.draw(TIE_HEATS)
     is_strict = until - worker.spent() > 0.02 or not sizes.setup
     temperatures = STRICT_TIE_TEMPERATURE if is_strict else TIE_TEMPERATURE
     for progress in worker.steps(until):

@@ -47,11 +47,8 @@ def _search_tour(worker: Worker, cover: Cover, bound: CoverBound, until: float) 
     costs[:items, :items] = cover.between(0, leaders[:, None], leaders)
     costs[items:, :items] = cover.first(0)[leaders]
     within = int((costs.diagonal()[:items] * [len(group) - 1 for group in groups]).sum())
-    if (
-        bound.successors is not None
-        and len(bound.successors) == size
-        and np.array_equal(by_kind, range(items))
-    ):
+    is_by_job = np.array_equal(by_kind, range(items))
+    if is_by_job and bound.successors is not None and len(bound.successors) == size:
         nodes = patched_tour(costs, bound.successors)  # the bound's nodes are the tour's
     else:
         nodes = nearest_neighbour_tour(costs)
@@ -87,17 +84,13 @@ def _new_tour(costs: Ints, nodes: Ints) -> Tour:
         others = np.roll(row, -node)[1:]
         nearest = np.argpartition(others, count - 1)[:count]
         neighbours[node] = (nearest[np.argsort(others[nearest], kind="stable")] + node + 1) % size
-    length = int(costs[nodes, np.roll(nodes, -1)].sum())
     copies = nodes.copy(), nodes.copy(), nodes.copy(), nodes.copy()
-    return Tour(
-        costs,
-        neighbours,
-        nodes,
-        np.argsort(nodes),
-        *copies,
-        np.ones(size, np.int64),
-        np.array([length, length, size]),
-    )
+    counters = np.array([length := tour_length(costs, nodes), length, size])
+    return Tour(costs, neighbours, nodes, np.argsort(nodes), *copies, np.ones(size, np.int64), counters)
+
+
+def tour_length(costs: Ints, nodes: Ints) -> int:
+    return int(costs[nodes, np.roll(nodes, -1)].sum())
 
 
 def nearest_neighbour_tour(costs: Ints) -> Ints:

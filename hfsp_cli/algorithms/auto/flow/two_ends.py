@@ -33,7 +33,7 @@ Window = tuple[int, int]
 def search_two_ends(worker: Worker, until: float, seam_share: float) -> Solution:
     """The two halves meet after about `seam_share` of the jobs."""
     lines, shop = pipelines_of(worker.instance), worker.shop
-    jobs, work = len(shop.release), (lines[0].times >> lines[0].job_bits).sum(axis=1, dtype=np.int64)
+    jobs, work = shop.num_jobs, (lines[0].times >> lines[0].job_bits).sum(axis=1, dtype=np.int64)
     # The backward half knows nothing of releases, so it gets only the jobs that start after the last one.
     last_release = int(lines[0].entry.max()) >> lines[0].job_bits
     released = 1.1 * last_release / max(1, (work / np.diff(lines[0].first_machine)).max())
@@ -55,10 +55,8 @@ def search_two_ends(worker: Worker, until: float, seam_share: float) -> Solution
 
 
 def _new_end(line: Pipeline, work: Ints, order: Int32s) -> End:
-    frozen, prefix, trial, front = (
-        lane_array(line.first_machine[-1] + len(work), np.int32) for _ in range(4)
-    )
-    orders = lane_array(len(order), np.int32)
+    rows, orders = line.first_machine[-1] + len(work), lane_array(len(order), np.int32)
+    frozen, prefix, trial, front = (lane_array(rows, np.int32) for _ in range(4))
     return End(line, work.copy(), order.copy(), order.copy(), orders, frozen, prefix, trial, front, 0, 0)
 
 
@@ -93,13 +91,8 @@ def _windows(front: int, back: int, width: int) -> list[tuple[Window, Window]]:
     """Pairs of windows, from the ends to the seam, for halves of these sizes."""
     stride = max(1, int(width * STRIDE))
     reaches = range(width, max(front, back, width) + stride, stride)
-    return [
-        (
-            (max(0, min(front, reach) - width), min(front, reach)),
-            (max(0, min(back, reach) - width), min(back, reach)),
-        )
-        for reach in reaches
-    ]
+    stops = [(min(front, reach), min(back, reach)) for reach in reaches]
+    return [((max(0, one - width), one), (max(0, other - width), other)) for one, other in stops]
 
 
 def _cumulative_shares(windows: int) -> list[float]:
@@ -115,12 +108,10 @@ def _join_halves(lines: tuple[Pipeline, Pipeline], order: Int32s, seam: int) -> 
     halves, fronts = [], []
     for line, jobs in zip(lines, (order[:seam], order[seam:][::-1]), strict=True):
         halves.append(np.zeros((len(line.times), len(jobs), 2), np.int64))
-        fronts.append(np.zeros(line.first_machine[-1], np.int32))
-        place_jobs(line, line.entry[jobs], np.zeros_like(fronts[-1]), halves[-1], fronts[-1])
-    free, rests = (
-        np.split(front, line.first_machine[1:-1]) for front, line in zip(fronts, lines, strict=True)
-    )
-    second = halves[1][::-1, ::-1]
+        front = np.zeros(line.first_machine[-1], np.int32)
+        place_jobs(line, line.entry[jobs], np.zeros_like(front), halves[-1], front)
+        fronts.append(np.split(front, line.first_machine[1:-1]))
+    (free, rests), second = fronts, halves[1][::-1, ::-1]
     for placed, stage_free, stage_rests in zip(second, free, rests[::-1], strict=True):
         partner = np.argsort(stage_free, kind="stable")[np.argsort(np.argsort(-stage_rests, kind="stable"))]
         placed[:, 1] = partner[placed[:, 1]]

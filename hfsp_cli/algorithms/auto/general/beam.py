@@ -4,7 +4,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from hfsp_cli.algorithms.auto.harness.rounds import draw_heat
 from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, solution_of
 from hfsp_cli.algorithms.auto.harness.worker import Worker
 from hfsp_cli.kernels.core.routes import new_route
@@ -30,14 +29,12 @@ def search_beam(worker: Worker, until: float, sizes: Magnitudes) -> Solution | N
     times = (np.ma.masked_equal(stage.times, BARRED).min(axis=1).filled(BARRED) for stage in instance.stages)
     quickest, machines = np.array(list(times), np.int64), np.diff(worker.shop.first_machine)
     loads = (quickest.clip(0) + sizes.setup).sum(axis=1) / machines + 1e-9
-    weights = (loads / loads.max()) ** draw_heat(worker, FOCUS)
+    weights = (loads / loads.max()) ** worker.draw(FOCUS)
     weights /= weights.sum() * machines
     affordable = worker.seconds_until(until) / (2 * VISIT_SECONDS * quickest.size * machines.sum())
     window = int(np.clip(affordable, 4, WINDOW))
     credit = np.zeros(len(instance.jobs))
-    guide = WasteGuide(
-        weights, quickest, credit, window, round(draw_heat(worker, OVERTAKING) * sizes.operation)
-    )
+    guide = WasteGuide(weights, quickest, credit, window, round(worker.draw(OVERTAKING) * sizes.operation))
     tuned, solution = worker.part(TUNING, until), None
     for left in range(TUNING_BEAMS, -1, -1):
         is_last = left == 0 or worker.spent() > tuned

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hfsp_cli.algorithms.auto.harness.rounds import cooled, is_rushed
-from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, magnitudes_of
+from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
 from hfsp_cli.algorithms.auto.harness.team import Team
 from hfsp_cli.algorithms.auto.harness.worker import Worker
 from hfsp_cli.algorithms.bounds import least_times
@@ -37,7 +37,7 @@ class Rule(NamedTuple):
 
 def search_dispatching(team: Team, until: float) -> None:
     """Give the rules a small part of the budget up to that point."""
-    begun, sizes = team.spent(), magnitudes_of(team.leader.shop, team.leader.record.solution)
+    begun, sizes = team.spent(), team.leader.magnitudes()
     share = RUSHED_SHARE if is_rushed(team.leader, until, sizes) else SHARE
     team.together(lambda worker: tune_dispatching_rule(worker, begun + share * (until - begun), sizes))
 
@@ -50,11 +50,11 @@ def tune_dispatching_rule(
     shop, best, least = worker.shop, Rule(0.8, 0.2, setup_price, 0.4, 0.6), [math.inf]
     if "calendars" in worker.instance.rules:  # a break looks like waste, so start where waste is cheap
         best = Rule(0.5, 0.0, 0.3 * setup_price, 0.7, 0.95, 0.0)
-    widest = min(len(shop.release), worker.seconds_until(until) / 3 / LOOK_SECONDS / shop.times.size)
+    widest = min(shop.num_jobs, worker.seconds_until(until) / 3 / LOOK_SECONDS / shop.times.size)
     rule = best
     for _ in worker.steps(until if widest >= 2 else 0):
         window = round(cooled(2, widest, rule.window))
-        if window * (shop.times.size + 2 * SHORTLIST * sizes.operations) > worker.allowance - worker.used:
+        if window * (shop.times.size + 2 * SHORTLIST * sizes.operations) > worker.evaluations_left:
             break
         metrics = worker.offer(solution := _dispatched(worker, rule, window, sizes))
         excess = max(0, metrics[MAKESPAN] - worker.goal.max_makespan)

@@ -10,13 +10,7 @@ from hfsp_cli.algorithms.auto.flow.tours import compile_tours
 from hfsp_cli.algorithms.auto.general.beam import search_beam
 from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching, tune_dispatching_rule
 from hfsp_cli.algorithms.auto.general.prices import Prices
-from hfsp_cli.algorithms.auto.harness.rounds import (
-    cooled,
-    draw_heat,
-    explore_and_refine,
-    repeat,
-    round_seconds,
-)
+from hfsp_cli.algorithms.auto.harness.rounds import cooled, explore_and_refine, repeat, round_seconds
 from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, placed_solution
 from hfsp_cli.algorithms.auto.harness.start import compile_round, is_replanning
 from hfsp_cli.algorithms.auto.harness.team import Team
@@ -117,12 +111,12 @@ def _fresh(level: int, worker: Worker, until: float, sizes: Magnitudes) -> None:
         heats = POLISHING_HEATS
     elif level == 0 and worker.instance.is_coupled and not is_replanning(worker.task):
         solution, heats = search_placement(worker, prices, worker.part(ORDERING, until)), POLISHING_HEATS
-    heat = draw_heat(worker, HEATS if sizes.operations <= TINY else heats)
+    heat = worker.draw(HEATS if sizes.operations <= TINY else heats)
     resequence(worker, solution, prices, until, sizes, heat)
 
 
 def _refined(level: int, worker: Worker, until: float, sizes: Magnitudes) -> None:
-    heat = draw_heat(worker, REFINING_HEATS)
+    heat = worker.draw(REFINING_HEATS)
     resequence(worker, worker.best, Prices(worker, level, sizes), until, sizes, heat)
 
 
@@ -144,7 +138,7 @@ def search_placement(worker: Worker, prices: Prices, until: float) -> Solution:
         np.full_like(shop.setup_class, ANY_MACHINE),
     )
     walk = Placement(order, pinned, np.full(2, np.inf), floors[0].placed.copy(), *floors)
-    preference = Preference(setup := draw_heat(worker, SETUP_PREFERENCES), setup / 2)
+    preference = Preference(setup := worker.draw(SETUP_PREFERENCES), setup / 2)
     cost = float(prices.pricing.prices[:EXCESS] @ worker.record.times.metrics)
     hottest = max(prices.unit, ORDER_TEMPERATURE * cost / len(order))
     for progress in worker.steps(until):
@@ -169,7 +163,7 @@ def resequence(
     trial = new_trial(new_times(shop), kin)
     bursts = Bursts(new_open_stage(shop, kin), np.full(sizes.stages, 4.0), clone(solution), trial.times)
     patience = TINY_PATIENCE if sizes.operations <= TINY else PATIENCE
-    change_price, hottest = draw_heat(worker, CHANGE_PRICES), TEMPERATURE[0] * heat
+    change_price, hottest = worker.draw(CHANGE_PRICES), TEMPERATURE[0] * heat
     worker.offer(solution)
     for progress in worker.steps(until):
         temperature = prices.unit * cooled(hottest, min(TEMPERATURE[1], hottest / 4), progress)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, magnitudes_of
+from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
 from hfsp_cli.algorithms.auto.harness.team import Team
 from hfsp_cli.algorithms.auto.harness.worker import Worker
 
@@ -27,7 +27,7 @@ def is_rushed(worker: Worker, until: float, sizes: Magnitudes, share: float = 0.
 
 def repeat(team: Team, until: float, search: Round, length: Length = round_seconds) -> None:
     """Each worker fills the budget up to that point with rounds of that length."""
-    sizes = magnitudes_of(team.leader.shop, team.leader.record.solution)
+    sizes = team.leader.magnitudes()
     rounds = max(1, int((until - team.spent()) * team.seconds / length(sizes)))
 
     def work(worker: Worker) -> None:
@@ -47,11 +47,6 @@ def explore_and_refine(
     begun = team.spent()
     for share, search in ((0.02, fresh), (EXPLORING, fresh), ((1 + EXPLORING) / 2, refined), (1.0, refined)):
         repeat(team, begun + share * (until - begun), search, length)
-
-
-def draw_heat(worker: Worker, heats: Range) -> float:
-    """No one heat suits all shops, so each round draws its own."""
-    return cooled(*heats, worker.random.random())
 
 
 def cooled(start: float, end: float, progress: float) -> float:

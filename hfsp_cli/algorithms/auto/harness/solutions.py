@@ -28,12 +28,12 @@ def decoded_solution(shop: Shop, order: Ints, rule: int) -> Solution:
 
 def placed_solution(shop: Shop, placed: Ints) -> Solution:
     solution = new_solution(shop)
-    fill_solution(solution, placed.reshape(*shop.setup_class.shape, 2))
+    fill_solution(solution, placed.reshape(shop.num_stages, shop.num_jobs, 2))
     return solution
 
 
 def solution_of(shop: Shop, sequences: Sequences) -> Solution:
-    placed = np.full((*shop.setup_class.shape, 2), -1, np.int64)
+    placed = np.full((shop.num_stages, shop.num_jobs, 2), -1, np.int64)
     for rows, lines in zip(placed, sequences, strict=True):
         jobs = [job for line in lines for job in line]
         rows[: len(jobs), 0] = jobs
@@ -42,7 +42,7 @@ def solution_of(shop: Shop, sequences: Sequences) -> Solution:
 
 
 def sequences_of(shop: Shop, solution: Solution) -> list[list[list[int]]]:
-    jobs, sequences = len(shop.release), []
+    jobs, sequences = shop.num_jobs, []
     for following, machines in zip(solution.following.tolist(), np.diff(shop.first_machine), strict=True):
         lines: list[list[int]] = [[] for _ in range(machines)]
         for line, job in zip(lines, following[jobs:], strict=False):
@@ -54,21 +54,19 @@ def sequences_of(shop: Shop, solution: Solution) -> list[list[list[int]]]:
 
 
 def magnitudes_of(shop: Shop, solution: Solution) -> Magnitudes:
-    stages, jobs = shop.setup_class.shape
+    stages, jobs = shop.num_stages, shop.num_jobs
     stage, job = np.nonzero(solution.machine[:, :jobs] != NOWHERE)
     machine, before = shop.first_machine[stage] + solution.machine[stage, job], solution.preceding[stage, job]
     row = shop.table_start[machine] + shop.setup_class[stage, before % jobs] * shop.table_width[stage]
-    setups = shop.setups[
-        np.where(before < jobs, row + shop.setup_class[stage, job], shop.initial_start[stage] + job)
-    ]
+    cells = np.where(before < jobs, row + shop.setup_class[stage, job], shop.initial_start[stage] + job)
+    setups = shop.setups[cells]
     if shop.rules:
         changes = (before >= jobs) | (shop.rules.family[before % jobs] != shop.rules.family[job])
         setups = setups + changes * shop.setups[shop.rules.machines[machine, SETUP_TIMES] + job]
     setup, changeover = _trimmed_mean(setups), _trimmed_mean(setups[setups > 0])
     machines = float(np.minimum(np.diff(shop.first_machine), jobs).mean())
-    return Magnitudes(
-        _trimmed_mean(shop.times[machine, job]) + setup or 1.0, setup, changeover, len(job), stages, machines
-    )
+    operation = _trimmed_mean(shop.times[machine, job]) + setup or 1.0
+    return Magnitudes(operation, setup, changeover, len(job), stages, machines)
 
 
 def _trimmed_mean(values: Ints) -> float:

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from hfsp_cli.algorithms.auto.harness.rounds import Round
-from hfsp_cli.algorithms.auto.harness.solutions import decoded_solution, magnitudes_of, solution_of
+from hfsp_cli.algorithms.auto.harness.solutions import decoded_solution, solution_of
 from hfsp_cli.algorithms.auto.harness.team import Team
 from hfsp_cli.algorithms.base import Task
 from hfsp_cli.algorithms.toy_shop import toy_like
@@ -33,7 +33,7 @@ def share_first_solutions(team: Team) -> None:
         return
     keys = [shop.release]
     if not {"makespan", "setup"}.issuperset(metrics):
-        work = shop.times.clip(0).mean(axis=0) * len(shop.has_setups)
+        work = shop.times.clip(0).mean(axis=0) * shop.num_stages
         keys += [(shop.release + work).astype(np.int64), shop.due]
     rule = LEAST_SETUP if metrics[0] == "setup" else EARLIEST_FINISH
     for key in keys[: first.allowance]:
@@ -50,4 +50,4 @@ def compile_round(instance: Instance, search: Round) -> None:
 def _run_once(toy: Instance, search: Round) -> None:
     with Team(Task(toy, Objective("makespan"), 1, Budget(max_evaluations=400))) as team:
         share_first_solutions(team)
-        search(team.leader, 1.0, magnitudes_of(team.leader.shop, team.leader.best))
+        search(team.leader, 1.0, team.leader.magnitudes())

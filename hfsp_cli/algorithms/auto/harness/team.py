@@ -7,7 +7,6 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import Self
 
-from hfsp_cli.algorithms.auto.harness.solutions import sequences_of
 from hfsp_cli.algorithms.auto.harness.worker import Aim, Target, Worker
 from hfsp_cli.algorithms.base import NO_LIMIT, Outcome, Task
 from hfsp_cli.kernels.core.solution import Solution
@@ -44,9 +43,8 @@ class Team:
     def finish(self) -> float:
         """The point in the budget that leaves time for a last slice, and for handing over the solution."""
         shop = self.leader.shop
-        seconds = (
-            shop.setup_class.size * OPERATION_SECONDS + (shop.times.size + shop.setups.size) * CELL_SECONDS
-        )
+        cells = shop.times.size + shop.setups.size
+        seconds = shop.num_stages * shop.num_jobs * OPERATION_SECONDS + cells * CELL_SECONDS
         return max(0.5, 0.995 - seconds / (self.task.budget.time_limit or math.inf))
 
     def spent(self) -> float:
@@ -76,7 +74,7 @@ class Team:
             finished, running = wait(running, 0.1, FIRST_EXCEPTION)
             for future in finished:
                 future.result()
-            costs = [worker.finds[-1].cost for worker in self.workers if worker.finds]
+            costs = [worker.trace[-1][1].value for worker in self.workers if worker.trace]
             self.task.show(min(1.0, self.spent()), min(costs, default=NO_LIMIT))
         self.share(self.leader.best)
 
@@ -84,13 +82,13 @@ class Team:
         leader, count = self.leader, len(self.workers)
         evaluations = sum(worker.evaluations for worker in self.workers)
         trace = [TracePoint(0, 0, 0.0, 2 * NO_LIMIT)]
-        finds = (find for worker in self.workers for find in worker.finds)
-        for find in sorted(finds, key=lambda find: (find.spent, -find.cost)):
-            if find.cost < trace[-1].value:
-                moment = find.round, min(evaluations, find.evaluations * count), find.seconds
-                trace.append(TracePoint(*map(max, moment, trace[-1]), find.cost))  # type: ignore[call-arg, arg-type]
+        found = (pair for worker in self.workers for pair in worker.trace)
+        for _, point in sorted(found, key=lambda pair: (pair[0], -pair[1].value)):
+            if point.value < trace[-1].value:
+                moment = point.generation, min(evaluations, point.evaluations * count), point.seconds
+                trace.append(TracePoint(*map(max, moment, trace[-1]), point.value))  # type: ignore[call-arg, arg-type]
         return Outcome(
-            sequences_of(leader.shop, leader.record.solution),
+            leader.best_sequences(),
             leader.level[0],
             evaluations,
             max(worker.round for worker in self.workers),

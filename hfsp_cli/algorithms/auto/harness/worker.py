@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, magnitudes_of, sequences_of
 from hfsp_cli.algorithms.base import NO_LIMIT, Task
 from hfsp_cli.kernels.core.cost import GOOD_ENOUGH, Goal, goal_of
 from hfsp_cli.kernels.core.rng import new_rng
@@ -16,6 +17,7 @@ from hfsp_cli.kernels.core.shop import NEVER, shop_of
 from hfsp_cli.kernels.core.solution import Solution, clone
 from hfsp_cli.model.instance import Instance, per_instance
 from hfsp_cli.model.objectives import Objective
+from hfsp_cli.model.result import TracePoint
 from hfsp_cli.runtime.seeds import derive_seed
 
 SLICE_SECONDS = 0.004
@@ -60,14 +62,6 @@ def _goal(instance: Instance, aim: Aim) -> Goal:
     return goal
 
 
-class Find(NamedTuple):
-    spent: float
-    round: int
-    evaluations: int
-    seconds: float
-    cost: int
-
-
 class Worker:
     """Points in the budget are shares of it, from 0 to 1, whether it is time or evaluations."""
 
@@ -81,7 +75,7 @@ class Worker:
         self.record = new_record(self.shop, self.goal)
         self.evaluations = self.used = self.round = 0
         self.lower_bound = 0  # on the task's first rank, where the search itself proves one
-        self.finds: list[Find] = []
+        self.trace: list[tuple[float, TracePoint[int]]] = []  # each with the share of the budget spent
         self.cpu_seconds = 0.0
         self.seconds = min(task.budget.time_limit or NO_LIMIT, allowance * EVALUATION_SECONDS)
         self._stretch = 1.0  # the share of the budget that `steps` is going through
@@ -95,6 +89,17 @@ class Worker:
     def best(self) -> Solution:
         return clone(self.record.solution)
 
+    @property
+    def evaluations_left(self) -> int:
+        return self.allowance - self.used
+
+    def best_sequences(self) -> list[list[list[int]]]:
+        return sequences_of(self.shop, self.record.solution)
+
+    def magnitudes(self) -> Magnitudes:
+        """Return the typical times and sizes in the best solution."""
+        return magnitudes_of(self.shop, self.record.solution)
+
     def turn_to(self, aim: Aim, target: Target, solution: Solution) -> None:
         """Search for something else, with this solution as the best so far."""
         self.aim, self.goal, self.target = aim, _goal(self.instance, aim), target
@@ -104,7 +109,7 @@ class Worker:
     def offer(self, solution: Solution) -> list[int]:
         """Keep the solution if it is the best. Returns its figures."""
         measure(self.shop, self.goal, solution, self.record)
-        self._note_find()
+        self._extend_trace()
         return self.record.times.metrics.tolist()
 
     def prove(self, bound: int) -> None:
@@ -118,11 +123,12 @@ class Worker:
             return max(math.floor(by_clock * 20) / 20, self.used / self.allowance if self.allowance else 1.0)
         return by_clock
 
-    def has_met(self, target: Target) -> bool:
-        return all(value <= goal for value, goal in zip(self.level, target, strict=False))
+    def draw(self, span: tuple[float, float]) -> float:
+        """Draw a number log-uniformly from the span. No one heat suits all shops, so each round draws one."""
+        return span[0] * math.pow(span[1] / span[0], self.random.random())
 
     def goes_on(self, until: float) -> bool:
-        if self.has_met(self.target):
+        if all(value <= goal for value, goal in zip(self.level, self.target, strict=False)):
             if not self.task.budget.max_evaluations:
                 self.halt.set()
             return False
@@ -148,14 +154,15 @@ class Worker:
         share = self._stretch / SLICES
         seconds = min(SLICE_SECONDS, share * (self.task.budget.time_limit or math.inf))
         wanted = int(min(seconds / seconds_each, share * self.allowance))
-        return min(max(least, wanted), self.allowance - self.used)
+        return min(max(least, wanted), self.evaluations_left)
 
     def count(self, evaluations: int) -> None:
         self.evaluations += evaluations
         self.used = min(self.allowance, self.used + (evaluations or LEAST_GRANT))
-        self._note_find()
+        self._extend_trace()
 
-    def _note_find(self) -> None:
+    def _extend_trace(self) -> None:
         cost = int(self.record.levels[0])
-        if self.aim == aim_of(self.task) and (not self.finds or cost < self.finds[-1].cost):
-            self.finds.append(Find(self.spent(), self.round, self.evaluations, self.task.seconds(), cost))
+        if self.aim == aim_of(self.task) and (not self.trace or cost < self.trace[-1][1].value):
+            point = TracePoint(self.round, self.evaluations, self.task.seconds(), cost)
+            self.trace.append((self.spent(), point))

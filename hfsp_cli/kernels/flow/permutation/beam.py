@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hfsp_cli.kernels.core.rng import scramble
-from hfsp_cli.kernels.flow.permutation.shop import Floats, FlowShop, Indices, pass_job, time_operations
+from hfsp_cli.kernels.flow.permutation.shop import Floats, FlowShop, Indices, pass_job, start_times
 from hfsp_cli.kernels.jit import inline, kernel
 from hfsp_cli.kernels.jit.pointers import lean
 from hfsp_cli.kernels.jit.simd import LANES, Vector, any_lane, greater, lane_array, load, spread, store, where
@@ -58,7 +58,7 @@ def job_lanes(shop: FlowShop) -> JobLanes:
 
 def first_layer(shop: FlowShop, width: int) -> Layer:
     """With room for so many nodes, of which the first is the empty order."""
-    jobs = len(shop.due) - 1
+    jobs = shop.num_jobs
     is_left = lane_array(width * -(-jobs // LANES), np.float32)
     is_left.flat[:jobs] = 1
     fronts, last = np.tile(shop.first_free, (width, 1)), np.full(width, jobs, np.int32)
@@ -109,14 +109,14 @@ def score_children(
 @inline
 def _appended(shop: FlowShop, lanes: JobLanes, layer: Layer, prices: Floats, node: int, group: int) -> Vector:
     """As `pass_job`, for each job of the group: its cost, and that of the new front."""
-    stages, arrival, cost = len(shop.holds_up), load(lanes.release, group), spread(0, prices)
-    setup_row = shop.setup_rows[layer.last[node]] // np.int32(len(shop.due)) if shop.has_setups else 0
+    stages, arrival, cost = shop.num_stages, load(lanes.release, group), spread(0, prices)
+    setup_row = shop.setup_rows[layer.last[node]] // np.int32(shop.num_jobs + 1) if shop.has_setups else 0
     for stage in range(stages):
         row, free = group * stages + stage, layer.fronts[node, stage]
         taken = start = greater(arrival, free)
         if shop.has_setups:
             setup = load(lanes.setups, setup_row * len(lanes.times) + row)
-            taken, start = time_operations(shop, arrival, spread(free, prices), setup)
+            taken, start = start_times(shop, arrival, spread(free, prices), setup)
             cost = cost + setup * shop.per_setup
         if shop.holds_up[stage]:
             cost = cost + (taken - arrival) * prices[stage - 1]
@@ -133,7 +133,7 @@ def grow_layer(shop: FlowShop, old: Layer, ranked: Indices, new: Layer, chosen: 
     Of those with the same jobs and the same last one, only the first is taken. `seen` is an empty hash table.
     """
     shop, old, new, count = lean(shop), lean(old), lean(new), 0
-    groups = (len(shop.due) + LANES - 2) // LANES
+    groups = (shop.num_jobs + LANES - 1) // LANES
     for level in range(len(ranked)):
         node, job = ranked[level] // (groups * LANES), ranked[level] % (groups * LANES)
         key = old.keys[node] + scramble(np.uint64(job + 1))
@@ -141,7 +141,7 @@ def grow_layer(shop: FlowShop, old: Layer, ranked: Indices, new: Layer, chosen: 
         slot = np.int64(state & np.uint64(len(seen) - 1))
         if seen[slot] == state:
             continue
-        for stage in range(len(shop.holds_up)):
+        for stage in range(shop.num_stages):
             new.fronts[count, stage] = old.fronts[node, stage]
         for group in range(groups):
             store(new.is_left, count * groups + group, load(old.is_left, node * groups + group))

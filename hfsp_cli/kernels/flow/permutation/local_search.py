@@ -8,23 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hfsp_cli.kernels.core.rng import Rng, below
-from hfsp_cli.kernels.flow.permutation.shop import (
-    CURRENT,
-    Floats,
-    FlowShop,
-    Indices,
-    end_costs,
-    time_operations,
-)
-from hfsp_cli.kernels.flow.permutation.walk import (
-    Kick,
-    Walk,
-    job_count,
-    least_gain,
-    next_place,
-    retime_order,
-    swap_blocks,
-)
+from hfsp_cli.kernels.flow.permutation.shop import CURRENT, Floats, FlowShop, Indices, end_costs, start_times
+from hfsp_cli.kernels.flow.permutation.walk import Kick, Walk, least_gain, next_place, retime, swap_blocks
 from hfsp_cli.kernels.jit import inline, kernel
 from hfsp_cli.kernels.jit.pointers import lean
 from hfsp_cli.kernels.jit.simd import (
@@ -56,8 +41,8 @@ class Trials(NamedTuple):
 
 
 def new_trials(shop: FlowShop) -> Trials:
-    cuts, stages = lane_array(5, np.int32), len(shop.holds_up)
-    cuts[-1] = len(shop.due)
+    cuts, stages = lane_array(5, np.int32), shop.num_stages
+    cuts[-1] = shop.num_jobs + 1
     return Trials(cuts, lane_array(stages, np.float32), lane_array(stages, np.float32))
 
 
@@ -70,7 +55,7 @@ def improve_order(
     A job swaps with another, or moves elsewhere: alone, or at the head of a block of up to LONGEST_BLOCK.
     """
     shop, walk, trials, tried = lean(shop), lean(walk), lean(trials), 0
-    jobs, cuts = job_count(shop), trials.cuts
+    jobs, cuts = shop.num_jobs, trials.cuts
     while tried < moves:
         first = next_place(shop, walk, kick, rng, temperature)
         least, best = -least_gain(shop, walk), (0, 0, 0, 0)
@@ -83,13 +68,11 @@ def improve_order(
                 tried += LANES
                 for lane in range(LANES):
                     if walk.rises[lane] < least:
-                        least, best = (
-                            walk.rises[lane],
-                            (cuts[0, lane], cuts[1, lane], cuts[2, lane], cuts[3, lane]),
-                        )
+                        least = walk.rises[lane]
+                        best = cuts[0, lane], cuts[1, lane], cuts[2, lane], cuts[3, lane]
         if best[0]:
             swap_blocks(walk, *best)
-            retime_order(shop, walk, best[0])
+            retime(shop, walk, best[0])
     return tried
 
 
@@ -108,7 +91,7 @@ def aim_trials(walk: Walk, trials: Trials, first: int, end: int, target: int, le
 @inline
 def rises_of(shop: FlowShop, walk: Walk, trials: Trials, limit: float) -> Vector:
     """What each lane's move adds to the cost; infinite once none is likely to add less than `limit`."""
-    stages, cuts = len(shop.holds_up), trials.cuts
+    stages, cuts = shop.num_stages, trials.cuts
     before = load(cuts, 0) - 1
     is_void = (load(cuts, 0) == load(cuts, 2)) | (load(cuts, 1) == load(cuts, 3))
     cost = where(is_void, np.inf, gather(walk.costs, 0, before))
@@ -138,13 +121,13 @@ def _pass_in_lanes(
     """As `pass_job`, for the job at that place, in the lanes whose block [first, end) holds it."""
     job, is_in = walk.order[place], (place >= first) & (place < end)
     arrival, setups = spread(shop.release[job], walk.costs), spread(0, walk.costs)
-    for stage in range(len(shop.holds_up)):
+    for stage in range(shop.num_stages):
         free = load(trials.fronts, stage)
         taken = start = greater(arrival, free)
         if shop.has_setups:
             usual = shop.setups[walk.setup_rows[place - 1] + job, stage]
             setup = where(first == place, load(trials.first_setups, stage), usual)
-            taken, start = time_operations(shop, arrival, free, setup)
+            taken, start = start_times(shop, arrival, free, setup)
             setups = setups + setup
         if shop.holds_up[stage]:
             left = taken - shop.transport[job, stage - 1]
@@ -157,7 +140,7 @@ def _pass_in_lanes(
 @inline
 def _likely_rest(shop: FlowShop, walk: Walk, trials: Trials, place: int) -> Vector:
     """With the lanes' cost up to that place, a guess at their rise: all later jobs shift as the front has."""
-    stages = len(shop.holds_up)
+    stages = shop.num_stages
     least = total = load(trials.fronts, 0) - walk.fronts[place, 0]
     for stage in range(1, stages):
         delay = load(trials.fronts, stage) - walk.fronts[place, stage]
@@ -165,4 +148,4 @@ def _likely_rest(shop: FlowShop, walk: Walk, trials: Trials, place: int) -> Vect
     delay = least * CAUTION + total * ((1 - CAUTION) / stages)
     if shop.has_releases:  # a wait for one may swallow any delay
         delay = lesser(delay, 0)
-    return delay * (walk.slopes[job_count(shop)] - walk.slopes[place] + shop.per_makespan) - walk.costs[place]
+    return delay * (walk.slopes[shop.num_jobs] - walk.slopes[place] + shop.per_makespan) - walk.costs[place]

@@ -8,15 +8,7 @@ import numpy as np
 
 from hfsp_cli.kernels.core.rng import Rng, uniform
 from hfsp_cli.kernels.flow.permutation.shop import FlowShop
-from hfsp_cli.kernels.flow.permutation.walk import (
-    Kick,
-    Walk,
-    job_count,
-    least_gain,
-    next_place,
-    retime_order,
-    swap_blocks,
-)
+from hfsp_cli.kernels.flow.permutation.walk import Kick, Walk, least_gain, next_place, retime, swap_blocks
 from hfsp_cli.kernels.jit import inline, kernel
 from hfsp_cli.kernels.jit.pointers import lean
 from hfsp_cli.kernels.jit.simd import (
@@ -44,8 +36,7 @@ def shift_blocks(
 
     A block is passed over if closing its gap adds more setup than a random amount, whose mean is `leeway`.
     """
-    shop, walk, tried = lean(shop), lean(walk), 0
-    jobs = job_count(shop)
+    shop, walk, jobs, tried = lean(shop), lean(walk), shop.num_jobs, 0
     while tried < moves:
         place, allowed = next_place(shop, walk, kick, rng, temperature), -leeway * np.log(uniform(rng))
         least, best = -least_gain(shop, walk), (0, 0, 0, 0)
@@ -64,7 +55,7 @@ def shift_blocks(
                             best = (cut, cut, first, end) if cut < first else (first, end, cut, cut)
         if best[0]:
             swap_blocks(walk, *best)
-            retime_order(shop, walk, best[0])
+            retime(shop, walk, best[0])
     return tried
 
 
@@ -86,14 +77,11 @@ def shift_rises(shop: FlowShop, walk: Walk, first: int, end: int, target: int, l
 
     If no lane's rise is below `limit`, they may all be too low, but stay at or above it.
     """
-    jobs, ends, slopes = job_count(shop), walk.fronts, walk.slopes
-    cut, start = (
-        load(walk.lane_numbers, 0) + target,
-        ends[first - 1, 0] + _setup(shop, walk, first - 1, first),
-    )
-    entry = load_from(ends, target - 1) + gather(
-        shop.setups, walk.order[first], load_from(walk.setup_rows, target - 1)
-    )
+    jobs, ends, slopes = shop.num_jobs, walk.fronts, walk.slopes
+    cut = load(walk.lane_numbers, 0) + target
+    start = ends[first - 1, 0] + _setup(shop, walk, first - 1, first)
+    entry_setup = gather(shop.setups, walk.order[first], load_from(walk.setup_rows, target - 1))
+    entry = load_from(ends, target - 1) + entry_setup
     following = load_from(walk.order, target)
     exit_setup = gather(shop.setups, walk.setup_rows[end - 1], following)
     length = ends[end - 1, 0] - start

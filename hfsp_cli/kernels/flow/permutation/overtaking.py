@@ -17,8 +17,8 @@ from hfsp_cli.kernels.flow.permutation.shop import (
     FlowShop,
     Indices,
     end_costs,
-    time_one_operation,
-    time_operations,
+    scalar_start_times,
+    start_times,
 )
 from hfsp_cli.kernels.jit import inline, kernel, step
 from hfsp_cli.kernels.jit.padding import padded
@@ -58,7 +58,7 @@ def new_queues(shop: FlowShop, sequences: Ints) -> Queues:
 def anneal_queues(shop: FlowShop, queues: Queues, rng: Rng, moves: int, temperature: float) -> int:
     """Try about so many moves, and return their number. The best lane's is put to Metropolis's rule."""
     shop, queues, batches = lean(shop), lean(queues), (moves + LANES - 1) // LANES
-    jobs, stages = len(shop.due) - 1, len(shop.holds_up)
+    jobs, stages = shop.num_jobs, shop.num_stages
     retime_queues(shop, queues, 1)
     for _ in range(batches):
         stage, distance = below(rng, stages), 1 + below(rng, 1 + below(rng, min(REACH, jobs - 1)))
@@ -97,7 +97,7 @@ def _pass(queues: Queues, stage: int, job: int, other: int, ahead: bool) -> None
 @step
 def retime_queues(shop: FlowShop, queues: Queues, seam: int) -> None:
     """Time all from that seam on, and keep the sequences if they are the best."""
-    jobs, last = len(shop.due) - 1, len(shop.holds_up) - 1
+    jobs, last = shop.num_jobs, shop.num_stages - 1
     for stage in range(last + 1):
         before = queues.order[stage, seam - 1]
         free = queues.ends[stage, before]
@@ -107,7 +107,7 @@ def retime_queues(shop: FlowShop, queues: Queues, seam: int) -> None:
             arrival = (
                 queues.ends[stage - 1, job] + shop.transport[job, stage - 1] if stage else shop.release[job]
             )
-            free = time_one_operation(shop, arrival, free, setup)[1] + shop.times[job, stage]
+            free = scalar_start_times(shop, arrival, free, setup)[1] + shop.times[job, stage]
             queues.ends[stage, job], queues.place[stage, job], before = free, place, job
     furthest = seam - 1
     for place in range(seam, jobs + 1):
@@ -118,9 +118,8 @@ def retime_queues(shop: FlowShop, queues: Queues, seam: int) -> None:
         end = queues.ends[last, job]
         cost = end * shop.per_end + max(end - shop.due[job], ZERO) * shop.per_tardiness[job]
         queues.costs[place] = queues.costs[place - 1] + cost
-    queues.values[CURRENT] = (
-        queues.costs[jobs] + shop.per_makespan * queues.ends[last, queues.order[last, jobs]]
-    )
+    makespan = queues.ends[last, queues.order[last, jobs]]
+    queues.values[CURRENT] = queues.costs[jobs] + shop.per_makespan * makespan
     if queues.values[CURRENT] < queues.values[BEST]:
         queues.values[BEST] = queues.values[CURRENT]
         for stage in range(last + 1):
@@ -131,11 +130,11 @@ def retime_queues(shop: FlowShop, queues: Queues, seam: int) -> None:
 @inline
 def passing_rises(shop: FlowShop, queues: Queues, job: int, other: int, ahead: bool, seam: int) -> Vector:
     """What `_pass` adds to the cost, on each lane's range of stages. Nothing changes before the seam."""
-    jobs, arrivals, order = len(shop.due) - 1, queues.arrivals, queues.order
+    jobs, arrivals, order = shop.num_jobs, queues.arrivals, queues.order
     for place in range(seam, jobs + 1):
         store(arrivals, order[0, place], shop.release[order[0, place]])
     free = spread(0, arrivals)
-    for stage in range(len(shop.holds_up)):
+    for stage in range(shop.num_stages):
         free = spread(queues.ends[stage, order[stage, seam - 1]], arrivals)
         here, there, settled = queues.place[stage, job], queues.place[stage, other], seam
         if (there < here) == ahead:
@@ -154,7 +153,7 @@ def passing_rises(shop: FlowShop, queues: Queues, job: int, other: int, ahead: b
             start = greater(load(arrivals, each), free)
             if shop.has_setups:
                 setup = shop.setups[shop.setup_rows[order[stage, place - 1]] + each, stage]
-                start = time_operations(shop, load(arrivals, each), free, setup)[1]
+                start = start_times(shop, load(arrivals, each), free, setup)[1]
             free = start + shop.times[each, stage]
             store(arrivals, each, free + shop.transport[each, stage])
     cost = spread(queues.costs[seam - 1], arrivals)
@@ -171,8 +170,8 @@ def _take_turn(
     (free, row), arrival = machine, load(queues.arrivals, job)
     start = greater(arrival, free)
     if shop.has_setups:
-        setup = gather(shop.setups, stage, (row + job) * len(shop.holds_up))
-        start = time_operations(shop, arrival, free, setup)[1]
+        setup = gather(shop.setups, stage, (row + job) * shop.num_stages)
+        start = start_times(shop, arrival, free, setup)[1]
     end = start + shop.times[job, stage]
     store(queues.arrivals, job, where(is_due, end + shop.transport[job, stage], arrival))
     return where(is_due, end, free), where(is_due, shop.setup_rows[job], row)

@@ -15,12 +15,14 @@ from hfsp_cli.kernels.jit.simd import Vector, greater
 Floats = NDArray[np.float32]
 Indices = NDArray[np.int32]
 ZERO = np.float32(0)
-CURRENT, BEST, ACCEPTED = range(3)  # among the costs that a search keeps
+CURRENT, BEST = range(2)  # among the costs that a search keeps
 
 
 class FlowShop(NamedTuple):
     """The tables have one job more than the shop. It takes no time, and stands for none."""
 
+    num_jobs: int
+    num_stages: int
     times: Floats  # [job, stage]
     transport: Floats  # [job, stage]
     setups: Floats  # [setup_rows[job before] + job, stage]
@@ -39,7 +41,7 @@ class FlowShop(NamedTuple):
 
 
 @inline
-def time_operations(shop: FlowShop, arrival: Vector, free: Vector, setup: Vector) -> tuple[Vector, Vector]:
+def start_times(shop: FlowShop, arrival: Vector, free: Vector, setup: Vector) -> tuple[Vector, Vector]:
     """When a machine takes a job, and when it starts on it, in each lane."""
     if shop.on_arrival:
         taken = greater(arrival, free)
@@ -49,7 +51,7 @@ def time_operations(shop: FlowShop, arrival: Vector, free: Vector, setup: Vector
 
 
 @inline
-def time_one_operation(shop: FlowShop, arrival: float, free: float, setup: float) -> tuple[float, float]:
+def scalar_start_times(shop: FlowShop, arrival: float, free: float, setup: float) -> tuple[float, float]:
     """The same for plain numbers."""
     taken = max(arrival, free if shop.on_arrival else free + setup)
     return taken, taken + setup if shop.on_arrival else taken
@@ -68,9 +70,9 @@ def pass_job(shop: FlowShop, before: int, job: int, fronts: Floats, source: int,
     A front tells when each machine is free. The row `target` gets the front that follows from `source`.
     """
     row, arrival, end, setups = shop.setup_rows[before] + job, shop.release[job], ZERO, ZERO
-    for stage in range(len(shop.holds_up)):
+    for stage in range(shop.num_stages):
         setup = shop.setups[row, stage]
-        taken, start = time_one_operation(shop, arrival, fronts[source, stage], setup)
+        taken, start = scalar_start_times(shop, arrival, fronts[source, stage], setup)
         if shop.holds_up[stage]:
             fronts[target, stage - 1] = taken - shop.transport[job, stage - 1]
         fronts[target, stage] = end = start + shop.times[job, stage]

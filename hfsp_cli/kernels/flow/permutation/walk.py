@@ -10,21 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hfsp_cli.kernels.core.rng import Rng, accepts, below
-from hfsp_cli.kernels.flow.permutation.shop import (
-    ACCEPTED,
-    BEST,
-    CURRENT,
-    Floats,
-    FlowShop,
-    Indices,
-    pass_job,
-)
+from hfsp_cli.kernels.flow.permutation.shop import BEST, CURRENT, Floats, FlowShop, Indices, pass_job
 from hfsp_cli.kernels.jit import inline, kernel, step
 from hfsp_cli.kernels.jit.padding import padded
 from hfsp_cli.kernels.jit.pointers import lean
 from hfsp_cli.kernels.jit.simd import LANES
 from hfsp_cli.model.instance import Ints
 
+ACCEPTED = 2  # in `Walk.values`, after CURRENT and BEST
 ROUNDING = 2.0**-21  # of a sum of 32-bit floats, as a rule
 
 
@@ -58,50 +51,31 @@ def new_walk(shop: FlowShop, order: Ints) -> Walk:
     """Timed, and with every job awake."""
     jobs = len(order)
     placed = np.pad(order, (1, LANES + 1), constant_values=jobs).astype(np.int32)  # lanes read past the end
-    zeros = np.zeros(len(placed), np.float32)
-    walk = Walk(
-        order=placed,
-        setup_rows=shop.setup_rows[placed],
-        fronts=np.tile(shop.first_free, (len(placed), 1)),
-        costs=zeros,
-        slopes=zeros,
-        starts=zeros,
-        bends=zeros,
-        margins=zeros,
-        accepted=placed,
-        best=placed,
-        values=np.full(3, np.inf),
-        is_awake=np.ones(jobs + 1, np.int32),
-        spare=placed,
-        lane_numbers=np.arange(LANES, dtype=np.int32),
-        rises=zeros[:LANES],
-    )
-    walk = padded(walk)  # which gives each field an array of its own
+    zeros, fronts = np.zeros(len(placed), np.float32), np.tile(shop.first_free, (len(placed), 1))
+    timed = shop.setup_rows[placed], fronts, zeros, zeros, zeros, zeros, zeros
+    kept = placed, placed, np.full(3, np.inf)
+    scratch = np.ones(jobs + 1, np.int32), placed, np.arange(LANES, dtype=np.int32), zeros[:LANES]
+    walk = padded(Walk(placed, *timed, *kept, *scratch))  # which gives each field an array of its own
     time_order(shop, walk)
     return walk
 
 
 @inline
-def job_count(shop: FlowShop) -> int:
-    return len(shop.due) - 1
-
-
-@inline
 def least_gain(shop: FlowShop, walk: Walk) -> float:
     """A smaller one may be an error of rounding."""
-    jobs = job_count(shop)
-    return ROUNDING * (walk.values[CURRENT] + walk.slopes[jobs] * walk.fronts[jobs, len(shop.holds_up) - 1])
+    jobs = shop.num_jobs
+    return ROUNDING * (walk.values[CURRENT] + walk.slopes[jobs] * walk.fronts[jobs, shop.num_stages - 1])
 
 
 @kernel
 def time_order(shop: FlowShop, walk: Walk) -> None:
-    retime_order(lean(shop), lean(walk), 1)
+    retime(lean(shop), lean(walk), 1)
 
 
 @step
-def retime_order(shop: FlowShop, walk: Walk, first: int) -> None:
+def retime(shop: FlowShop, walk: Walk, first: int) -> None:
     """Time the jobs from that place on, and keep the order if it is the best."""
-    jobs, last_stage = job_count(shop), len(shop.holds_up) - 1
+    jobs, last_stage = shop.num_jobs, shop.num_stages - 1
     for place in range(first, jobs + 1):
         job = walk.order[place]
         cost = pass_job(shop, walk.order[place - 1], job, walk.fronts, place - 1, place)
@@ -137,7 +111,7 @@ def swap_blocks(walk: Walk, a: int, b: int, c: int, d: int) -> None:
 @step
 def next_place(shop: FlowShop, walk: Walk, kick: Kick, rng: Rng, temperature: float) -> int:
     """The place of a job that is awake. When none is, the order is accepted or put back, and then kicked."""
-    jobs = job_count(shop)
+    jobs = shop.num_jobs
     while True:
         count = 0
         for place in range(1, jobs + 1):
@@ -157,4 +131,4 @@ def next_place(shop: FlowShop, walk: Walk, kick: Kick, rng: Rng, temperature: fl
             b = 2 + below(rng, jobs - 1 - gap)
             a, d = b - 1 - below(rng, kick.length), b + gap + 1 + below(rng, kick.length)
             swap_blocks(walk, max(1, a), b, b + gap, min(jobs + 1, d))
-        retime_order(shop, walk, 1)
+        retime(shop, walk, 1)

@@ -57,7 +57,7 @@ _bare_nodes = view_with(NODE_COLUMNS)
 
 @inline
 def stage_paths(shop: Shop, paths: Paths, solution: Solution, stage: int) -> StagePaths:
-    jobs, first = len(shop.release), shop.first_machine[stage]
+    jobs, first = shop.num_jobs, shop.first_machine[stage]
     return StagePaths(
         jobs,
         shop.first_machine[stage + 1] - first,

@@ -57,7 +57,7 @@ def reinsert_jobs(
     shop: Shop, paths: Paths, solution: Solution, routing: Routing, energy: Energy, rng: Rng, allowance: int
 ) -> int:
     """Reroute random jobs, trying at most `allowance` routes. Returns how many were tried."""
-    (stages, nodes), jobs = solution.machine.shape, len(shop.release)
+    (stages, nodes), jobs = solution.machine.shape, shop.num_jobs
     graph = Graph(
         jobs,
         nodes,
@@ -120,10 +120,8 @@ def _renew_operation(graph: Graph, stage: int, job: int) -> None:
     at, time, setup = stage * graph.nodes + job, 1.0, 1.0
     if job < graph.jobs and graph.machine[at] != NOWHERE:
         machine = graph.first_machine[stage] + graph.machine[at]
-        time, setup = (
-            graph.times[machine * graph.jobs + job],
-            _arc(graph, stage, machine, graph.preceding[at], job),
-        )
+        time = graph.times[machine * graph.jobs + job]
+        setup = _arc(graph, stage, machine, graph.preceding[at], job)
     graph.operations[at + graph.nodes, TIME], graph.operations[at + graph.nodes, ARC] = time, setup
 
 
@@ -163,17 +161,15 @@ def _renew_heads(graph: Graph) -> float:
         before, here = stage * graph.nodes, (stage + 1) * graph.nodes
         for job in range(graph.jobs):  # for those that skip the stage
             operations[here + job, END] = operations[before + job, END]
-        for anchor in range(
-            graph.jobs, graph.jobs + graph.first_machine[stage + 1] - graph.first_machine[stage]
-        ):
+        machines = graph.first_machine[stage + 1] - graph.first_machine[stage]
+        for anchor in range(graph.jobs, graph.jobs + machines):
             head = operations[here + anchor, END] = graph.origin
             job = graph.following[before + anchor]
             while job < graph.jobs:
                 time = operations[here + job, TIME]
                 through = operations[here + job, ARC] * time
-                head = head * through + operations[before + job, END] * (
-                    through if graph.on_arrival else time
-                )
+                from_arrival = through if graph.on_arrival else time
+                head = head * through + operations[before + job, END] * from_arrival
                 operations[here + job, END], job = head, graph.following[before + job]
     for job in range(graph.jobs):
         total += operations[graph.stages * graph.nodes + job, END]
@@ -188,9 +184,8 @@ def _renew_tails(graph: Graph) -> None:
         for job in range(graph.jobs):
             setup = operations[after + job, ARC] if graph.on_arrival else 1.0
             operations[here + job, ONWARD] = operations[after + job, ONWARD] * setup
-        for anchor in range(
-            graph.jobs, graph.jobs + graph.first_machine[stage + 1] - graph.first_machine[stage]
-        ):
+        machines = graph.first_machine[stage + 1] - graph.first_machine[stage]
+        for anchor in range(graph.jobs, graph.jobs + machines):
             tail, job = 0.0, graph.preceding[row + anchor]
             while job < graph.jobs:
                 onward = (tail + operations[here + job, ONWARD]) * operations[here + job, TIME]
@@ -205,10 +200,8 @@ def _try_place(
     """The job's head if it follows the node, and the weight that it adds by delaying the machine."""
     operations, before, here = graph.operations, stage * graph.nodes, (stage + 1) * graph.nodes
     follower, free = graph.following[before + node], operations[here + node, END]
-    setup = _arc(graph, stage, machine, node, job)
-    head = (free * setup + (ready * setup if graph.on_arrival else ready)) * graph.times[
-        machine * graph.jobs + job
-    ]
+    setup, time = _arc(graph, stage, machine, node, job), graph.times[machine * graph.jobs + job]
+    head = (free * setup + (ready * setup if graph.on_arrival else ready)) * time
     if follower >= graph.jobs:
         return head, 0.0
     setup, old_setup = _arc(graph, stage, machine, job, follower), operations[here + follower, ARC]

@@ -8,6 +8,7 @@ from hfsp_cli.kernels.core.schedule import Record, measure
 from hfsp_cli.kernels.core.shop import Shop
 from hfsp_cli.kernels.core.solution import Solution
 from hfsp_cli.kernels.flow.soft_makespan.energy import Balance, Energy
+from hfsp_cli.kernels.flow.soft_makespan.moves import move_segment, swap_tails
 from hfsp_cli.kernels.flow.soft_makespan.paths import (
     ARC,
     ARC_TICKS,
@@ -26,8 +27,6 @@ from hfsp_cli.kernels.flow.soft_makespan.paths import (
     stage_paths,
     time_on,
 )
-from hfsp_cli.kernels.flow.soft_makespan.segment_move import move_segment
-from hfsp_cli.kernels.flow.soft_makespan.tail_swap import swap_tails
 from hfsp_cli.kernels.jit import inline, kernel, step
 from hfsp_cli.model.instance import Ints
 
@@ -53,7 +52,7 @@ def sweep(
 
     It stops early at a solution that none of the `known` pairs of setup and makespan is as good as.
     """
-    stages, tried = len(shop.has_setups), 0
+    stages, tried = shop.num_stages, 0
     for turn in range(2 * stages):
         _open_stage(shop, paths, solution, _stage_at(turn, stages))
         _close_stage(shop, paths, solution, _stage_at(turn, stages))
@@ -61,10 +60,8 @@ def sweep(
             _price_ends(shop, goal, paths, energy)
     measure(shop, goal, solution, record)
     for _ in range(allowance):
-        stage, slack = (
-            _stage_at(bookmark[TURN], stages),
-            float(goal.max_makespan - record.times.metrics[MAKESPAN]),
-        )
+        stage = _stage_at(bookmark[TURN], stages)
+        slack = float(goal.max_makespan - record.times.metrics[MAKESPAN])
         _open_stage(shop, paths, solution, stage)
         view = stage_paths(shop, paths, solution, stage)
         tried += _work_stage(view, energy, slack, reach, bookmark, rng, allowance - tried)
@@ -152,13 +149,7 @@ def _close_stage(shop: Shop, paths: Paths, solution: Solution, stage: int) -> No
 
 @step
 def _work_stage(
-    view: StagePaths,
-    energy: Energy,
-    slack: float,
-    reach: int,
-    bookmark: Ints,
-    rng: Rng,
-    allowance: int,
+    view: StagePaths, energy: Energy, slack: float, reach: int, bookmark: Ints, rng: Rng, allowance: int
 ) -> int:
     machines, tried, opening_total = view.machines, 0, 0.0
     resume_at, bookmark[STEPS_DONE] = bookmark[STEPS_DONE], 0

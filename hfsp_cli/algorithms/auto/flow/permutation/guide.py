@@ -41,11 +41,8 @@ class Forecast:
         self.shop, self.times = shop, shop.times[:-1].astype(float)
         self.operation = float(self.times.mean()) or 1.0
         self.ends, self.losses = self._observe(walk)
-        self.losses[:], self.moment_prices = (
-            self.losses.mean(),
-            np.zeros(min(PRICED_MOMENTS, len(self.times))),
-        )
-        self.is_settled = False
+        self.losses[:] = self.losses.mean()
+        self.moment_prices, self.is_settled = np.zeros(min(PRICED_MOMENTS, shop.num_jobs)), False
 
     def _observe(self, walk: Walk) -> tuple[np.ndarray, np.ndarray]:
         jobs, order = len(self.times), walk.order[1 : len(self.times) + 1]
@@ -60,9 +57,8 @@ class Forecast:
     def learn(self, walk: Walk) -> None:
         ends, losses = self._observe(walk)
         self.ends += (ends - self.ends) / 2
-        self.losses += LEARNING * (losses - self.losses) + (1 - LEARNING) * (
-            losses.mean() - self.losses.mean()
-        )
+        drift = losses.mean() - self.losses.mean()
+        self.losses += LEARNING * (losses - self.losses) + (1 - LEARNING) * drift
 
     def guide(self, settings: Settings) -> Guide:
         jobs, shares = len(self.times), self._shares(settings)
@@ -75,9 +71,8 @@ class Forecast:
         outlooks = -softness * np.logaddexp.accumulate(-costs[::-1] / softness)[::-1]
         outlooks -= outlooks.mean(axis=1, keepdims=True)  # the same for all nodes, and smaller floats
         machine_prices = (settings.haste * prices[:, None] * shares).astype(np.float32)
-        return Guide(
-            machine_prices, in_lanes(outlooks[..., None].astype(np.float32)).reshape(len(places), -1, LANES)
-        )
+        lanes = in_lanes(outlooks[..., None].astype(np.float32))
+        return Guide(machine_prices, lanes.reshape(len(places), -1, LANES))
 
     def _shares(self, settings: Settings) -> np.ndarray:
         """[place, stage]: each machine's part in the price of time. Near the end the last ones matter."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from hfsp_cli.algorithms.auto.flow.permutation.beam import search_beam
 from hfsp_cli.algorithms.auto.flow.permutation.shop import (
-    best_sequences,
+    best_permutations,
     can_overtake,
     flow_shop_of,
     is_one_machine,
@@ -15,7 +15,7 @@ from hfsp_cli.algorithms.auto.flow.permutation.shop import (
     offer_sequences,
 )
 from hfsp_cli.algorithms.auto.flow.permutation.tsp import compile_tsp, search_tsp
-from hfsp_cli.algorithms.auto.harness.rounds import Round, cooled, draw_heat, repeat
+from hfsp_cli.algorithms.auto.harness.rounds import Round, cooled, repeat
 from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
 from hfsp_cli.algorithms.auto.harness.start import compile_round
 from hfsp_cli.algorithms.auto.harness.team import Team
@@ -105,37 +105,37 @@ def _restart_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
 def _shift(shop: FlowShop, walk: Walk, worker: Worker, until: float, sizes: Magnitudes) -> None:
     leeway = LEEWAY * float(np.median(shop.setups[:: 1 + len(shop.setups) // 10_000]))
     improve = partial(shift_blocks, shop, walk, ONE_MACHINE_KICK, leeway, worker.rng)
-    _cool(worker, until, sizes.operation * draw_heat(worker, ONE_MACHINE_HEATS), improve, walk)
+    _cool(worker, until, sizes.operation * worker.draw(ONE_MACHINE_HEATS), improve, walk)
 
 
 def _one_machine_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
     shop = _flow_shop(worker)
-    _shift(shop, new_walk(shop, best_sequences(worker)[0]), worker, until, sizes)
+    _shift(shop, new_walk(shop, best_permutations(worker)[0]), worker, until, sizes)
 
 
 def _local_search_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
     shop = _flow_shop(worker)
-    walk = new_walk(shop, best_sequences(worker)[0])
+    walk = new_walk(shop, best_permutations(worker)[0])
     improve = partial(improve_order, shop, walk, new_trials(shop), KICK, worker.rng)
-    _cool(worker, until, sizes.operation * draw_heat(worker, HEATS), improve, walk)
+    _cool(worker, until, sizes.operation * worker.draw(HEATS), improve, walk)
 
 
 def _overtaking_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
     shop = _flow_shop(worker)
-    queues = new_queues(shop, best_sequences(worker))
+    queues = new_queues(shop, best_permutations(worker))
     improve = partial(anneal_queues, shop, queues, worker.rng)
-    _cool(worker, until, sizes.operation * draw_heat(worker, OVERTAKING_HEATS), improve, queues)
+    _cool(worker, until, sizes.operation * worker.draw(OVERTAKING_HEATS), improve, queues)
 
 
 def _cool(
     worker: Worker, until: float, hottest: float, improve: Callable[[int, float], int], state: Walk | Queues
 ) -> None:
     """One round, in which `improve` tries about so many moves at a temperature, and says how many it did."""
-    (stages, jobs), offered = worker.shop.setup_class.shape, np.inf
+    stages, jobs, offered = worker.shop.num_stages, worker.shop.num_jobs, np.inf
     for progress in worker.steps(until):
         moves = worker.grant(MOVE_SECONDS + CELL_SECONDS * jobs * stages, LANES)
         tried = improve(moves, hottest * cooled(1, COOLING, progress))
-        worker.count(min(tried, worker.allowance - worker.used))
+        worker.count(min(tried, worker.evaluations_left))
         if state.values[BEST] < offered:
             offered = state.values[BEST]
             offer_sequences(worker, state.best[..., 1 : jobs + 1])

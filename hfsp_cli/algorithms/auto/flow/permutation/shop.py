@@ -107,11 +107,8 @@ def delays_of(instance: Instance) -> Ints:
 @per_instance
 def _unpriced(instance: Instance) -> FlowShop:
     """A shop without waits becomes one machine: a job's least delay is its time, and the rest is setup."""
-    stages, jobs, release = (
-        instance.stages,
-        len(instance.jobs),
-        np.array([job.release for job in instance.jobs]),
-    )
+    stages, jobs = instance.stages, len(instance.jobs)
+    release = np.array([job.release for job in instance.jobs])
     times, transport, kinds = _times(instance), instance.transports.T, _setup_kinds(instance)[0]
     holds_up, free = [False, *(stage.blocking for stage in stages[:-1])], [s.first_free(0) for s in stages]
     if never_waits(instance):
@@ -127,6 +124,8 @@ def _unpriced(instance: Instance) -> FlowShop:
         return np.ascontiguousarray(np.pad(table, widths), np.float32)
 
     return FlowShop(
+        jobs,
+        len(free),
         floats(times),
         floats(transport),
         floats(setups, 1).reshape(-1, len(free)),
@@ -161,15 +160,11 @@ def flow_shop_of(instance: Instance, objective: Objective) -> FlowShop:
 
 def offer_sequences(worker: Worker, sequences: Ints | Indices) -> None:
     """One for each stage, or one order for all."""
-    placed = np.zeros((*worker.shop.setup_class.shape, 2), np.int64)  # job and machine
+    placed = np.zeros((worker.shop.num_stages, worker.shop.num_jobs, 2), np.int64)  # job and machine
     placed[..., 0] = sequences
     worker.offer(placed_solution(worker.shop, placed))
 
 
-def best_sequences(worker: Worker) -> Ints:
-    """[stage, place]"""
-    following, (stages, jobs) = worker.record.solution.following, worker.shop.setup_class.shape
-    rows, places = np.arange(stages), [np.full(stages, jobs)]  # each machine's anchor
-    for _ in range(jobs):
-        places.append(following[rows, places[-1]])
-    return np.array(places[1:], np.int64).T
+def best_permutations(worker: Worker) -> Ints:
+    """Return each stage's job sequence in the best solution."""
+    return np.array(worker.best_sequences(), np.int64)[:, 0]

@@ -8,17 +8,12 @@ from importlib import import_module
 
 import numpy as np
 
+from hfsp_cli.algorithms.auto.flow import tours
 from hfsp_cli.algorithms.auto.flow.permutation.shop import (
-    best_sequences,
+    best_permutations,
     delays_of,
     has_one_order,
     offer_sequences,
-)
-from hfsp_cli.algorithms.auto.flow.tours import (
-    compile_tours,
-    improve_tour,
-    nearest_neighbour_tour,
-    patched_tour,
 )
 from hfsp_cli.algorithms.auto.harness.team import Team
 from hfsp_cli.algorithms.auto.harness.worker import Worker
@@ -32,25 +27,24 @@ ARC_EVALUATIONS = 200  # what each arc of a program counts as
 
 def search_tsp(team: Team, until: float) -> None:
     """The last node stands for both ends of the schedule."""
-    from hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds import reduce_costs, tour_length
+    from hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds import reduce_costs
 
     costs = np.pad(delays_of(team.leader.instance), ((0, 0), (0, 1)))
     seconds = max(1e-9, (until - team.spent()) * team.seconds)
-    costs, base, successors = reduce_costs(
-        costs, ASSIGNMENT_SECONDS * len(costs) ** 3 < FIRST_SEARCH * seconds
+    can_assign = ASSIGNMENT_SECONDS * len(costs) ** 3 < FIRST_SEARCH * seconds
+    costs, base, successors = reduce_costs(costs, can_assign)
+    first_tour = (
+        tours.nearest_neighbour_tour(costs) if successors is None else tours.patched_tour(costs, successors)
     )
-
-    _offer(
-        team.leader, nearest_neighbour_tour(costs) if successors is None else patched_tour(costs, successors)
-    )
+    _offer(team.leader, first_tour)
     team.share(team.leader.best)
 
     def search(worker: Worker, end: float) -> None:
-        while worker.goes_on(end) and tour_length(costs, nodes := _best_tour(worker)):
+        while worker.goes_on(end) and tours.tour_length(costs, nodes := _best_tour(worker)):
             if worker.task.seconds_left() < PREPARING_SECONDS * costs.size:
                 return
             worker.round += 1
-            _offer(worker, improve_tour(worker, costs, nodes, 0, end))
+            _offer(worker, tours.improve_tour(worker, costs, nodes, 0, end))
 
     def begin(worker: Worker) -> None:
         _prove(worker, base)
@@ -70,7 +64,7 @@ def search_tsp(team: Team, until: float) -> None:
 def compile_tsp(instance: Instance) -> None:
     import_module("hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds")  # with SciPy, which is slow to load
     delays_of(instance)
-    compile_tours(instance)
+    tours.compile_tours(instance)
 
 
 def _solve(worker: Worker, costs: Ints, nodes: Ints, until: float) -> Iterator[tuple[Ints, int]]:
@@ -80,13 +74,13 @@ def _solve(worker: Worker, costs: Ints, nodes: Ints, until: float) -> Iterator[t
     program = TourProgram(costs, nodes)
     while program.can_go_on and worker.goes_on(until):
         seconds = worker.task.seconds_left()
-        worker.count(min(ARC_EVALUATIONS * program.arcs, worker.allowance - worker.used))
+        worker.count(min(ARC_EVALUATIONS * program.arcs, worker.evaluations_left))
         program.solve(min(PROGRAM_SECONDS, seconds / 2) if seconds < np.inf else seconds)
         yield program.tour, program.bound
 
 
 def _best_tour(worker: Worker) -> Ints:
-    order = best_sequences(worker)[0]
+    order = best_permutations(worker)[0]
     return np.append(order, len(order))
 
 

@@ -8,7 +8,7 @@ from scipy.optimize import LinearConstraint, linear_sum_assignment, linprog, mil
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from hfsp_cli.algorithms.auto.flow.tours import patched_tour
+from hfsp_cli.algorithms.auto.flow.tours import patched_tour, tour_length
 from hfsp_cli.kernels.core.shop import Flags
 from hfsp_cli.model.instance import Ints
 
@@ -18,10 +18,6 @@ PRICING_PASSES = 100
 LINEAR_ARCS, INTEGER_ARCS = 10, 2.5  # for each node; the latter doubles whenever it is too few
 BRANCHES, MOST_CUTS, MOST_PROGRAMS = 200, 500, 100
 TOLERANCE = 1e-6  # of the solver, as a share of the values that it handles
-
-
-def tour_length(costs: Ints, nodes: Ints) -> int:
-    return int(costs[nodes, np.roll(nodes, -1)].sum())
 
 
 def reduce_costs(costs: Ints, assigns: bool) -> tuple[Ints, int, Ints | None]:
@@ -36,10 +32,8 @@ def reduce_costs(costs: Ints, assigns: bool) -> tuple[Ints, int, Ints | None]:
         nodes, successors = linear_sum_assignment(costs)
         leaving = costs[nodes, successors]
         for _ in range(PRICING_PASSES):  # Bellman and Ford's, towards the assignment's dual prices
-            before, leaving = (
-                leaving,
-                costs[nodes, successors] - (costs - leaving[:, None]).min(axis=0)[successors],
-            )
+            entering = (costs - leaving[:, None]).min(axis=0)
+            before, leaving = leaving, costs[nodes, successors] - entering[successors]
             if np.array_equal(before, leaving):
                 break
     costs -= leaving[:, None]
@@ -78,9 +72,8 @@ class TourProgram:
             options |= {"mip_rel_gap": 0, "node_limit": BRANCHES}
             found = milp(costs, integrality=1, bounds=(0, 1), constraints=rows, options=options)
         else:
-            found = linprog(
-                costs, inside, most, degrees, np.ones(2 * size), method="highs-ds", options=options
-            )
+            ones = np.ones(2 * size)
+            found = linprog(costs, inside, most, degrees, ones, method="highs-ds", options=options)
         self.programs_left = self.programs_left - 1 if found.success else 0
         if not found.success:
             return

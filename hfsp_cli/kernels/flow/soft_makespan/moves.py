@@ -1,10 +1,10 @@
-"""Moving a few neighbouring jobs within their stage, judged by the soft makespan (see `paths`)."""
+"""The moves within a stage, of a segment of jobs or of two machines' tails, judged as `paths` explains."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from hfsp_cli.kernels.core.rng import Rng
+from hfsp_cli.kernels.core.rng import Rng, exponential
 from hfsp_cli.kernels.flow.soft_makespan.energy import Balance, noise, rise_of, room_for
 from hfsp_cli.kernels.flow.soft_makespan.paths import (
     ARC,
@@ -26,7 +26,7 @@ from hfsp_cli.kernels.flow.soft_makespan.paths import (
     to_end,
     to_start,
 )
-from hfsp_cli.kernels.jit import inline
+from hfsp_cli.kernels.jit import inline, step
 
 
 class Choice(NamedTuple):
@@ -136,9 +136,8 @@ def _scan_machine(
                 fill_change, fill_setups = _fill_hole(view, segment.machine, job)
                 if change + fill_change < room:
                     setups += ticks - nodes[after, ARC_TICKS] + fill_setups
-                    score = rise_of(balance, change + fill_change + segment.change, setups) + heat * noise(
-                        rng
-                    )
+                    change = change + fill_change + segment.change
+                    score = rise_of(balance, change, setups) + heat * noise(rng)
                     if score < choice.score:
                         choice = Choice(score, y, node, True, place > 0)
         head = to_start(view, head, nodes[job, ARC], job) * nodes[job, TIME]
@@ -191,3 +190,47 @@ def _put_down(view: StagePaths, segment: Segment, choice: Choice) -> None:
         node = view.following[node]
         renew_head(view, node)
     renew_total(view, y)
+
+
+@inline
+def swap_tails(view: StagePaths, balance: Balance, x: int, y: int, rng: Rng) -> float:
+    """Trade the jobs after the two machines' cursors, if that is accepted. Returns the change of weight.
+
+    That changes at most two setups where the machines share a table, so it moves when all else is frozen.
+    """
+    from_x, from_y = view.following[view.cursors[x]], view.following[view.cursors[y]]
+    (change_x, setups_x), (change_y, setups_y) = _try_tail(view, x, from_y), _try_tail(view, y, from_x)
+    change = change_x + change_y
+    most = balance.energy.temperature * exponential(rng)
+    if not (change < np.inf and rise_of(balance, change, setups_x + setups_y) < most):
+        return 0.0
+    _put_tail(view, x, from_y)
+    _put_tail(view, y, from_x)
+    return change
+
+
+@step
+def _try_tail(view: StagePaths, machine: int, job: int) -> tuple[float, float]:
+    """The change of weight and of setups if this job and its followers come after the machine's cursor."""
+    nodes, node = view.nodes, view.cursors[machine]
+    head, total, setups = nodes[node, HEAD], nodes[node, DONE], 0.0
+    while job < view.jobs:
+        weight, ticks = arc(view, machine, node, job)
+        head = to_start(view, head, weight, job) * time_on(view, machine, job)
+        total, setups = total + head * nodes[job, TAIL], setups + ticks - nodes[job, ARC_TICKS]
+        node, job = job, view.following[job]
+    return total - view.totals[machine], setups
+
+
+@step
+def _put_tail(view: StagePaths, machine: int, job: int) -> None:
+    node = view.cursors[machine]
+    while job < view.jobs:
+        join(view, machine, node, job)
+        view.nodes[job, TIME] = time_on(view, machine, job)
+        node, job = job, view.following[job]
+    join(view, machine, node, view.jobs + machine)
+    while node != view.cursors[machine]:
+        renew_tail(view, node)
+        node = view.preceding[node]
+    renew_total(view, machine)
