@@ -1,5 +1,6 @@
 """`auto` on shops with one machine a stage. Budgets are in evaluations, so nothing is timed."""
 
+import threading
 from dataclasses import replace
 from itertools import permutations
 
@@ -7,17 +8,26 @@ import numpy as np
 import pytest
 
 from hfsp_cli import solve
-from hfsp_cli.algorithms.auto.flow.permutation.shop import suits_permutation_search
+from hfsp_cli.algorithms.auto.flow.permutation import tsp_bounds
 from hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds import TourProgram, reduce_costs
 from hfsp_cli.algorithms.auto.flow.tours import tour_length
+from hfsp_cli.algorithms.auto.harness.worker import Aim
+from hfsp_cli.algorithms.auto.strategies import choose_strategy
+from hfsp_cli.algorithms.run import Request, run
 from hfsp_cli.model.instance import BARRED, Instance, Job, Stage
 from hfsp_cli.model.objectives import Objective
+from hfsp_cli.runtime.budget import Budget
+from hfsp_cli.runtime.monitor import Monitor
 from tests.flow_shops import random_flow_shop, value_of
 
 
 def plain_flow_shop(times, **rules):
     stages = (Stage(f"S{n}", ("M1",), np.array(row)[:, None], **rules) for n, row in enumerate(times))
     return Instance("plain", tuple(Job(f"J{n}") for n in range(len(times[0]))), tuple(stages))
+
+
+def takes_permutation_search(shop, objective):
+    return choose_strategy(shop, Aim(Objective(objective))).name == "permutation flow shop"
 
 
 def shortest_length(costs):
@@ -57,6 +67,45 @@ def test_a_shop_without_waits_is_solved_and_proved(seed):
     assert (result.value, result.status) == (least, "optimal")
 
 
+def solve_watching_highs(monkeypatch, watch, budget, monitor=None):
+    """Solve a no-wait shop that needs several programs, and call `watch` with each one's kind and options."""
+    for name in ("linprog", "milp"):
+
+        def watched(*arguments, name=name, solver=getattr(tsp_bounds, name), **named):  # noqa: B008
+            watch(name, named["options"])
+            return solver(*arguments, **named)
+
+        monkeypatch.setattr(tsp_bounds, name, watched)
+    shop = plain_flow_shop(np.random.default_rng(1).integers(1, 100, (10, 20)), max_wait=np.zeros(20, int))
+    return run(shop, Request("auto", "makespan", budget=budget, workers=2), monitor)
+
+
+@pytest.mark.parametrize("budget", [Budget(max_evaluations=2_000_000), Budget(time_limit=3600)])
+def test_highs_runs_on_the_callers_thread_and_for_seconds_at_most(budget, monkeypatch):
+    calls = []
+
+    def watch(name, options):
+        calls.append((name, threading.current_thread(), options["time_limit"] < 10))
+
+    assert solve_watching_highs(monkeypatch, watch, budget).status == "optimal"
+    assert set(calls) == {(name, threading.current_thread(), True) for name in ("linprog", "milp")}
+
+
+def test_a_stop_during_one_program_is_heard_before_the_next(monkeypatch):
+    monitor, calls = Monitor(), []
+    budget = Budget(max_evaluations=10**12)
+    result = solve_watching_highs(monkeypatch, lambda *_: calls.append(monitor.stop()), budget, monitor)
+    assert (len(calls), result.status) == (1, "interrupted")
+
+
+def test_an_integer_program_is_left_for_its_size_before_any_clock_is_asked(monkeypatch):
+    monkeypatch.setattr(tsp_bounds, "MOST_ARCS", 0)
+    monkeypatch.setattr(tsp_bounds, "MOST_ARCS_A_NODE", 0)
+    names = set()
+    solve_watching_highs(monkeypatch, lambda name, _: names.add(name), Budget(max_evaluations=2_000_000))
+    assert names == {"linprog"}
+
+
 def test_the_best_order_proves_nothing_where_a_job_can_slip_past_another():
     """Every other job is long on its way, and the next one gets ahead of it."""
     shop = plain_flow_shop(np.ones((2, 10), int), max_wait=np.zeros(10, int), transport=np.tile([30, 0], 5))
@@ -79,7 +128,7 @@ def test_jobs_overtake_where_that_beats_every_common_order():
 @pytest.mark.parametrize("seed", range(4))
 def test_runs_repeat_keep_their_limit_and_beat_iterated_greedy(seed, coupling):
     shop, objective = random_flow_shop(seed, 25, 1 + seed, coupling), "tardiness+makespan"
-    assert suits_permutation_search(shop, Objective(objective))
+    assert takes_permutation_search(shop, objective)
     first, again, short = (
         solve(shop, "auto", objective=objective, max_evaluations=limit, workers=2)
         for limit in (600_000, 600_000, 7 + 100 * seed)
@@ -94,9 +143,7 @@ def test_what_the_kernels_cannot_time_is_left_to_the_general_search():
     first, *others = shop.stages
 
     def suits(objective="tardiness", **changes):
-        return suits_permutation_search(
-            replace(shop, stages=(replace(first, **changes), *others)), Objective(objective)
-        )
+        return takes_permutation_search(replace(shop, stages=(replace(first, **changes), *others)), objective)
 
     assert suits() and suits("flowtime+makespan,late_jobs") and suits("flowtime+setup", blocking=True)
     assert not suits("late_jobs") and not suits("tardiness+max_tardiness")
@@ -104,7 +151,7 @@ def test_what_the_kernels_cannot_time_is_left_to_the_general_search():
     assert not suits(max_wait=np.zeros(10, int))
     assert not suits(times=np.where(np.arange(10)[:, None], first.times, BARRED))
     assert not suits(free_from=(10**9,))
-    assert not suits_permutation_search(random_flow_shop(1, jobs=6), Objective("tardiness"))
+    assert not takes_permutation_search(random_flow_shop(1, jobs=6), "tardiness")
 
 
 @pytest.mark.filterwarnings("error")

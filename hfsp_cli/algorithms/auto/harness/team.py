@@ -12,6 +12,8 @@ from hfsp_cli.algorithms.base import NO_LIMIT, Outcome, Task
 from hfsp_cli.kernels.core.solution import Solution
 from hfsp_cli.model.result import TracePoint
 
+Work = Callable[[Worker], None]
+
 # What can't be cut short, for each operation and for each time in the shop's tables.
 OPERATION_SECONDS, CELL_SECONDS = 1e-6, 1e-8
 
@@ -60,8 +62,11 @@ class Team:
         for worker in self.workers:
             worker.offer(solution)
 
-    def together(self, work: Callable[[Worker], None]) -> None:
-        """Have every worker do this, then give them all the best solution."""
+    def together(self, work: Work, prelude: Work | None = None) -> None:
+        """Have every worker do this work, then give them all the best solution.
+
+        The first worker does `prelude` before that, on the calling thread, while the others have begun.
+        """
 
         def timed(worker: Worker) -> None:
             started = time.thread_time()
@@ -69,14 +74,20 @@ class Team:
             worker.cpu_seconds += time.thread_time() - started
 
         self.halt.clear()
-        running = {self.threads.submit(timed, worker) for worker in self.workers}
+        running = {self.threads.submit(timed, worker) for worker in self.workers[1:]}
+        if prelude:
+            prelude(self.workers[0])
+        running.add(self.threads.submit(timed, self.workers[0]))
         while running:
             finished, running = wait(running, 0.1, FIRST_EXCEPTION)
             for future in finished:
                 future.result()
-            costs = [worker.trace[-1][1].value for worker in self.workers if worker.trace]
-            self.task.show(min(1.0, self.spent()), min(costs, default=NO_LIMIT))
+            self.show_progress()
         self.share(self.leader.best)
+
+    def show_progress(self) -> None:
+        values = [worker.trace[-1][1].value for worker in self.workers if worker.trace]
+        self.task.show(min(1.0, self.spent()), min(values, default=NO_LIMIT))
 
     def outcome(self) -> Outcome:
         leader, count = self.leader, len(self.workers)

@@ -3,7 +3,6 @@
 The tour search finds a short one, and an integer program then finds the shortest and proves it.
 """
 
-from collections.abc import Iterator
 from importlib import import_module
 
 import numpy as np
@@ -21,13 +20,15 @@ from hfsp_cli.model.instance import Instance, Ints
 
 FIRST_SEARCH, SECONDS_A_JOB = 0.2, 3e-4  # the most that it gets: of the budget, and in all
 ASSIGNMENT_SECONDS, PREPARING_SECONDS = 3e-10, 5e-8  # for each job cubed; for each pair, to start a search
-PROGRAM_SECONDS = 3.0  # at most at a time, since nothing can interrupt it
+# Nothing can interrupt HiGHS, so each call has a time limit. The second is for runs without one of their own:
+# they should repeat, so it is wide enough that `TourProgram`'s limits on size nearly always come first.
+PROGRAM_SECONDS, BACKSTOP_SECONDS = 3.0, 8.0
 ARC_EVALUATIONS = 200  # what each arc of a program counts as
 
 
 def search_tsp(team: Team, until: float) -> None:
     """The last node stands for both ends of the schedule."""
-    from hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds import reduce_costs
+    from hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds import TourProgram, reduce_costs
 
     costs = np.pad(delays_of(team.leader.instance), ((0, 0), (0, 1)))
     seconds = max(1e-9, (until - team.spent()) * team.seconds)
@@ -50,33 +51,25 @@ def search_tsp(team: Team, until: float) -> None:
         _prove(worker, base)
         search(worker, worker.part(min(FIRST_SEARCH, SECONDS_A_JOB * len(costs) / seconds), until))
 
-    def finish(worker: Worker) -> None:
-        if worker.number == 0 and worker.goes_on(until):
-            for nodes, bound in _solve(worker, costs, _best_tour(worker), until):
-                _offer(worker, nodes)
-                _prove(worker, base + bound)
-        search(worker, until)
+    def solve_programs(worker: Worker) -> None:
+        program = worker.goes_on(until) and TourProgram(costs, _best_tour(worker))
+        while program and program.can_go_on and worker.goes_on(until):
+            left = worker.task.seconds_left()
+            worker.count(min(ARC_EVALUATIONS * program.arcs, worker.evaluations_left))
+            program.solve(min(PROGRAM_SECONDS, left / 2) if left < np.inf else BACKSTOP_SECONDS)
+            _offer(worker, program.tour)
+            _prove(worker, base + program.bound)
+            team.show_progress()
 
     team.together(begin)
-    team.together(finish)
+    # On Windows, builds of HiGHS from before September 2024 can deadlock when a thread that called them ends.
+    team.together(lambda worker: search(worker, until), prelude=solve_programs)
 
 
 def compile_tsp(instance: Instance) -> None:
     import_module("hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds")  # with SciPy, which is slow to load
     delays_of(instance)
     tours.compile_tours(instance)
-
-
-def _solve(worker: Worker, costs: Ints, nodes: Ints, until: float) -> Iterator[tuple[Ints, int]]:
-    """The shortest tour so far and a bound, after each program."""
-    from hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds import TourProgram
-
-    program = TourProgram(costs, nodes)
-    while program.can_go_on and worker.goes_on(until):
-        seconds = worker.task.seconds_left()
-        worker.count(min(ARC_EVALUATIONS * program.arcs, worker.evaluations_left))
-        program.solve(min(PROGRAM_SECONDS, seconds / 2) if seconds < np.inf else seconds)
-        yield program.tour, program.bound
 
 
 def _best_tour(worker: Worker) -> Ints:

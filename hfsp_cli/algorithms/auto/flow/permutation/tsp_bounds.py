@@ -17,6 +17,7 @@ Reals = NDArray[np.float64]
 PRICING_PASSES = 100
 LINEAR_ARCS, INTEGER_ARCS = 10, 2.5  # for each node; the latter doubles whenever it is too few
 BRANCHES, MOST_CUTS, MOST_PROGRAMS = 200, 500, 100
+MOST_ARCS, MOST_ARCS_A_NODE = 4000, 6  # an integer program above both takes HiGHS many seconds, and is left
 TOLERANCE = 1e-6  # of the solver, as a share of the values that it handles
 
 
@@ -63,6 +64,9 @@ class TourProgram:
     def solve(self, seconds: float) -> None:
         """One program, which may raise the bound or shorten the tour."""
         size, (tails, heads, others) = len(self.costs), self._choose_arcs()
+        if self.is_whole and len(tails) > max(MOST_ARCS, MOST_ARCS_A_NODE * size):
+            self.programs_left = 0
+            return
         ends = np.append(tails, size + heads), np.tile(np.arange(len(tails)), 2)
         costs, degrees = self.costs[tails, heads], csr_array((np.ones(2 * len(tails)), ends))
         inside = csr_array(self.subtours[:, tails] & self.subtours[:, heads], dtype=float)
