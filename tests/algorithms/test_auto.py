@@ -104,8 +104,11 @@ def test_the_unit_of_time_does_not_matter(factor):
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-def test_it_beats_iterated_greedy_on_shops_with_every_feature(objective):
-    """An evaluation places about 120 operations for `ig`, and one for `auto`. A run may be unlucky."""
+def test_with_every_feature_it_beats_iterated_greedy_in_sum_and_never_loses_over_1_percent(objective):
+    """An evaluation places about 120 operations for `ig` and one for `auto`, so `ig` places twice as many.
+
+    `auto` does lose now and then: by 0.6 % on the last shop's flow time.
+    """
     shops = [random_shop(seed, jobs=30, stages=4) for seed in range(4)]
     greedy = np.array(
         [solve(shop, "ig", objective=objective, max_evaluations=50_000).value for shop in shops]

@@ -126,7 +126,7 @@ def test_jobs_overtake_where_that_beats_every_common_order():
 
 @pytest.mark.parametrize("coupling", [None, "blocking", "no-wait"])
 @pytest.mark.parametrize("seed", range(4))
-def test_runs_repeat_keep_their_limit_and_beat_iterated_greedy(seed, coupling):
+def test_runs_repeat_and_keep_their_limit(seed, coupling):
     shop, objective = random_flow_shop(seed, 25, 1 + seed, coupling), "tardiness+makespan"
     assert takes_permutation_search(shop, objective)
     first, again, short = (
@@ -135,7 +135,19 @@ def test_runs_repeat_keep_their_limit_and_beat_iterated_greedy(seed, coupling):
     )
     assert (first.operations, first.evaluations) == (again.operations, again.evaluations)
     assert first.evaluations <= 600_000 and short.evaluations <= 7 + 100 * seed
-    assert first.value <= 1.01 * solve(shop, "ig", objective=objective, max_evaluations=20_000).value
+
+
+@pytest.mark.parametrize("coupling", [None, "blocking", "no-wait"])
+def test_it_beats_iterated_greedy_in_sum_and_loses_on_no_shop(coupling):
+    """Each has one core. An evaluation of `ig` takes six times as long or more, so it gets a sixth as many."""
+    shops = [random_flow_shop(seed, 25, 1 + seed, coupling) for seed in range(4)]
+    found, greedy = (
+        np.array(
+            [solve(shop, name, objective="tardiness+makespan", max_evaluations=n).value for shop in shops]
+        )
+        for name, n in (("auto", 600_000), ("ig", 100_000))
+    )
+    assert all(found <= greedy) and found.sum() < greedy.sum()
 
 
 def test_what_the_kernels_cannot_time_is_left_to_the_general_search():
