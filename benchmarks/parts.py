@@ -8,7 +8,7 @@ from statistics import mean
 from unittest.mock import patch
 
 import hfsp_cli
-from hfsp_cli.algorithms.auto.flow.tours import nearest_neighbour_tour
+from hfsp_cli.algorithms.auto.flow.tours import first_tour
 from hfsp_cli.random_shops.generate import Recipe, generate_instance
 
 SECONDS, SEEDS = 1, range(1, 4)
@@ -42,7 +42,7 @@ def only_weigh(walk, energy):
 
 
 def unpatched(costs, _):
-    return nearest_neighbour_tour(costs)
+    return first_tour(costs, None)
 
 
 RESEQUENCER, FLOW = "flow.soft_makespan.Resequencer", "flow.permutation.search"
@@ -57,11 +57,17 @@ PARTS = [  # its name, where it is tried, and what stands in for it
     ("reinsertion", "flow shop with setups 40 × 10", "makespan", f"{RESEQUENCER}.reinsert", skip),
     ("ruin and recreate", "one stage, 100 jobs", "makespan", "flow.one_stage.suits_one_stage_search", skip),
     ("patching", "unrelated 500 × 10", "setup", "flow.tours.patched_tour", unpatched),
-    ("annealing the order", "identical 100 × 10", "flowtime", "flow.completion_times.reorder", keep_best),
-    ("sweeps by tangents", "due dates 300 × 5", "tardiness", "flow.completion_times.SWEEPS", 0),
+    (
+        "annealing the order",
+        "identical 100 × 10",
+        "flowtime",
+        "flow.completion_times.anneal_decoded",
+        keep_best,
+    ),
+    ("sweeps by tangents", "due dates 300 × 5", "tardiness", "flow.completion_times.SWEEPS_PER_SLICE", 0),
     ("flow shop's beams", "flow shop 150 × 10", "flowtime", f"{FLOW}.search_beam", skip),
     ("flow shop's local search", "flow shop 50 × 20", "tardiness", f"{FLOW}._local_search_round", skip),
-    ("overtaking", "flow shop 50 × 20", "tardiness", f"{FLOW}.OVERTAKING", 0),
+    ("overtaking", "flow shop 50 × 20", "tardiness", f"{FLOW}.OVERTAKING_SHARE", 0),
 ]
 
 
@@ -73,12 +79,14 @@ def value(shop: str, objective: str, seed: int) -> float:
 def main() -> None:
     whole = cache(value)
     for part, shop, objective, name, stand_in in PARTS:
-        rises = []
+        deltas = []
         for seed in SEEDS:
             with_it = whole(shop, objective, seed)
             with patch(f"hfsp_cli.algorithms.auto.{name}", stand_in):
-                rises.append(100 * (value(shop, objective, seed) / with_it - 1))
-        print(f"{part}, {shop}, {objective}: {mean(rises):+.1f} % ({min(rises):+.1f} to {max(rises):+.1f})")
+                deltas.append(100 * (value(shop, objective, seed) / with_it - 1))
+        print(
+            f"{part}, {shop}, {objective}: {mean(deltas):+.1f} % ({min(deltas):+.1f} to {max(deltas):+.1f})"
+        )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The trade-off between two figures."""
+"""The Pareto front of two metrics."""
 
 import time
 from collections.abc import Sequence
@@ -19,20 +19,21 @@ DEFAULT_FRONT_METRICS = "setup", "makespan"
 
 
 def two_metrics(objectives: str | Sequence[str]) -> tuple[str, str]:
+    """Parse and check the two metrics of a front."""
     names = objectives.split(",") if isinstance(objectives, str) else objectives
     names = [str(name).strip() for name in names] if isinstance(names, Sequence) else []
     if len(names) != 2 or names[0] == names[1]:
-        raise InputError(f"the objectives are {objectives!r}", "Give two figures, such as tardiness,setup.")
+        raise InputError(f"the objectives are {objectives!r}", "Give two metrics, such as tardiness,setup.")
     for name in names:
         if name not in METRICS:
-            raise InputError(f"unknown figure '{name}'", suggest(name, METRICS))
+            raise InputError(f"unknown metric '{name}'", suggest(name, METRICS))
     return names[0], names[1]
 
 
 def prepare_front(
     instance: Instance, monitor: Monitor | None = None, metrics: Sequence[str] = DEFAULT_FRONT_METRICS
 ) -> None:
-    """Do all that comes before the clock starts."""
+    """Check the front's metrics and compile its kernels, before the clock starts."""
     from hfsp_cli.algorithms.auto.trade_off import compile_trade_off
     from hfsp_cli.kernels.jit import on_compiling
 
@@ -50,7 +51,7 @@ def find_front(
     monitor: Monitor | None = None,
     objectives: str | Sequence[str] = DEFAULT_FRONT_METRICS,
 ) -> Front:
-    """The budget is for the whole front, and each point states the whole search's effort."""
+    """Search for the Pareto front of two metrics. The budget and each point's effort are the whole run's."""
     from hfsp_cli.algorithms.auto.harness.solutions import sequences_of
     from hfsp_cli.algorithms.auto.harness.team import Team
     from hfsp_cli.algorithms.auto.trade_off import search_trade_off

@@ -22,13 +22,13 @@ def auto(shop, evaluations, **options):
 @pytest.mark.parametrize("seed", range(12))
 def test_tiny_shops_are_solved_for_each_objective_with_and_without_a_limit(seed):
     shop = random_shop(seed, jobs=4, stages=2, machines=2)
-    figures = all_figures(shop)
-    limit = min(row[1] for row in figures) + 3
+    metrics = all_figures(shop)
+    limit = min(row[1] for row in metrics) + 3
     for column, objective in enumerate(OBJECTIVES):
-        assert auto(shop, 100_000, objective=objective).value == min(row[column] for row in figures)
+        assert auto(shop, 100_000, objective=objective).value == min(row[column] for row in metrics)
         limited = auto(shop, 200_000, objective=objective, max_makespan=limit)
-        assert limited.value == min(row[column] for row in figures if row[1] <= limit)
-    assert auto(shop, 300_000, objective="setup").metrics[:2] == min(figures)[:2]
+        assert limited.value == min(row[column] for row in metrics if row[1] <= limit)
+    assert auto(shop, 300_000, objective="setup").metrics[:2] == min(metrics)[:2]
 
 
 @pytest.mark.parametrize("seed", range(6))

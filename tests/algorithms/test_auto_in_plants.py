@@ -46,14 +46,14 @@ def test_it_reaches_the_optimum_of_tiny_plants(rules):
             assert values == optimum(shop, objective), (shop.name, objective)
 
 
-@pytest.mark.parametrize("figures", [("flowtime", "setup"), ("makespan", "tardiness")], ids=",".join)
-def test_the_front_of_any_two_figures_is_that_of_brute_force(figures):
+@pytest.mark.parametrize("metrics", [("flowtime", "setup"), ("makespan", "tardiness")], ids=",".join)
+def test_the_front_of_any_two_metrics_is_that_of_brute_force(metrics):
     sizes = []
     for shop in filter(all_outcomes, plants(BUFFERED, 6)):
-        points = {tuple(outcome[name] for name in figures) for outcome in all_outcomes(shop)}
+        points = {tuple(outcome[name] for name in metrics) for outcome in all_outcomes(shop)}
         best = sorted(p for p in points if not any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in points))
-        found = front(shop, objectives=figures, max_evaluations=100_000).points
-        assert [tuple(getattr(point.metrics, name) for name in figures) for point in found] == best
+        found = front(shop, objectives=metrics, max_evaluations=100_000).points
+        assert [tuple(getattr(point.metrics, name) for name in metrics) for point in found] == best
         sizes.append(len(best))
     assert max(sizes) > 1
 
@@ -91,7 +91,7 @@ def test_each_part_of_the_general_search_gains(part, shop, objective, evaluation
     assert whole < 0.97 * solve(shop, "auto", objective=objective, max_evaluations=evaluations).value
 
 
-def test_a_later_rank_is_minimised_once_the_first_is_0():
+def test_a_later_level_is_minimised_once_the_first_is_0():
     shop = generated(transport=(5, 15))
     shop = replace(shop, jobs=tuple(replace(job, due=job.due + 2000) for job in shop.jobs))
     alone, ranked = (

@@ -139,7 +139,7 @@ def test_runs_repeat_and_keep_their_limit(seed, coupling):
 
 @pytest.mark.parametrize("coupling", [None, "blocking", "no-wait"])
 def test_it_beats_iterated_greedy_in_sum_and_loses_on_no_shop(coupling):
-    """Each has one core. An evaluation of `ig` takes six times as long or more, so it gets a sixth as many."""
+    """Each has one core. An evaluation of `ig` takes about six times as long, so it gets a sixth as many."""
     shops = [random_flow_shop(seed, 25, 1 + seed, coupling) for seed in range(4)]
     found, greedy = (
         np.array(
@@ -177,7 +177,7 @@ def test_degenerate_times_get_a_schedule(longest, rules):
         assert result.lower_bound <= result.value <= value_of(shop, range(9), objective)
 
 
-def test_later_ranks_are_searched_and_leave_the_first_as_it_is():
+def test_later_levels_are_searched_and_leave_the_first_as_it_is():
     shop = random_flow_shop(1, 12, 1)
     alone, ranked = (
         solve(shop, "auto", objective=objective, max_evaluations=300_000)

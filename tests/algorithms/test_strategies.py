@@ -65,7 +65,7 @@ def kernel_calls(monkeypatch):
         return call(kernel, *arguments)
 
     monkeypatch.setattr(CPUDispatcher, "__call__", recorded)
-    start._run_once.cache_clear()
+    start._run_round_once.cache_clear()
     return calls
 
 
@@ -82,7 +82,7 @@ def test_a_rule_that_no_row_lists_goes_to_the_general_search(row, shop, objectiv
 
 
 def test_a_new_rule_is_kept_from_the_simd_decoder():
-    assert new_batch(shop_of(RICH)).lane_floor and not new_batch(shop_of(with_a_new_rule(RICH))).lane_floor
+    assert new_batch(shop_of(RICH)).simd and not new_batch(shop_of(with_a_new_rule(RICH))).simd
 
 
 @each_case

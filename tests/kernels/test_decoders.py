@@ -38,7 +38,7 @@ def test_each_lane_gives_the_schedule_of_the_plain_decoder(seed, rule):
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_a_solution_has_the_figures_that_the_checker_finds(seed):
+def test_a_solution_has_the_metrics_that_the_checker_finds(seed):
     instance = random_shop(seed, jobs=9)
     shop, sequences = shop_of(instance), dispatch(instance, range(9))
     solution, record = solution_of(shop, sequences), new_record(shop, goal_of(instance, Objective("setup")))

@@ -30,7 +30,7 @@ def plain_picking(instance, stage, queue, ends, rule):
     def with_foresight(option):
         cost, machine, place, finish = option
         then = min(options(machine, queue[place], finish), default=[finish])[0]
-        return cost + rule.foresight * (then - finish) * (stage.longest_setup > 0)
+        return cost + rule.lookahead * (then - finish) * (stage.longest_setup > 0)
 
     while queue:
         states = [(line[-1], ends[line[-1]]) if line else (None, 0) for line in lines]

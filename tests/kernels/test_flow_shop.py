@@ -13,7 +13,7 @@ from hfsp_cli.kernels.flow.permutation.beam import (
     job_lanes,
     score_children,
 )
-from hfsp_cli.kernels.flow.permutation.local_search import LONGEST_BLOCK, improve_order, new_trials
+from hfsp_cli.kernels.flow.permutation.local_search import LONGEST_BLOCK, iterate_local_search, new_trials
 from hfsp_cli.kernels.flow.permutation.one_machine import shift_blocks
 from hfsp_cli.kernels.flow.permutation.overtaking import anneal_queues, new_queues
 from hfsp_cli.kernels.flow.permutation.shop import BEST, CURRENT
@@ -32,9 +32,9 @@ def as_value(instance, shop, cost):
     return pytest.approx(cost / shop.per_end - sum(job.release for job in instance.jobs), abs=0.1)
 
 
-def woken_at(shop, order, place):
+def active_at(shop, order, place):
     walk = new_walk(shop, np.array(order))
-    walk.is_awake[:] = np.arange(len(order) + 1) == order[place]
+    walk.is_active[:] = np.arange(len(order) + 1) == order[place]
     return walk
 
 
@@ -57,24 +57,24 @@ def test_an_order_costs_what_the_checker_says(coupling):
 
 
 @pytest.mark.parametrize("coupling", [None, "blocking"])
-def test_a_waking_job_makes_its_best_move(coupling):
+def test_an_active_job_makes_its_best_move(coupling):
     for seed in range(18):
         instance, place = random_flow_shop(seed, 9, coupling=coupling), seed % 9
         shop, order = (
             flow_shop_of(instance, Objective(EVERYTHING)),
             np.random.default_rng(seed).permutation(9).tolist(),
         )
-        job, walk = order[place], woken_at(shop, order, place)
+        job, walk = order[place], active_at(shop, order, place)
         orders = [[{job: other, other: job}.get(each, each) for each in order] for other in order]
         for length in range(1, LONGEST_BLOCK + 1):
             orders += block_moves(order, place, place + length)
-        improve_order(shop, walk, new_trials(shop), KICK, new_rng(seed), 1, 1.0)
+        iterate_local_search(shop, walk, new_trials(shop), KICK, new_rng(seed), 1, 1.0)
         least = min(value_of(instance, each, EVERYTHING) for each in orders)
-        assert value_of(instance, walk.order[1:10], EVERYTHING) == least
+        assert value_of(instance, walk.perm[1:10], EVERYTHING) == least
 
 
 @pytest.mark.parametrize(("stages", "objective"), [(1, EVERYTHING), (1, "tardiness"), (2, WITHOUT_SETUP)])
-def test_on_one_machine_a_waking_job_moves_its_best_block(stages, objective):
+def test_on_one_machine_an_active_job_moves_its_best_block(stages, objective):
     for seed in range(9):
         instance, place = random_flow_shop(seed, 9, stages, "no-wait", releases=False), seed
         shop, order = (
@@ -83,10 +83,10 @@ def test_on_one_machine_a_waking_job_moves_its_best_block(stages, objective):
         )
         blocks = [(min(place, other), max(place, other) + 1) for other in range(9)]
         orders = {tuple(each) for block in blocks for each in block_moves(order, *block)}
-        walk = woken_at(shop, order, place)
+        walk = active_at(shop, order, place)
         shift_blocks(shop, walk, KICK, np.inf, new_rng(seed), 1, 1.0)
         least = min(value_of(instance, each, objective) for each in orders)
-        assert value_of(instance, walk.order[1:10], objective) == least
+        assert value_of(instance, walk.perm[1:10], objective) == least
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -97,9 +97,9 @@ def test_a_long_walk_keeps_its_books_and_never_steps_up_between_kicks(seed):
     walk = new_walk(shop, np.arange(45))
     first, trials = walk.values[CURRENT], new_trials(shop)
     for _ in range(400):
-        before, is_descending = walk.values[CURRENT], walk.is_awake[:-1].any()
+        before, is_descending = walk.values[CURRENT], walk.is_active[:-1].any()
         if seed % 3:
-            improve_order(shop, walk, trials, KICK, rng, 1, 1.0)
+            iterate_local_search(shop, walk, trials, KICK, rng, 1, 1.0)
         else:
             shift_blocks(shop, walk, KICK, 1.0, rng, 1, 1.0)
         assert walk.values[CURRENT] <= before or not is_descending
@@ -118,10 +118,10 @@ def test_overtaking_foresees_what_each_move_costs(seed):
     has_overtaken = False
     for _ in range(40):
         anneal_queues(shop, queues, rng, LANES, 1e30)
-        before, value = value, value_of(instance, queues.order[:, 1:], WITHOUT_SETUP)
+        before, value = value, value_of(instance, queues.perm[:, 1:], WITHOUT_SETUP)
         assert value == as_value(instance, shop, queues.values[CURRENT])
-        assert value - before == pytest.approx(queues.rises.min() / shop.per_end, abs=0.1)
-        has_overtaken |= (queues.order != queues.order[0]).any()
+        assert value - before == pytest.approx(queues.deltas.min() / shop.per_end, abs=0.1)
+        has_overtaken |= (queues.perm != queues.perm[0]).any()
     assert has_overtaken
     assert value_of(instance, queues.best[:, 1:], WITHOUT_SETUP) == as_value(
         instance, shop, queues.values[BEST]

@@ -6,9 +6,15 @@ import numpy as np
 import pytest
 
 from hfsp_cli import solve
-from hfsp_cli.algorithms.auto.flow.one_stage import parallel_machines, suits_one_stage_search
+from hfsp_cli.algorithms.auto.flow.one_stage import parallel_machines_of, suits_one_stage_search
 from hfsp_cli.kernels.core.rng import new_rng
-from hfsp_cli.kernels.flow.one_stage import LOAD, REPRICING, lines_of, new_loading, ruin_and_recreate
+from hfsp_cli.kernels.flow.one_stage import (
+    LOAD,
+    MOVES_PER_REPRICING,
+    lines_of,
+    new_loading,
+    ruin_and_recreate,
+)
 from hfsp_cli.model.instance import BARRED, Instance, Job, Setups, Stage
 from tests.shops import random_shop
 
@@ -33,7 +39,7 @@ def plain_loads(shop, lines):
 
 
 def start_on(shop, target):
-    stage = parallel_machines(shop)
+    stage = parallel_machines_of(shop)
     slowest = shop.stages[0].times.argmax(axis=1)
     lines = [np.flatnonzero(slowest == machine).tolist() for machine in range(len(stage.first_row))]
     return stage, new_loading(stage, lines, 0.5)._replace(target=target)
@@ -52,7 +58,7 @@ def test_hot_moves_keep_the_lines_valid_and_the_loads_true(shop):
 @pytest.mark.parametrize("shop", shops(30, 14, 5))
 def test_cold_moves_never_raise_the_cost(shop):
     (stage, loading), rng, costs = start_on(shop, 15), new_rng(1), []
-    for _ in range(REPRICING):
+    for _ in range(MOVES_PER_REPRICING):
         loads = plain_loads(shop, lines_of(loading))
         costs.append(sum(load + loading.penalty * max(0, load - 15) for load in loads))
         ruin_and_recreate(stage, loading, rng, 1, 1e-9)

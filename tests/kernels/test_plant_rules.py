@@ -33,7 +33,7 @@ def plants(rules, count, jobs):
     return [shop for shop in shops if "calendars" in shop.rules and shop.is_coupled == (rules == RULES)]
 
 
-def plain_figures(instance, sequences):
+def plain_metrics(instance, sequences):
     try:
         metrics = checked_result(instance, sequences(), "setup").metrics
     except NoScheduleError:
@@ -41,7 +41,7 @@ def plain_figures(instance, sequences):
     return [getattr(metrics, name) or 0 for name in METRICS]
 
 
-def compiled_figures(instance, metrics):
+def compiled_metrics(instance, metrics):
     return metrics.tolist() if metrics[MAKESPAN] <= instance.horizon else None
 
 
@@ -55,8 +55,8 @@ def test_the_decoder_gives_the_schedule_of_its_plain_twin(rules, rule):
         batch = new_batch(shop_of(instance))
         batch.queue[:, 0], batch.queue[:, 1] = order[::-1], order
         decode(shop_of(instance), batch, len(order), code, 2)
-        expected = plain_figures(instance, lambda: dispatch(instance, order.tolist(), rule))  # noqa: B023
-        assert compiled_figures(instance, batch.metrics[:, 1]) == expected, instance.name
+        expected = plain_metrics(instance, lambda: dispatch(instance, order.tolist(), rule))  # noqa: B023
+        assert compiled_metrics(instance, batch.metrics[:, 1]) == expected, instance.name
         if expected:
             assert decoded_sequences(instance, order, code) == dispatch(instance, order.tolist(), rule)
 
@@ -79,8 +79,8 @@ def test_any_sequences_get_the_times_of_the_plain_timetable_or_none(rules):
         shop, goal = shop_of(instance), goal_of(instance, Objective("setup"))
         sequences, record = random_sequences(instance, np.random.default_rng(seed)), new_record(shop, goal)
         measure(shop, goal, solution_of(shop, sequences), record)
-        outcomes.append(plain_figures(instance, lambda: sequences))  # noqa: B023
-        assert compiled_figures(instance, record.times.metrics) == outcomes[-1], instance.name
+        outcomes.append(plain_metrics(instance, lambda: sequences))  # noqa: B023
+        assert compiled_metrics(instance, record.times.metrics) == outcomes[-1], instance.name
     assert sum(map(bool, outcomes)) > 30
     assert None in outcomes or rules == BUFFERED
 
@@ -90,14 +90,14 @@ def pack(goal, metrics):
     return packed_cost(goal, metrics)
 
 
-def test_packed_costs_are_in_the_order_of_the_ranks():
+def test_packed_costs_are_in_the_order_of_the_levels():
     instance, rng = random_shop(3, jobs=9), np.random.default_rng(1)
     goal, most = goal_of(instance, Objective("late_jobs,setup+2*makespan,tardiness")), ceilings(instance)
     rows = [np.array([rng.choice([0, 1, most[name]]) for name in METRICS]) for _ in range(100)]
-    by_ranks = sorted((row[4], row[0] + 2 * row[1], row[2]) for row in rows)
+    by_levels = sorted((row[4], row[0] + 2 * row[1], row[2]) for row in rows)
     by_cost = sorted(rows, key=lambda row: pack(goal, row))
-    assert [(row[4], row[0] + 2 * row[1], row[2]) for row in by_cost] == by_ranks
-    assert [goal.first_level(pack(goal, row)) for row in by_cost] == [levels[0] for levels in by_ranks]
+    assert [(row[4], row[0] + 2 * row[1], row[2]) for row in by_cost] == by_levels
+    assert [goal.first_level(pack(goal, row)) for row in by_cost] == [levels[0] for levels in by_levels]
 
 
 @kernel

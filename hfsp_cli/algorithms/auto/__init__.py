@@ -1,4 +1,4 @@
-"""The strong solver. docs/auto.md tells how its parts fit together."""
+"""The strong solver. `strategies` chooses its search, and docs/auto.md tells how the parts fit together."""
 
 from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, NoParameters, Outcome, Task
 from hfsp_cli.model.instance import RULES

@@ -58,9 +58,9 @@ def _then_general(first_level: Search) -> Search:
         if len(aim.objective.levels) == 1:
             first_level(team, until)
         else:
-            team.turn_to(aim, target[:1])
+            team.set_aim(aim, target[:1])
             first_level(team, team.spent() + FIRST_LEVEL_SHARE * (until - team.spent()))
-            team.turn_to(aim, target)
+            team.set_aim(aim, target)
             search_general(team, until, first=1)
 
     return search

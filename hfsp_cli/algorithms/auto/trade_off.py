@@ -1,11 +1,11 @@
-"""Searching for all the solutions that trade one figure against another."""
+"""Searching for the Pareto front of two metrics."""
 
 from itertools import pairwise
 from random import Random
 
 import numpy as np
 
-from hfsp_cli.algorithms.auto.flow.total_setup import save_setups, search_total_setup, setup_round_seconds
+from hfsp_cli.algorithms.auto.flow.total_setup import anneal_setups, search_total_setup, setup_round_seconds
 from hfsp_cli.algorithms.auto.general.dispatching import tune_dispatching_rule
 from hfsp_cli.algorithms.auto.general.prices import Prices
 from hfsp_cli.algorithms.auto.general.search import resequence
@@ -23,32 +23,32 @@ from hfsp_cli.model.metrics import METRICS
 from hfsp_cli.model.objectives import Objective
 
 END_SHARES = 0.2, 0.35  # the points in the budget by which the two ends are found
-MEETINGS = 12
-EVENNESS = 4  # gaps are drawn evenly so many times as often as by their size
+MERGES = 12  # of the workers' archives
+EVEN_DRAW_WEIGHT = 4  # gaps are drawn evenly so many times as often as by their size
 SHORTEST_ROUND = 0.4  # of the usual length
-HEATS, ANY_SHOP_HEATS = (0.8, 1.8), (0.2, 1.0)
+HEATS, GENERAL_HEATS = (0.8, 1.8), (0.2, 1.0)
 MOST_POINTS = 30  # each is saved, and a planner can weigh only so many
 
-Point = tuple[int, int]  # the two figures, in ticks
+Point = tuple[int, int]  # the two metrics, in ticks
 
 
 class Archive(dict[Point, Solution]):
-    """Solutions of which none is as good as another in both figures."""
+    """The nondominated solutions so far, by their two metrics."""
 
-    def add(self, point: Point, solution: Solution) -> None:
+    def add_if_nondominated(self, point: Point, solution: Solution) -> None:
         if not any(first <= point[0] and second <= point[1] for first, second in self):
             for beaten in [known for known in self if known[0] >= point[0] and known[1] >= point[1]]:
                 del self[beaten]
             self[point] = clone(solution)
 
     def draw_gap(self, random: Random) -> tuple[Point, Point]:
-        """Two neighbours, more often those far apart in either figure; or the last and a step past it."""
+        """Draw two neighbouring points, more often distant ones; or the last and a step past it."""
         points = sorted(self)
         points.append((points[-1][0] + 1, points[-1][1] - 1))
         width, height = points[-1][0] - points[0][0], points[0][1] - points[-1][1]
         gaps = list(pairwise(points))
         sizes = [
-            (right[0] - left[0]) / width + (left[1] - right[1]) / height + EVENNESS / len(gaps)
+            (right[0] - left[0]) / width + (left[1] - right[1]) / height + EVEN_DRAW_WEIGHT / len(gaps)
             for left, right in gaps
         ]
         return random.choices(gaps, sizes)[0]
@@ -68,64 +68,65 @@ def compile_trade_off(instance: Instance, first: str, second: str) -> None:
 
 
 def search_trade_off(team: Team, first: str, second: str) -> Archive:
-    """Only solutions within the task's limit on the makespan count, so there may be none."""
+    """Return the Pareto front of two metrics, within the task's limit on the makespan. It may be empty."""
     instance, limit, archive = team.task.instance, team.leader.goal.max_makespan, Archive()
     ideal = lower_bound(instance, first), lower_bound(instance, second)
     strategy = choose_front_strategy(instance, Aim(Objective(f"{first},{second}")))
     has_fast_path = strategy.search is search_total_setup
 
-    def note(known: Archive, worker: Worker, solution: Solution) -> None:
+    def add_to_archive(known: Archive, worker: Worker, solution: Solution) -> None:
         metrics = worker.offer(solution)
         if metrics[MAKESPAN] <= limit:
-            known.add((metrics[METRICS.index(first)], metrics[METRICS.index(second)]), solution)
+            point = metrics[METRICS.index(first)], metrics[METRICS.index(second)]
+            known.add_if_nondominated(point, solution)
             known.thin(2 * MOST_POINTS)
 
     def fill_a_gap(worker: Worker, until: float, sizes: Magnitudes) -> None:
-        """The least of the first figure, with the second held to a value between two points."""
+        """Minimise the first metric, with the second held to a value between two points of the front."""
         known = found[worker.number]
         left, right = known.draw_gap(worker.random)
         solution = clone(known.get(worker.random.choice((left, right)), known[left]))
         most = worker.random.randint(right[1], left[1] - 1)
 
-        def keep(solution: Solution) -> None:
-            note(known, worker, worker.record.solution)
-            note(known, worker, solution)
+        def archive_both(solution: Solution) -> None:
+            add_to_archive(known, worker, worker.record.solution)
+            add_to_archive(known, worker, solution)
 
-        def keep_and_list(solution: Solution) -> Ints:
-            note(known, worker, solution)
+        def archive_and_list(solution: Solution) -> Ints:
+            add_to_archive(known, worker, solution)
             return np.array([*known, (0, limit + 1)], np.int64)
 
         if has_fast_path:
-            worker.turn_to(Aim(Objective(first), most), ideal[:1], solution)
+            worker.set_aim(Aim(Objective(first), most), ideal[:1], solution)
             if is_rushed(worker, until, sizes, 0.01):
-                tune_dispatching_rule(worker, worker.part(0.5, until), sizes, keep)
+                tune_dispatching_rule(worker, worker.part(0.5, until), sizes, archive_both)
                 solution = worker.best
-            save_setups(worker, solution, until, sizes, worker.draw(HEATS), keep_and_list)
+            anneal_setups(worker, solution, until, sizes, worker.draw(HEATS), archive_and_list)
         else:
-            worker.turn_to(Aim(Objective(f"{second},{first}"), limit, max(0, most)), NO_TARGET, solution)
-            prices, heat = Prices(worker, 1, sizes), worker.draw(ANY_SHOP_HEATS)
-            resequence(worker, solution, prices, until, sizes, heat, keep)
-        worker.turn_to(Aim(Objective(first), limit), NO_TARGET, worker.best)
+            worker.set_aim(Aim(Objective(f"{second},{first}"), limit, max(0, most)), NO_TARGET, solution)
+            prices, heat = Prices(worker, 1, sizes), worker.draw(GENERAL_HEATS)
+            resequence(worker, solution, prices, until, sizes, heat, archive_both)
+        worker.set_aim(Aim(Objective(first), limit), NO_TARGET, worker.best)
 
-    def length(sizes: Magnitudes) -> float:
+    def round_length(sizes: Magnitudes) -> float:
         return max(setup_round_seconds(sizes), SHORTEST_ROUND * round_seconds(sizes) if has_fast_path else 0)
 
     share_first_solutions(team)
     ends = ((second, first), ideal[::-1]), ((first, second), ideal)
     for (levels, target), until in zip(ends, END_SHARES, strict=True):
-        team.turn_to(aim := Aim(Objective(",".join(levels)), team.task.max_makespan), target)
+        team.set_aim(aim := Aim(Objective(",".join(levels)), team.task.max_makespan), target)
         search = choose_front_strategy(instance, aim).search
         search(team, until if instance.has_setups or "setup" not in levels else team.finish)
         for worker in team.workers:
-            note(archive, worker, worker.best)
-    for left in range(MEETINGS, 0, -1):
+            add_to_archive(archive, worker, worker.best)
+    for left in range(MERGES, 0, -1):
         if ideal in archive or not archive:
             break
         found = [Archive(archive) for _ in team.workers]
-        team.turn_to(Aim(Objective(first), limit), NO_TARGET)
-        repeat(team, team.spent() + (team.finish - team.spent()) / left, fill_a_gap, length)
+        team.set_aim(Aim(Objective(first), limit), NO_TARGET)
+        repeat(team, team.spent() + (team.finish - team.spent()) / left, fill_a_gap, round_length)
         for point, solution in (pair for known in found for pair in known.items()):
-            archive.add(point, solution)
+            archive.add_if_nondominated(point, solution)
         archive.thin(2 * MOST_POINTS)
     archive.thin(MOST_POINTS)
     return archive

@@ -40,7 +40,7 @@ def _without_breaks(instance: Instance) -> tuple[Instance, WorkingTime]:
 
 @dataclass
 class _Elapsed(Monitor):
-    """Shows the makespans of the shop without breaks as they are in the real one."""
+    """A monitor that shows the makespans of the shop without breaks as they are in the real one."""
 
     task: Task
     working: WorkingTime
@@ -50,9 +50,9 @@ class _Elapsed(Monitor):
 
     def progress(self, share: float, best: Number | None) -> None:
         ticks = NO_LIMIT if best is None else int(exact_ticks(best, self.task.instance.decimals))
-        self.task.show(share, self.value(ticks))
+        self.task.show(share, self.to_elapsed(ticks))
 
-    def value(self, ticks: int) -> int:
+    def to_elapsed(self, ticks: int) -> int:
         is_makespan = self.task.objective.startswith("makespan") and ticks < NO_LIMIT
         return self.working.after_work(0, ticks) if is_makespan else ticks
 
@@ -72,9 +72,9 @@ def in_working_time(task: Task) -> Task:
 
 
 def in_elapsed_time(inner: Task, outcome: Outcome) -> Outcome:
-    """The outcome of a task that `in_working_time` gave, for the real shop."""
+    """Convert the outcome of a task that `in_working_time` gave to the real shop's clock."""
     assert isinstance(inner.monitor, _Elapsed)
-    value = inner.monitor.value
+    value = inner.monitor.to_elapsed
     return replace(
         outcome,
         value=value(outcome.value),

@@ -1,1 +1,1 @@
-"""What all kernels share: the shop as arrays, timing, costs and random numbers."""
+"""What all kernels share: the shop as arrays, timing under every rule, costs and random numbers."""

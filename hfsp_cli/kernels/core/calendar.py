@@ -16,7 +16,7 @@ UNROLLED_SHIFTS = 2048  # are listed for each calendar, which spares most schedu
 
 
 class Shifts(NamedTuple):
-    """Before time 0 and past the horizon every machine works, so that no walk along the shifts is endless."""
+    """All machines' shifts. Before time 0 and past the horizon all work, so no scan of them is endless."""
 
     spans: Ints  # [shift]: OPENS and CLOSES, one calendar after another
     buckets: Ints  # for evenly spaced moments, the first shift that ends after each
@@ -32,7 +32,7 @@ def shifts_of(instance: Instance) -> Shifts:
     for stage, working_times in zip(instance.stages, instance.working_times, strict=True):
         for working in working_times:
             if working not in known:
-                listed, regular = _listed(working or WorkingTime(), instance.horizon)
+                listed, regular = _list_shifts(working or WorkingTime(), instance.horizon)
                 until = int(listed[-1, OPENS])
                 bits = (until // (4 * len(listed))).bit_length()
                 found = np.searchsorted(listed[:, CLOSES], np.arange((until >> bits) + 2) << bits, "right")
@@ -43,7 +43,7 @@ def shifts_of(instance: Instance) -> Shifts:
     return Shifts(np.concatenate(spans), np.concatenate(buckets), np.array(rows, np.int64), instance.horizon)
 
 
-def _listed(working: WorkingTime, horizon: int) -> tuple[Ints, list[int]]:
+def _list_shifts(working: WorkingTime, horizon: int) -> tuple[Ints, list[int]]:
     spans = np.array([[-MAX_SUM, *working.opens], [0, *working.closes]], np.int64).T
     if working.period:
         regular = spans[spans[:, OPENS] > working.regular_from]
@@ -56,8 +56,8 @@ def _listed(working: WorkingTime, horizon: int) -> tuple[Ints, list[int]]:
 
 
 @inline
-def _find(shifts: Shifts, machine: int, time: int) -> tuple[int, int]:
-    """The first shift that ends after a moment from 0 on, and the ticks to add to its listed times."""
+def _find_shift(shifts: Shifts, machine: int, time: int) -> tuple[int, int]:
+    """Return the first shift that ends after `time` (0 or more), and the ticks to add to its listed times."""
     machines, folded = shifts.machines, 0
     if time >= machines[machine, LISTED_UNTIL]:
         past, period = time - machines[machine, LISTED_UNTIL], machines[machine, PERIOD]
@@ -71,26 +71,26 @@ def _find(shifts: Shifts, machine: int, time: int) -> tuple[int, int]:
 
 @inline
 def shift_at(shifts: Shifts, machine: int, time: int) -> tuple[int, int]:
-    """The first shift that ends after this moment."""
+    """Return the opening and the close of the machine's first shift that ends after `time`."""
     if time > shifts.horizon:
         return time, MAX_SUM
-    shift, folded = _find(shifts, machine, time)
+    shift, folded = _find_shift(shifts, machine, time)
     return shifts.spans[shift, OPENS] + folded, shifts.spans[shift, CLOSES] + folded
 
 
 @inline
 def _shift_before(shifts: Shifts, machine: int, time: int) -> tuple[int, int]:
-    """The last shift that begins before this moment."""
+    """Return the opening and the close of the machine's last shift that begins before `time`."""
     if time <= 0:
         return -MAX_SUM, 0
-    shift, folded = _find(shifts, machine, time - 1)
+    shift, folded = _find_shift(shifts, machine, time - 1)
     shift -= shifts.spans[shift, OPENS] + folded >= time
     return shifts.spans[shift, OPENS] + folded, shifts.spans[shift, CLOSES] + folded
 
 
 @step
 def work_forwards(shifts: Shifts, machine: int, time: int, work: int, pausable: bool) -> tuple[int, int]:
-    """The start and end of work that is done as soon as possible from `time` on."""
+    """Return the start and end of `work` ticks that the machine does as soon as possible from `time` on."""
     start = -1
     while work:
         opening, close = shift_at(shifts, machine, time)
@@ -107,7 +107,7 @@ def work_forwards(shifts: Shifts, machine: int, time: int, work: int, pausable: 
 
 @step
 def work_backwards(shifts: Shifts, machine: int, time: int, work: int, pausable: bool) -> int:
-    """The start of work that is done as late as possible by `time`."""
+    """Return the start of `work` ticks that the machine does as late as possible by `time`."""
     while work:
         opening, close = _shift_before(shifts, machine, time)
         time = min(time, close)

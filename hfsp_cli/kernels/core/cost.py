@@ -13,7 +13,7 @@ from hfsp_cli.model.metrics import METRICS, ceilings
 from hfsp_cli.model.objectives import Objective
 
 SETUP, MAKESPAN, TARDINESS, FLOWTIME, LATE_JOBS, MAX_TARDINESS, CHANGES, METRIC_COUNT = range(8)
-# Where a rank stands in a packed cost; and a value below which it counts as no better.
+# Where a priority level stands in a packed cost; and a value below which it counts as no better.
 DROPPED_BITS, LOWEST_BIT, GOOD_ENOUGH = range(METRIC_COUNT, METRIC_COUNT + 3)
 EXCESS = METRIC_COUNT  # among prices: that of a tick past the limit on the makespan
 
@@ -22,23 +22,26 @@ NO_JOBS = (0, 0, 0, 0, 0)
 
 
 class Goal(NamedTuple):
-    levels: Ints  # [rank]: each figure's coefficient, then the three columns above
+    levels: Ints  # [level]: each metric's coefficient, then the three columns above
     max_makespan: int
 
     def first_level(self, cost: int) -> int:
-        """The first rank's part of a packed cost."""
+        """Return the first priority level's part of a packed cost."""
         return cost if cost >= MAX_SUM else cost >> int(self.levels[0, LOWEST_BIT])
 
 
 class Pricing(NamedTuple):
-    """What annealing minimises."""
+    """The weighted sum of metrics that annealing minimises."""
 
-    prices: Floats  # of each figure, and of EXCESS
+    prices: Floats  # of each metric, and of EXCESS
     max_makespan: int
 
 
 def goal_of(instance: Instance, objective: Objective, max_makespan: int = MAX_SUM) -> Goal:
-    """Work that finds no shift is put past the horizon, so that counts as ending too late."""
+    """Return the objective and the limit on the makespan in the kernels' form.
+
+    Work that finds no shift is put past the horizon, so that counts as ending too late.
+    """
     most, free_bits, rows = ceilings(instance), MAX_SUM.bit_length() - 1, []
     for level in objective.scaled(instance):
         needed = level.ticks(most).bit_length()
@@ -51,7 +54,7 @@ def goal_of(instance: Instance, objective: Objective, max_makespan: int = MAX_SU
 
 @inline
 def with_job(metrics: JobMetrics, end: int, release: int, due: int, weight: int) -> JobMetrics:
-    """The figures with one more job. It works on lanes as well."""
+    """Return the metrics with one more job, which ends at `end`. It works on SIMD lanes as well."""
     makespan, tardiness, flowtime, late_jobs, most_late = metrics
     late = greater(end - due, 0)
     tardiness, flowtime = tardiness + weight * late, flowtime + end - release
@@ -59,8 +62,8 @@ def with_job(metrics: JobMetrics, end: int, release: int, due: int, weight: int)
 
 
 @inline
-def sum_up(shop: Shop, ends: Ints, row: int, metrics: Ints) -> None:
-    """Fill in the figures that follow from the jobs' ends, `ends[row]`."""
+def fill_metrics(shop: Shop, ends: Ints, row: int, metrics: Ints) -> None:
+    """Fill in the metrics that follow from the jobs' completion times, `ends[row]`."""
     sums = NO_JOBS
     for job in range(shop.num_jobs):
         sums = with_job(sums, ends[row, job], shop.release[job], shop.due[job], shop.weight[job])
@@ -75,7 +78,7 @@ def put_job_metrics(metrics: Ints, sums: JobMetrics) -> None:
 
 @inline
 def level_value(goal: Goal, level: int, metrics: Ints) -> int:
-    """For a schedule that ends too late, every rank is MAX_SUM plus how much too late."""
+    """Return a priority level's value; or, past the limit on the makespan, MAX_SUM plus the excess."""
     if metrics[MAKESPAN] > goal.max_makespan:
         return MAX_SUM + metrics[MAKESPAN] - goal.max_makespan
     value = 0
@@ -86,7 +89,7 @@ def level_value(goal: Goal, level: int, metrics: Ints) -> int:
 
 @inline
 def packed_cost(goal: Goal, metrics: Ints) -> int:
-    """All ranks in one number, for methods that need one. Later ranks lose the bits that do not fit."""
+    """Return all priority levels packed into one integer. Later levels lose the bits that do not fit."""
     cost = 0
     for level in range(len(goal.levels)):
         value = level_value(goal, level, metrics)
@@ -97,7 +100,8 @@ def packed_cost(goal: Goal, metrics: Ints) -> int:
 
 
 @inline
-def priced(pricing: Pricing, metrics: Ints) -> float:
+def cost_of(pricing: Pricing, metrics: Ints) -> float:
+    """Return the priced sum of the metrics, and of the excess over the limit on the makespan."""
     cost = pricing.prices[EXCESS] * max(0, metrics[MAKESPAN] - pricing.max_makespan)
     for metric in range(METRIC_COUNT):
         cost += pricing.prices[metric] * metrics[metric]

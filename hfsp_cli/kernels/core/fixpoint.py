@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hfsp_cli.kernels.core.routes import END, STAGE, VACATED, new_route, put_visit, time_route
+from hfsp_cli.kernels.core.routes import END, STAGE, VACATED, new_route, put_operation, time_route
 from hfsp_cli.kernels.core.shop import Coupling, Shop
 from hfsp_cli.kernels.core.solution import NOWHERE, Solution
 from hfsp_cli.kernels.core.timing import first_free, setup_time, transport
@@ -19,24 +19,29 @@ ORDER, STACK, POSITION, IS_STALE = range(4)
 UNSEEN, OPEN = -2, -1  # as a POSITION
 
 
-class Entanglement(NamedTuple):
+class FixpointWorkspace(NamedTuple):
     vacated: Ints  # [stage, job]
     jobs: Ints  # ORDER and STACK by place, POSITION and IS_STALE by job
     route: Ints
 
 
-def new_entanglement(shop: Shop) -> Entanglement:
+def new_fixpoint_workspace(shop: Shop) -> FixpointWorkspace:
     jobs = np.zeros((4, shop.num_jobs), np.int64)
-    return Entanglement(np.zeros_like(shop.setup_class), jobs, new_route(shop))
+    return FixpointWorkspace(np.zeros_like(shop.setup_class), jobs, new_route(shop))
 
 
 @step
 def time_by_job(
-    shop: Shop, coupling: Coupling, solution: Solution, work: Entanglement, arrivals: Ints, patience: int
+    shop: Shop,
+    coupling: Coupling,
+    solution: Solution,
+    work: FixpointWorkspace,
+    arrivals: Ints,
+    limit: int,
 ) -> bool:
-    """Whether the sequences have a schedule; if so, `arrivals` has it."""
+    """Time a coupled shop into `arrivals` within `limit` passes, and return whether it has a schedule."""
     jobs, stages, table = shop.num_jobs, shop.num_stages, work.jobs
-    _order_after_predecessors(solution, table, jobs, stages)
+    _sort_jobs_after_predecessors(solution, table, jobs, stages)
     begin = reach = links_back = 0
     for place in range(jobs):
         job = table[ORDER, place]
@@ -48,21 +53,21 @@ def time_by_job(
                 links_back += table[POSITION, solution.preceding[stage, job]] > place
         if reach > place:
             continue
-        rounds, moved = min(patience, 2 + links_back + ROUNDS_FOR_A_BREAK * coupling.has_breaks), True
+        passes, moved = min(limit, 2 + links_back + ROUNDS_FOR_A_BREAK * coupling.has_breaks), True
         while moved:
-            moved, rounds = False, rounds - 1
+            moved, passes = False, passes - 1
             for member in range(begin, place + 1):
                 job = table[ORDER, member]
                 if table[IS_STALE, job]:
                     moved = True
-                    if rounds < 0 or not _retime(shop, coupling, solution, work, arrivals, job):
+                    if passes < 0 or not _retime_job(shop, coupling, solution, work, arrivals, job):
                         return False
         begin, links_back = place + 1, 0
     return True
 
 
 @inline
-def _order_after_predecessors(solution: Solution, table: Ints, jobs: int, stages: int) -> None:
+def _sort_jobs_after_predecessors(solution: Solution, table: Ints, jobs: int, stages: int) -> None:
     for job in range(jobs):
         table[POSITION, job] = UNSEEN
     placed = 0
@@ -83,26 +88,26 @@ def _order_after_predecessors(solution: Solution, table: Ints, jobs: int, stages
 
 
 @inline
-def _retime(
-    shop: Shop, coupling: Coupling, solution: Solution, work: Entanglement, arrivals: Ints, job: int
+def _retime_job(
+    shop: Shop, coupling: Coupling, solution: Solution, work: FixpointWorkspace, arrivals: Ints, job: int
 ) -> bool:
-    jobs, stages, route, visits = shop.num_jobs, shop.num_stages, work.route, 0
+    jobs, stages, route, num_ops = shop.num_jobs, shop.num_stages, work.route, 0
     for stage in range(stages):
         if solution.machine[stage, job] != NOWHERE:
             machine = shop.first_machine[stage] + solution.machine[stage, job]
             before = solution.preceding[stage, job] if solution.preceding[stage, job] < jobs else -1
             free = first_free(shop.rules, machine) if before < 0 else work.vacated[stage, before]
-            put_visit(route, visits, stage, machine, free, setup_time(shop, stage, machine, before, job))
-            visits += 1
+            put_operation(route, num_ops, stage, machine, free, setup_time(shop, stage, machine, before, job))
+            num_ops += 1
     work.jobs[IS_STALE, job] = 0
-    if not time_route(shop, coupling, job, route, visits, False):
+    if not time_route(shop, coupling, job, route, num_ops, False):
         return False
-    visit = 0
+    op = 0
     for stage in range(stages):
         arrivals[stage + 1, job] = arrivals[stage, job]
-        if visit < visits and route[visit, STAGE] == stage:
-            arrivals[stage + 1, job] = route[visit, END] + transport(shop.rules, stage, job)
-            if work.vacated[stage, job] != route[visit, VACATED] and solution.following[stage, job] < jobs:
+        if op < num_ops and route[op, STAGE] == stage:
+            arrivals[stage + 1, job] = route[op, END] + transport(shop.rules, stage, job)
+            if work.vacated[stage, job] != route[op, VACATED] and solution.following[stage, job] < jobs:
                 work.jobs[IS_STALE, solution.following[stage, job]] = 1
-            work.vacated[stage, job], visit = route[visit, VACATED], visit + 1
+            work.vacated[stage, job], op = route[op, VACATED], op + 1
     return True

@@ -8,7 +8,7 @@ from hfsp_cli.model.limits import MAX_SUM
 
 @kernel
 def add_machine(table: Ints, initial: Ints, allowed: Flags, before: Ints, ending: Ints, after: Ints) -> None:
-    """From the least cost of each set on the earlier machines, its least cost with one machine more.
+    """Compute each job set's least setup with one machine more, from that on the earlier machines.
 
     `ending[set, job]` becomes the least cost where the new machine ends with that job.
     """

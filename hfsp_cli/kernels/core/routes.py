@@ -16,44 +16,47 @@ def new_route(shop: Shop) -> Ints:
 
 
 @inline
-def put_visit(route: Ints, visit: int, stage: int, machine: int, free: int, setup: int) -> None:
-    route[visit, STAGE], route[visit, MACHINE], route[visit, FREE] = stage, machine, free
-    route[visit, SETUP_TICKS], route[visit, LEAST_END] = setup, 0
+def put_operation(route: Ints, op: int, stage: int, machine: int, free: int, setup: int) -> None:
+    route[op, STAGE], route[op, MACHINE], route[op, FREE] = stage, machine, free
+    route[op, SETUP_TICKS], route[op, LEAST_END] = setup, 0
 
 
 @inline
-def _time_visit(shop: Shop, job: int, route: Ints, visit: int, ready: int) -> int:
-    machine, free, setup = route[visit, MACHINE], route[visit, FREE], route[visit, SETUP_TICKS]
-    length, least_end = shop.times[machine, job], route[visit, LEAST_END]
+def _time_route_operation(shop: Shop, job: int, route: Ints, op: int, ready: int) -> int:
+    machine, free, setup = route[op, MACHINE], route[op, FREE], route[op, SETUP_TICKS]
+    length, least_end = shop.times[machine, job], route[op, LEAST_END]
     start, end = time_operation(shop, machine, length, free, ready, setup, least_end)
-    route[visit, START], route[visit, END], route[visit, VACATED] = start, end, end
+    route[op, START], route[op, END], route[op, VACATED] = start, end, end
     return end
 
 
 @step
-def time_route(shop: Shop, coupling: Coupling, job: int, route: Ints, visits: int, is_timed: bool) -> bool:
-    """False if no time suits the job's limits on waiting. `is_timed`: as if it had none, already."""
+def time_route(shop: Shop, coupling: Coupling, job: int, route: Ints, num_ops: int, is_timed: bool) -> bool:
+    """Time the job's operations in `route`, and return whether any times suit its limits on waiting.
+
+    With `is_timed`, the route already has the times that it would get without those limits.
+    """
     give_up = 0
     while True:
         ready = shop.release[job]
-        for visit in range(0 if is_timed else visits):
-            ready = _time_visit(shop, job, route, visit, ready)
-            ready += transport(shop.rules, route[visit, STAGE], job)
-        end, is_timed, is_settled = route[visits - 1, END], False, True
+        for op in range(0 if is_timed else num_ops):
+            ready = _time_route_operation(shop, job, route, op, ready)
+            ready += transport(shop.rules, route[op, STAGE], job)
+        end, is_timed, is_settled = route[num_ops - 1, END], False, True
         give_up = give_up or min(max(end, coupling.regular_from) + coupling.longest_passage, shop.horizon)
         if end > give_up:
             return False
-        for visit in range(visits - 2, -1, -1):
-            stage, after = route[visit, STAGE], visit + 1
+        for op in range(num_ops - 2, -1, -1):
+            stage, after = route[op, STAGE], op + 1
             taken = taken_at(shop, route[after, MACHINE], route[after, SETUP_TICKS], route[after, START])
             leaves = taken - transport(shop.rules, stage, job)
             operation = stage * shop.num_jobs + job
             max_wait = coupling.operations[operation, MAX_WAIT]
-            if max_wait != UNLIMITED and leaves - route[visit, END] > max_wait:
-                route[visit, LEAST_END] = leaves - max_wait
-                ready = taken_at(shop, route[visit, MACHINE], route[visit, SETUP_TICKS], route[visit, START])
-                is_settled &= _time_visit(shop, job, route, visit, ready) <= leaves  # but for a break
+            if max_wait != UNLIMITED and leaves - route[op, END] > max_wait:
+                route[op, LEAST_END] = leaves - max_wait
+                ready = taken_at(shop, route[op, MACHINE], route[op, SETUP_TICKS], route[op, START])
+                is_settled &= _time_route_operation(shop, job, route, op, ready) <= leaves  # but for a break
             if coupling.operations[operation, BLOCKS]:
-                route[visit, VACATED] = leaves
+                route[op, VACATED] = leaves
         if is_settled:
             return True

@@ -1,11 +1,11 @@
-"""A solution's exact times and figures, and the best solution so far."""
+"""A solution's exact times and metrics, and the best solution so far."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from hfsp_cli.kernels.core.cost import CHANGES, MAKESPAN, METRIC_COUNT, SETUP, Goal, level_value, sum_up
-from hfsp_cli.kernels.core.fixpoint import Entanglement, new_entanglement, time_by_job
+from hfsp_cli.kernels.core.cost import CHANGES, MAKESPAN, METRIC_COUNT, SETUP, Goal, fill_metrics, level_value
+from hfsp_cli.kernels.core.fixpoint import FixpointWorkspace, new_fixpoint_workspace, time_by_job
 from hfsp_cli.kernels.core.shop import NEVER, Coupling, Shop
 from hfsp_cli.kernels.core.solution import Solution, copy_stages, new_solution
 from hfsp_cli.kernels.core.timing import first_free, is_change, setup_time, time_operation, transport
@@ -20,8 +20,8 @@ class Times(NamedTuple):
     arrivals: Ints  # [stage, job]: when the job is ready for that stage; the last row has its end
     by_stage: Ints  # [stage]: STAGE_SETUP and STAGE_CHANGES
     metrics: Ints
-    jobs: int
-    entanglement: Entanglement | None  # work space, for a coupled shop
+    num_jobs: int
+    fixpoint: FixpointWorkspace | None  # workspace, for a coupled shop
 
 
 class Record(NamedTuple):
@@ -35,7 +35,7 @@ class Record(NamedTuple):
 def new_times(shop: Shop) -> Times:
     arrivals = np.tile(shop.release, (shop.num_stages + 1, 1))
     by_stage, metrics = np.zeros((shop.num_stages, 2), np.int64), np.zeros(METRIC_COUNT, np.int64)
-    workspace = None if shop.coupling is None else new_entanglement(shop)
+    workspace = None if shop.coupling is None else new_fixpoint_workspace(shop)
     return Times(arrivals, by_stage, metrics, shop.num_jobs, workspace)
 
 
@@ -45,7 +45,7 @@ def new_record(shop: Shop, goal: Goal) -> Record:
 
 @kernel
 def measure(shop: Shop, goal: Goal, solution: Solution, record: Record) -> None:
-    """Work out the solution's times and figures, and keep it if it is the best."""
+    """Compute the solution's times and metrics, and keep it in the record if it is the best."""
     shop, goal, solution, record = lean(shop), lean(goal), lean(solution), lean(record)
     time_solution(shop, solution, record.times, 0, NEVER)
     keep_if_best(goal, solution, record.times.metrics, record)
@@ -65,31 +65,32 @@ def keep_if_best(goal: Goal, solution: Solution, metrics: Ints, record: Record) 
 
 
 @step
-def time_solution(shop: Shop, solution: Solution, times: Times, first_stage: int, patience: int) -> None:
-    """The stages before `first_stage` are as last timed. With no schedule, the makespan passes the horizon.
+def time_solution(shop: Shop, solution: Solution, times: Times, first_stage: int, max_passes: int) -> None:
+    """Compute the solution's times and metrics from `first_stage` on; earlier stages are as last timed.
 
-    `patience` limits the rounds in which jobs that overtake each other in a coupled shop may settle.
+    With no schedule, the makespan passes the horizon. `max_passes` limits the passes in which jobs that
+    overtake each other in a coupled shop may settle.
     """
     stages, metrics = shop.num_stages, times.metrics
-    has_schedule = _time_stages(shop, shop.coupling, solution, times, first_stage, patience)
+    has_schedule = _time_stages(shop, shop.coupling, solution, times, first_stage, max_passes)
     metrics[SETUP] = metrics[CHANGES] = 0
     for stage in range(stages):
         metrics[SETUP] += times.by_stage[stage, STAGE_SETUP]
         metrics[CHANGES] += times.by_stage[stage, STAGE_CHANGES]
-    sum_up(shop, times.arrivals, stages, metrics)
+    fill_metrics(shop, times.arrivals, stages, metrics)
     if not has_schedule:
         metrics[MAKESPAN] = NEVER // 4
 
 
 @inline
 def _time_stages(
-    shop: Shop, coupling: Coupling | None, solution: Solution, times: Times, first_stage: int, patience: int
+    shop: Shop, coupling: Coupling | None, solution: Solution, times: Times, first_stage: int, max_passes: int
 ) -> bool:
     for stage in range(first_stage, shop.num_stages):
         _time_stage(shop, solution, stage, times)
     if coupling is None:
         return True
-    return time_by_job(shop, coupling, solution, times.entanglement, times.arrivals, patience)  # type: ignore[arg-type]
+    return time_by_job(shop, coupling, solution, times.fixpoint, times.arrivals, max_passes)  # type: ignore[arg-type]
 
 
 @inline
@@ -114,9 +115,9 @@ def _time_stage(shop: Shop, solution: Solution, stage: int, times: Times) -> Non
 
 @step
 def copy_times(source: Times, target: Times, first_row: int, last_row: int) -> None:
-    """These rows of the arrivals, and all sums."""
+    """Copy these rows of the arrivals, the stages' sums and the metrics."""
     for row in range(first_row, last_row + 1):
-        for job in range(source.jobs):
+        for job in range(source.num_jobs):
             target.arrivals[row, job] = source.arrivals[row, job]
     for stage in range(len(source.by_stage)):
         for column in (STAGE_SETUP, STAGE_CHANGES):

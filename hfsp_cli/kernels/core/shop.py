@@ -22,7 +22,7 @@ MAX_WAIT, BLOCKS = range(2)
 
 
 class PlantRules(NamedTuple):
-    """Every shop with any of `Instance.rules` has these. A fast path that ignores them is for no other."""
+    """The tables of a shop with any of `Instance.rules`. Only a shop without them may ignore these."""
 
     machines: Ints  # [machine]: FIRST_SETUPS, SETUP_TIMES, FREE_FROM
     operations: Ints  # [stage × jobs + job]: TRANSPORT, EARLIER_MACHINE, EARLIER_BEFORE
@@ -40,7 +40,7 @@ class Coupling(NamedTuple):
 
 
 class Shop(NamedTuple):
-    """Machines are numbered through the whole shop."""
+    """An instance as flat arrays. Machines are numbered through the whole shop."""
 
     num_jobs: int
     num_stages: int
@@ -71,7 +71,7 @@ def shop_of(instance: Instance) -> Shop:
     starts: dict[int, int] = {}
     kept: list[Ints] = []  # an id is unique only while its object lives
 
-    def start_of(table: Ints | None) -> int:
+    def offset_of(table: Ints | None) -> int:
         if table is not None and id(table) not in starts:
             starts[id(table)] = sum(block.size for block in blocks)
             blocks.append(table.ravel())
@@ -82,10 +82,10 @@ def shop_of(instance: Instance) -> Shop:
     for stage in stages:
         tables = stage.setups.tables if stage.setups else None
         stride = tables[0].size if tables is not None and len(tables) > 1 else 0
-        table_start += [start_of(tables) + stride * machine for machine in range(len(stage.machines))]
-    initial_start = [start_of(stage.initial_setups) for stage in stages]
+        table_start += [offset_of(tables) + stride * machine for machine in range(len(stage.machines))]
+    initial_start = [offset_of(stage.initial_setups) for stage in stages]
     by_family = np.array([bool(stage.setups and stage.setups.by_family) for stage in stages])
-    rules = _plant_rules(instance, start_of) if instance.rules else None
+    rules = _plant_rules_of(instance, offset_of) if instance.rules else None
     return Shop(
         num_jobs=len(jobs),
         num_stages=len(stages),
@@ -106,11 +106,11 @@ def shop_of(instance: Instance) -> Shop:
         horizon=instance.horizon,
         rules=rules,
         shifts=shifts_of(instance) if "calendars" in instance.rules else None,
-        coupling=_coupling(instance) if instance.is_coupled else None,
+        coupling=_coupling_of(instance) if instance.is_coupled else None,
     )
 
 
-def _plant_rules(instance: Instance, start_of: Callable[[Ints | None], int]) -> PlantRules:
+def _plant_rules_of(instance: Instance, offset_of: Callable[[Ints | None], int]) -> PlantRules:
     machines: list[tuple[int, int, int]] = []
     operations = np.full((*instance.transports.shape, 3), -1, np.int64)
     operations[:, :, TRANSPORT] = instance.transports
@@ -120,13 +120,13 @@ def _plant_rules(instance: Instance, start_of: Callable[[Ints | None], int]) -> 
             rows[:, EARLIER_BEFORE] = earlier.before
         for machine in range(len(stage.machines)):
             setup_times = None if stage.setup_times is None else stage.setup_times[:, machine]
-            first_setups = start_of(instance.first_setups(stage, machine))
-            machines.append((first_setups, start_of(setup_times), stage.first_free(machine)))
+            first_setups = offset_of(instance.first_setups(stage, machine))
+            machines.append((first_setups, offset_of(setup_times), stage.first_free(machine)))
     family, by_machine = np.array(instance.family_index, np.int64), np.array(machines, np.int64)
     return PlantRules(by_machine, operations.reshape(-1, 3), family, instance.has_earlier_plan)
 
 
-def _coupling(instance: Instance) -> Coupling:
+def _coupling_of(instance: Instance) -> Coupling:
     blocks = instance.goes_on & np.array([[stage.blocking] for stage in instance.stages])
     operations = np.stack([instance.max_waits.ravel(), blocks.ravel()], axis=1)
     has_breaks = "calendars" in instance.rules

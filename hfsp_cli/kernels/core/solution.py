@@ -1,4 +1,4 @@
-"""A whole schedule as the order of the jobs on each machine."""
+"""A whole schedule as the sequence of jobs on each machine."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ NOWHERE = -1
 
 
 class Solution(NamedTuple):
-    """For each stage, a ring of nodes a machine. Nodes are the jobs, then an anchor for each machine."""
+    """A ring of nodes for each machine of each stage. Nodes are the jobs, then an anchor for each machine."""
 
     following: Ints  # [stage, node]
     preceding: Ints
@@ -21,7 +21,7 @@ class Solution(NamedTuple):
 
 
 def new_solution(shop: Shop) -> Solution:
-    """A solution without jobs."""
+    """Return a solution in which no job has a machine yet."""
     jobs = shop.num_jobs
     nodes = np.arange(jobs + np.diff(shop.first_machine).max())
     rows = nodes, nodes, np.where(nodes < jobs, NOWHERE, nodes - jobs)

@@ -21,7 +21,7 @@ from hfsp_cli.kernels.jit.simd import greater
 
 @inline
 def earliest_start(on_arrival: bool, free: int, ready: int, setup: int) -> int:
-    """On a machine that never stops. It works on lanes as well."""
+    """Return an operation's earliest start on a machine that never stops. It works on SIMD lanes as well."""
     return greater(free, ready) + setup if on_arrival else greater(free + setup, ready)
 
 
@@ -29,7 +29,7 @@ def earliest_start(on_arrival: bool, free: int, ready: int, setup: int) -> int:
 def time_operation(
     shop: Shop, machine: int, length: int, free: int, ready: int, setup: int, least_end: int
 ) -> tuple[int, int]:
-    """The earliest start and end for a job that arrives at `ready`, and may not end before `least_end`."""
+    """Return the earliest start and end of a job that arrives at `ready`, and ends from `least_end` on."""
     return _time_operation(shop.shifts, shop.on_arrival, machine, length, free, ready, setup, least_end)
 
 
@@ -49,12 +49,12 @@ def _time_operation(
         begin = start if setup == 0 else max(free, ready) if on_arrival else free
         opening, close = shift_at(shifts, machine, begin)
         if begin < opening or start + length > close:
-            return _around_breaks(shifts, machine, length, begin if setup else free, ready, setup, least_end)
+            return _time_in_shifts(shifts, machine, length, begin if setup else free, ready, setup, least_end)
     return start, start + length
 
 
 @step
-def _around_breaks(
+def _time_in_shifts(
     shifts: Shifts, machine: int, length: int, begin: int, ready: int, setup: int, least_end: int
 ) -> tuple[int, int]:
     pausable = shifts.machines[machine, PAUSABLE] > 0
@@ -70,7 +70,7 @@ def _around_breaks(
 
 @inline
 def latest_start(shifts: Shifts | None, machine: int, length: int, end: int) -> int:
-    """Of an operation that must end by then."""
+    """Return the latest start on `machine` for `length` ticks of work to finish by `end`."""
     if shifts is not None and end <= shifts.horizon:
         return work_backwards(shifts, machine, end, length, shifts.machines[machine, PAUSABLE] > 0)
     return end - length
@@ -78,7 +78,7 @@ def latest_start(shifts: Shifts | None, machine: int, length: int, end: int) -> 
 
 @inline
 def latest_setup(shifts: Shifts | None, machine: int, setup: int, start: int) -> int:
-    """When the setup must begin for an operation that starts then."""
+    """Return the latest begin of the setup for an operation that starts at `start`."""
     if shifts is not None and setup > 0 and start <= shifts.horizon:
         return work_backwards(shifts, machine, start, setup, True)
     return start - setup
@@ -86,13 +86,13 @@ def latest_setup(shifts: Shifts | None, machine: int, setup: int, start: int) ->
 
 @inline
 def taken_at(shop: Shop, machine: int, setup: int, start: int) -> int:
-    """When the job's wait ends: at `start`, or as its setup begins if that needs the job."""
+    """Return when the job stops waiting: at `start`, or as its setup begins if that needs the job."""
     return latest_setup(shop.shifts, machine, setup, start) if shop.on_arrival else start
 
 
 @inline
 def setup_time(shop: Shop, stage: int, machine: int, before: int, job: int) -> int:
-    """`before` is -1 for a machine's first job."""
+    """Return the setup time of `job` after the job `before`, which is -1 for a machine's first."""
     return _setup_time(shop, shop.rules, stage, machine, before, job)
 
 
@@ -112,6 +112,7 @@ def _setup_time(shop: Shop, rules: PlantRules | None, stage: int, machine: int, 
 
 @inline
 def first_free(rules: PlantRules | None, machine: int) -> int:
+    """Return when the machine can begin its first setup."""
     return 0 if rules is None else rules.machines[machine, FREE_FROM]
 
 
@@ -122,7 +123,7 @@ def transport(rules: PlantRules | None, stage: int, job: int) -> int:
 
 @inline
 def is_change(rules: PlantRules | None, stage: int, machine: int, before: int, job: int) -> tuple[int, int]:
-    """1 if the earlier plan had the job elsewhere; and the next job's `before`, which skips new jobs."""
+    """Return 1 if the earlier plan had the job elsewhere, and the next `before`, which skips new jobs."""
     if rules is not None and rules.has_earlier_plan:
         operation = stage * len(rules.family) + job
         earlier = rules.operations[operation, EARLIER_MACHINE]

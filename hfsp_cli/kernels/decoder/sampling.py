@@ -1,4 +1,4 @@
-"""Trying random job orders."""
+"""Trying random job permutations."""
 
 from hfsp_cli.kernels.core.cost import Goal
 from hfsp_cli.kernels.core.rng import Rng
@@ -14,7 +14,7 @@ from hfsp_cli.model.instance import Ints
 def sample_orders(
     shop: Shop, goal: Goal, rule: int, batch: Batch, rng: Rng, count: int, to_beat: int, winner: Ints
 ) -> tuple[int, int]:
-    """Try up to `count` orders, ending at one that costs less than `to_beat`. Returns tries and its cost."""
+    """Try up to `count` random permutations until one costs under `to_beat`; return the tries and cost."""
     for tried in range(0, count, LANES):
         lanes, state = min(LANES, count - tried), rng[0]
         for lane in range(lanes):
@@ -22,7 +22,7 @@ def sample_orders(
         decode(shop, batch, len(winner), rule, lanes)
         for lane in range(lanes):
             if lane_cost(batch, goal, lane) < to_beat:
-                rng[0] = state  # decoding has rearranged the order, so draw it again
+                rng[0] = state  # decoding has rearranged the permutation, so draw it again
                 for _ in range(lane + 1):
                     shuffle(winner, rng)
                 return tried + lane + 1, lane_cost(batch, goal, lane)

@@ -1,1 +1,4 @@
-"""The kernels of `algorithms/auto/flow`."""
+"""The kernels of `algorithms/auto/flow`, under the same names.
+
+Outside `permutation`, they assume fixed durations and unlimited buffers: none of `Instance.rules`.
+"""

@@ -1,4 +1,4 @@
-"""Neighbours of a job order, one a lane: swap two places, or move the job at one to the other."""
+"""Neighbours of a job permutation, one a SIMD lane: swap two places, or move the job at one to the other."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from hfsp_cli.kernels.jit.simd import LANES, Vector, gather, load, where
 
 # The rows of an array of moves: the two places, and where the jobs at and between them come from.
 LOW, HIGH, INTO_LOW, INTO_HIGH, SHIFT, MOVE_ROWS = range(6)
-NEAR = 6  # places
+NEAR_PLACES = 6
 Table = NDArray[Any]
 
 
@@ -27,36 +27,36 @@ def draw_move(moves: Table, lane: int, low: int, high: int, rng: Rng) -> None:
 
 @inline
 def draw_later(low: int, end: int, rng: Rng) -> int:
-    """A place after `low` and before `end`; one time in three, a near one."""
+    """Draw a place after `low` and before `end`; one time in three, a near one."""
     span = end - 1 - low
-    return low + 1 + below(rng, min(span, NEAR) if below(rng, 3) == 0 else span)
+    return low + 1 + below(rng, min(span, NEAR_PLACES) if below(rng, 3) == 0 else span)
 
 
 @inline
-def jobs_at(moves: Table, order: Table, place: int) -> Vector:
-    """The job that each lane's move puts at this place."""
+def jobs_at(moves: Table, perm: Table, place: int) -> Vector:
+    """Return the job that each lane's move puts at this place."""
     low, high = load(moves, LOW), load(moves, HIGH)
     source = where((low < place) & (place < high), load(moves, SHIFT) + place, place)
     source = where(low == place, load(moves, INTO_LOW), where(high == place, load(moves, INTO_HIGH), source))
-    return gather(order, 0, source)
+    return gather(perm, 0, source)
 
 
 @inline
-def apply_move(moves: Table, lane: int, order: Table) -> None:
+def apply_move(moves: Table, lane: int, perm: Table) -> None:
     low, high, shift = moves[LOW, lane], moves[HIGH, lane], moves[SHIFT, lane]
-    into_low, into_high = order[moves[INTO_LOW, lane]], order[moves[INTO_HIGH, lane]]
+    into_low, into_high = perm[moves[INTO_LOW, lane]], perm[moves[INTO_HIGH, lane]]
     if shift > 0:
         for place in range(low + 1, high):
-            order[place] = order[place + 1]
+            perm[place] = perm[place + 1]
     elif shift < 0:
         for place in range(high - 1, low, -1):
-            order[place] = order[place - 1]
-    order[low], order[high] = into_low, into_high
+            perm[place] = perm[place - 1]
+    perm[low], perm[high] = into_low, into_high
 
 
 @inline
 def choose_lane(costs: Floats, current: float, temperature: float, rng: Rng) -> int:
-    """The cheapest of the lanes that annealing would accept, or -1."""
+    """Return the cheapest of the lanes that annealing would accept, or -1."""
     chosen, least = -1, np.inf
     for lane in range(LANES):
         if costs[lane] < least and accepts(rng, costs[lane] - current, temperature):

@@ -17,15 +17,15 @@ from hfsp_cli.model.instance import Ints
 
 MOST_CUTS = 3  # in a move
 LONGEST_LOOSE_CUT = 4  # jobs that go back one by one; a cut that stays whole may have any length
-BLINK = 32  # one good machine in so many is overlooked
-REPRICING, PRICE_STEP, LEAST_PRICE = 128, 0.03, 0.1  # the first is in moves
+BLINK_ONE_IN = 32  # one good machine in so many is overlooked
+MOVES_PER_REPRICING, PRICE_STEP, LEAST_PRICE = 128, 0.03, 0.1
 UNTOUCHED = -1
-LOAD, LENGTH, DEPOT_PLACE = range(3)  # a line holds these, its jobs, and the depot again
+LOAD, LENGTH, DEPOT_PLACE = range(3)  # a machine's line holds these, its jobs, and the depot again
 FIRST, END = range(2)
 
 
 class ParallelMachines(NamedTuple):
-    """The depot is the node after the last job. It stands at both ends of each machine's line."""
+    """A single stage's tables. The depot, the node after the last job, is at both ends of each line."""
 
     times: Ints  # [job, machine]; far above any target where barred
     setups: NDArray[np.int32]  # [table × nodes + node, node]
@@ -45,7 +45,7 @@ class Loading(NamedTuple):
 
 
 def new_loading(stage: ParallelMachines, sequences: list[list[int]], penalty: float) -> Loading:
-    """Its target is one tick less than the makespan of these sequences."""
+    """Return the loading of these machine sequences, with a target of one tick less than their makespan."""
     depot, machines = stage.times.shape
     lines = np.zeros((machines, DEPOT_PLACE + depot + 2), np.int64)
     for machine, jobs in enumerate(sequences):
@@ -66,18 +66,18 @@ def lines_of(loading: Loading) -> list[list[int]]:
 def ruin_and_recreate(
     stage: ParallelMachines, loading: Loading, rng: Rng, moves: int, temperature: float
 ) -> int:
-    """Make moves until no load is above the target. Returns how many were made."""
+    """Make up to `moves` ruin-and-recreate moves, until no load is above the target. Return their number."""
     stage, loading = lean(stage), lean(loading)
     for move in range(1, moves + 1):
-        if move % REPRICING == 0:
+        if move % MOVES_PER_REPRICING == 0:
             _reprice(loading)
         pieces, room = _ruin(stage, loading, rng)
         room += temperature * exponential(rng)
         for piece in range(pieces):
-            hope = 0  # what the later pieces may save by filling gaps
+            may_save = 0  # what the later pieces may save by filling gaps
             for machine in range(len(loading.gaps) if piece < pieces - 1 else 0):
-                hope += max(0, loading.gaps[machine])
-            room -= _put_back(stage, loading, piece, room + hope, rng)
+                may_save += max(0, loading.gaps[machine])
+            room -= _put_back(stage, loading, piece, room + may_save, rng)
             if room == -np.inf:
                 break
         if _settle(loading, room >= 0) <= loading.target:
@@ -87,7 +87,7 @@ def ruin_and_recreate(
 
 @inline
 def _settle(loading: Loading, accepts: bool) -> int:
-    """Keep the move or undo it. Returns the makespan."""
+    """Keep the move or undo it, and return the makespan."""
     source, copy = (loading.lines, loading.accepted) if accepts else (loading.accepted, loading.lines)
     makespan = 0
     for machine in range(len(loading.gaps)):
@@ -101,7 +101,7 @@ def _settle(loading: Loading, accepts: bool) -> int:
 
 @inline
 def _reprice(loading: Loading) -> None:
-    """A machine that is often above the target gets dearer than the others, so work leaves it."""
+    """Raise the price of each machine that is above the target, so that work leaves it."""
     prices, total = loading.prices, 0.0
     for machine in range(len(prices)):
         factor = 1 + PRICE_STEP * (loading.lines[machine, LOAD] > loading.target)
@@ -112,15 +112,15 @@ def _reprice(loading: Loading) -> None:
 
 
 @inline
-def _rise(loading: Loading, machine: int, ticks: int) -> float:
-    """What so many ticks more cost on this machine."""
+def _delta_cost(loading: Loading, machine: int, ticks: int) -> float:
+    """Return the cost of so many ticks more on this machine."""
     above = loading.lines[machine, LOAD] - loading.target
     return loading.prices[machine] * (ticks + loading.penalty * (max(0, above + ticks) - max(0, above)))
 
 
 @inline
-def _work(stage: ParallelMachines, taken: Ints, machine: int, first: int, end: int) -> int:
-    """The times of some taken jobs on this machine, and the setups between them."""
+def _piece_ticks(stage: ParallelMachines, taken: Ints, machine: int, first: int, end: int) -> int:
+    """Return the times of the jobs `taken[first:end]` on this machine, plus the setups between them."""
     ticks = stage.times[taken[first], machine]
     for each in range(first + 1, end):
         ticks += stage.times[taken[each], machine]
@@ -130,7 +130,7 @@ def _work(stage: ParallelMachines, taken: Ints, machine: int, first: int, end: i
 
 @inline
 def _detour(stage: ParallelMachines, machine: int, before: int, head: int, tail: int, after: int) -> int:
-    """The setups that a piece from job `head` to job `tail` adds between two nodes."""
+    """Return the setup that a piece from job `head` to job `tail` adds between two nodes."""
     setups, row = stage.setups, stage.first_row[machine]
     return np.int64(setups[row + before, head]) + setups[row + tail, after] - setups[row + before, after]
 
@@ -158,16 +158,16 @@ def _ruin(stage: ParallelMachines, loading: Loading, rng: Rng) -> tuple[int, flo
             pieces[count, FIRST], pieces[count, END] = pieces[turn, FIRST], pieces[turn, END]
             pieces[turn, FIRST], pieces[turn, END] = first, piece_end
             first, count = piece_end, count + 1
-        level = 0
-        while level < machines - 1 and below(rng, 3):
-            level += 1
-        machine = stage.choices[loading.taken[end - 1] if end else below(rng, len(stage.times)), level]
+        rank = 0
+        while rank < machines - 1 and below(rng, 3):
+            rank += 1
+        machine = stage.choices[loading.taken[end - 1] if end else below(rng, len(stage.times)), rank]
     return count, saved
 
 
 @inline
 def _cut(stage: ParallelMachines, loading: Loading, machine: int, place: int, first: int, end: int) -> float:
-    """Move jobs from this place of the line into that part of `taken`. Returns the cost that is saved."""
+    """Move jobs from this place of the line into `taken[first:end]`, and return the cost that is saved."""
     lines, taken, size = loading.lines, loading.taken, end - first
     for each in range(size):
         taken[first + each] = lines[machine, place + each]
@@ -175,9 +175,9 @@ def _cut(stage: ParallelMachines, loading: Loading, machine: int, place: int, fi
     for column in range(place, DEPOT_PLACE + lines[machine, LENGTH] + 2):
         lines[machine, column] = lines[machine, column + size]
     before, after = lines[machine, place - 1], lines[machine, place]
-    ticks = _work(stage, taken, machine, first, end)
+    ticks = _piece_ticks(stage, taken, machine, first, end)
     ticks += _detour(stage, machine, before, taken[first], taken[end - 1], after)
-    saved = -_rise(loading, machine, -ticks)
+    saved = -_delta_cost(loading, machine, -ticks)
     lines[machine, LOAD] -= ticks
     loading.gaps[machine] = max(loading.gaps[machine], stage.setups[stage.first_row[machine] + before, after])
     return saved
@@ -185,26 +185,26 @@ def _cut(stage: ParallelMachines, loading: Loading, machine: int, place: int, fi
 
 @inline
 def _put_back(stage: ParallelMachines, loading: Loading, piece: int, most: float, rng: Rng) -> float:
-    """Put the piece where it costs least, and return that; or infinity, if that is more than `most`."""
+    """Insert the piece where it costs least, and return that cost; or infinity, if it is above `most`."""
     lines, taken = loading.lines, loading.taken
     first, end = loading.pieces[piece, FIRST], loading.pieces[piece, END]
     head, tail, chosen, at, added = taken[first], taken[end - 1], -1, 0, 0
-    for level in range(len(lines)):
-        machine = stage.choices[head, level]
+    for rank in range(len(lines)):
+        machine = stage.choices[head, rank]
         gap = max(0, loading.gaps[machine])
         if (stage.times[head, machine] - gap) * loading.prices[machine] > most:
             continue
-        work = _work(stage, taken, machine, first, end)
-        if _rise(loading, machine, work - gap) > most:
+        work = _piece_ticks(stage, taken, machine, first, end)
+        if _delta_cost(loading, machine, work - gap) > most:
             continue
         least, best = NEVER, 0
         for place in range(DEPOT_PLACE + 1, DEPOT_PLACE + lines[machine, LENGTH] + 2):
             detour = _detour(stage, machine, lines[machine, place - 1], head, tail, lines[machine, place])
             if detour < least:
                 least, best = detour, place
-        rise = _rise(loading, machine, work + least)
-        if rise <= most and below(rng, BLINK) > 0:
-            most, chosen, at, added = rise, machine, best, work + least
+        delta = _delta_cost(loading, machine, work + least)
+        if delta <= most and below(rng, BLINK_ONE_IN) > 0:
+            most, chosen, at, added = delta, machine, best, work + least
     if chosen < 0:
         return np.inf
     for column in range(DEPOT_PLACE + lines[chosen, LENGTH] + 1, at - 1, -1):

@@ -2,7 +2,7 @@
 
 A stage is a sorted queue of keys, one a machine, each packing an end time and a job. A job that enters
 takes the place of the least key, whose job moves on to the next stage. So jobs leave in order of time
-without any sorting, and the queues are all the state: orders that begin alike share that work.
+without any sorting, and the queues are all the state: equal prefixes share that work.
 """
 
 from typing import NamedTuple
@@ -26,9 +26,10 @@ class Pipeline(NamedTuple):
 
 
 @step
-def advance(line: Pipeline, state: Int32s, orders: Int32s, jobs: int, first_turn: int, end_turn: int) -> None:
-    """In each turn, a job enters each stage that is at work on the first `jobs` of the orders.
+def advance(line: Pipeline, state: Int32s, perms: Int32s, jobs: int, first_turn: int, end_turn: int) -> None:
+    """Run the pipeline from `first_turn` to before `end_turn`, on the first `jobs` jobs of each lane.
 
+    In each turn a job enters each stage that is at work.
     `state` has a row for each machine's key, then one for each stage's work so far.
     """
     stages, first_machine, job_mask = len(line.times), line.first_machine, (1 << line.job_bits) - 1
@@ -38,7 +39,7 @@ def advance(line: Pipeline, state: Int32s, orders: Int32s, jobs: int, first_turn
         while turn >= jobs + first_machine[finished + 1]:
             finished += 1
         # Past the last job, the stage that has had them all hands on those that it still holds.
-        key = gather(line.entry, 0, load(orders, turn)) if turn < jobs else load(state, turn - jobs)
+        key = gather(line.entry, 0, load(perms, turn)) if turn < jobs else load(state, turn - jobs)
         for stage in range(finished + (turn >= jobs), stages):
             first, end = first_machine[stage], first_machine[stage + 1]
             if turn < first:
@@ -57,7 +58,7 @@ def advance(line: Pipeline, state: Int32s, orders: Int32s, jobs: int, first_turn
 
 @kernel
 def place_jobs(line: Pipeline, arrivals: Int32s, keys: Int32s, placed: Ints, fronts: Int32s) -> None:
-    """The same for one order of entry keys, noting each job's machine and each machine's last key."""
+    """Decode one sequence of entry keys, and record each job's machine and each machine's last key."""
     jobs, job_mask = len(arrivals), (1 << line.job_bits) - 1
     for stage in range(len(line.times)):
         first, end = line.first_machine[stage], line.first_machine[stage + 1]

@@ -1,4 +1,4 @@
-"""Beam search for a short makespan in a coupled shop: partial schedules grow by one whole job a level.
+"""Beam search for a short makespan in a coupled shop: partial schedules grow by one whole job a layer.
 
 Those that have wasted least machine time go on. Time is wasted in setups, on slow machines, blocked or idle.
 """
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hfsp_cli.kernels.core.rng import scramble
+from hfsp_cli.kernels.core.rng import hash_bits
 from hfsp_cli.kernels.core.routes import (
     END,
     FREE,
@@ -16,7 +16,7 @@ from hfsp_cli.kernels.core.routes import (
     STAGE,
     START,
     VACATED,
-    put_visit,
+    put_operation,
     time_route,
 )
 from hfsp_cli.kernels.core.shop import Coupling, Floats, Shop
@@ -28,9 +28,9 @@ from hfsp_cli.model.limits import MAX_MACHINES
 
 # For each machine of a partial schedule. Its time up to USED_UNTIL is spent, if only by standing idle.
 FREE_AT, LAST_JOB, USED_UNTIL, MACHINE_FIELDS = range(4)
-PATIENCE = 2  # routes tried for a job, for each machine of the shop; the most promising come first
+ROUTES_PER_MACHINE = 2  # tried for a job; the most promising come first
 LATEST_END, KEY = range(2)
-PARENT, JOB, FIRST_VISIT = range(3)  # of a child; then the machine of each visit
+PARENT, JOB, FIRST_OP = range(3)  # of a child; then the machine of each operation
 
 
 class WasteGuide(NamedTuple):
@@ -41,7 +41,7 @@ class WasteGuide(NamedTuple):
     overtaking: int  # ticks: a machine that is idle this long before another starts a job has lost that time
 
 
-class Level(NamedTuple):
+class Layer(NamedTuple):
     """Partial schedules of equally many jobs, a row each."""
 
     machines: Ints  # [row, machine × MACHINE_FIELDS + field]
@@ -51,7 +51,7 @@ class Level(NamedTuple):
 
 
 class Candidates(NamedTuple):
-    """The best so far, in a heap with the worst on top."""
+    """The best children so far, in a heap with the worst on top."""
 
     rows: Ints
     waste: Floats
@@ -66,120 +66,124 @@ class Candidates(NamedTuple):
 def expand(
     shop: Shop,
     guide: WasteGuide,
-    level: Level,
+    layer: Layer,
     children: Candidates,
     parents: tuple[int, int],
     left: int,
     width: int,
 ) -> int:
-    """Try the next jobs after these parents, on routes that may be good enough. Returns routes tried."""
-    shop, guide, level, children = lean(shop), lean(guide), lean(level), lean(children)
+    """Try the next jobs after these parents, on routes that may be good enough. Return the routes tried."""
+    shop, guide, layer, children = lean(shop), lean(guide), lean(layer), lean(children)
     route, offers, tried = children.route, children.offers, 0
     for parent in range(*parents):
         for job_place in range(min(left, guide.window)):
-            job, patience = level.jobs_left[parent, job_place], tried + PATIENCE * len(shop.times)
-            visits, visit = _list_stages(shop, guide, job, route), 0
-            start = waste = level.waste[parent] - guide.credit[job]
+            job, max_tries = layer.jobs_left[parent, job_place], tried + ROUTES_PER_MACHINE * len(shop.times)
+            num_ops, op = _list_job_stages(shop, guide, job, route), 0
+            start = waste = layer.waste[parent] - guide.credit[job]
             is_new_stage = True
-            while visit >= 0 and (is_new_stage or tried < patience):
-                stage, most = route[visit, STAGE], np.inf
+            while op >= 0 and (is_new_stage or tried < max_tries):
+                stage, most = route[op, STAGE], np.inf
                 if children.size[0] == width:
                     most = children.waste[children.heap[0]]
                 machines = range(shop.first_machine[stage], shop.first_machine[stage + 1])
                 for machine in range(machines.start, machines.stop if is_new_stage else 0):
                     slower, offers[machine] = shop.times[machine, job] - guide.quickest[stage, job], np.inf
-                    setup = _visit(shop, level, parent, job, route, visit, machine)
+                    setup = _assign_machine(shop, layer, parent, job, route, op, machine)
                     if slower >= 0 and waste + guide.weights[stage] * (setup + slower) < most:
-                        offers[machine] = start + _waste(shop, guide, level, parent, job, route, visit + 1)
+                        offers[machine] = start + _route_waste(shop, guide, layer, parent, job, route, op + 1)
                         tried += 1
                 chosen = machines.start
                 for machine in machines:
                     chosen = machine if offers[machine] < offers[chosen] else chosen
                 waste, offers[chosen], is_new_stage = offers[chosen], np.inf, False
                 if not waste < most:
-                    visit -= 1
+                    op -= 1
                     continue
-                _visit(shop, level, parent, job, route, visit, chosen)
-                if visit + 1 < visits:
-                    visit, is_new_stage = visit + 1, True
+                _assign_machine(shop, layer, parent, job, route, op, chosen)
+                if op + 1 < num_ops:
+                    op, is_new_stage = op + 1, True
                 else:
-                    _waste(shop, guide, level, parent, job, route, visits)  # for its times
-                    if _is_new(level, children, parent, job, visits):
-                        _keep(children, parent, job, visits, waste, width)
+                    _route_waste(shop, guide, layer, parent, job, route, num_ops)  # for its times
+                    if _mark_if_unseen(layer, children, parent, job, num_ops):
+                        _push_candidate(children, parent, job, num_ops, waste, width)
     return tried
 
 
 @inline
-def _list_stages(shop: Shop, guide: WasteGuide, job: int, route: Ints) -> int:
-    visits = 0
+def _list_job_stages(shop: Shop, guide: WasteGuide, job: int, route: Ints) -> int:
+    num_ops = 0
     for stage in range(shop.num_stages):
         if guide.quickest[stage, job] != BARRED:
-            route[visits, STAGE], visits = stage, visits + 1
-    return visits
+            route[num_ops, STAGE], num_ops = stage, num_ops + 1
+    return num_ops
 
 
 @inline
-def _visit(shop: Shop, level: Level, parent: int, job: int, route: Ints, visit: int, machine: int) -> int:
-    stage, row = route[visit, STAGE], machine * MACHINE_FIELDS
-    setup = setup_time(shop, stage, machine, level.machines[parent, row + LAST_JOB], job)
-    put_visit(route, visit, stage, machine, level.machines[parent, row + FREE_AT], setup)
+def _assign_machine(
+    shop: Shop, layer: Layer, parent: int, job: int, route: Ints, op: int, machine: int
+) -> int:
+    stage, row = route[op, STAGE], machine * MACHINE_FIELDS
+    setup = setup_time(shop, stage, machine, layer.machines[parent, row + LAST_JOB], job)
+    put_operation(route, op, stage, machine, layer.machines[parent, row + FREE_AT], setup)
     return setup
 
 
 @inline
-def _used_until(guide: WasteGuide, route: Ints, visit: int, machine: int, so_far: int) -> int:
-    is_taken = machine == route[visit, MACHINE]
-    return max(so_far, route[visit, VACATED] if is_taken else route[visit, START] - guide.overtaking)
+def _used_until(guide: WasteGuide, route: Ints, op: int, machine: int, so_far: int) -> int:
+    is_taken = machine == route[op, MACHINE]
+    return max(so_far, route[op, VACATED] if is_taken else route[op, START] - guide.overtaking)
 
 
 @step
-def _waste(
-    shop: Shop, guide: WasteGuide, level: Level, parent: int, job: int, route: Ints, visits: int
+def _route_waste(
+    shop: Shop, guide: WasteGuide, layer: Layer, parent: int, job: int, route: Ints, num_ops: int
 ) -> float:
-    """Time the route's first visits, and return the weighted time that they waste."""
-    for visit in range(visits):
-        route[visit, LEAST_END] = 0
+    """Time the route's first `num_ops` operations, and return the weighted machine time that they waste."""
+    for op in range(num_ops):
+        route[op, LEAST_END] = 0
     coupling: Coupling = shop.coupling  # type: ignore[assignment]
-    if not time_route(shop, coupling, job, route, visits, False):
+    if not time_route(shop, coupling, job, route, num_ops, False):
         return np.inf
     waste = 0.0
-    for visit in range(visits):
-        stage = route[visit, STAGE]
+    for op in range(num_ops):
+        stage = route[op, STAGE]
         ticks = -guide.quickest[stage, job]
         for machine in range(shop.first_machine[stage], shop.first_machine[stage + 1]):
-            so_far = level.machines[parent, machine * MACHINE_FIELDS + USED_UNTIL]
-            ticks += _used_until(guide, route, visit, machine, so_far) - so_far
+            so_far = layer.machines[parent, machine * MACHINE_FIELDS + USED_UNTIL]
+            ticks += _used_until(guide, route, op, machine, so_far) - so_far
         waste += guide.weights[stage] * ticks
     return waste
 
 
 @inline
-def _key(number: int) -> int:
-    return np.int64(scramble(np.uint64(number + 1)))  # type: ignore[return-value]
+def _hash(number: int) -> int:
+    return np.int64(hash_bits(np.uint64(number + 1)))  # type: ignore[return-value]
 
 
 @inline
-def _added_key(route: Ints, job: int, visits: int) -> int:
-    """A schedule's key stands for its set of jobs, and for when each machine is free."""
-    key = _key(-2 - job)
-    for visit in range(visits):
-        machine = route[visit, MACHINE]
-        key ^= _key(route[visit, FREE] * MAX_MACHINES + machine) ^ _key(
-            route[visit, VACATED] * MAX_MACHINES + machine
+def _added_key(route: Ints, job: int, num_ops: int) -> int:
+    """Return what the job changes in a schedule's hash, which covers its jobs and machines' free times."""
+    key = _hash(-2 - job)
+    for op in range(num_ops):
+        machine = route[op, MACHINE]
+        key ^= _hash(route[op, FREE] * MAX_MACHINES + machine) ^ _hash(
+            route[op, VACATED] * MAX_MACHINES + machine
         )
     return key
 
 
 @inline
-def _is_new(level: Level, children: Candidates, parent: int, job: int, visits: int) -> bool:
-    key = level.totals[parent, KEY] ^ _added_key(children.route, job, visits)
+def _mark_if_unseen(layer: Layer, children: Candidates, parent: int, job: int, num_ops: int) -> bool:
+    key = layer.totals[parent, KEY] ^ _added_key(children.route, job, num_ops)
     slot = key & (len(children.seen) - 1)
     is_new, children.seen[slot] = children.seen[slot] != key, key
     return is_new
 
 
 @inline
-def _keep(children: Candidates, parent: int, job: int, visits: int, waste: float, width: int) -> None:
+def _push_candidate(
+    children: Candidates, parent: int, job: int, num_ops: int, waste: float, width: int
+) -> None:
     heap, wastes, count = children.heap, children.waste, children.size[0]
     if count < width:
         row = hole = count
@@ -196,38 +200,38 @@ def _keep(children: Candidates, parent: int, job: int, visits: int, waste: float
             heap[hole], hole = heap[worse], worse
     heap[hole], wastes[row] = row, waste
     children.rows[row, PARENT], children.rows[row, JOB] = parent, job
-    for visit in range(visits):
-        children.rows[row, FIRST_VISIT + visit] = children.route[visit, MACHINE]
+    for op in range(num_ops):
+        children.rows[row, FIRST_OP + op] = children.route[op, MACHINE]
 
 
 @kernel
 def grow(
-    shop: Shop, guide: WasteGuide, level: Level, children: Candidates, ranking: Ints, left: int, grown: Level
+    shop: Shop, guide: WasteGuide, layer: Layer, children: Candidates, ranking: Ints, left: int, grown: Layer
 ) -> None:
-    """Make the next level of the children, in the order of `ranking`."""
-    shop, guide, level, children, grown = lean(shop), lean(guide), lean(level), lean(children), lean(grown)
+    """Make the children the next layer, in the order of `ranking`."""
+    shop, guide, layer, children, grown = lean(shop), lean(guide), lean(layer), lean(children), lean(grown)
     route = children.route
     for row in range(len(ranking)):
         child = ranking[row]
         parent, job = children.rows[child, PARENT], children.rows[child, JOB]
-        visits, kept = _list_stages(shop, guide, job, route), 0
-        for visit in range(visits):
-            _visit(shop, level, parent, job, route, visit, children.rows[child, FIRST_VISIT + visit])
-        _waste(shop, guide, level, parent, job, route, visits)
+        num_ops, kept = _list_job_stages(shop, guide, job, route), 0
+        for op in range(num_ops):
+            _assign_machine(shop, layer, parent, job, route, op, children.rows[child, FIRST_OP + op])
+        _route_waste(shop, guide, layer, parent, job, route, num_ops)
         for field in range(len(shop.times) * MACHINE_FIELDS):
-            grown.machines[row, field] = level.machines[parent, field]
-        for visit in range(visits):
-            stage, taken = route[visit, STAGE], route[visit, MACHINE]
+            grown.machines[row, field] = layer.machines[parent, field]
+        for op in range(num_ops):
+            stage, taken = route[op, STAGE], route[op, MACHINE]
             for machine in range(shop.first_machine[stage], shop.first_machine[stage + 1]):
                 field = machine * MACHINE_FIELDS + USED_UNTIL
                 grown.machines[row, field] = _used_until(
-                    guide, route, visit, machine, grown.machines[row, field]
+                    guide, route, op, machine, grown.machines[row, field]
                 )
-            grown.machines[row, taken * MACHINE_FIELDS + FREE_AT] = route[visit, VACATED]
+            grown.machines[row, taken * MACHINE_FIELDS + FREE_AT] = route[op, VACATED]
             grown.machines[row, taken * MACHINE_FIELDS + LAST_JOB] = job
         for place in range(left):
-            grown.jobs_left[row, kept] = level.jobs_left[parent, place]
-            kept += level.jobs_left[parent, place] != job
-        grown.totals[row, LATEST_END] = max(level.totals[parent, LATEST_END], route[visits - 1, END])
-        grown.totals[row, KEY] = level.totals[parent, KEY] ^ _added_key(route, job, visits)
+            grown.jobs_left[row, kept] = layer.jobs_left[parent, place]
+            kept += layer.jobs_left[parent, place] != job
+        grown.totals[row, LATEST_END] = max(layer.totals[parent, LATEST_END], route[num_ops - 1, END])
+        grown.totals[row, KEY] = layer.totals[parent, KEY] ^ _added_key(route, job, num_ops)
         grown.waste[row] = children.waste[child]

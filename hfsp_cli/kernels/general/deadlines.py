@@ -32,13 +32,13 @@ class Deadlines(NamedTuple):
 def find_deadlines(
     shop: Shop, pricing: Pricing, solution: Solution, times: Times, stage: int, margin: int, found: Deadlines
 ) -> None:
-    """Deadlines for the jobs' ends in this stage.
+    """Compute each job's deadline for its end in this stage, and the price of missing it.
 
-    A largest figure (makespan, max_tardiness) presses on all jobs that are within `margin` of it.
+    A maximum (makespan, max_tardiness) presses on all jobs that are within `margin` of it.
     """
     stages, jobs = shop.num_stages, shop.num_jobs
     for job in range(jobs):
-        found.moment[job], found.slope[job] = _own_deadline(shop, pricing, times, job, margin)
+        found.moment[job], found.slope[job] = _completion_deadline(shop, pricing, times, job, margin)
     for later in range(stages - 1, stage, -1):
         for machine in range(shop.first_machine[later], shop.first_machine[later + 1]):
             _pass_back(shop, solution, times.arrivals, later, machine, found)
@@ -51,14 +51,14 @@ def find_deadlines(
 
 @inline
 def _tighter(one: Deadline, other: Deadline, now: int) -> Deadline:
-    """The earlier deadline. Where both are passed already, their prices add up."""
+    """Return the earlier of two deadlines. Where both are passed already, their prices add up."""
     if max(one[0], other[0]) < now:
         return min(one[0], other[0]), one[1] + other[1]
     return other if other[0] < one[0] else one
 
 
 @inline
-def _own_deadline(shop: Shop, pricing: Pricing, times: Times, job: int, margin: int) -> Deadline:
+def _completion_deadline(shop: Shop, pricing: Pricing, times: Times, job: int, margin: int) -> Deadline:
     prices, metrics, due = pricing.prices, times.metrics, shop.due[job]
     end, deadline = times.arrivals[shop.num_stages, job], (2 * MAX_TICKS, 0.0)
     for moment, slope in (
@@ -80,16 +80,11 @@ def _pass_back(
 ) -> None:
     """Turn the deadlines of the machine's jobs for arriving after the stage into those for arriving there."""
     jobs = shop.num_jobs
-    job, for_machine = (
-        solution.preceding[stage, jobs + machine - shop.first_machine[stage]],
-        (2 * MAX_TICKS, 0.0),
-    )
+    job = solution.preceding[stage, jobs + machine - shop.first_machine[stage]]
+    for_machine = 2 * MAX_TICKS, 0.0
     while job < jobs:
-        before, way, ready = (
-            solution.preceding[stage, job],
-            transport(shop.rules, stage, job),
-            arrivals[stage, job],
-        )
+        before, ready = solution.preceding[stage, job], arrivals[stage, job]
+        way = transport(shop.rules, stage, job)
         free = first_free(shop.rules, machine)
         if before < jobs:
             free = arrivals[stage + 1, before] - transport(shop.rules, stage, before)

@@ -11,7 +11,7 @@ from hfsp_cli.kernels.jit import inline, kernel, step
 from hfsp_cli.kernels.jit.pointers import Bare, bare, lean
 from hfsp_cli.model.instance import BARRED, Ints
 
-SHORTLIST = 5  # picks that are weighed with foresight
+SHORTLIST = 5  # picks that are weighed with lookahead
 NO_PLACE = -1
 
 State = tuple[int, int, int]  # a machine, its last job or -1, and when it is free
@@ -23,7 +23,7 @@ class DispatchingRule(NamedTuple):
     setup_price: float  # on top of that, for a tick of setup
     handicap: Floats  # [job]: ticks; the most urgent job has the least
     quickest: Ints  # [job]: its least time in the stage
-    foresight: float  # the share with which the cost of the machine's next pick counts
+    lookahead: float  # the share with which the cost of the machine's next pick counts
 
 
 class Window(NamedTuple):
@@ -48,7 +48,7 @@ class Pick(NamedTuple):
 def dispatch_stage(
     shop: Shop, solution: Solution, stage: int, queue: Ints, ends: Ints, rule: DispatchingRule
 ) -> int:
-    """Place the queue's jobs, and move their `ends` on by this stage. Returns the number of places tried."""
+    """Place the queue's jobs in this stage, and move their `ends` on. Return the number of places tried."""
     shop, solution, rule = lean(shop), lean(solution), lean(rule)
     jobs, first, tried = len(ends), shop.first_machine[stage], 0
     for done in range(len(queue)):
@@ -67,8 +67,8 @@ def dispatch_stage(
             if pick.cost < best.cost:
                 best, chosen = pick, (machine, before, free)
             tried += pick.tried
-        if rule.foresight > 0 and shop.has_setups[stage]:
-            best = _with_foresight(shop, rule, window, chosen, best)
+        if rule.lookahead > 0 and shop.has_setups[stage]:
+            best = _pick_with_lookahead(shop, rule, window, chosen, best)
             tried += best.tried
         job = queue[best.place]
         for place in range(best.place, done, -1):
@@ -79,13 +79,13 @@ def dispatch_stage(
 
 
 @inline
-def _with_foresight(shop: Shop, rule: DispatchingRule, window: Window, state: State, pick: Pick) -> Pick:
-    """Of the machine's few best picks, the best if a share of the cost of the pick after it counts too."""
+def _pick_with_lookahead(shop: Shop, rule: DispatchingRule, window: Window, state: State, pick: Pick) -> Pick:
+    """Return the best of the machine's few best picks, if a share of the next pick's cost counts too."""
     best, least, tried = pick, np.inf, 0
     for _ in range(SHORTLIST):
         onward, start = (state[0], window.queue[pick.place], pick.finish), Pick(-np.inf, NO_PLACE, 0, 0)
         then = _next_best(shop, rule, window, onward, start, np.inf)
-        cost = pick.cost + rule.foresight * (then.cost - pick.finish)
+        cost = pick.cost + rule.lookahead * (then.cost - pick.finish)
         if cost < least:
             best, least = pick, cost
         pick = _next_best(shop, rule, window, state, pick, least)
@@ -99,7 +99,7 @@ def _with_foresight(shop: Shop, rule: DispatchingRule, window: Window, state: St
 def _next_best(
     shop: Shop, rule: DispatchingRule, window: Window, state: State, last: Pick, most: float
 ) -> Pick:
-    """The machine's cheapest pick of those that rank after `last`, and cost less than `most`."""
+    """Return the machine's cheapest pick of those that rank after `last`, and cost less than `most`."""
     (machine, before, free), chosen, end, tried = state, NO_PLACE, 0, 0
     # No choice saves the wait for the first job. At a price, it would keep an idle machine idle.
     now = max(free, window.first_arrival)

@@ -1,1 +1,1 @@
-"""The paper's genetic algorithms."""
+"""The paper's genetic algorithms. They evolve job permutations, and take any shop through the decoder."""

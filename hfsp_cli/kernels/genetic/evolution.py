@@ -35,13 +35,13 @@ class Island(NamedTuple):
     population: Ints
     costs: Ints
     changed: Ints  # members whose cost is out of date
-    best: Ints  # the best order ever seen
+    best: Ints  # the best permutation ever seen
     counters: Ints
     rng: Rng
 
 
 class Workspace(NamedTuple):
-    """Work space that islands can share."""
+    """The arrays that islands can share."""
 
     batch: Batch
     in_lane: Ints
@@ -79,7 +79,7 @@ def evolve(
     until: int,
     time_spent: float,
 ) -> int:
-    """Go on until the island has made `until` evaluations. Returns the number of rows in the log."""
+    """Evolve the island until it has made `until` evaluations, and return the number of rows in the log."""
     size, logged = len(island.costs), 0
     while island.counters[EVALUATIONS] < until and logged < LOG_SIZE:
         done, best = island.counters[EVALUATIONS], island.counters[BEST_COST]
@@ -96,7 +96,7 @@ def evolve(
             if rules.remove_duplicates:
                 operators.remove_duplicates(island.population, island.changed, workspace.seen, island.rng)
         last = min(size, first + until - done)
-        _evaluate(shop, goal, rules.machine_rule, island, workspace, first, last)
+        _evaluate_changed_members(shop, goal, rules.machine_rule, island, workspace, first, last)
         island.counters[EVALUATIONS] += last - first
         if island.counters[BEST_COST] < best:
             workspace.log[logged, 0] = island.counters[EVALUATIONS]
@@ -106,7 +106,7 @@ def evolve(
 
 
 @step
-def _evaluate(
+def _evaluate_changed_members(
     shop: Shop, goal: Goal, rule: int, island: Island, workspace: Workspace, first: int, last: int
 ) -> None:
     jobs, lanes = len(island.best), 0
@@ -124,7 +124,7 @@ def _evaluate(
                 island.costs[decoded] = lane_cost(workspace.batch, goal, lane)
                 if island.costs[decoded] < island.counters[BEST_COST]:
                     island.counters[BEST_COST] = island.costs[decoded]
-                    operators.copy_order(island.population[decoded], island.best)
+                    operators.copy_jobs(island.population[decoded], island.best)
             lanes = 0
 
 
@@ -135,7 +135,7 @@ def _breed(rules: Breeding, island: Island, workspace: Workspace, spent: float) 
     size, jobs = children.shape
     least, most, mean = np.inf, 0.0, 0.0
     for member in range(size):
-        operators.copy_order(children[member], parents[member])
+        operators.copy_jobs(children[member], parents[member])
         cost = workspace.parent_costs[member] = island.costs[member]
         # A schedule that ends too late ranks below all that do not, by how late it is.
         fitness[member] = 100.0 / cost if cost < MAX_SUM else 1.0 / MAX_SUM / (cost - MAX_SUM)
@@ -156,9 +156,8 @@ def _breed(rules: Breeding, island: Island, workspace: Workspace, spent: float) 
         for member in range(first, second + 1):
             parent, donor = pool[member], pool[first + second - member]
             operators.pmx(parents[parent], parents[donor], children[member], low, high, workspace.place_of)
-            level = (
-                operators.adaptive_level(fitness[parent], least, mean, most, spent) if rules.adaptive else 0.5
-            )
+            own = fitness[parent]
+            level = operators.adaptive_level(own, least, mean, most, spent) if rules.adaptive else 0.5
             rate = rules.mutation_low + (rules.mutation_high - rules.mutation_low) * level
             mutates = uniform(island.rng) < rate
             if mutates:
@@ -166,5 +165,5 @@ def _breed(rules: Breeding, island: Island, workspace: Workspace, spent: float) 
             island.costs[member], island.changed[member] = workspace.parent_costs[parent], crosses or mutates
 
     if rules.elite:
-        operators.copy_order(parents[pool[0]], children[0])
+        operators.copy_jobs(parents[pool[0]], children[0])
         island.changed[0] = 0

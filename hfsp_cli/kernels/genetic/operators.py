@@ -1,28 +1,28 @@
-"""The paper's genetic operators. A population is an array with a job order a row."""
+"""The paper's genetic operators. A population is an array with a job permutation in each row."""
 
 import numpy as np
 
-from hfsp_cli.kernels.core.rng import Rng, below, scramble, two_below, uniform
+from hfsp_cli.kernels.core.rng import Rng, below, hash_bits, two_below, uniform
 from hfsp_cli.kernels.core.shop import Floats
 from hfsp_cli.kernels.jit import inline, kernel
 from hfsp_cli.model.instance import Ints
 
-MUTATIONS_FOR_NOVELTY = 200  # a tiny shop has fewer orders than a population has places
+MUTATIONS_FOR_NOVELTY = 200  # a tiny shop has fewer permutations than a population has places
 
 
 @inline
-def copy_order(source: Ints, target: Ints) -> None:
+def copy_jobs(source: Ints, target: Ints) -> None:
     for place in range(len(source)):
         target[place] = source[place]
 
 
 @inline
-def shuffle(order: Ints, rng: Rng) -> None:
-    """Fill with a uniformly random permutation."""
-    for place in range(len(order)):
+def shuffle(perm: Ints, rng: Rng) -> None:
+    """Fill `perm` with a uniformly random permutation."""
+    for place in range(len(perm)):
         other = below(rng, place + 1)
-        order[place] = order[other]
-        order[other] = place
+        perm[place] = perm[other]
+        perm[other] = place
 
 
 @kernel
@@ -64,7 +64,7 @@ def elite_selection(costs: Ints, pool: Ints) -> None:
 
 @kernel
 def pmx(parent: Ints, donor: Ints, child: Ints, low: int, high: int, place_of: Ints) -> None:
-    """Partially mapped crossover: the donor's jobs from `low` to before `high`, the rest as the parent's."""
+    """Make a child by partially mapped crossover: the donor's jobs in [low, high), the rest the parent's."""
     for place in range(len(parent)):
         child[place] = parent[place]
         place_of[np.uint64(parent[place])] = place
@@ -75,15 +75,15 @@ def pmx(parent: Ints, donor: Ints, child: Ints, low: int, high: int, place_of: I
 
 
 @inline
-def swap_mutation(order: Ints, rng: Rng) -> None:
-    if len(order) > 1:
-        one, other = two_below(rng, len(order))
-        order[one], order[other] = order[other], order[one]
+def swap_mutation(perm: Ints, rng: Rng) -> None:
+    if len(perm) > 1:
+        one, other = two_below(rng, len(perm))
+        perm[one], perm[other] = perm[other], perm[one]
 
 
 @kernel
 def adaptive_level(fitness: float, least: float, mean: float, most: float, spent: float) -> float:
-    """From 0 to 1: how far crossover falls from its highest rate, and mutation rises from its lowest."""
+    """Return from 0 to 1 how far crossover falls from its top rate, and mutation rises from its lowest."""
     if most == least:
         return (2.0 + spent) / 3.0
     crowding, standing = (mean - least) / (most - least), (fitness - least) / (most - least)
@@ -92,7 +92,7 @@ def adaptive_level(fitness: float, least: float, mean: float, most: float, spent
 
 @kernel
 def remove_duplicates(population: Ints, changed: Ints, seen: Ints, rng: Rng) -> None:
-    """Mutate each order that stands earlier in the population until it is new. `seen` is a hash table."""
+    """Mutate each copy of an earlier member until it is new. `seen` is a hash table."""
     for slot in range(len(seen)):
         seen[slot] = 0
     for member in range(len(population)):
@@ -104,10 +104,10 @@ def remove_duplicates(population: Ints, changed: Ints, seen: Ints, rng: Rng) -> 
 
 
 @inline
-def _add_if_new(seen: Ints, order: Ints) -> bool:
+def _add_if_new(seen: Ints, perm: Ints) -> bool:
     digest = np.uint64(0)
-    for place in range(len(order)):
-        digest += scramble(np.uint64((place << 32) + order[place] + 1))
+    for place in range(len(perm)):
+        digest += hash_bits(np.uint64((place << 32) + perm[place] + 1))
     key = np.int64(digest) | 1
     slot = (key >> 1) & (len(seen) - 1)
     while seen[slot] != 0 and seen[slot] != key:

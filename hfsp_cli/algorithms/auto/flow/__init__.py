@@ -1,1 +1,4 @@
-"""The fast paths: searches for flow shops that take only some rules and objectives."""
+"""The fast paths. Each takes only the rules and objectives that its row in `strategies` lists.
+
+Outside `permutation`, they assume fixed durations and unlimited buffers: none of `Instance.rules`.
+"""

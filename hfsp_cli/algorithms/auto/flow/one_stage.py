@@ -12,23 +12,26 @@ from hfsp_cli.kernels.core.rng import new_rng
 from hfsp_cli.kernels.flow.one_stage import LOAD, ParallelMachines, lines_of, new_loading, ruin_and_recreate
 from hfsp_cli.model.instance import BARRED, Instance, per_instance
 
-MOST_JOBS, LONGEST_LINE = 1000, 40  # a move may try every place, so past these the sweeps are quicker
+MOST_JOBS, MOST_JOBS_A_MACHINE = 1000, 40  # a move may try every place, so past these sweeps are quicker
 FEWEST_JOBS = 14  # with fewer, the sweeps find the optimum, which greedy insertion may never reach
 LONGEST_HORIZON, BARRED_TICKS = 2**40, 2**50
-SECOND_JOBS = 70  # a shop of this size has rounds of one second
+ONE_SECOND_JOBS = 70  # a shop of this size has rounds of one second
 PLACE_SECONDS, MOVE_PLACES = 2.5e-8, 40  # a move counts as so many evaluations
 TEMPERATURE = 0.4, 0.2  # mean operations; a cool round ends at half its first
 HEATS, REFINING_HEATS = (0.8, 1.6), (0.3, 0.9)
 FIRST_PENALTY, LAST_PENALTIES = 0.5, (1.5, 4.0)
-SHORT_LINE = 8  # jobs; on a shorter one, a tick less takes more work elsewhere, so the penalty is higher
+FEW_JOBS_A_MACHINE = 8  # with fewer, a tick less takes more work elsewhere, so the penalty is higher
 
 
 def suits_one_stage_search(instance: Instance) -> bool:
-    """Setups by family are left to the sweeps, which move a family's whole run."""
+    """Return whether the shop is one stage of parallel machines on which ruin and recreate does best.
+
+    Setups by family are left to the sweeps, which move a family's whole run.
+    """
     stage = instance.stages[0]
     return (
         len(instance.stages) == 1 < len(stage.machines)
-        and FEWEST_JOBS <= len(instance.jobs) <= min(MOST_JOBS, LONGEST_LINE * len(stage.machines))
+        and FEWEST_JOBS <= len(instance.jobs) <= min(MOST_JOBS, MOST_JOBS_A_MACHINE * len(stage.machines))
         and not any(job.release for job in instance.jobs)
         and not (stage.setups and stage.setups.by_family)
         and stage.longest_setup <= np.iinfo(np.int32).max
@@ -37,22 +40,22 @@ def suits_one_stage_search(instance: Instance) -> bool:
 
 
 def compile_one_stage(instance: Instance) -> None:
-    """Compile or load the kernel, if the shop may need it."""
+    """Compile or load the ruin-and-recreate kernel, if the shop may need it."""
     if suits_one_stage_search(instance):
-        stage = parallel_machines(instance)
+        stage = parallel_machines_of(instance)
         ruin_and_recreate(stage, new_loading(stage, [[] for _ in stage.first_row], 1.0), new_rng(0), 0, 1.0)
 
 
 def search_one_stage(team: Team, until: float) -> None:
     fresh, refined = partial(_level_loads, HEATS), partial(_level_loads, REFINING_HEATS)
-    explore_and_refine(team, until, fresh, refined, lambda size: 0.01 + (size.operations / SECOND_JOBS) ** 3)
+    explore_and_refine(team, until, fresh, refined, lambda s: 0.01 + (s.operations / ONE_SECOND_JOBS) ** 3)
 
 
 def _level_loads(heats: Range, worker: Worker, until: float, sizes: Magnitudes) -> None:
-    """Anneal the best solution. The penalty starts low, so the total load falls before it is levelled."""
-    stage, hottest = parallel_machines(worker.instance), worker.draw(heats) * TEMPERATURE[0]
+    """Anneal the machines' loads. The penalty starts low, so the total falls before it is levelled."""
+    stage, hottest = parallel_machines_of(worker.instance), worker.draw(heats) * TEMPERATURE[0]
     loading = new_loading(stage, worker.best_sequences()[0], FIRST_PENALTY)
-    shortness = max(1.0, SHORT_LINE * sizes.machines / sizes.operations)
+    shortness = max(1.0, FEW_JOBS_A_MACHINE * sizes.machines / sizes.operations)
     last_penalty = worker.draw(LAST_PENALTIES) * shortness
     for progress in worker.steps(until):
         temperature = sizes.operation * cooled(hottest, min(TEMPERATURE[1], hottest / 2), progress)
@@ -65,7 +68,7 @@ def _level_loads(heats: Range, worker: Worker, until: float, sizes: Magnitudes) 
 
 
 @per_instance
-def parallel_machines(instance: Instance) -> ParallelMachines:
+def parallel_machines_of(instance: Instance) -> ParallelMachines:
     stage, jobs = instance.stages[0], len(instance.jobs)
     tables = stage.setups.tables if stage.setups else np.zeros((1, 1, 1), np.int64)
     setups = np.zeros((len(tables), jobs + 1, jobs + 1), np.int32)

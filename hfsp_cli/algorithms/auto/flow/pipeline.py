@@ -9,14 +9,14 @@ from hfsp_cli.model.instance import BARRED, Instance, Stage, per_instance
 
 @per_instance
 def is_plain(instance: Instance) -> bool:
-    """Whether the pipeline decodes this shop as it is."""
+    """Return whether the shop has identical machines, no skipping and no setups, as the pipeline assumes."""
     return not instance.has_setups and all(
         (stage.times == stage.times[:, :1]).all() and stage.visits.all() for stage in instance.stages
     )
 
 
 def _usual_times(stage: Stage) -> Floats:
-    """A good schedule gives most jobs their quickest machine, and setups from the cheap end."""
+    """Estimate each job's time in a good schedule: mostly on its quickest machine, with a cheap setup."""
     times = np.sort(np.where(stage.times == BARRED, np.inf, stage.times))[stage.visits]
     quickest, second = times[:, 0], times[:, min(1, times.shape[1] - 1)]
     setup = np.quantile(stage.setups.tables[0, :200, :200], 0.2) if stage.setups else 0
@@ -27,7 +27,7 @@ def _usual_times(stage: Stage) -> Floats:
 
 @per_instance
 def pipelines_of(instance: Instance) -> tuple[Pipeline, Pipeline]:
-    """The shop, or a plain one like it, forwards and backwards, scaled to fit 32-bit keys."""
+    """Return the shop, or a plain one like it, forwards and backwards, scaled to fit 32-bit keys."""
     jobs = len(instance.jobs)
     machines = np.array([min(len(stage.machines), jobs) for stage in instance.stages])
     times = np.array([np.append(0, _usual_times(stage)) for stage in instance.stages])

@@ -1,7 +1,7 @@
 """Sharing a stage's jobs evenly among its machines, without adding setup.
 
 The least setup takes no notice of time, so it may put nearly all jobs on one machine. Where the machines have
-the same setups, their lines are joined into one chain, which is then cut anew.
+the same setups, their sequences are joined into one chain, which is then cut anew.
 """
 
 from itertools import pairwise
@@ -16,7 +16,7 @@ MOST_MACHINES = 300  # joining takes their number cubed
 
 
 def recut(stage: Stage, cover: Cover, lines: Lines) -> Lines:
-    """Cut where that saves most setup, and among equal places where it evens the loads."""
+    """Join the machines' sequences and cut them anew: where that saves most setup, else for even loads."""
     machines = len(lines)
     has_choice = 1 < machines <= MOST_MACHINES and len(cover.jobs) > 1
     if not (has_choice and cover.machines_are_alike and stage.longest_setup):
@@ -33,7 +33,7 @@ def recut(stage: Stage, cover: Cover, lines: Lines) -> Lines:
 
 
 def _chain(cover: Cover, paths: list[Ints]) -> Ints:
-    """The paths one after another, joined where that costs least."""
+    """Return the paths one after another, joined where that costs least."""
     firsts, lasts = np.array([(path[0], path[-1]) for path in paths]).T
     joins = cover.between(0, lasts[:, None], firsts) - cover.first(0)[firsts]
     np.fill_diagonal(joins, NEVER)
@@ -46,7 +46,7 @@ def _chain(cover: Cover, paths: list[Ints]) -> Ints:
 
 
 def _even_cuts(ends: Floats, needed: Ints, free: Ints, count: int) -> list[int]:
-    """So many of the `free` places. Each goes to the stretch between `needed` ones with the longest parts."""
+    """Choose `count` of the `free` cuts, each in the stretch between `needed` ones with the longest parts."""
     bounds = np.concatenate([[0], ends[needed], ends[-1:]])
     places = np.split(free, np.searchsorted(free, needed))
     room, parts = np.array([len(each) for each in places]), np.ones(len(places), np.int64)

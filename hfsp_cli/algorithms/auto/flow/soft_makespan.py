@@ -17,8 +17,8 @@ from hfsp_cli.model.instance import BARRED, Ints
 PLACE_SECONDS = 2.5e-8  # to try a job at one place
 WEIGHT_SECONDS = 8e-9  # to turn one time into a weight
 LOG_RANGE = 1250  # of a double, less a margin for a makespan that grows
-REACH, REACH_WITHOUT_SETUPS = 15, 4  # places; without setups, a job gains nothing far from its own
-REINSERTING = 0.6  # of the time of a sweep
+REACH_PLACES, PLAIN_REACH_PLACES = 15, 4  # without setups, a job gains nothing far from its own
+REINSERTION_SHARE_OF_SWEEP = 0.6
 ALL_KNOWN = np.zeros((1, 2), np.int64)  # no solution has less setup or makespan, so no sweep stops early
 
 
@@ -29,7 +29,7 @@ class Resequencer:
         weights = np.empty(shop.times.size), np.empty(shop.setups.shape)
         by_job = np.zeros((stages + 1, jobs)), np.zeros((stages + 1, jobs)), np.zeros(jobs)
         in_stage = np.zeros((nodes, NODE_COLUMNS)), np.zeros(machines), np.zeros(machines, np.int64)
-        self.paths = Paths(*weights, *by_job, *in_stage, origin=1.0)
+        self.paths = Paths._make((*weights, *by_job, *in_stage, 1.0))
         routes = np.zeros((stages, ROUTES), np.int64)
         self.routing = Routing(np.zeros(((stages + 2) * nodes, OPERATION_COLUMNS)), routes, np.zeros(stages))
         self.bookmark = np.zeros(2, np.int64)
@@ -40,7 +40,7 @@ class Resequencer:
         self.makespan = worker.offer(solution)[MAKESPAN]
 
     def _weigh(self, softness: float) -> None:
-        """Make the weights fit this softness, or the least one at which they stay in range."""
+        """Make the paths' weights fit this softness, or the least one at which they stay in range."""
         worker, shop, paths = self.worker, self.worker.shop, self.paths
         least = self.makespan / (LOG_RANGE - self.entropy)
         softness = max(softness, 1.1 * least)
@@ -57,24 +57,24 @@ class Resequencer:
         self.paths = paths._replace(origin=math.exp(origin))
 
     def sweep(self, energy: Energy, reaches: int = 1, known: Ints = ALL_KNOWN) -> None:
-        """One slice of moves within the stages."""
+        """Make one slice of moves within the stages."""
         worker = self.worker
         self._weigh(energy.softness)
         allowance = worker.grant(PLACE_SECONDS, least=4 * self.solution.machine.size)
         energy = energy._replace(softness=self.softness)
-        reach = reaches * (REACH if worker.instance.has_setups else REACH_WITHOUT_SETUPS)
+        reach = reaches * (REACH_PLACES if worker.instance.has_setups else PLAIN_REACH_PLACES)
         context = worker.shop, worker.goal, self.paths, self.solution, worker.record, energy
         worker.count(sweep(*context, reach, known, self.bookmark, worker.rng, allowance))
         self.makespan = int(worker.record.times.metrics[MAKESPAN])
 
     def beats(self, known: Ints) -> bool:
-        """Whether none of these pairs of setup and makespan is as good as the last sweep's solution."""
+        """Return whether no known pair of setup and makespan is as good as the last sweep's solution."""
         return not (known <= self.worker.record.times.metrics[: MAKESPAN + 1]).all(axis=1).any()
 
     def reinsert(self, energy: Energy) -> None:
-        """One slice of moves of whole jobs. It follows a sweep, and has its weights."""
+        """Make one slice of moves of whole jobs. It must follow a sweep, whose weights it uses."""
         worker, (stages, nodes) = self.worker, self.solution.machine.shape
-        allowance = worker.grant(stages * PLACE_SECONDS / REINSERTING, least=nodes)
+        allowance = worker.grant(stages * PLACE_SECONDS / REINSERTION_SHARE_OF_SWEEP, least=nodes)
         energy = energy._replace(softness=self.softness)
         context = worker.shop, self.paths, self.solution, self.routing, energy
         worker.count(reinsert_jobs(*context, worker.rng, allowance))
@@ -82,5 +82,5 @@ class Resequencer:
 
 
 def unit_temperature(sizes: Magnitudes) -> float:
-    """A machine bears only its share of the long paths, and feels the temperature that much more."""
+    """Return the temperature's scale, lower with more machines since each bears a share of the long paths."""
     return sizes.operation / sizes.machines / math.sqrt(sizes.stages)

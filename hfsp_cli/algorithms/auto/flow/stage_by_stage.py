@@ -13,23 +13,23 @@ class BestStages:
         self.bounds = dict(zip(self.covers, setup_bounds(team.task.instance), strict=True))
         self.best = {cover: bound.paths for cover, bound in self.bounds.items() if bound.paths}
 
-    def _keep(self, cover: Cover, paths: Lines) -> None:
+    def _keep_if_better(self, cover: Cover, paths: Lines) -> None:
         self.best[cover] = min(self.best.get(cover, paths), paths, key=cover.total_setup)
 
-    def unsolved(self) -> list[Cover]:
+    def unsolved_stages(self) -> list[Cover]:
         pairs = self.bounds.items()
         return [cover for cover, bound in pairs if cover.total_setup(self.best[cover]) > bound.least]
 
     def search(self, until: float) -> None:
-        """Share out the unsolved stages, and give the team the solution that has the best of each."""
+        """Share out the unsolved stages, and give the team the solution with the least setup for each."""
         team, shop = self.team, self.team.leader.shop
         current = team.leader.best_sequences()
         for cover, paths in zip(self.covers, current, strict=True):
-            self._keep(cover, paths)
-        todo = self.unsolved()
+            self._keep_if_better(cover, paths)
+        todo = self.unsolved_stages()
         found: list[list[tuple[Cover, Lines]]] = [[] for _ in team.workers]
 
-        def work(worker: Worker) -> None:
+        def improve_stages(worker: Worker) -> None:
             mine = todo[worker.number % len(todo) :: len(team.workers)]
             for done, cover in enumerate(mine):
                 if worker.goes_on(until):
@@ -38,9 +38,9 @@ class BestStages:
                     found[worker.number].append((cover, paths))
 
         if todo:
-            team.together(work)
+            team.together(improve_stages)
         for cover, paths in (pair for pairs in found for pair in pairs):
-            self._keep(cover, paths)
+            self._keep_if_better(cover, paths)
         stages = zip(self.covers, shop.has_setups, current, strict=True)
         sequences = [self.best[cover] if has_setups else paths for cover, has_setups, paths in stages]
-        team.share(solution_of(shop, sequences))
+        team.offer_to_all(solution_of(shop, sequences))

@@ -12,19 +12,19 @@ from hfsp_cli.model.instance import Instance, Ints
 
 NEIGHBOURS = 10
 TEMPERATURE = 0.3, 0.03  # of the usual spread among a node's neighbours
-COOLINGS = 4
+COOLING_CYCLES = 4
 
 
 def compile_tours(instance: Instance) -> None:
-    compile_round(instance, _toy_round)
+    compile_round(instance, _improve_toy_tour)
 
 
-def _toy_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _improve_toy_tour(worker: Worker, until: float, sizes: Magnitudes) -> None:
     improve_tour(worker, np.ones((3, 3), np.int64), np.arange(3), 0, until)
 
 
 def improve_cover(worker: Worker, cover: Cover, bound: CoverBound, paths: Lines, until: float) -> Lines:
-    """Better paths, if any turn up. Machines that differ keep their jobs, and each is a tour of its own."""
+    """Return paths with less setup, or the same. Machines that differ keep their jobs, each as a tour."""
     if cover.machines_are_alike:
         found = _search_tour(worker, cover, bound, until)
         return min(paths, found, key=cover.total_setup)
@@ -37,7 +37,7 @@ def improve_cover(worker: Worker, cover: Cover, bound: CoverBound, paths: Lines,
 
 
 def _search_tour(worker: Worker, cover: Cover, bound: CoverBound, until: float) -> Lines:
-    """Jobs of one family stay together, led by the one with the least initial setup."""
+    """Search a tour in which each family stays together, led by its job with the least initial setup."""
     by_kind = np.lexsort((cover.first(0), cover.kinds))
     groups = np.split(by_kind, np.flatnonzero(np.diff(cover.kinds[by_kind])) + 1)
     leaders = np.array([group[0] for group in groups])
@@ -48,10 +48,8 @@ def _search_tour(worker: Worker, cover: Cover, bound: CoverBound, until: float) 
     costs[items:, :items] = cover.first(0)[leaders]
     within = int((costs.diagonal()[:items] * [len(group) - 1 for group in groups]).sum())
     is_by_job = np.array_equal(by_kind, range(items))
-    if is_by_job and bound.successors is not None and len(bound.successors) == size:
-        nodes = patched_tour(costs, bound.successors)  # the bound's nodes are the tour's
-    else:
-        nodes = nearest_neighbour_tour(costs)
+    has_same_nodes = is_by_job and bound.successors is not None and len(bound.successors) == size
+    nodes = first_tour(costs, bound.successors if has_same_nodes else None)
     if size > 2:
         nodes = improve_tour(worker, costs, nodes, bound.least - within, until)
     nodes = np.roll(nodes, -int(nodes.argmax()))
@@ -67,7 +65,7 @@ def improve_tour(worker: Worker, costs: Ints, nodes: Ints, target: int, until: f
     kicks = 0
     for progress in worker.steps(until):
         allowance = worker.grant(2e-6 + 2e-9 * size, least=1)
-        temperature = unit * cooled(*TEMPERATURE, progress * COOLINGS % 1)
+        temperature = unit * cooled(*TEMPERATURE, progress * COOLING_CYCLES % 1)
         made = kick_and_descend(tour, worker.rng, allowance, temperature, target)
         worker.count(made)
         kicks += made
@@ -93,7 +91,10 @@ def tour_length(costs: Ints, nodes: Ints) -> int:
     return int(costs[nodes, np.roll(nodes, -1)].sum())
 
 
-def nearest_neighbour_tour(costs: Ints) -> Ints:
+def first_tour(costs: Ints, successors: Ints | None) -> Ints:
+    """Return a tour patched from the assignment's successors, or without them the nearest neighbour's."""
+    if successors is not None:
+        return patched_tour(costs, successors)
     barrier, nodes = np.zeros(len(costs), np.int64), [len(costs) - 1]
     for _ in range(len(costs) - 1):
         barrier[nodes[-1]] = 2**61
@@ -102,12 +103,12 @@ def nearest_neighbour_tour(costs: Ints) -> Ints:
 
 
 def patched_tour(costs: Ints, successors: Ints) -> Ints:
-    """Karp's patching: join the loops of the assignment bound, each where that costs least."""
+    """Join the assignment bound's cycles into a tour, each where that costs least (Karp's patching)."""
     successors, joined = successors.copy(), np.zeros(len(costs), bool)
     loops = []
     for node in range(len(costs)):
         if not joined[node]:
-            loops.append(_loop_from(successors, node))
+            loops.append(_cycle_from(successors, node))
             joined[loops[-1]] = True
     tour, *others = sorted(loops, key=len, reverse=True)
     for loop in others:
@@ -116,10 +117,10 @@ def patched_tour(costs: Ints, successors: Ints) -> Ints:
         here, there = np.unravel_index(added.argmin(), added.shape)
         successors[[tour[here], loop[there]]] = successors[[loop[there], tour[here]]]
         tour = np.append(tour, loop)
-    return _loop_from(successors, 0)
+    return _cycle_from(successors, 0)
 
 
-def _loop_from(successors: Ints, start: int) -> Ints:
+def _cycle_from(successors: Ints, start: int) -> Ints:
     nodes = [start]
     while (node := int(successors[nodes[-1]])) != start:
         nodes.append(node)

@@ -1,1 +1,1 @@
-"""The general search, which takes every rule and objective."""
+"""The general search, which takes every rule and objective, and all that no fast path accepts."""

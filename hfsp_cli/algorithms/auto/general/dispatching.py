@@ -19,33 +19,33 @@ from hfsp_cli.model.instance import Instance, Ints, per_instance
 
 LOOK_SECONDS = 2e-9  # at one job for one machine
 WASTE_PRICE, SETUP_PRICE, URGENCY = (1.0, 10.0), (0.1, 300.0), (1e-4, 1.0)
-SHARE, RUSHED_SHARE = 0.03, 0.2
-STEP = 0.15  # of a range
+BUDGET_SHARE, RUSHED_SHARE = 0.03, 0.2
+HILL_CLIMB_STEP = 0.15  # of a range
 BOTTLENECK_POWER = 4  # a stage with half the load of the busiest counts a sixteenth
 
 
 class Rule(NamedTuple):
-    """Each field is a share of the way through its range."""
+    """A dispatching rule's parameters, each as a share of the way through its range."""
 
     window: float
     waste_price: float
     setup_price: float
     urgency: float
-    dated: float  # how much a job's due date or release counts in its rank, against its work or its slope
-    foresight: float = 0.7
+    date_weight: float  # of a job's due date or release in its urgency, against its work or its slope
+    lookahead: float = 0.7
 
 
 def search_dispatching(team: Team, until: float) -> None:
-    """Give the rules a small part of the budget up to that point."""
+    """Let each worker tune a dispatching rule, for a small part of the budget up to `until`."""
     begun, sizes = team.spent(), team.leader.magnitudes()
-    share = RUSHED_SHARE if is_rushed(team.leader, until, sizes) else SHARE
+    share = RUSHED_SHARE if is_rushed(team.leader, until, sizes) else BUDGET_SHARE
     team.together(lambda worker: tune_dispatching_rule(worker, begun + share * (until - begun), sizes))
 
 
 def tune_dispatching_rule(
-    worker: Worker, until: float, sizes: Magnitudes, visit: Callable[[Solution], None] | None = None
+    worker: Worker, until: float, sizes: Magnitudes, on_solution: Callable[[Solution], None] | None = None
 ) -> None:
-    """Climb from a modest rule to the one that gives the best solution."""
+    """Hill-climb from a modest dispatching rule to the one that gives the best solution."""
     setup_price = worker.random.random() if "setup" in worker.aim.objective.metrics else 0.1
     shop, best, least = worker.shop, Rule(0.8, 0.2, setup_price, 0.4, 0.6), [math.inf]
     if "calendars" in worker.instance.rules:  # a break looks like waste, so start where waste is cheap
@@ -56,18 +56,18 @@ def tune_dispatching_rule(
         window = round(cooled(2, widest, rule.window))
         if window * (shop.times.size + 2 * SHORTLIST * sizes.operations) > worker.evaluations_left:
             break
-        metrics = worker.offer(solution := _dispatched(worker, rule, window, sizes))
+        metrics = worker.offer(solution := _dispatch_by_rule(worker, rule, window, sizes))
         excess = max(0, metrics[MAKESPAN] - worker.goal.max_makespan)
         if (cost := [excess, *worker.goal.levels[:, :METRIC_COUNT] @ metrics]) <= least:
             best, least = rule, cost
-        if visit:
-            visit(solution)
-        step = STEP * worker.random.choice((1, 3))
+        if on_solution:
+            on_solution(solution)
+        step = HILL_CLIMB_STEP * worker.random.choice((1, 3))
         rule = Rule(*(min(1.0, max(0.0, worker.random.gauss(share, step))) for share in best))
 
 
-def _order(worker: Worker, dated: float) -> Ints:
-    """The jobs, the most urgent first."""
+def _jobs_by_urgency(worker: Worker, date_weight: float) -> Ints:
+    """Return the jobs, the most urgent first."""
     shop, metrics = worker.shop, set(worker.aim.objective.metrics)
     is_dated = not metrics.isdisjoint(("tardiness", "late_jobs", "max_tardiness"))
     work, dates, undated = least_times(worker.instance).sum(axis=0), shop.release, np.zeros_like(shop.due)
@@ -76,12 +76,12 @@ def _order(worker: Worker, dated: float) -> Ints:
     elif "flowtime" not in metrics:
         work = slopes_of(worker.instance)
     by_work, by_date = (np.searchsorted(np.sort(key), key) for key in (work, dates))
-    return np.lexsort((by_work * (1 - dated) + by_date * dated, undated))
+    return np.lexsort((by_work * (1 - date_weight) + by_date * date_weight, undated))
 
 
 @per_instance
 def slopes_of(instance: Instance) -> Floats:
-    """Palmer's slope index over the bottlenecks: least for a job that is quick in early ones, slow in late.
+    """Return Palmer's slope index over the bottlenecks: least for a job quick in early ones, slow in late.
 
     With such jobs first, a queue builds up before each bottleneck, from which it can pick the cheap setups.
     """
@@ -92,21 +92,21 @@ def slopes_of(instance: Instance) -> Floats:
     return -((weights * from_middle)[:, None] * shares).sum(axis=0)  # type: ignore[no-any-return]
 
 
-def _dispatched(worker: Worker, rule: Rule, window: int, sizes: Magnitudes) -> Solution:
-    shop, order = worker.shop, _order(worker, rule.dated)
-    handicap = np.argsort(order) * cooled(*URGENCY, rule.urgency) * sizes.operation / sizes.machines
+def _dispatch_by_rule(worker: Worker, rule: Rule, window: int, sizes: Magnitudes) -> Solution:
+    shop, perm = worker.shop, _jobs_by_urgency(worker, rule.date_weight)
+    handicap = np.argsort(perm) * cooled(*URGENCY, rule.urgency) * sizes.operation / sizes.machines
     prices = cooled(*WASTE_PRICE, rule.waste_price), cooled(*SETUP_PRICE, rule.setup_price)
     solution, ends, tried = new_solution(shop), shop.release.copy(), 0
     for number, quickest in enumerate(least_times(worker.instance)):
-        queue = order[worker.instance.stages[number].visits[order]]
+        queue = perm[worker.instance.stages[number].visits[perm]]
         tried += dispatch_stage(
             shop,
             solution,
             number,
             queue,
             ends,
-            DispatchingRule(window, *prices, handicap, quickest, rule.foresight),
+            DispatchingRule(window, *prices, handicap, quickest, rule.lookahead),
         )
-        order = order[np.argsort(ends[order], kind="stable")]
+        perm = perm[np.argsort(ends[perm], kind="stable")]
     worker.count(tried)
     return solution

@@ -1,4 +1,4 @@
-"""From a ranked objective and its limits to one priced sum that annealing can minimise."""
+"""From a lexicographic objective and its limits to one priced sum that annealing can minimise."""
 
 import numpy as np
 
@@ -7,16 +7,16 @@ from hfsp_cli.algorithms.auto.harness.worker import Worker
 from hfsp_cli.kernels.core.cost import CHANGES, EXCESS, MAKESPAN, METRIC_COUNT, SETUP, Pricing
 from hfsp_cli.kernels.core.shop import Floats
 
-RISE, FALL = 1.15, 0.95  # of a price, after a slice that ended past its limit or within it
-FIRST_PRICE, PRICE_RANGE = 3.0, (0.1, 1e4)  # in steps of the rank at hand, for one step past a limit
-LATER_RANKS = 0.02  # the same, for a step of the next rank
+RISE, FALL = 1.15, 0.95  # factors on a price, after a slice that ended past its limit or within it
+FIRST_PRICE, PRICE_RANGE = 3.0, (0.1, 1e4)  # in steps of the level at hand, for one step past a limit
+NEXT_LEVEL_PRICE = 0.02  # the same, for a step of the next level
 LEAST_FOR_SETUP = 0.1  # the same, for setups that count for nothing: they take up time that jobs need
 SETUP_STEP = 0.3  # of a changeover
 LARGEST_STEP, SUM_STEP = 0.06, 0.3  # of an operation: in the largest of the jobs' ends, and in their sum
 
 
 def _usual_steps(worker: Worker, sizes: Magnitudes) -> Floats:
-    """For each figure, the size of change that decides between two decent solutions."""
+    """Return, for each metric, the size of change that decides between two decent solutions."""
     weights, time = worker.shop.weight[worker.shop.weight > 0], LARGEST_STEP * sizes.operation
     total = SUM_STEP * sizes.operation
     tardiness = total * (weights.mean() if weights.size else 1.0)
@@ -24,7 +24,7 @@ def _usual_steps(worker: Worker, sizes: Magnitudes) -> Floats:
 
 
 class Prices:
-    """The rank at hand counts as it is. Earlier ranks are held at their best by prices that adapt."""
+    """The prices for one priority level. Earlier levels are held at their best by prices that adapt."""
 
     def __init__(self, worker: Worker, level: int, sizes: Magnitudes) -> None:
         self.worker, self.level, steps = worker, level, _usual_steps(worker, sizes)
@@ -33,22 +33,23 @@ class Prices:
         self.unit = units[level]
         self.rates = np.array([self.unit / unit for unit in (*units, steps[MAKESPAN])])  # the limit's last
         factors = (
-            FIRST_PRICE if other < level else LATER_RANKS ** (other - level) for other in range(len(units))
+            FIRST_PRICE if other < level else NEXT_LEVEL_PRICE ** (other - level)
+            for other in range(len(units))
         )
         self.factors = np.array([*factors, 1.0])
         self.pricing = Pricing(np.zeros(EXCESS + 1), worker.goal.max_makespan)
         self.least_for_setup = LEAST_FOR_SETUP * self.unit / steps[SETUP]
-        self._renew(0.0)
+        self._recompute_prices(0.0)
 
     def adapt(self, least_for_change: float) -> None:
-        """Make dearer what the solution that was timed last has too much of."""
-        metrics, best = self.worker.record.times.metrics, self.worker.level
+        """Raise the price of each earlier level or limit that the last solution passes; lower the rest."""
+        metrics, best = self.worker.record.times.metrics, self.worker.values
         passed = {level: int(self.coefficients[level] @ metrics) > best[level] for level in range(self.level)}
         for index, is_past in (*passed.items(), (-1, metrics[MAKESPAN] > self.pricing.max_makespan)):
             self.factors[index] = np.clip(self.factors[index] * (RISE if is_past else FALL), *PRICE_RANGE)
-        self._renew(least_for_change)
+        self._recompute_prices(least_for_change)
 
-    def _renew(self, least_for_change: float) -> None:
+    def _recompute_prices(self, least_for_change: float) -> None:
         weights, prices = self.rates * self.factors, self.pricing.prices
         prices[:EXCESS], prices[EXCESS] = weights[:-1] @ self.coefficients, weights[-1]
         prices[SETUP] = max(prices[SETUP], self.least_for_setup)

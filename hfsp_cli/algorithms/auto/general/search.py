@@ -1,4 +1,4 @@
-"""The search that takes every rule and every objective: one rank after another, in rounds of annealing."""
+"""The search that takes every rule and objective: one priority level after another, by annealing."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,7 +10,7 @@ from hfsp_cli.algorithms.auto.flow.tours import compile_tours
 from hfsp_cli.algorithms.auto.general.beam import search_beam
 from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching, tune_dispatching_rule
 from hfsp_cli.algorithms.auto.general.prices import Prices
-from hfsp_cli.algorithms.auto.harness.rounds import cooled, explore_and_refine, repeat, round_seconds
+from hfsp_cli.algorithms.auto.harness.rounds import cooled, explore_and_refine, long_round_seconds, repeat
 from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, placed_solution
 from hfsp_cli.algorithms.auto.harness.start import compile_round, is_replanning
 from hfsp_cli.algorithms.auto.harness.team import Team
@@ -27,52 +27,48 @@ from hfsp_cli.kernels.general.stage_annealing import Bursts, anneal_stages, new_
 from hfsp_cli.model.instance import Instance, Ints, per_instance
 from hfsp_cli.model.objectives import Objective
 
-ROUND_LENGTH = 4  # times the usual
-BEAMS, ORDERING = 0.85, 0.6  # of a round in a coupled shop
-TOURS = 0.4  # of the first rank's time
-ROUTE_MOVES = 0.2  # their time, as a share of that for moves within stages
+BEAM_SHARE_OF_ROUND, PLACEMENT_SHARE_OF_ROUND = 0.85, 0.6  # in a coupled shop
+TOUR_SHARE = 0.4  # of the first level's time
+ROUTE_MOVE_SHARE = 0.2  # of the time for moves within stages
 TEMPERATURE = 2.0, 0.1  # usual steps
-ORDER_TEMPERATURE = 0.1  # of a job's share of the cost
+PLACEMENT_TEMPERATURE = 0.1  # of a job's share of the cost
 MARGIN = 3.0, 0.3  # mean operations: so near the makespan, a job's end counts
 SETUP_PREFERENCES = 0.3, 3.0  # the price of a tick of setup when a job picks a machine
 CHANGE_PRICES = 1.6, 2.5  # temperatures, at the least, so that heat alone does not scramble an earlier plan
 HEATS, REFINING_HEATS, POLISHING_HEATS = (0.7, 1.4), (0.1, 0.5), (0.1, 0.7)
 MOVE_SECONDS, OPERATION_SECONDS, CHOICE_SECONDS = 3e-7, 8e-9, 6e-9
-TINY = 40  # operations
-PATIENCE, TINY_PATIENCE = 5, 200  # rounds in which jobs that overtake each other must settle
+TINY_OPERATIONS = 40
+MAX_PASSES, TINY_MAX_PASSES = 5, 200  # in which jobs that overtake each other must settle
 FIRST_LEVEL_SHARE, MIDDLE_LEVEL_SHARE = 0.7, 0.9  # of what is left of the budget
 
 
 def search_general(team: Team, until: float, first: int = 0) -> None:
-    """Each rank gets most of the budget that is left, and passes on what it does not need."""
+    """Minimise each priority level from `first` on, each with most of the budget that is left."""
     instance, aim, target = team.task.instance, team.leader.aim, team.leader.target
     # The least setup says nothing of time, and can leave a very long schedule.
     bounds = (*target, lower_bound(instance, "makespan")) if aim.objective == "setup" else target
     for level in range(first, len(bounds)):
         share = 1.0 if level == len(bounds) - 1 else MIDDLE_LEVEL_SHARE if level else FIRST_LEVEL_SHARE
         end = team.spent() + share * (until - team.spent())
-        team.turn_to(aim, (*[NEVER] * level, bounds[level]))
+        team.set_aim(aim, (*[NEVER] * level, bounds[level]))
         if level == 0 and not (instance.is_coupled or is_replanning(team.task)):
             search_dispatching(team, end)
             if uses_tours(instance, aim.objective) and not aim.is_limited:
-                BestStages(team).search(team.spent() + TOURS * (end - team.spent()))
-        explore_and_refine(team, end, partial(_fresh, level), partial(_refined, level), _round_seconds)
-    team.turn_to(aim, target)
-    unmet = [level for level, bound in enumerate(target) if team.leader.level[level] > bound]
-    if unmet:  # it gets what the later ranks have left
-        repeat(team, until, partial(_refined, unmet[0]), _round_seconds)
-
-
-def _round_seconds(sizes: Magnitudes) -> float:
-    return ROUND_LENGTH * round_seconds(sizes)
+                BestStages(team).search(team.spent() + TOUR_SHARE * (end - team.spent()))
+        rounds = partial(_fresh_round, level), partial(_refine_best_round, level)
+        explore_and_refine(team, end, *rounds, long_round_seconds)
+    team.set_aim(aim, target)
+    unmet = [level for level, bound in enumerate(target) if team.leader.values[level] > bound]
+    if unmet:  # it gets what the later levels have left
+        repeat(team, until, partial(_refine_best_round, unmet[0]), long_round_seconds)
 
 
 def compile_general(instance: Instance, aim: Aim) -> None:
     if aim.objective == "setup":
         lower_bound(instance, "makespan")  # for the ties
-    compile_round(instance, _toy_resequencing)
+    compile_round(instance, _resequence_toy)
     if instance.is_coupled:
-        compile_round(instance, search_beam if uses_beams(instance, aim.objective) else _toy_placement)
+        compile_round(instance, search_beam if uses_beams(instance, aim.objective) else _place_toy_jobs)
     else:
         compile_round(instance, tune_dispatching_rule)
     if uses_tours(instance, aim.objective):
@@ -82,19 +78,19 @@ def compile_general(instance: Instance, aim: Aim) -> None:
 def compile_later_levels(instance: Instance, aim: Aim) -> None:
     """Compile what the general search needs after a fast path has searched the first priority level."""
     if len(aim.objective.levels) > 1:
-        compile_round(instance, _toy_resequencing)
+        compile_round(instance, _resequence_toy)
 
 
-def _toy_resequencing(worker: Worker, until: float, sizes: Magnitudes) -> None:
-    _refined(0, worker, until, sizes)
+def _resequence_toy(worker: Worker, until: float, sizes: Magnitudes) -> None:
+    _refine_best_round(0, worker, until, sizes)
 
 
-def _toy_placement(worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _place_toy_jobs(worker: Worker, until: float, sizes: Magnitudes) -> None:
     search_placement(worker, Prices(worker, 0, sizes), until)
 
 
 def uses_tours(instance: Instance, objective: Objective) -> bool:
-    """With unlimited buffers any sequences have a schedule, so each stage can have its own least setup."""
+    """Return whether setup comes first and buffers are unlimited, so each stage can have its least setup."""
     return not instance.is_coupled and objective.levels[0] == "setup"
 
 
@@ -103,44 +99,43 @@ def uses_beams(instance: Instance, objective: Objective) -> bool:
     return instance.is_coupled and is_for_makespan and not instance.has_earlier_plan
 
 
-def _fresh(level: int, worker: Worker, until: float, sizes: Magnitudes) -> None:
-    """In a coupled shop most moves of single operations deadlock, so whole jobs are placed first."""
+def _fresh_round(level: int, worker: Worker, until: float, sizes: Magnitudes) -> None:
+    """Run a hot round. In a coupled shop most single moves deadlock, so whole jobs are placed first."""
     prices, solution, heats = Prices(worker, level, sizes), worker.best, HEATS
     if level == 0 and uses_beams(worker.instance, worker.aim.objective):
-        solution = search_beam(worker, worker.part(BEAMS, until), sizes) or solution
+        solution = search_beam(worker, worker.part(BEAM_SHARE_OF_ROUND, until), sizes) or solution
         heats = POLISHING_HEATS
     elif level == 0 and worker.instance.is_coupled and not is_replanning(worker.task):
-        solution, heats = search_placement(worker, prices, worker.part(ORDERING, until)), POLISHING_HEATS
-    heat = worker.draw(HEATS if sizes.operations <= TINY else heats)
+        solution = search_placement(worker, prices, worker.part(PLACEMENT_SHARE_OF_ROUND, until))
+        heats = POLISHING_HEATS
+    heat = worker.draw(HEATS if sizes.operations <= TINY_OPERATIONS else heats)
     resequence(worker, solution, prices, until, sizes, heat)
 
 
-def _refined(level: int, worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _refine_best_round(level: int, worker: Worker, until: float, sizes: Magnitudes) -> None:
     heat = worker.draw(REFINING_HEATS)
     resequence(worker, worker.best, Prices(worker, level, sizes), until, sizes, heat)
 
 
 @per_instance
-def kin_order(instance: Instance) -> Ints:
-    """The jobs by family and due date: neighbours here are worth trying side by side."""
+def sort_jobs_by_family(instance: Instance) -> Ints:
+    """Return the jobs by family and due date: neighbours here are worth trying side by side."""
     has_families = len(instance.families) < len(instance.jobs)
     dues = [instance.horizon if job.due is None else job.due for job in instance.jobs]
     return np.lexsort((dues, instance.family_index if has_families else dues))
 
 
 def search_placement(worker: Worker, prices: Prices, until: float) -> Solution:
-    """Anneal an order of whole jobs, from that of the best solution."""
+    """Anneal a permutation of whole jobs, from that of the best solution, and return its solution."""
     shop = worker.shop
     worker.offer(worker.best)
-    order = np.argsort(worker.record.times.arrivals[1:].sum(axis=0), kind="stable")
-    floors, pinned = (
-        (new_scalar_decoder(shop), new_scalar_decoder(shop)),
-        np.full_like(shop.setup_class, ANY_MACHINE),
-    )
-    walk = Placement(order, pinned, np.full(2, np.inf), floors[0].placed.copy(), *floors)
+    perm = np.argsort(worker.record.times.arrivals[1:].sum(axis=0), kind="stable")
+    decoders = new_scalar_decoder(shop), new_scalar_decoder(shop)
+    pinned = np.full_like(shop.setup_class, ANY_MACHINE)
+    walk = Placement(perm, pinned, np.full(2, np.inf), decoders[0].placed.copy(), *decoders)
     preference = Preference(setup := worker.draw(SETUP_PREFERENCES), setup / 2)
     cost = float(prices.pricing.prices[:EXCESS] @ worker.record.times.metrics)
-    hottest = max(prices.unit, ORDER_TEMPERATURE * cost / len(order))
+    hottest = max(prices.unit, PLACEMENT_TEMPERATURE * cost / len(perm))
     for progress in worker.steps(until):
         temperature = cooled(hottest, prices.unit / 4, progress)
         moves = worker.grant(CHOICE_SECONDS * shop.times.size / 2, least=1)
@@ -156,13 +151,14 @@ def resequence(
     until: float,
     sizes: Magnitudes,
     heat: float,
-    visit: Callable[[Solution], None] | None = None,
+    on_solution: Callable[[Solution], None] | None = None,
 ) -> None:
     """Anneal the machine sequences: by turns within stages, which is quick, and through several at once."""
-    shop, kin, is_coupled = worker.shop, kin_order(worker.instance), worker.instance.is_coupled
-    trial = new_trial(new_times(shop), kin)
-    bursts = Bursts(new_open_stage(shop, kin), np.full(sizes.stages, 4.0), clone(solution), trial.times)
-    patience = TINY_PATIENCE if sizes.operations <= TINY else PATIENCE
+    shop, is_coupled = worker.shop, worker.instance.is_coupled
+    by_family = sort_jobs_by_family(worker.instance)
+    trial = new_trial(new_times(shop), by_family)
+    bursts = Bursts(new_open_stage(shop, by_family), np.full(sizes.stages, 4.0), clone(solution), trial.times)
+    max_passes = TINY_MAX_PASSES if sizes.operations <= TINY_OPERATIONS else MAX_PASSES
     change_price, hottest = worker.draw(CHANGE_PRICES), TEMPERATURE[0] * heat
     worker.offer(solution)
     for progress in worker.steps(until):
@@ -174,8 +170,8 @@ def resequence(
             anneal_stages(*context, bursts, worker.rng, moves, temperature, margin)
             worker.count(moves)
         seconds = OPERATION_SECONDS * sizes.operations + 1e-7
-        timings = worker.grant(seconds * 4 if is_coupled else seconds / ROUTE_MOVES, least=1)
-        anneal_routes(*context, trial, worker.rng, timings, temperature, patience)
+        timings = worker.grant(seconds * 4 if is_coupled else seconds / ROUTE_MOVE_SHARE, least=1)
+        anneal_routes(*context, trial, worker.rng, timings, temperature, max_passes)
         worker.count(timings)
-        if visit:
-            visit(solution)
+        if on_solution:
+            on_solution(solution)

@@ -1,1 +1,1 @@
-"""What all of auto's searches share: worker threads, budgets, rounds and solutions."""
+"""What all of auto's searches share, whatever the rules: worker threads, budgets, rounds and solutions."""

@@ -1,4 +1,4 @@
-"""Cutting a part of the budget into rounds of annealing."""
+"""Cutting a part of the budget into rounds of annealing. A round's heat is a factor on its temperatures."""
 
 import math
 from collections.abc import Callable
@@ -11,43 +11,50 @@ Round = Callable[[Worker, float, Magnitudes], object]  # search until that point
 Length = Callable[[Magnitudes], float]  # of a round, in seconds
 Range = tuple[float, float]
 
-SECOND_OPERATIONS = 250  # a shop of this size has rounds of one second
-EXPLORING = 0.7  # of the budget
+ONE_SECOND_OPERATIONS = 250  # a shop of this size has rounds of one second
+EXPLORING_SHARE = 0.7  # of the budget
 
 
 def round_seconds(sizes: Magnitudes) -> float:
-    """Past this length, two rounds of annealing do better than one."""
-    return max(0.01, (sizes.operations / SECOND_OPERATIONS) ** 2)
+    """Return the usual length of a round. Past it, two rounds of annealing do better than one."""
+    return max(0.01, (sizes.operations / ONE_SECOND_OPERATIONS) ** 2)
+
+
+def long_round_seconds(sizes: Magnitudes) -> float:
+    """Return the length of a round of moves that are timed exactly, and so are slow."""
+    return 4 * round_seconds(sizes)
 
 
 def is_rushed(worker: Worker, until: float, sizes: Magnitudes, share: float = 0.1) -> bool:
-    """Whether the shop is so large that not even this share of a round fits in."""
+    """Return whether the shop is so large that not even this share of a round fits in before `until`."""
     return worker.seconds_until(until) < share * round_seconds(sizes)
 
 
 def repeat(team: Team, until: float, search: Round, length: Length = round_seconds) -> None:
-    """Each worker fills the budget up to that point with rounds of that length."""
+    """Have each worker fill the budget up to `until` with rounds of that length."""
     sizes = team.leader.magnitudes()
     rounds = max(1, int((until - team.spent()) * team.seconds / length(sizes)))
 
-    def work(worker: Worker) -> None:
+    def run_rounds(worker: Worker) -> None:
         for left in range(rounds, 0, -1):
             if not worker.goes_on(until):
                 break
             worker.round += 1
             search(worker, worker.part(1 / left, until), sizes)
 
-    team.together(work)
+    team.together(run_rounds)
 
 
 def explore_and_refine(
     team: Team, until: float, fresh: Round, refined: Round, length: Length = round_seconds
 ) -> None:
-    """A short round for an early solution; long ones from scratch; then rounds from the best of all."""
+    """Run a short fresh round for an early solution, then long ones, then rounds from the best of all."""
     begun = team.spent()
-    for share, search in ((0.02, fresh), (EXPLORING, fresh), ((1 + EXPLORING) / 2, refined), (1.0, refined)):
+    shares = 0.02, EXPLORING_SHARE, (1 + EXPLORING_SHARE) / 2, 1.0
+    for share, search in zip(shares, (fresh, fresh, refined, refined), strict=True):
         repeat(team, begun + share * (until - begun), search, length)
 
 
 def cooled(start: float, end: float, progress: float) -> float:
+    """Interpolate geometrically from `start` to `end`, as `progress` goes from 0 to 1."""
     return start * math.pow(end / start, progress)

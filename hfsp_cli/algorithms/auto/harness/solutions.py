@@ -22,11 +22,12 @@ class Magnitudes(NamedTuple):
     machines: float  # a stage
 
 
-def decoded_solution(shop: Shop, order: Ints, rule: int) -> Solution:
-    return placed_solution(shop, placed_order(shop, order, rule))
+def decoded_solution(shop: Shop, perm: Ints, rule: int) -> Solution:
+    return placed_solution(shop, placed_order(shop, perm, rule))
 
 
 def placed_solution(shop: Shop, placed: Ints) -> Solution:
+    """Return the solution that has `placed[stage, place]`, a job and its machine, in that sequence."""
     solution = new_solution(shop)
     fill_solution(solution, placed.reshape(shop.num_stages, shop.num_jobs, 2))
     return solution
@@ -70,6 +71,6 @@ def magnitudes_of(shop: Shop, solution: Solution) -> Magnitudes:
 
 
 def _trimmed_mean(values: Ints) -> float:
-    """A huge time that stands for "never" must not set the scale."""
+    """Return the mean with outliers capped, lest a huge time that stands for "never" set the scale."""
     positive = values[values > 0]
     return float(np.minimum(values, 10 * np.median(positive)).mean()) if positive.size else 0.0

@@ -28,7 +28,7 @@ def share_first_solutions(team: Team) -> None:
     first = team.workers[0]
     shop, metrics = first.shop, first.aim.objective.metrics
     if team.task.start_from is not None:
-        team.share(solution_of(shop, team.task.start_from))
+        team.offer_to_all(solution_of(shop, team.task.start_from))
     if is_replanning(team.task):
         return
     keys = [shop.release]
@@ -38,16 +38,16 @@ def share_first_solutions(team: Team) -> None:
     rule = LEAST_SETUP if metrics[0] == "setup" else EARLIEST_FINISH
     for key in keys[: first.allowance]:
         first.count(1)
-        team.share(decoded_solution(shop, np.argsort(key, kind="stable"), rule))
+        team.offer_to_all(decoded_solution(shop, np.argsort(key, kind="stable"), rule))
 
 
 def compile_round(instance: Instance, search: Round) -> None:
     """Compile or load the kernels of a round, by running it on a toy shop that needs the same code."""
-    _run_once(toy_like(instance), search)
+    _run_round_once(toy_like(instance), search)
 
 
 @cache
-def _run_once(toy: Instance, search: Round) -> None:
+def _run_round_once(toy: Instance, search: Round) -> None:
     with Team(Task(toy, Objective("makespan"), 1, Budget(max_evaluations=400))) as team:
         share_first_solutions(team)
         search(team.leader, 1.0, team.leader.magnitudes())

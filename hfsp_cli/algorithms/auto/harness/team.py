@@ -19,7 +19,7 @@ OPERATION_SECONDS, CELL_SECONDS = 1e-6, 1e-8
 
 
 class Team:
-    """Workers exchange solutions only between pieces of work, so a run does not depend on their timing."""
+    """A run's workers. They exchange solutions only between pieces of work, so their timing has no effect."""
 
     def __init__(self, task: Task) -> None:
         self.task, self.halt = task, threading.Event()
@@ -39,7 +39,8 @@ class Team:
 
     @property
     def leader(self) -> Worker:
-        return min(self.workers, key=lambda worker: worker.level)
+        """The worker with the best solution."""
+        return min(self.workers, key=lambda worker: worker.values)
 
     @property
     def finish(self) -> float:
@@ -52,13 +53,13 @@ class Team:
     def spent(self) -> float:
         return max(worker.spent() for worker in self.workers if worker.allowance)
 
-    def turn_to(self, aim: Aim, target: Target) -> None:
-        """Have all search for something else, from the best solution so far."""
+    def set_aim(self, aim: Aim, target: Target) -> None:
+        """Give all workers another aim and target, and the best solution so far to start from."""
         best = self.leader.best
         for worker in self.workers:
-            worker.turn_to(aim, target, best)
+            worker.set_aim(aim, target, best)
 
-    def share(self, solution: Solution) -> None:
+    def offer_to_all(self, solution: Solution) -> None:
         for worker in self.workers:
             worker.offer(solution)
 
@@ -68,22 +69,22 @@ class Team:
         The first worker does `prelude` before that, on the calling thread, while the others have begun.
         """
 
-        def timed(worker: Worker) -> None:
+        def work_and_count_cpu(worker: Worker) -> None:
             started = time.thread_time()
             work(worker)
             worker.cpu_seconds += time.thread_time() - started
 
         self.halt.clear()
-        running = {self.threads.submit(timed, worker) for worker in self.workers[1:]}
+        running = {self.threads.submit(work_and_count_cpu, worker) for worker in self.workers[1:]}
         if prelude:
             prelude(self.workers[0])
-        running.add(self.threads.submit(timed, self.workers[0]))
+        running.add(self.threads.submit(work_and_count_cpu, self.workers[0]))
         while running:
             finished, running = wait(running, 0.1, FIRST_EXCEPTION)
             for future in finished:
                 future.result()
             self.show_progress()
-        self.share(self.leader.best)
+        self.offer_to_all(self.leader.best)
 
     def show_progress(self) -> None:
         values = [worker.trace[-1][1].value for worker in self.workers if worker.trace]
@@ -100,7 +101,7 @@ class Team:
                 trace.append(TracePoint(*map(max, moment, trace[-1]), point.value))  # type: ignore[call-arg, arg-type]
         return Outcome(
             leader.best_sequences(),
-            leader.level[0],
+            leader.values[0],
             evaluations,
             max(worker.round for worker in self.workers),
             trace[1:],

@@ -26,7 +26,7 @@ EVALUATION_SECONDS = 5e-8  # roughly, to plan a budget that is given in evaluati
 LEAST_GRANT = 64  # evaluations
 
 
-Target = tuple[int, ...]  # values of the first ranks at which there is nothing left to gain
+Target = tuple[int, ...]  # values of the first priority levels at which there is nothing left to gain
 NO_TARGET = (-1,)
 
 
@@ -35,7 +35,7 @@ class Aim(NamedTuple):
 
     objective: Objective
     max_makespan: int = NO_LIMIT
-    good_enough: int = 0  # in the first rank
+    good_enough: int = 0  # in the first priority level
 
     @property
     def is_limited(self) -> bool:
@@ -48,13 +48,13 @@ def aim_of(task: Task) -> Aim:
 
 
 @per_instance
-def _goals(instance: Instance) -> dict[str, Goal]:
+def _goal_cache(instance: Instance) -> dict[str, Goal]:
     return {}
 
 
 def _goal(instance: Instance, aim: Aim) -> Goal:
-    """Between solutions that are equal in the objective, the makespan decides, and then the setup."""
-    known = _goals(instance)
+    """Return the kernels' goal for this aim. The makespan breaks its ties, and then the setup."""
+    known = _goal_cache(instance)
     if aim.objective not in known:
         known[aim.objective] = goal_of(instance, aim.objective.then("makespan", "setup"))
     goal = Goal(known[aim.objective].levels.copy(), min(aim.max_makespan, instance.horizon))
@@ -63,7 +63,7 @@ def _goal(instance: Instance, aim: Aim) -> Goal:
 
 
 class Worker:
-    """Points in the budget are shares of it, from 0 to 1, whether it is time or evaluations."""
+    """One thread of the search. Points in its budget are shares from 0 to 1, of time or of evaluations."""
 
     def __init__(self, task: Task, number: int, allowance: int, halt: threading.Event) -> None:
         self.task, self.number, self.allowance, self.halt = task, number, allowance, halt
@@ -74,15 +74,15 @@ class Worker:
         self.goal = _goal(self.instance, self.aim)
         self.record = new_record(self.shop, self.goal)
         self.evaluations = self.used = self.round = 0
-        self.lower_bound = 0  # on the task's first rank, where the search itself proves one
+        self.lower_bound = 0  # on the task's first level, where the search itself proves one
         self.trace: list[tuple[float, TracePoint[int]]] = []  # each with the share of the budget spent
         self.cpu_seconds = 0.0
         self.seconds = min(task.budget.time_limit or NO_LIMIT, allowance * EVALUATION_SECONDS)
         self._stretch = 1.0  # the share of the budget that `steps` is going through
 
     @property
-    def level(self) -> tuple[int, ...]:
-        """The best solution's value in every rank."""
+    def values(self) -> tuple[int, ...]:
+        """The best solution's value in every priority level."""
         return tuple(self.record.levels.tolist())
 
     @property
@@ -100,24 +100,25 @@ class Worker:
         """Return the typical times and sizes in the best solution."""
         return magnitudes_of(self.shop, self.record.solution)
 
-    def turn_to(self, aim: Aim, target: Target, solution: Solution) -> None:
-        """Search for something else, with this solution as the best so far."""
+    def set_aim(self, aim: Aim, target: Target, solution: Solution) -> None:
+        """Take another aim and target, with this solution as the best so far."""
         self.aim, self.goal, self.target = aim, _goal(self.instance, aim), target
         self.record = self.record._replace(levels=np.full(len(self.goal.levels), NEVER, np.int64))
         self.offer(solution)
 
     def offer(self, solution: Solution) -> list[int]:
-        """Keep the solution if it is the best. Returns its figures."""
+        """Time the solution, keep it if it is the best, and return its metrics."""
         measure(self.shop, self.goal, solution, self.record)
         self._extend_trace()
         return self.record.times.metrics.tolist()
 
     def prove(self, bound: int) -> None:
-        """Note that no solution has less in the task's first rank."""
+        """Record that no solution is below `bound` in the task's first priority level."""
         self.lower_bound = max(self.lower_bound, bound)
         self.target = (max(self.target[0], bound), *self.target[1:])
 
     def spent(self) -> float:
+        """Return the share of the budget that is spent."""
         by_clock = self.task.seconds() / (self.task.budget.time_limit or math.inf)
         if self.task.budget.max_evaluations:  # the clock's noise must not touch a run that evaluations end
             return max(math.floor(by_clock * 20) / 20, self.used / self.allowance if self.allowance else 1.0)
@@ -128,35 +129,37 @@ class Worker:
         return span[0] * math.pow(span[1] / span[0], self.random.random())
 
     def goes_on(self, until: float) -> bool:
-        if all(value <= goal for value, goal in zip(self.level, self.target, strict=False)):
+        """Return whether to search on: the target is unmet, `until` lies ahead, and nobody has stopped."""
+        if all(value <= goal for value, goal in zip(self.values, self.target, strict=False)):
             if not self.task.budget.max_evaluations:
                 self.halt.set()
             return False
         return self.spent() < until and not self.halt.is_set() and not self.task.monitor.should_stop()
 
     def steps(self, until: float) -> Iterator[float]:
-        """The progress from 0 to 1 on the way to that point in the budget, once for each slice of work."""
+        """Yield the progress from 0 to 1 on the way to `until`, once for each slice of work."""
         start = self.spent()
         while self.goes_on(until):
             self._stretch = until - start
             yield min(1.0, (self.spent() - start) / (until - start))
 
     def part(self, share: float, until: float) -> float:
-        """The point in the budget that lies this share of the way from now to `until`."""
+        """Return the point in the budget that lies this share of the way from now to `until`."""
         return min(until, self.spent() + share * (until - self.spent()))
 
     def seconds_until(self, until: float) -> float:
-        """Roughly, where the budget is in evaluations."""
+        """Return the seconds left before `until`; an estimate, where the budget is in evaluations."""
         return (until - self.spent()) * self.seconds
 
     def grant(self, seconds_each: float, least: int = LEAST_GRANT) -> int:
-        """How many evaluations of about this cost the next slice may make."""
+        """Return how many evaluations of about this cost the next slice may make."""
         share = self._stretch / SLICES
         seconds = min(SLICE_SECONDS, share * (self.task.budget.time_limit or math.inf))
         wanted = int(min(seconds / seconds_each, share * self.allowance))
         return min(max(least, wanted), self.evaluations_left)
 
     def count(self, evaluations: int) -> None:
+        """Charge these evaluations to the budget, and extend the trace if the best has improved."""
         self.evaluations += evaluations
         self.used = min(self.allowance, self.used + (evaluations or LEAST_GRANT))
         self._extend_trace()

@@ -1,1 +1,1 @@
-"""Searches for a flow shop: a shop with one machine a stage, in which every job visits every stage."""
+"""Kernels for a permutation flow shop: one machine a stage, no skipping, no calendars, and 32-bit floats."""

@@ -1,11 +1,11 @@
-"""One layer of a beam search over job orders. Each lane appends another job to the same partial order."""
+"""One layer of a beam search over permutations. Each SIMD lane appends another job to the same prefix."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hfsp_cli.kernels.core.rng import scramble
+from hfsp_cli.kernels.core.rng import hash_bits
 from hfsp_cli.kernels.flow.permutation.shop import Floats, FlowShop, Indices, pass_job, start_times
 from hfsp_cli.kernels.jit import inline, kernel
 from hfsp_cli.kernels.jit.pointers import lean
@@ -26,10 +26,10 @@ class JobLanes(NamedTuple):
 
 
 class Layer(NamedTuple):
-    """Partial orders of the same length, the nodes."""
+    """The beam's nodes: partial permutations of the same length."""
 
     fronts: Floats  # [node, stage]
-    is_left: Floats  # [node × groups + group]: 1 for each job that is not in the order yet
+    is_left: Floats  # [node × groups + group]: 1 for each job that is not in the node yet
     costs: Floats
     keys: Keys  # of the sets of their jobs
     last: Indices  # job
@@ -42,7 +42,7 @@ class Children(NamedTuple):
 
 
 def in_lanes(table: Floats) -> Floats:
-    """A table [..., job, stage] as rows of lanes [..., group, stage]."""
+    """Return a table [..., job, stage] as rows of SIMD lanes [..., group, stage]."""
     *rows, jobs, stages = table.shape
     lanes = lane_array(int(np.prod(rows)) * -(-jobs // LANES) * stages, np.float32)
     whole = np.pad(table, [*[(0, 0)] * len(rows), (0, -jobs % LANES), (0, 0)])
@@ -57,7 +57,7 @@ def job_lanes(shop: FlowShop) -> JobLanes:
 
 
 def first_layer(shop: FlowShop, width: int) -> Layer:
-    """With room for so many nodes, of which the first is the empty order."""
+    """Return a layer with room for `width` nodes, of which the first is the empty permutation."""
     jobs = shop.num_jobs
     is_left = lane_array(width * -(-jobs // LANES), np.float32)
     is_left.flat[:jobs] = 1
@@ -77,7 +77,7 @@ def score_children(
     count: int,
     cutoff: float,
 ) -> tuple[int, int]:
-    """Add this range of nodes' children that score below `cutoff`. Returns the next node and the new count.
+    """Add the children of these nodes that score below `cutoff`. Return the next node and the new count.
 
     A score is the cost so far, plus the front at the machines' `prices`, plus the `outlook` of each job left.
     """
@@ -96,7 +96,7 @@ def score_children(
             is_left = load(layer.is_left, node * groups + group) >= 1
             if not any_lane(is_left):
                 continue
-            scores = _appended(shop, lanes, layer, prices, node, group) + (shared - load(outlook, group))
+            scores = _child_costs(shop, lanes, layer, prices, node, group) + (shared - load(outlook, group))
             if any_lane(is_left & (scores < cutoff)):
                 store(children.spare, 0, where(is_left, scores, np.inf))
                 for lane in range(LANES):
@@ -107,8 +107,10 @@ def score_children(
 
 
 @inline
-def _appended(shop: FlowShop, lanes: JobLanes, layer: Layer, prices: Floats, node: int, group: int) -> Vector:
-    """As `pass_job`, for each job of the group: its cost, and that of the new front."""
+def _child_costs(
+    shop: FlowShop, lanes: JobLanes, layer: Layer, prices: Floats, node: int, group: int
+) -> Vector:
+    """Return the cost of appending each job of the group to the node, plus that of the new front."""
     stages, arrival, cost = shop.num_stages, load(lanes.release, group), spread(0, prices)
     setup_row = shop.setup_rows[layer.last[node]] // np.int32(shop.num_jobs + 1) if shop.has_setups else 0
     for stage in range(stages):
@@ -118,7 +120,7 @@ def _appended(shop: FlowShop, lanes: JobLanes, layer: Layer, prices: Floats, nod
             setup = load(lanes.setups, setup_row * len(lanes.times) + row)
             taken, start = start_times(shop, arrival, spread(free, prices), setup)
             cost = cost + setup * shop.per_setup
-        if shop.holds_up[stage]:
+        if shop.blocks_previous[stage]:
             cost = cost + (taken - arrival) * prices[stage - 1]
         cost = cost + (start + load(lanes.times, row)) * prices[stage]
         arrival = start + (load(lanes.times, row) + load(lanes.transport, row))
@@ -128,16 +130,16 @@ def _appended(shop: FlowShop, lanes: JobLanes, layer: Layer, prices: Floats, nod
 
 @kernel
 def grow_layer(shop: FlowShop, old: Layer, ranked: Indices, new: Layer, chosen: Indices, seen: Keys) -> int:
-    """Make nodes of the first children, as many as `chosen` holds. Returns their number.
+    """Make the best-ranked children the nodes of `new`, as many as `chosen` holds, and return their number.
 
     Of those with the same jobs and the same last one, only the first is taken. `seen` is an empty hash table.
     """
     shop, old, new, count = lean(shop), lean(old), lean(new), 0
     groups = (shop.num_jobs + LANES - 1) // LANES
-    for level in range(len(ranked)):
-        node, job = ranked[level] // (groups * LANES), ranked[level] % (groups * LANES)
-        key = old.keys[node] + scramble(np.uint64(job + 1))
-        state = scramble(key + np.uint64(job))
+    for rank in range(len(ranked)):
+        node, job = ranked[rank] // (groups * LANES), ranked[rank] % (groups * LANES)
+        key = old.keys[node] + hash_bits(np.uint64(job + 1))
+        state = hash_bits(key + np.uint64(job))
         slot = np.int64(state & np.uint64(len(seen) - 1))
         if seen[slot] == state:
             continue
@@ -147,7 +149,7 @@ def grow_layer(shop: FlowShop, old: Layer, ranked: Indices, new: Layer, chosen: 
             store(new.is_left, count * groups + group, load(old.is_left, node * groups + group))
         new.is_left[count * groups + job // LANES, job % LANES] = 0
         new.costs[count] = old.costs[node] + pass_job(shop, old.last[node], job, new.fronts, count, count)
-        seen[slot], new.keys[count], new.last[count], chosen[count] = state, key, job, ranked[level]
+        seen[slot], new.keys[count], new.last[count], chosen[count] = state, key, job, ranked[rank]
         count += 1
         if count == len(chosen):
             break

@@ -1,4 +1,4 @@
-"""Iterated local search on a flow shop's job order. Each lane times one move.
+"""Iterated local search on a flow shop's job permutation. Each SIMD lane times one move.
 
 All lanes go through the same jobs, and each skips those that are not yet its turn, so no time is gathered.
 """
@@ -27,13 +27,13 @@ from hfsp_cli.kernels.jit.simd import (
 )
 
 LONGEST_BLOCK = 2
-NEAR, FAR = 24, 256  # places
-FAR_EVERY = 3  # times that a job is tried
-CAUTION = 0.2  # a front's delay is guessed to lie this far from its machines' mean delay towards their least
+NEAR_PLACES, FAR_PLACES = 24, 256
+FAR_EVERY = 3  # tries of a job
+LEAST_DELAY_WEIGHT = 0.2  # in the estimate of a front's delay; the rest is the machines' mean delay
 
 
 class Trials(NamedTuple):
-    """Rows of lanes."""
+    """The moves under trial, one in each SIMD lane."""
 
     cuts: Indices  # a, b, c, d, and the place after the last
     fronts: Floats  # [stage]
@@ -47,10 +47,10 @@ def new_trials(shop: FlowShop) -> Trials:
 
 
 @kernel
-def improve_order(
+def iterate_local_search(
     shop: FlowShop, walk: Walk, trials: Trials, kick: Kick, rng: Rng, moves: int, temperature: float
 ) -> int:
-    """Make each waking job's best move, until about so many are tried. Returns their number.
+    """Make each active job's best move, until about `moves` are tried, and return their number.
 
     A job swaps with another, or moves elsewhere: alone, or at the head of a block of up to LONGEST_BLOCK.
     """
@@ -59,16 +59,16 @@ def improve_order(
     while tried < moves:
         first = next_place(shop, walk, kick, rng, temperature)
         least, best = -least_gain(shop, walk), (0, 0, 0, 0)
-        far = NEAR if below(rng, FAR_EVERY) else FAR
+        far = NEAR_PLACES if below(rng, FAR_EVERY) else FAR_PLACES
         for kind in range(LONGEST_BLOCK + 1):
-            end, reach = min(jobs + 1, first + max(1, kind)), far if kind < 2 else NEAR
+            end, reach = min(jobs + 1, first + max(1, kind)), far if kind < 2 else NEAR_PLACES
             for target in range(max(1, first - reach), min(jobs + 2, first + reach), LANES):
-                aim_trials(walk, trials, first, end, target, int(kind == 0))
-                store(walk.rises, 0, rises_of(shop, walk, trials, least))
+                _set_trials(walk, trials, first, end, target, int(kind == 0))
+                store(walk.deltas, 0, _trial_deltas(shop, walk, trials, least))
                 tried += LANES
                 for lane in range(LANES):
-                    if walk.rises[lane] < least:
-                        least = walk.rises[lane]
+                    if walk.deltas[lane] < least:
+                        least = walk.deltas[lane]
                         best = cuts[0, lane], cuts[1, lane], cuts[2, lane], cuts[3, lane]
         if best[0]:
             swap_blocks(walk, *best)
@@ -77,8 +77,8 @@ def improve_order(
 
 
 @inline
-def aim_trials(walk: Walk, trials: Trials, first: int, end: int, target: int, length: int) -> None:
-    """Let the block [first, end) trade with one of this length, which begins at `target` + the lane."""
+def _set_trials(walk: Walk, trials: Trials, first: int, end: int, target: int, length: int) -> None:
+    """Set each lane's move: the block [first, end) swaps with one of `length` jobs at `target` + the lane."""
     last = load(trials.cuts, 4)
     start = lesser(load(walk.lane_numbers, 0) + target, last)
     stop, is_earlier = lesser(start + length, last), start < first
@@ -89,8 +89,8 @@ def aim_trials(walk: Walk, trials: Trials, first: int, end: int, target: int, le
 
 
 @inline
-def rises_of(shop: FlowShop, walk: Walk, trials: Trials, limit: float) -> Vector:
-    """What each lane's move adds to the cost; infinite once none is likely to add less than `limit`."""
+def _trial_deltas(shop: FlowShop, walk: Walk, trials: Trials, limit: float) -> Vector:
+    """Return what each lane's move adds to the cost; infinity once none is likely to stay below `limit`."""
     stages, cuts = shop.num_stages, trials.cuts
     before = load(cuts, 0) - 1
     is_void = (load(cuts, 0) == load(cuts, 2)) | (load(cuts, 1) == load(cuts, 3))
@@ -102,14 +102,14 @@ def rises_of(shop: FlowShop, walk: Walk, trials: Trials, limit: float) -> Vector
         if not any_lane(first < end):
             continue
         if shop.has_setups:
-            rows = gather(walk.setup_rows, 0, before) + gather(walk.order, 0, first)
+            rows = gather(walk.setup_rows, 0, before) + gather(walk.perm, 0, first)
             for stage in range(stages):
                 store(trials.first_setups, stage, gather(shop.setups, stage, rows * stages))
             before = where(first < end, end - 1, before)
         for place in range(cuts[block, 0], cuts[block + 1, LANES - 1]):
             cost = cost + _pass_in_lanes(shop, walk, trials, place, first, end)
             is_checked = block == 3 and place % 4 == 0 and place >= cuts[3, LANES - 1]
-            if is_checked and not any_lane(cost + _likely_rest(shop, walk, trials, place) < limit):
+            if is_checked and not any_lane(cost + _estimate_rest(shop, walk, trials, place) < limit):
                 return spread(np.inf, walk.costs)
     return cost + load(trials.fronts, stages - 1) * shop.per_makespan - walk.values[CURRENT]
 
@@ -118,8 +118,8 @@ def rises_of(shop: FlowShop, walk: Walk, trials: Trials, limit: float) -> Vector
 def _pass_in_lanes(
     shop: FlowShop, walk: Walk, trials: Trials, place: int, first: Vector, end: Vector
 ) -> Vector:
-    """As `pass_job`, for the job at that place, in the lanes whose block [first, end) holds it."""
-    job, is_in = walk.order[place], (place >= first) & (place < end)
+    """Time the job at `place` in the lanes whose block [first, end) holds it, and return its cost."""
+    job, is_in = walk.perm[place], (place >= first) & (place < end)
     arrival, setups = spread(shop.release[job], walk.costs), spread(0, walk.costs)
     for stage in range(shop.num_stages):
         free = load(trials.fronts, stage)
@@ -129,7 +129,7 @@ def _pass_in_lanes(
             setup = where(first == place, load(trials.first_setups, stage), usual)
             taken, start = start_times(shop, arrival, free, setup)
             setups = setups + setup
-        if shop.holds_up[stage]:
+        if shop.blocks_previous[stage]:
             left = taken - shop.transport[job, stage - 1]
             store(trials.fronts, stage - 1, where(is_in, left, load(trials.fronts, stage - 1)))
         store(trials.fronts, stage, where(is_in, start + shop.times[job, stage], free))
@@ -138,14 +138,14 @@ def _pass_in_lanes(
 
 
 @inline
-def _likely_rest(shop: FlowShop, walk: Walk, trials: Trials, place: int) -> Vector:
-    """With the lanes' cost up to that place, a guess at their rise: all later jobs shift as the front has."""
+def _estimate_rest(shop: FlowShop, walk: Walk, trials: Trials, place: int) -> Vector:
+    """Estimate each lane's delta less its cost up to `place`, as if all later jobs shift as the front has."""
     stages = shop.num_stages
     least = total = load(trials.fronts, 0) - walk.fronts[place, 0]
     for stage in range(1, stages):
         delay = load(trials.fronts, stage) - walk.fronts[place, stage]
         least, total = lesser(least, delay), total + delay
-    delay = least * CAUTION + total * ((1 - CAUTION) / stages)
+    delay = least * LEAST_DELAY_WEIGHT + total * ((1 - LEAST_DELAY_WEIGHT) / stages)
     if shop.has_releases:  # a wait for one may swallow any delay
         delay = lesser(delay, 0)
     return delay * (walk.slopes[shop.num_jobs] - walk.slopes[place] + shop.per_makespan) - walk.costs[place]

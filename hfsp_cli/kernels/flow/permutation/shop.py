@@ -19,7 +19,7 @@ CURRENT, BEST = range(2)  # among the costs that a search keeps
 
 
 class FlowShop(NamedTuple):
-    """The tables have one job more than the shop. It takes no time, and stands for none."""
+    """A flow shop's tables and prices. They have one job more, which takes no time and stands for none."""
 
     num_jobs: int
     num_stages: int
@@ -27,7 +27,7 @@ class FlowShop(NamedTuple):
     transport: Floats  # [job, stage]
     setups: Floats  # [setup_rows[job before] + job, stage]
     setup_rows: Indices
-    holds_up: Flags  # [stage]: whether a job blocks the machine before it until this one takes it
+    blocks_previous: Flags  # [stage]: whether a job blocks the machine before it until this one takes it
     first_free: Floats  # [stage]
     release: Floats
     due: Floats
@@ -42,7 +42,7 @@ class FlowShop(NamedTuple):
 
 @inline
 def start_times(shop: FlowShop, arrival: Vector, free: Vector, setup: Vector) -> tuple[Vector, Vector]:
-    """When a machine takes a job, and when it starts on it, in each lane."""
+    """Return when a machine takes a job, and when it starts processing it, in each SIMD lane."""
     if shop.on_arrival:
         taken = greater(arrival, free)
         return taken, taken + setup
@@ -52,20 +52,20 @@ def start_times(shop: FlowShop, arrival: Vector, free: Vector, setup: Vector) ->
 
 @inline
 def scalar_start_times(shop: FlowShop, arrival: float, free: float, setup: float) -> tuple[float, float]:
-    """The same for plain numbers."""
+    """Return when a machine takes a job, and when it starts processing it, for plain numbers."""
     taken = max(arrival, free if shop.on_arrival else free + setup)
     return taken, taken + setup if shop.on_arrival else taken
 
 
 @inline
 def end_costs(shop: FlowShop, job: int, end: Vector) -> Vector:
-    """What it costs that the job ends then, in each lane."""
+    """Return the cost of the job's completion at `end`, in each SIMD lane."""
     return end * shop.per_end + greater(end - shop.due[job], 0) * shop.per_tardiness[job]
 
 
 @inline
 def pass_job(shop: FlowShop, before: int, job: int, fronts: Floats, source: int, target: int) -> np.float32:
-    """Let the job follow the one before it, and return what its end and its setups cost.
+    """Time the job through all stages after the job `before`, and return what its end and its setups cost.
 
     A front tells when each machine is free. The row `target` gets the front that follows from `source`.
     """
@@ -73,7 +73,7 @@ def pass_job(shop: FlowShop, before: int, job: int, fronts: Floats, source: int,
     for stage in range(shop.num_stages):
         setup = shop.setups[row, stage]
         taken, start = scalar_start_times(shop, arrival, fronts[source, stage], setup)
-        if shop.holds_up[stage]:
+        if shop.blocks_previous[stage]:
             fronts[target, stage - 1] = taken - shop.transport[job, stage - 1]
         fronts[target, stage] = end = start + shop.times[job, stage]
         arrival = start + (shop.times[job, stage] + shop.transport[job, stage])

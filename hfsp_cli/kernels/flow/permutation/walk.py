@@ -1,7 +1,7 @@
-"""The job order under an iterated local search: its times, its moves and its kicks.
+"""The job permutation under an iterated local search: its times, its moves and its kicks.
 
-Places count from 1, with "no job" on both sides. A move cuts the order at the places a ≤ b ≤ c ≤ d, and
-lets the blocks [a, b) and [c, d) trade places. It wakes the jobs at the cuts, and only those are tried again.
+Places count from 1, with "no job" on both sides. A move cuts at the places a ≤ b ≤ c ≤ d, and swaps the
+blocks [a, b) and [c, d). It makes the jobs at the cuts active, and only those are tried again.
 """
 
 from typing import NamedTuple
@@ -18,11 +18,11 @@ from hfsp_cli.kernels.jit.simd import LANES
 from hfsp_cli.model.instance import Ints
 
 ACCEPTED = 2  # in `Walk.values`, after CURRENT and BEST
-ROUNDING = 2.0**-21  # of a sum of 32-bit floats, as a rule
+FLOAT_ERROR = 2.0**-21  # of a sum of 32-bit floats, as a rule
 
 
 class Kick(NamedTuple):
-    """Up to so many swaps of blocks of up to this length, with up to so many places between them."""
+    """A perturbation: up to so many swaps of blocks, of up to this length and this many places apart."""
 
     swaps: int
     length: int
@@ -30,7 +30,7 @@ class Kick(NamedTuple):
 
 
 class Walk(NamedTuple):
-    order: Indices  # [place]
+    perm: Indices  # [place]
     setup_rows: Indices  # [place]: of the job there
     fronts: Floats  # [place, stage]: once the job there has passed
     costs: Floats  # [place]: of the jobs up to there
@@ -38,47 +38,47 @@ class Walk(NamedTuple):
     starts: Floats  # [place]: on the last machine
     bends: Floats  # [place]: the job's cost of a tick of tardiness; negative if the job is late
     margins: Floats  # [place]: that cost times the distance between its end and its due date
-    accepted: Indices  # the order before the last kick
+    accepted: Indices  # the permutation before the last kick
     best: Indices
-    values: NDArray[np.float64]  # of the three orders
-    is_awake: Indices  # [job]
+    values: NDArray[np.float64]  # of the three permutations
+    is_active: Indices  # [job]
     spare: Indices
     lane_numbers: Indices
-    rises: Floats  # [lane]
+    deltas: Floats  # [lane]
 
 
-def new_walk(shop: FlowShop, order: Ints) -> Walk:
-    """Timed, and with every job awake."""
-    jobs = len(order)
-    placed = np.pad(order, (1, LANES + 1), constant_values=jobs).astype(np.int32)  # lanes read past the end
+def new_walk(shop: FlowShop, perm: Ints) -> Walk:
+    """Return the search's state for this permutation, timed and with every job active."""
+    jobs = len(perm)
+    placed = np.pad(perm, (1, LANES + 1), constant_values=jobs).astype(np.int32)  # lanes read past the end
     zeros, fronts = np.zeros(len(placed), np.float32), np.tile(shop.first_free, (len(placed), 1))
-    timed = shop.setup_rows[placed], fronts, zeros, zeros, zeros, zeros, zeros
+    timed = placed, shop.setup_rows[placed], fronts, zeros, zeros, zeros, zeros, zeros
     kept = placed, placed, np.full(3, np.inf)
     scratch = np.ones(jobs + 1, np.int32), placed, np.arange(LANES, dtype=np.int32), zeros[:LANES]
-    walk = padded(Walk(placed, *timed, *kept, *scratch))  # which gives each field an array of its own
-    time_order(shop, walk)
+    walk = padded(Walk._make((*timed, *kept, *scratch)))  # which gives each field an array of its own
+    time_walk(shop, walk)
     return walk
 
 
 @inline
 def least_gain(shop: FlowShop, walk: Walk) -> float:
-    """A smaller one may be an error of rounding."""
+    """Return the least gain that is surely no error of rounding."""
     jobs = shop.num_jobs
-    return ROUNDING * (walk.values[CURRENT] + walk.slopes[jobs] * walk.fronts[jobs, shop.num_stages - 1])
+    return FLOAT_ERROR * (walk.values[CURRENT] + walk.slopes[jobs] * walk.fronts[jobs, shop.num_stages - 1])
 
 
 @kernel
-def time_order(shop: FlowShop, walk: Walk) -> None:
+def time_walk(shop: FlowShop, walk: Walk) -> None:
     retime(lean(shop), lean(walk), 1)
 
 
 @step
 def retime(shop: FlowShop, walk: Walk, first: int) -> None:
-    """Time the jobs from that place on, and keep the order if it is the best."""
+    """Time the jobs from the place `first` on, and keep the permutation if it is the best."""
     jobs, last_stage = shop.num_jobs, shop.num_stages - 1
     for place in range(first, jobs + 1):
-        job = walk.order[place]
-        cost = pass_job(shop, walk.order[place - 1], job, walk.fronts, place - 1, place)
+        job = walk.perm[place]
+        cost = pass_job(shop, walk.perm[place - 1], job, walk.fronts, place - 1, place)
         end, weight = walk.fronts[place, last_stage], shop.per_tardiness[job]
         slope = weight * np.float32(end > shop.due[job])
         walk.costs[place] = walk.costs[place - 1] + cost
@@ -89,11 +89,11 @@ def retime(shop: FlowShop, walk: Walk, first: int) -> None:
     walk.values[CURRENT] = walk.costs[jobs] + shop.per_makespan * walk.fronts[jobs, last_stage]
     if walk.values[CURRENT] < walk.values[BEST]:
         walk.values[BEST] = walk.values[CURRENT]
-        _copy(walk.order, 0, jobs + 1, walk.best, 0)
+        _copy_range(walk.perm, 0, jobs + 1, walk.best, 0)
 
 
 @inline
-def _copy(source: Indices, first: int, end: int, target: Indices, start: int) -> None:
+def _copy_range(source: Indices, first: int, end: int, target: Indices, start: int) -> None:
     for offset in range(end - first):
         target[start + offset] = source[first + offset]
 
@@ -101,31 +101,31 @@ def _copy(source: Indices, first: int, end: int, target: Indices, start: int) ->
 @step
 def swap_blocks(walk: Walk, a: int, b: int, c: int, d: int) -> None:
     for cut in (a, b, c, d):
-        walk.is_awake[walk.order[cut - 1]] = walk.is_awake[walk.order[cut]] = 1
-    _copy(walk.order, c, d, walk.spare, a)
-    _copy(walk.order, b, c, walk.spare, a + d - c)
-    _copy(walk.order, a, b, walk.spare, a + d - b)
-    _copy(walk.spare, a, d, walk.order, a)
+        walk.is_active[walk.perm[cut - 1]] = walk.is_active[walk.perm[cut]] = 1
+    _copy_range(walk.perm, c, d, walk.spare, a)
+    _copy_range(walk.perm, b, c, walk.spare, a + d - c)
+    _copy_range(walk.perm, a, b, walk.spare, a + d - b)
+    _copy_range(walk.spare, a, d, walk.perm, a)
 
 
 @step
 def next_place(shop: FlowShop, walk: Walk, kick: Kick, rng: Rng, temperature: float) -> int:
-    """The place of a job that is awake. When none is, the order is accepted or put back, and then kicked."""
+    """Return the place of a random active job. If none is, accept or restore the permutation, and kick it."""
     jobs = shop.num_jobs
     while True:
         count = 0
         for place in range(1, jobs + 1):
             walk.spare[count] = place
-            count += walk.is_awake[walk.order[place]]
+            count += walk.is_active[walk.perm[place]]
         if count:
             place = walk.spare[below(rng, count)]
-            walk.is_awake[walk.order[place]] = 0
+            walk.is_active[walk.perm[place]] = 0
             return place
         if accepts(rng, walk.values[CURRENT] - walk.values[ACCEPTED], temperature):
             walk.values[ACCEPTED] = walk.values[CURRENT]
-            _copy(walk.order, 0, jobs + 1, walk.accepted, 0)
+            _copy_range(walk.perm, 0, jobs + 1, walk.accepted, 0)
         else:
-            _copy(walk.accepted, 0, jobs + 1, walk.order, 0)
+            _copy_range(walk.accepted, 0, jobs + 1, walk.perm, 0)
         for _ in range(1 + below(rng, kick.swaps)):
             gap = below(rng, 1 + below(rng, min(kick.distance, jobs - 1)))
             b = 2 + below(rng, jobs - 1 - gap)

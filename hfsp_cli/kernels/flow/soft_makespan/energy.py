@@ -9,7 +9,7 @@ from hfsp_cli.kernels.jit import inline
 
 # With this noise on each option's energy, the least falls to each as often as in a heat bath.
 GUMBEL = np.log(-np.log((np.arange(1024) + 0.5) / 1024)).clip(-5)
-HOPELESS = 7  # temperatures above staying put, where the noise can't make up for it
+HOPELESS_TEMPERATURES = 7  # above staying put, where the noise can't make up for it
 
 
 class Energy(NamedTuple):
@@ -32,16 +32,17 @@ class Balance(NamedTuple):
 
 
 @inline
-def noise(rng: Rng) -> float:
+def gumbel_noise(rng: Rng) -> float:
     return GUMBEL[random_bits(rng) >> np.uint64(54)]
 
 
 @inline
-def rise_of(balance: Balance, change: float, setups: float) -> float:
+def delta_energy(balance: Balance, change: float, setups: float) -> float:
+    """Return the energy that a move adds, from its change to the weight of all paths and to the setups."""
     energy = balance.energy
     if energy.per_setup == 0:
         return change * (energy.softness / balance.total)  # near enough for the changes that are in doubt
-    if change >= 0 and energy.per_setup * setups > HOPELESS * energy.temperature:
+    if change >= 0 and energy.per_setup * setups > HOPELESS_TEMPERATURES * energy.temperature:
         return np.inf
     later = energy.softness * np.log(max(1e-12, 1 + change / balance.total))
     excess = max(0.0, later - balance.slack) - max(0.0, -balance.slack)
@@ -49,10 +50,10 @@ def rise_of(balance: Balance, change: float, setups: float) -> float:
 
 
 @inline
-def room_for(balance: Balance, spare_setups: float) -> float:
-    """The change of weight above which no move has a chance."""
+def max_change(balance: Balance, spare_setups: float) -> float:
+    """Return the change of weight above which no move has a chance."""
     energy = balance.energy
-    affordable = HOPELESS * energy.temperature + energy.per_setup * spare_setups
+    affordable = HOPELESS_TEMPERATURES * energy.temperature + energy.per_setup * spare_setups
     if energy.per_setup == 0:
         return balance.total * affordable / energy.softness
     past_limit = max(0.0, balance.slack) + affordable / (energy.per_makespan + energy.per_excess)

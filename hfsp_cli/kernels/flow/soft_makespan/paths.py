@@ -78,13 +78,13 @@ def stage_paths(shop: Shop, paths: Paths, solution: Solution, stage: int) -> Sta
 
 
 @inline
-def time_on(view: StagePaths, machine: int, job: int) -> float:
+def time_weight(view: StagePaths, machine: int, job: int) -> float:
     return view.times[machine * view.jobs + job]
 
 
 @inline
 def arc(view: StagePaths, machine: int, node: int, job: int) -> tuple[float, float]:
-    """The setup between two nodes, as a weight and in ticks."""
+    """Return the setup between two nodes, as a weight and in ticks."""
     if not view.has_setups or job >= view.jobs:
         return 1.0, 0.0
     cell = view.initial_start + job
@@ -95,38 +95,38 @@ def arc(view: StagePaths, machine: int, node: int, job: int) -> tuple[float, flo
 
 @inline
 def to_start(view: StagePaths, head: float, setup: float, job: int) -> float:
-    """Paths to the job's start, on a machine whose last job has this head."""
+    """Return the weight of the paths to the job's start, on a machine whose last job has this head."""
     return (head + view.nodes[job, EARLY]) * setup + view.nodes[job, READY]
 
 
 @inline
 def to_end(view: StagePaths, head: float, setup: float, job: int) -> float:
-    """Paths that leave that machine with this job or a later one."""
+    """Return the weight of the paths that leave such a machine with this job or a later one."""
     return to_start(view, head, setup, job) * view.nodes[job, ONWARD] + view.nodes[job, REST]
 
 
 @inline
-def join(view: StagePaths, machine: int, node: int, follower: int) -> None:
+def link_nodes(view: StagePaths, machine: int, node: int, follower: int) -> None:
     view.following[node], view.preceding[follower] = follower, node
     view.nodes[follower, ARC], view.nodes[follower, ARC_TICKS] = arc(view, machine, node, follower)
 
 
 @inline
-def renew_head(view: StagePaths, job: int) -> None:
+def update_head(view: StagePaths, job: int) -> None:
     nodes, before = view.nodes, view.preceding[job]
     head = to_start(view, nodes[before, HEAD], nodes[job, ARC], job) * nodes[job, TIME]
     nodes[job, HEAD], nodes[job, DONE] = head, nodes[before, DONE] + head * nodes[job, TAIL]
 
 
 @inline
-def renew_tail(view: StagePaths, job: int) -> None:
+def update_tail(view: StagePaths, job: int) -> None:
     nodes, after = view.nodes, view.following[job]
     nodes[job, ONWARD] = (nodes[job, TAIL] + nodes[after, ARC] * nodes[after, ONWARD]) * nodes[job, TIME]
     nodes[job, REST] = to_end(view, 0.0, nodes[after, ARC], after)
 
 
 @inline
-def renew_total(view: StagePaths, machine: int) -> None:
+def update_total(view: StagePaths, machine: int) -> None:
     nodes, node = view.nodes, view.cursors[machine]
     after = view.following[node]
     view.totals[machine] = nodes[node, DONE] + to_end(view, nodes[node, HEAD], nodes[after, ARC], after)

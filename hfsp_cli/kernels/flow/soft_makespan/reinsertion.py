@@ -18,7 +18,7 @@ TRIAL, CHOSEN, ORIGINAL, ROUTES = range(4)
 
 
 class Routing(NamedTuple):
-    """Work space."""
+    """The workspace of `reinsert_jobs`."""
 
     operations: Floats  # [stage × nodes + node], and a row of nodes before and after the stages
     routes: Ints  # [stage, route]: the node that the job follows, or NOWHERE
@@ -56,7 +56,7 @@ _bare_operations, _bare_routes = view_with(OPERATION_COLUMNS), view_with(ROUTES)
 def reinsert_jobs(
     shop: Shop, paths: Paths, solution: Solution, routing: Routing, energy: Energy, rng: Rng, allowance: int
 ) -> int:
-    """Reroute random jobs, trying at most `allowance` routes. Returns how many were tried."""
+    """Reroute random jobs, trying at most `allowance` routes, and return how many were tried."""
     (stages, nodes), jobs = solution.machine.shape, shop.num_jobs
     graph = Graph(
         jobs,
@@ -84,30 +84,30 @@ def reinsert_jobs(
         graph.operations[job, END] = paths.heads[0, job]
         graph.operations[end, ONWARD], graph.operations[end, ARC] = graph.origin, 1.0
         for stage in range(stages):
-            _renew_operation(graph, stage, job)
-    total, tried = _renew_heads(graph), 0
+            _update_weights(graph, stage, job)
+    total, tried = _update_heads(graph), 0
     while tried + nodes <= allowance:
         job = below(rng, jobs)
         for stage in range(stages):
             at = stage * nodes + job
             node = NOWHERE if graph.machine[at] == NOWHERE else graph.preceding[at]
             graph.routes[stage, ORIGINAL] = graph.routes[stage, CHOSEN] = node
-        _take_off(graph, job)
-        _renew_heads(graph)
-        _renew_tails(graph)
+        _remove_job(graph, job)
+        _update_heads(graph)
+        _update_tails(graph)
         tried += _choose_route(graph, job)
-        if _put_on(graph, job, int(CHOSEN)):
-            new_total = _renew_heads(graph)
+        if _insert_job(graph, job, int(CHOSEN)):
+            new_total = _update_heads(graph)
             if accepts(rng, energy.softness * np.log(new_total / total), energy.temperature):
                 total = new_total
             else:
-                _take_off(graph, job)
-                _put_on(graph, job, int(ORIGINAL))
+                _remove_job(graph, job)
+                _insert_job(graph, job, int(ORIGINAL))
     return tried
 
 
 @inline
-def _arc(graph: Graph, stage: int, machine: int, node: int, job: int) -> float:
+def _setup_weight(graph: Graph, stage: int, machine: int, node: int, job: int) -> float:
     cell = graph.initial_start[stage] + job
     if node < graph.jobs:
         row = graph.setup_class[stage * graph.jobs + node] * graph.table_width[stage]
@@ -116,29 +116,29 @@ def _arc(graph: Graph, stage: int, machine: int, node: int, job: int) -> float:
 
 
 @step
-def _renew_operation(graph: Graph, stage: int, job: int) -> None:
+def _update_weights(graph: Graph, stage: int, job: int) -> None:
     at, time, setup = stage * graph.nodes + job, 1.0, 1.0
     if job < graph.jobs and graph.machine[at] != NOWHERE:
         machine = graph.first_machine[stage] + graph.machine[at]
         time = graph.times[machine * graph.jobs + job]
-        setup = _arc(graph, stage, machine, graph.preceding[at], job)
+        setup = _setup_weight(graph, stage, machine, graph.preceding[at], job)
     graph.operations[at + graph.nodes, TIME], graph.operations[at + graph.nodes, ARC] = time, setup
 
 
 @step
-def _take_off(graph: Graph, job: int) -> None:
+def _remove_job(graph: Graph, job: int) -> None:
     for stage in range(graph.stages):
         row = stage * graph.nodes
         if graph.machine[row + job] != NOWHERE:
             before, after = graph.preceding[row + job], graph.following[row + job]
             graph.following[row + before], graph.preceding[row + after] = after, before
             graph.machine[row + job] = NOWHERE
-            _renew_operation(graph, stage, after)
+            _update_weights(graph, stage, after)
 
 
 @step
-def _put_on(graph: Graph, job: int, route: int) -> bool:
-    """Returns whether the route differs from the original one."""
+def _insert_job(graph: Graph, job: int, route: int) -> bool:
+    """Insert the job along this route, and return whether that differs from its original one."""
     differs = False
     for stage in range(graph.stages):
         row, before = stage * graph.nodes, graph.routes[stage, route]
@@ -147,15 +147,15 @@ def _put_on(graph: Graph, job: int, route: int) -> bool:
             graph.following[row + before] = graph.preceding[row + after] = job
             graph.preceding[row + job], graph.following[row + job] = before, after
             graph.machine[row + job] = graph.machine[row + before]
-            _renew_operation(graph, stage, job)
-            _renew_operation(graph, stage, after)
+            _update_weights(graph, stage, job)
+            _update_weights(graph, stage, after)
             differs |= before != graph.routes[stage, ORIGINAL]
     return differs
 
 
 @step
-def _renew_heads(graph: Graph) -> float:
-    """Returns the weight of all paths."""
+def _update_heads(graph: Graph) -> float:
+    """Recompute all heads, and return the weight of all paths."""
     operations, total = graph.operations, 0.0
     for stage in range(graph.stages):
         before, here = stage * graph.nodes, (stage + 1) * graph.nodes
@@ -177,7 +177,7 @@ def _renew_heads(graph: Graph) -> float:
 
 
 @step
-def _renew_tails(graph: Graph) -> None:
+def _update_tails(graph: Graph) -> None:
     operations = graph.operations
     for stage in range(graph.stages - 1, -1, -1):
         row, here, after = stage * graph.nodes, (stage + 1) * graph.nodes, (stage + 2) * graph.nodes
@@ -197,14 +197,14 @@ def _renew_tails(graph: Graph) -> None:
 def _try_place(
     graph: Graph, stage: int, machine: int, node: int, job: int, ready: float
 ) -> tuple[float, float]:
-    """The job's head if it follows the node, and the weight that it adds by delaying the machine."""
+    """Return the job's head if it follows the node, and the weight that it adds by delaying the machine."""
     operations, before, here = graph.operations, stage * graph.nodes, (stage + 1) * graph.nodes
     follower, free = graph.following[before + node], operations[here + node, END]
-    setup, time = _arc(graph, stage, machine, node, job), graph.times[machine * graph.jobs + job]
+    setup, time = _setup_weight(graph, stage, machine, node, job), graph.times[machine * graph.jobs + job]
     head = (free * setup + (ready * setup if graph.on_arrival else ready)) * time
     if follower >= graph.jobs:
         return head, 0.0
-    setup, old_setup = _arc(graph, stage, machine, job, follower), operations[here + follower, ARC]
+    setup, old_setup = _setup_weight(graph, stage, machine, job, follower), operations[here + follower, ARC]
     delay = head * setup - free * old_setup
     if graph.on_arrival:
         delay += operations[before + follower, END] * (setup - old_setup)
@@ -213,7 +213,7 @@ def _try_place(
 
 @step
 def _choose_route(graph: Graph, job: int) -> int:
-    """From each place in the job's first stage, go on greedily while the route may still be the lightest."""
+    """Find the job's lightest route, greedily from each place in its first stage, and return the tries."""
     routes, tail, entry = graph.routes, graph.origin, 0
     for stage in range(graph.stages - 1, -1, -1):
         graph.own_tail[stage], quickest, routes[stage, TRIAL] = tail, np.inf, NOWHERE
@@ -251,7 +251,7 @@ def _choose_route(graph: Graph, job: int) -> int:
 
 @inline
 def _next_place(graph: Graph, stage: int, job: int, ready: float, arrival: float) -> tuple[float, float]:
-    """The best place in the stage, of those at or just before the job's turn in order of arrival."""
+    """Choose the job's best place at or just before its turn, and return its head and the added weight."""
     row, least, best = stage * graph.nodes, np.inf, (np.inf, np.inf)
     for machine in range(graph.first_machine[stage], graph.first_machine[stage + 1]):
         node = graph.cursors[machine]

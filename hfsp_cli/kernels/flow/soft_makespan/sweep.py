@@ -20,18 +20,18 @@ from hfsp_cli.kernels.flow.soft_makespan.paths import (
     TIME,
     Paths,
     StagePaths,
-    join,
-    renew_head,
-    renew_tail,
-    renew_total,
+    link_nodes,
     stage_paths,
-    time_on,
+    time_weight,
+    update_head,
+    update_tail,
+    update_total,
 )
 from hfsp_cli.kernels.jit import inline, kernel, step
 from hfsp_cli.model.instance import Ints
 
 TURN, STEPS_DONE = range(2)  # of a bookmark: where the last call left off
-TAIL_SWAPS = 4  # tries along a machine's line, where setups have a price
+TAIL_SWAP_TRIES = 4  # for each machine in a sweep, where setups have a price
 
 
 @kernel
@@ -48,23 +48,23 @@ def sweep(
     rng: Rng,
     allowance: int,
 ) -> int:
-    """Try at most `allowance` places for jobs. Returns how many were tried.
+    """Anneal the stages in turn, trying at most `allowance` places for jobs, and return how many were tried.
 
     It stops early at a solution that none of the `known` pairs of setup and makespan is as good as.
     """
     stages, tried = shop.num_stages, 0
     for turn in range(2 * stages):
-        _open_stage(shop, paths, solution, _stage_at(turn, stages))
-        _close_stage(shop, paths, solution, _stage_at(turn, stages))
+        _open_stage(shop, paths, solution, _stage_of_turn(turn, stages))
+        _close_stage(shop, paths, solution, _stage_of_turn(turn, stages))
         if turn == stages - 1:
             _price_ends(shop, goal, paths, energy)
     measure(shop, goal, solution, record)
     for _ in range(allowance):
-        stage = _stage_at(bookmark[TURN], stages)
+        stage = _stage_of_turn(bookmark[TURN], stages)
         slack = float(goal.max_makespan - record.times.metrics[MAKESPAN])
         _open_stage(shop, paths, solution, stage)
         view = stage_paths(shop, paths, solution, stage)
-        tried += _work_stage(view, energy, slack, reach, bookmark, rng, allowance - tried)
+        tried += _anneal_stage(view, energy, slack, reach, bookmark, rng, allowance - tried)
         _close_stage(shop, paths, solution, stage)
         if bookmark[STEPS_DONE]:
             break
@@ -73,14 +73,14 @@ def sweep(
             _price_ends(shop, goal, paths, energy)
         if energy.per_setup > 0 or bookmark[TURN] % stages == 0:
             measure(shop, goal, solution, record)
-            if _is_new(known, record.times.metrics):
+            if _is_nondominated(known, record.times.metrics):
                 return tried
     measure(shop, goal, solution, record)
     return tried
 
 
 @inline
-def _is_new(known: Ints, metrics: Ints) -> bool:
+def _is_nondominated(known: Ints, metrics: Ints) -> bool:
     is_new = True
     for point in range(len(known)):
         is_new &= metrics[SETUP] < known[point, 0] or metrics[MAKESPAN] < known[point, 1]
@@ -88,15 +88,16 @@ def _is_new(known: Ints, metrics: Ints) -> bool:
 
 
 @inline
-def _stage_at(turn: int, stages: int) -> int:
+def _stage_of_turn(turn: int, stages: int) -> int:
     return turn % stages if turn // stages % 2 == 0 else stages - 1 - turn % stages
 
 
 @step
 def _price_ends(shop: Shop, goal: Goal, paths: Paths, energy: Energy) -> None:
-    """Soft tardiness and flowtime are concave in the jobs' heads, so their tangents bound them from above.
+    """Set the last tails to the slopes of soft tardiness or flow time, if the energy is by tangents.
 
-    With the tangents' slopes as the last tails, a move that lightens all paths lowers the objective too.
+    Both are concave in the jobs' heads, so their tangents bound them from above, and a move that lightens
+    all paths lowers the objective too.
     """
     if not energy.by_tangents:
         return
@@ -112,7 +113,7 @@ def _price_ends(shop: Shop, goal: Goal, paths: Paths, energy: Energy) -> None:
 
 @step
 def _open_stage(shop: Shop, paths: Paths, solution: Solution, stage: int) -> None:
-    """Put every cursor before its machine's first job."""
+    """Load the stage's weights into its nodes, and put every cursor before its machine's first job."""
     view, nodes = stage_paths(shop, paths, solution, stage), paths.nodes
     for machine in range(view.machines):
         anchor = view.jobs + machine
@@ -120,11 +121,11 @@ def _open_stage(shop: Shop, paths: Paths, solution: Solution, stage: int) -> Non
         job = view.preceding[anchor]
         while job < view.jobs:
             nodes[job, EARLY if shop.on_arrival else READY] = paths.heads[stage, job]
-            nodes[job, TAIL], nodes[job, TIME] = paths.tails[stage + 1, job], time_on(view, machine, job)
-            join(view, machine, view.preceding[job], job)
-            renew_tail(view, job)
+            nodes[job, TAIL], nodes[job, TIME] = paths.tails[stage + 1, job], time_weight(view, machine, job)
+            link_nodes(view, machine, view.preceding[job], job)
+            update_tail(view, job)
             job = view.preceding[job]
-        renew_total(view, machine)
+        update_total(view, machine)
 
 
 @step
@@ -137,18 +138,18 @@ def _close_stage(shop: Shop, paths: Paths, solution: Solution, stage: int) -> No
     for machine in range(view.machines):
         node = view.following[view.jobs + machine]
         while node < view.jobs:
-            renew_head(view, node)
+            update_head(view, node)
             paths.heads[stage + 1, node], solution.machine[stage, node] = nodes[node, HEAD], machine
             node = view.following[node]
         node = view.preceding[node]
         while node < view.jobs:
-            renew_tail(view, node)
+            update_tail(view, node)
             paths.tails[stage, node] = nodes[node, ONWARD] * (nodes[node, ARC] if shop.on_arrival else 1.0)
             node = view.preceding[node]
 
 
 @step
-def _work_stage(
+def _anneal_stage(
     view: StagePaths, energy: Energy, slack: float, reach: int, bookmark: Ints, rng: Rng, allowance: int
 ) -> int:
     machines, tried, opening_total = view.machines, 0, 0.0
@@ -166,14 +167,14 @@ def _work_stage(
             break
         if steps + 1 < resume_at:
             view.cursors[x] = view.following[view.cursors[x]]
-            renew_head(view, view.cursors[x])
+            update_head(view, view.cursors[x])
             continue
         if tried + dearest_step > allowance:
             bookmark[STEPS_DONE] = steps + 1
             break
         used = energy.softness * np.log(total / opening_total) if energy.per_excess > 0 else 0.0
         balance = Balance(energy, 1.0 if energy.by_tangents else total, slack - used)
-        if energy.per_setup > 0 and machines > 1 and below(rng, view.jobs) < TAIL_SWAPS * machines:
+        if energy.per_setup > 0 and machines > 1 and below(rng, view.jobs) < TAIL_SWAP_TRIES * machines:
             change = swap_tails(view, balance, x, (x + 1 + below(rng, machines - 1)) % machines, rng)
             used = energy.softness * np.log(1 + change / total) if energy.per_excess > 0 else 0.0
             balance, tried = Balance(energy, total + change, balance.slack - used), tried + 1
@@ -185,7 +186,7 @@ def _work_stage(
 
 @inline
 def _draw_last(view: StagePaths, job: int, rng: Rng) -> int:
-    """The end of a segment: mostly a near one, and now and then that of a whole run without setups."""
+    """Draw a segment's last job: mostly a near one, and now and then the end of a run without setups."""
     whole_run = view.has_setups and below(rng, 8) == 0
     while view.following[job] < view.jobs:
         if not (whole_run and view.nodes[view.following[job], ARC_TICKS] == 0) and below(rng, 5) >= 2:

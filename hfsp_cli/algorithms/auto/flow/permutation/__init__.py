@@ -1,1 +1,1 @@
-"""The search for permutation flow shops, which have one machine a stage."""
+"""The search for permutation flow shops: one machine a stage, no skipping, and no calendars."""

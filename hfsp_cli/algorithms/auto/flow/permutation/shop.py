@@ -8,15 +8,15 @@ from hfsp_cli.kernels.flow.permutation.shop import ZERO, Floats, FlowShop, Indic
 from hfsp_cli.model.instance import Instance, Ints, per_instance
 from hfsp_cli.model.objectives import Objective
 
-TINY = 8  # jobs
+TINY_JOBS = 8
 MOST_JOBS, MOST_SETUPS = 2000, 5_000_000  # some tables have a cell for each pair of jobs
 LATEST_START = 10_000  # mean operations; later than that, 32-bit floats blur an operation
-SUMS = {"setup", "makespan", "tardiness", "flowtime"}
+ACCEPTED_METRICS = {"setup", "makespan", "tardiness", "flowtime"}
 
 
 def suits_permutation_search(instance: Instance, objective: Objective) -> bool:
-    """Whether these searches take the shop and the objective's first rank, and are the better choice."""
-    stages, jobs, metrics = instance.stages, len(instance.jobs), _first_figures(instance, objective)
+    """Return whether this search can time the shop and the first priority level, and is the best choice."""
+    stages, jobs, metrics = instance.stages, len(instance.jobs), _first_level_metrics(instance, objective)
     if not all(len(stage.machines) == 1 and stage.visits.all() for stage in stages):
         return False
     waits_are_constant = never_waits(instance) and not (
@@ -25,19 +25,19 @@ def suits_permutation_search(instance: Instance, objective: Objective) -> bool:
     latest = max(*(job.release for job in instance.jobs), *(stage.first_free(0) for stage in stages))
     return (
         ("max_wait" not in instance.rules or waits_are_constant)
-        and metrics <= SUMS
+        and metrics <= ACCEPTED_METRICS
         and (metrics != {"setup"} or instance.is_coupled)
-        # For the makespan alone and for setups, it pays to give each machine an order of its own throughout.
+        # For the makespan alone and for setups, it pays to give each machine its own sequence throughout.
         and not (can_overtake(instance) and (metrics == {"makespan"} or "setup" in metrics))
         # A tiny shop's optimum may need what only the general search tries.
-        and (jobs > TINY or (jobs > 2 and is_tour(instance, objective) and has_one_order(instance)))
+        and (jobs > TINY_JOBS or (jobs > 2 and is_tsp(instance, objective) and forbids_overtaking(instance)))
         and jobs <= MOST_JOBS
         and len(_setup_kinds(instance)[1]) * jobs * len(stages) <= MOST_SETUPS
         and latest <= LATEST_START * np.mean([stage.times for stage in stages])
     )
 
 
-def _first_figures(instance: Instance, objective: Objective) -> set[str]:
+def _first_level_metrics(instance: Instance, objective: Objective) -> set[str]:
     return set(objective.scaled(instance)[0].coefficients)
 
 
@@ -50,23 +50,24 @@ def can_overtake(instance: Instance) -> bool:
 
 
 def is_one_machine(instance: Instance) -> bool:
-    """Whether each job ends a fixed time after the one before it, as on one machine without releases."""
+    """Return whether each job ends a fixed time after the one before, as on one machine with no releases."""
     has_releases = any(job.release for job in instance.jobs)
     return (len(instance.stages) == 1 or never_waits(instance)) and not has_releases
 
 
-def is_tour(instance: Instance, objective: Objective) -> bool:
-    return is_one_machine(instance) and _first_figures(instance, objective) == {"makespan"}
+def is_tsp(instance: Instance, objective: Objective) -> bool:
+    """Return whether the first level is a travelling salesman problem: one machine's makespan, in effect."""
+    return is_one_machine(instance) and _first_level_metrics(instance, objective) == {"makespan"}
 
 
-def has_one_order(instance: Instance) -> bool:
-    """For a tour: whether no job can overtake, by a quicker transport or an operation of length 0."""
+def forbids_overtaking(instance: Instance) -> bool:
+    """Return whether no job of a no-wait shop can overtake, by a quicker transport or an empty operation."""
     takes_time = all(stage.times.all() for stage in instance.stages)
     return len(instance.stages) == 1 or (takes_time and not np.ptp(instance.transports, axis=1).any())
 
 
 def _setup_kinds(instance: Instance) -> tuple[Ints, Ints]:
-    """Jobs of one kind leave a machine in the same state. Returns each job's kind, and a job of each kind."""
+    """Return each job's setup kind, and a job of each kind. Jobs of a kind leave a machine in one state."""
     by_job = any(stage.setups and not stage.setups.by_family for stage in instance.stages)
     kinds = np.arange(len(instance.jobs)) if by_job else np.array(instance.family_index) * instance.has_setups
     _, examples, kinds = np.unique(kinds, return_index=True, return_inverse=True)
@@ -74,7 +75,7 @@ def _setup_kinds(instance: Instance) -> tuple[Ints, Ints]:
 
 
 def _setup_table(instance: Instance) -> Ints:
-    """[kind before, job, stage], with a last kind for a machine's first job."""
+    """Return the setups as [kind before, job, stage], with a last kind for a machine's first job."""
     families, examples = np.array(instance.family_index), _setup_kinds(instance)[1]
     table = np.zeros((len(examples) + 1, len(families), len(instance.stages)), np.int64)
     for setups, stage in zip(table.transpose(2, 0, 1), instance.stages, strict=True):
@@ -87,14 +88,14 @@ def _setup_table(instance: Instance) -> Ints:
     return table
 
 
-def _times(instance: Instance) -> Ints:
+def _processing_times(instance: Instance) -> Ints:
     return np.hstack([stage.times for stage in instance.stages])
 
 
 @per_instance
 def delays_of(instance: Instance) -> Ints:
-    """[job before, job]: how much later the job ends, if no job waits. The last row has a first job's end."""
-    times, setups, kinds = _times(instance), _setup_table(instance), _setup_kinds(instance)[0]
+    """Return [job before, job]: how much later the job ends if none waits; the last row is for first jobs."""
+    times, setups, kinds = _processing_times(instance), _setup_table(instance), _setup_kinds(instance)[0]
     before_end = (times + instance.transports.T)[:, ::-1].cumsum(axis=1)[:, ::-1]  # from each start
     delays = np.zeros((len(times) + 1, len(times)), np.int64)
     for number, stage in enumerate(instance.stages):
@@ -106,35 +107,39 @@ def delays_of(instance: Instance) -> Ints:
 
 @per_instance
 def _unpriced(instance: Instance) -> FlowShop:
-    """A shop without waits becomes one machine: a job's least delay is its time, and the rest is setup."""
+    """Return the kernels' flow shop, without the objective's prices.
+
+    A shop without waits becomes one machine: a job's least delay is its time, and the rest is setup.
+    """
     stages, jobs = instance.stages, len(instance.jobs)
     release = np.array([job.release for job in instance.jobs])
-    times, transport, kinds = _times(instance), instance.transports.T, _setup_kinds(instance)[0]
-    holds_up, free = [False, *(stage.blocking for stage in stages[:-1])], [s.first_free(0) for s in stages]
+    times, transport, kinds = _processing_times(instance), instance.transports.T, _setup_kinds(instance)[0]
+    blocks_previous = [False, *(stage.blocking for stage in stages[:-1])]
+    free = [stage.first_free(0) for stage in stages]
     if never_waits(instance):
         delays, passages = delays_of(instance), (times + transport).sum(axis=1)
         least = delays.min(axis=0)
         setups, times, release = (delays - least)[..., None], least[:, None], release + passages - least
-        transport, kinds, holds_up, free = np.zeros_like(times), np.arange(jobs), [False], [0]
+        transport, kinds, blocks_previous, free = np.zeros_like(times), np.arange(jobs), [False], [0]
     else:
         setups = _setup_table(instance)
 
-    def floats(table: Ints, axis: int = 0) -> Floats:
+    def padded_floats(table: Ints, axis: int = 0) -> Floats:
         widths = [(0, int(each == axis)) for each in range(table.ndim)]  # for "no job"
         return np.ascontiguousarray(np.pad(table, widths), np.float32)
 
     return FlowShop(
         jobs,
         len(free),
-        floats(times),
-        floats(transport),
-        floats(setups, 1).reshape(-1, len(free)),
+        padded_floats(times),
+        padded_floats(transport),
+        padded_floats(setups, 1).reshape(-1, len(free)),
         (np.append(kinds, len(setups) - 1) * (jobs + 1)).astype(np.int32),
-        np.array(holds_up),
+        np.array(blocks_previous),
         np.array(free, np.float32),
-        floats(release),
-        floats(np.array([job.due or 0 for job in instance.jobs])),
-        floats(np.array([job.weight * (job.due is not None) for job in instance.jobs])),
+        padded_floats(release),
+        padded_floats(np.array([job.due or 0 for job in instance.jobs])),
+        padded_floats(np.array([job.weight * (job.due is not None) for job in instance.jobs])),
         per_end=ZERO,
         per_makespan=ZERO,
         per_setup=ZERO,
@@ -145,7 +150,7 @@ def _unpriced(instance: Instance) -> FlowShop:
 
 
 def flow_shop_of(instance: Instance, objective: Objective) -> FlowShop:
-    """With the prices of the first rank, scaled so that a job's tick costs 1 on average."""
+    """Return the kernels' flow shop, priced by the first level so that a job's tick costs 1 on average."""
     shop, level = _unpriced(instance), objective.scaled(instance)[0].coefficients
     end, makespan, setup = (level.get(metric, 0) for metric in ("flowtime", "makespan", "setup"))
     weights = shop.per_tardiness.astype(float) * level.get("tardiness", 0)
@@ -159,7 +164,7 @@ def flow_shop_of(instance: Instance, objective: Objective) -> FlowShop:
 
 
 def offer_sequences(worker: Worker, sequences: Ints | Indices) -> None:
-    """One for each stage, or one order for all."""
+    """Offer the worker the solution with these job sequences: one for each stage, or one for all."""
     placed = np.zeros((worker.shop.num_stages, worker.shop.num_jobs, 2), np.int64)  # job and machine
     placed[..., 0] = sequences
     worker.offer(placed_solution(worker.shop, placed))

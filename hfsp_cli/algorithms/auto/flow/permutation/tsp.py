@@ -11,14 +11,14 @@ from hfsp_cli.algorithms.auto.flow import tours
 from hfsp_cli.algorithms.auto.flow.permutation.shop import (
     best_permutations,
     delays_of,
-    has_one_order,
+    forbids_overtaking,
     offer_sequences,
 )
 from hfsp_cli.algorithms.auto.harness.team import Team
 from hfsp_cli.algorithms.auto.harness.worker import Worker
 from hfsp_cli.model.instance import Instance, Ints
 
-FIRST_SEARCH, SECONDS_A_JOB = 0.2, 3e-4  # the most that it gets: of the budget, and in all
+FIRST_SHARE, SECONDS_A_JOB = 0.2, 3e-4  # the most that the first tour search gets
 ASSIGNMENT_SECONDS, PREPARING_SECONDS = 3e-10, 5e-8  # for each job cubed; for each pair, to start a search
 # Nothing can interrupt HiGHS, so each call has a time limit. The second is for runs without one of their own:
 # they should repeat, so it is wide enough that `TourProgram`'s limits on size nearly always come first.
@@ -27,29 +27,26 @@ ARC_EVALUATIONS = 200  # what each arc of a program counts as
 
 
 def search_tsp(team: Team, until: float) -> None:
-    """The last node stands for both ends of the schedule."""
+    """Search for the shortest tour, and try to prove it. The last node is both ends of the schedule."""
     from hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds import TourProgram, reduce_costs
 
     costs = np.pad(delays_of(team.leader.instance), ((0, 0), (0, 1)))
     seconds = max(1e-9, (until - team.spent()) * team.seconds)
-    can_assign = ASSIGNMENT_SECONDS * len(costs) ** 3 < FIRST_SEARCH * seconds
+    can_assign = ASSIGNMENT_SECONDS * len(costs) ** 3 < FIRST_SHARE * seconds
     costs, base, successors = reduce_costs(costs, can_assign)
-    first_tour = (
-        tours.nearest_neighbour_tour(costs) if successors is None else tours.patched_tour(costs, successors)
-    )
-    _offer(team.leader, first_tour)
-    team.share(team.leader.best)
+    _offer_tour(team.leader, tours.first_tour(costs, successors))
+    team.offer_to_all(team.leader.best)
 
-    def search(worker: Worker, end: float) -> None:
+    def improve_tours(worker: Worker, end: float) -> None:
         while worker.goes_on(end) and tours.tour_length(costs, nodes := _best_tour(worker)):
             if worker.task.seconds_left() < PREPARING_SECONDS * costs.size:
                 return
             worker.round += 1
-            _offer(worker, tours.improve_tour(worker, costs, nodes, 0, end))
+            _offer_tour(worker, tours.improve_tour(worker, costs, nodes, 0, end))
 
-    def begin(worker: Worker) -> None:
-        _prove(worker, base)
-        search(worker, worker.part(min(FIRST_SEARCH, SECONDS_A_JOB * len(costs) / seconds), until))
+    def first_search(worker: Worker) -> None:
+        _prove_makespan(worker, base)
+        improve_tours(worker, worker.part(min(FIRST_SHARE, SECONDS_A_JOB * len(costs) / seconds), until))
 
     def solve_programs(worker: Worker) -> None:
         program = worker.goes_on(until) and TourProgram(costs, _best_tour(worker))
@@ -57,13 +54,13 @@ def search_tsp(team: Team, until: float) -> None:
             left = worker.task.seconds_left()
             worker.count(min(ARC_EVALUATIONS * program.arcs, worker.evaluations_left))
             program.solve(min(PROGRAM_SECONDS, left / 2) if left < np.inf else BACKSTOP_SECONDS)
-            _offer(worker, program.tour)
-            _prove(worker, base + program.bound)
+            _offer_tour(worker, program.tour)
+            _prove_makespan(worker, base + program.bound)
             team.show_progress()
 
-    team.together(begin)
+    team.together(first_search)
     # On Windows, builds of HiGHS from before September 2024 can deadlock when a thread that called them ends.
-    team.together(lambda worker: search(worker, until), prelude=solve_programs)
+    team.together(lambda worker: improve_tours(worker, until), prelude=solve_programs)
 
 
 def compile_tsp(instance: Instance) -> None:
@@ -73,14 +70,14 @@ def compile_tsp(instance: Instance) -> None:
 
 
 def _best_tour(worker: Worker) -> Ints:
-    order = best_permutations(worker)[0]
-    return np.append(order, len(order))
+    perm = best_permutations(worker)[0]
+    return np.append(perm, len(perm))
 
 
-def _offer(worker: Worker, nodes: Ints) -> None:
+def _offer_tour(worker: Worker, nodes: Ints) -> None:
     offer_sequences(worker, np.roll(nodes, -int(nodes.argmax()))[1:])
 
 
-def _prove(worker: Worker, makespan: int) -> None:
-    if has_one_order(worker.instance):
+def _prove_makespan(worker: Worker, makespan: int) -> None:
+    if forbids_overtaking(worker.instance):
         worker.prove(worker.aim.objective.scaled(worker.instance)[0].ticks({"makespan": makespan}))

@@ -16,13 +16,13 @@ Reals = NDArray[np.float64]
 
 PRICING_PASSES = 100
 LINEAR_ARCS, INTEGER_ARCS = 10, 2.5  # for each node; the latter doubles whenever it is too few
-BRANCHES, MOST_CUTS, MOST_PROGRAMS = 200, 500, 100
+MOST_BRANCH_NODES, MOST_CUTS, MOST_PROGRAMS = 200, 500, 100
 MOST_ARCS, MOST_ARCS_A_NODE = 4000, 6  # an integer program above both takes HiGHS many seconds, and is left
 TOLERANCE = 1e-6  # of the solver, as a share of the values that it handles
 
 
 def reduce_costs(costs: Ints, assigns: bool) -> tuple[Ints, int, Ints | None]:
-    """Take as much off each row and column as leaves no cost negative. That shortens all tours alike.
+    """Take as much off each row and column as leaves no cost negative, which shortens all tours alike.
 
     Returns the new costs and the sum taken, and if it `assigns`, the successors in the assignment bound.
     """
@@ -43,7 +43,7 @@ def reduce_costs(costs: Ints, assigns: bool) -> tuple[Ints, int, Ints | None]:
 
 
 class TourProgram:
-    """Choose an arc into and out of each node, and forbid each subtour that turns up.
+    """The integer program that chooses an arc into and out of each node, and cuts each subtour found.
 
     Arcs are fractional until nothing more turns up, and whole after that. A program has only the arcs that
     are cheapest at the last fractional one's prices, and those prices bound the tours with any other.
@@ -62,7 +62,7 @@ class TourProgram:
         return not is_solved and self.programs_left > 0 and len(self.subtours) <= MOST_CUTS
 
     def solve(self, seconds: float) -> None:
-        """One program, which may raise the bound or shorten the tour."""
+        """Solve one program in at most `seconds`, which may raise the bound or shorten the tour."""
         size, (tails, heads, others) = len(self.costs), self._choose_arcs()
         if self.is_whole and len(tails) > max(MOST_ARCS, MOST_ARCS_A_NODE * size):
             self.programs_left = 0
@@ -73,7 +73,7 @@ class TourProgram:
         most, options = self.subtours.sum(axis=1) - 1, {"time_limit": max(0.0, seconds), "presolve": False}
         if self.is_whole:
             rows = LinearConstraint(degrees, 1, 1), LinearConstraint(inside, ub=most)
-            options |= {"mip_rel_gap": 0, "node_limit": BRANCHES}
+            options |= {"mip_rel_gap": 0, "node_limit": MOST_BRANCH_NODES}
             found = milp(costs, integrality=1, bounds=(0, 1), constraints=rows, options=options)
         else:
             ones = np.ones(2 * size)
@@ -97,7 +97,7 @@ class TourProgram:
         self.subtours = np.vstack([self.subtours, *subtours])
 
     def _choose_arcs(self) -> tuple[Ints, Ints, float]:
-        """Their tails and heads, and a bound on the tours with any other. The known tour's are among them."""
+        """Return the tails and heads of the cheapest arcs and the tour's, and a bound on other tours."""
         size, length = len(self.costs), tour_length(self.costs, self.tour)
         is_chosen = self.base + self.surplus < length if self.is_whole else np.ones_like(self.is_kept)
         np.fill_diagonal(is_chosen, False)
@@ -111,7 +111,7 @@ class TourProgram:
         return tails, heads, self.base + max(0, self.surplus[~is_chosen].min())
 
     def _reprice(self, nodes: Reals, cuts: Reals) -> None:
-        """Any prices give a bound (Lagrange's), so this one does not rest on the solver's accuracy."""
+        """Compute reduced costs and the Lagrangian bound, which does not rest on the solver's accuracy."""
         leaving, entering = np.split(nodes, 2)
         members = self.subtours[cuts < 0].astype(float)
         self.surplus = self.costs - leaving[:, None] - entering - (members.T * cuts[cuts < 0]) @ members
@@ -124,7 +124,7 @@ class TourProgram:
 
 
 def _subtours_in(size: int, tails: Ints, heads: Ints, flows: Reals) -> list[Flags]:
-    """Sets of nodes with too much flow inside, among those that the arcs of some least flow connect."""
+    """Return the node sets with too much flow inside, among those that arcs of some least flow connect."""
     for least in (1e-3, 0.34, 0.51, 0.99):
         used = flows > least
         graph = csr_array((flows[used], (tails[used], heads[used])), shape=(size, size))
