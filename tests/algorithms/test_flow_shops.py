@@ -76,11 +76,11 @@ def solve_watching_highs(monkeypatch, watch, budget, monitor=None):
             return solver(*arguments, **named)
 
         monkeypatch.setattr(tsp_bounds, name, watched)
-    shop = plain_flow_shop(np.random.default_rng(1).integers(1, 100, (10, 20)), max_wait=np.zeros(20, int))
+    shop = plain_flow_shop(np.random.default_rng(1).integers(1, 100, (20, 30)), max_wait=np.zeros(30, int))
     return run(shop, Request("auto", "makespan", budget=budget, workers=2), monitor)
 
 
-@pytest.mark.parametrize("budget", [Budget(max_evaluations=2_000_000), Budget(time_limit=3600)])
+@pytest.mark.parametrize("budget", [Budget(max_evaluations=1_000_000), Budget(time_limit=3600)])
 def test_highs_runs_on_the_callers_thread_and_for_seconds_at_most(budget, monkeypatch):
     calls = []
 
@@ -102,7 +102,7 @@ def test_an_integer_program_is_left_for_its_size_before_any_clock_is_asked(monke
     monkeypatch.setattr(tsp_bounds, "MOST_ARCS", 0)
     monkeypatch.setattr(tsp_bounds, "MOST_ARCS_A_NODE", 0)
     names = set()
-    solve_watching_highs(monkeypatch, lambda name, _: names.add(name), Budget(max_evaluations=2_000_000))
+    solve_watching_highs(monkeypatch, lambda name, _: names.add(name), Budget(max_evaluations=1_000_000))
     assert names == {"linprog"}
 
 
