@@ -44,11 +44,11 @@ def test_the_front_of_a_tiny_shop_is_that_of_brute_force(seed):
 
 
 def test_the_steel_plant():
-    result = auto(STEEL, 100_000_000, workers=2)
+    result = auto(STEEL, 30_000_000, workers=2)
     assert (result.value, result.status, result.metrics.makespan) == (38, "optimal", 357)
-    assert auto(STEEL, 100_000_000, max_makespan=343, workers=2).value == 39
+    assert auto(STEEL, 30_000_000, max_makespan=343, workers=2).value == 39
     without_setups = replace(STEEL, stages=tuple(replace(stage, setups=None) for stage in STEEL.stages))
-    assert auto(without_setups, 40_000_000, workers=2).value == 297
+    assert auto(without_setups, 15_000_000, workers=2).value == 297
     assert auto("engine-plant", 5_000_000).value == 23
 
 
