@@ -1,4 +1,4 @@
-"""The trade-off between two figures."""
+"""The Pareto front of two metrics."""
 
 import time
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from hfsp_cli.algorithms.run import Request, prepare, refuse_impossible_limit, r
 from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.metrics import METRICS
-from hfsp_cli.model.objectives import Objective, choose_objective
+from hfsp_cli.model.objectives import choose_objective
 from hfsp_cli.model.result import Front
 from hfsp_cli.model.units import Number
 from hfsp_cli.runtime.budget import Budget
@@ -19,27 +19,27 @@ DEFAULT_FRONT_METRICS = "setup", "makespan"
 
 
 def two_metrics(objectives: str | Sequence[str]) -> tuple[str, str]:
+    """Parse and check the two metrics of a front."""
     names = objectives.split(",") if isinstance(objectives, str) else objectives
     names = [str(name).strip() for name in names] if isinstance(names, Sequence) else []
     if len(names) != 2 or names[0] == names[1]:
-        raise InputError(f"the objectives are {objectives!r}", "Give two figures, such as tardiness,setup.")
+        raise InputError(f"the objectives are {objectives!r}", "Give two metrics, such as tardiness,setup.")
     for name in names:
         if name not in METRICS:
-            raise InputError(f"unknown figure '{name}'", suggest(name, METRICS))
+            raise InputError(f"unknown metric '{name}'", suggest(name, METRICS))
     return names[0], names[1]
 
 
 def prepare_front(
     instance: Instance, monitor: Monitor | None = None, metrics: Sequence[str] = DEFAULT_FRONT_METRICS
 ) -> None:
-    """Do all that comes before the clock starts."""
-    from hfsp_cli.algorithms.auto.warm_up import warm_up
+    """Check the front's metrics and compile its kernels, before the clock starts."""
+    from hfsp_cli.algorithms.auto.trade_off import compile_trade_off
     from hfsp_cli.kernels.jit import on_compiling
 
     choose_objective(instance, ",".join(metrics))
-    for levels in (metrics, metrics[::-1]):
-        with on_compiling((monitor or Monitor()).compiling):
-            warm_up(instance, Objective(",".join(levels)), is_limited=True)
+    with on_compiling((monitor or Monitor()).compiling):
+        compile_trade_off(instance, *metrics)
 
 
 def find_front(
@@ -51,10 +51,10 @@ def find_front(
     monitor: Monitor | None = None,
     objectives: str | Sequence[str] = DEFAULT_FRONT_METRICS,
 ) -> Front:
-    """The budget is for the whole front, and each point states the whole search's effort."""
+    """Search for the Pareto front of two metrics. The budget and each point's effort are the whole run's."""
     from hfsp_cli.algorithms.auto.harness.solutions import sequences_of
     from hfsp_cli.algorithms.auto.harness.team import Team
-    from hfsp_cli.algorithms.auto.trade_off import trade_off
+    from hfsp_cli.algorithms.auto.trade_off import search_trade_off
 
     metrics = two_metrics(objectives)
     request = Request("auto", metrics[0], seed, budget or Budget(), max_makespan, workers=workers)
@@ -65,7 +65,7 @@ def find_front(
     task.started, cpu = time.perf_counter(), time.thread_time()
     is_turned = metrics == DEFAULT_FRONT_METRICS[::-1]  # the search has a fast path for the usual order
     with Team(task) as team:
-        archive = trade_off(team, *(DEFAULT_FRONT_METRICS if is_turned else metrics))
+        archive = search_trade_off(team, *(DEFAULT_FRONT_METRICS if is_turned else metrics))
         effort = replace(team.outcome(), trace=[])
     wall, cpu = task.seconds(), time.thread_time() - cpu
     outcomes = [

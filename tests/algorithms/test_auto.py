@@ -22,13 +22,13 @@ def auto(shop, evaluations, **options):
 @pytest.mark.parametrize("seed", range(12))
 def test_tiny_shops_are_solved_for_each_objective_with_and_without_a_limit(seed):
     shop = random_shop(seed, jobs=4, stages=2, machines=2)
-    figures = all_figures(shop)
-    limit = min(row[1] for row in figures) + 3
+    metrics = all_figures(shop)
+    limit = min(row[1] for row in metrics) + 3
     for column, objective in enumerate(OBJECTIVES):
-        assert auto(shop, 100_000, objective=objective).value == min(row[column] for row in figures)
+        assert auto(shop, 100_000, objective=objective).value == min(row[column] for row in metrics)
         limited = auto(shop, 200_000, objective=objective, max_makespan=limit)
-        assert limited.value == min(row[column] for row in figures if row[1] <= limit)
-    assert auto(shop, 300_000, objective="setup").metrics[:2] == min(figures)[:2]
+        assert limited.value == min(row[column] for row in metrics if row[1] <= limit)
+    assert auto(shop, 300_000, objective="setup").metrics[:2] == min(metrics)[:2]
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -44,11 +44,11 @@ def test_the_front_of_a_tiny_shop_is_that_of_brute_force(seed):
 
 
 def test_the_steel_plant():
-    result = auto(STEEL, 100_000_000, workers=2)
+    result = auto(STEEL, 30_000_000, workers=2)
     assert (result.value, result.status, result.metrics.makespan) == (38, "optimal", 357)
-    assert auto(STEEL, 100_000_000, max_makespan=343, workers=2).value == 39
+    assert auto(STEEL, 30_000_000, max_makespan=343, workers=2).value == 39
     without_setups = replace(STEEL, stages=tuple(replace(stage, setups=None) for stage in STEEL.stages))
-    assert auto(without_setups, 40_000_000, workers=2).value == 297
+    assert auto(without_setups, 15_000_000, workers=2).value == 297
     assert auto("engine-plant", 5_000_000).value == 23
 
 
@@ -104,8 +104,11 @@ def test_the_unit_of_time_does_not_matter(factor):
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-def test_it_beats_iterated_greedy_on_shops_with_every_feature(objective):
-    """An evaluation places about 120 operations for `ig`, and one for `auto`. A run may be unlucky."""
+def test_with_every_feature_it_beats_iterated_greedy_in_sum_and_never_loses_over_1_percent(objective):
+    """An evaluation places about 120 operations for `ig` and one for `auto`, so `ig` places twice as many.
+
+    `auto` does lose now and then: by 0.6 % on the last shop's flow time.
+    """
     shops = [random_shop(seed, jobs=30, stages=4) for seed in range(4)]
     greedy = np.array(
         [solve(shop, "ig", objective=objective, max_evaluations=50_000).value for shop in shops]

@@ -6,7 +6,7 @@ import pytest
 from numba.core import event
 
 from hfsp_cli import InputError, NoScheduleError, front, solve
-from hfsp_cli.algorithms.auto.general import search as any_shop
+from hfsp_cli.algorithms.auto.general import search as general
 from hfsp_cli.algorithms.run import Request, prepare, run
 from hfsp_cli.model.calendar import Calendar
 from hfsp_cli.model.instance import RULES
@@ -46,14 +46,14 @@ def test_it_reaches_the_optimum_of_tiny_plants(rules):
             assert values == optimum(shop, objective), (shop.name, objective)
 
 
-@pytest.mark.parametrize("figures", [("flowtime", "setup"), ("makespan", "tardiness")], ids=",".join)
-def test_the_front_of_any_two_figures_is_that_of_brute_force(figures):
+@pytest.mark.parametrize("metrics", [("flowtime", "setup"), ("makespan", "tardiness")], ids=",".join)
+def test_the_front_of_any_two_metrics_is_that_of_brute_force(metrics):
     sizes = []
     for shop in filter(all_outcomes, plants(BUFFERED, 6)):
-        points = {tuple(outcome[name] for name in figures) for outcome in all_outcomes(shop)}
+        points = {tuple(outcome[name] for name in metrics) for outcome in all_outcomes(shop)}
         best = sorted(p for p in points if not any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in points))
-        found = front(shop, objectives=figures, max_evaluations=100_000).points
-        assert [tuple(getattr(point.metrics, name) for name in figures) for point in found] == best
+        found = front(shop, objectives=metrics, max_evaluations=100_000).points
+        assert [tuple(getattr(point.metrics, name) for name in metrics) for point in found] == best
         sizes.append(len(best))
     assert max(sizes) > 1
 
@@ -80,18 +80,18 @@ def generated(jobs=40, **options):
     ("part", "shop", "objective", "evaluations"),
     [
         ("anneal_stages", generated(jobs=150, transport=(5, 15)), "setup+tardiness", 300_000),
-        ("search_beams", generated(max_wait=(0, 20)), "makespan", 200_000),
-        ("place_in_order", generated(blocking=True), "flowtime", 20_000),
+        ("search_beam", generated(max_wait=(0, 20)), "makespan", 200_000),
+        ("search_placement", generated(blocking=True), "flowtime", 20_000),
     ],
 )
 def test_each_part_of_the_general_search_gains(part, shop, objective, evaluations, monkeypatch):
     whole = solve(shop, "auto", objective=objective, max_evaluations=evaluations).value
     assert whole < solve(shop, "ig", objective=objective, max_evaluations=5000).value
-    monkeypatch.setattr(any_shop, part, lambda first, *_: getattr(first, "best", None))
+    monkeypatch.setattr(general, part, lambda first, *_: getattr(first, "best", None))
     assert whole < 0.97 * solve(shop, "auto", objective=objective, max_evaluations=evaluations).value
 
 
-def test_a_later_rank_is_minimised_once_the_first_is_0():
+def test_a_later_level_is_minimised_once_the_first_is_0():
     shop = generated(transport=(5, 15))
     shop = replace(shop, jobs=tuple(replace(job, due=job.due + 2000) for job in shop.jobs))
     alone, ranked = (

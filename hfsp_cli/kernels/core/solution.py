@@ -1,4 +1,4 @@
-"""A whole schedule as the order of the jobs on each machine."""
+"""A whole schedule as the sequence of jobs on each machine."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ NOWHERE = -1
 
 
 class Solution(NamedTuple):
-    """For each stage, a ring of nodes a machine. Nodes are the jobs, then an anchor for each machine."""
+    """A ring of nodes for each machine of each stage. Nodes are the jobs, then an anchor for each machine."""
 
     following: Ints  # [stage, node]
     preceding: Ints
@@ -21,18 +21,17 @@ class Solution(NamedTuple):
 
 
 def new_solution(shop: Shop) -> Solution:
-    """A solution without jobs."""
-    stages, jobs = shop.setup_class.shape
+    """Return a solution in which no job has a machine yet."""
+    jobs = shop.num_jobs
     nodes = np.arange(jobs + np.diff(shop.first_machine).max())
     rows = nodes, nodes, np.where(nodes < jobs, NOWHERE, nodes - jobs)
-    following, preceding, machine = (np.tile(row.astype(np.int64), (stages, 1)) for row in rows)
+    following, preceding, machine = (np.tile(row.astype(np.int64), (shop.num_stages, 1)) for row in rows)
     return Solution(following, preceding, machine, len(nodes))
 
 
 def clone(solution: Solution) -> Solution:
-    return Solution(
-        solution.following.copy(), solution.preceding.copy(), solution.machine.copy(), solution.nodes
-    )
+    following, preceding, machine, nodes = solution
+    return Solution(following.copy(), preceding.copy(), machine.copy(), nodes)
 
 
 @step
