@@ -14,7 +14,7 @@ from dataclasses import replace
 
 import hfsp_cli
 from hfsp_cli.algorithms.planning import with_planning_objective
-from hfsp_cli.algorithms.replanning.revision import Revision
+from hfsp_cli.algorithms.replanning.replanner import Replanner
 from hfsp_cli.algorithms.run import Request, run
 from hfsp_cli.formats.read import instance_from_dict, instance_to_dict
 from hfsp_cli.model.replanning import EarlierPlan
@@ -66,17 +66,19 @@ def again(options: argparse.Namespace) -> None:
             book = generate_instance(Recipe.from_flags(order_book=True, jobs=orders), seed)
             request = Request("auto", seed=seed, budget=Budget(options.seconds), workers=options.workers)
             monday = run(book, with_planning_objective(book, request))
-            revision = Revision(disturbed(book, monday), EarlierPlan(monday.operations, monday.families), NOW)
-            rest = revision.remaining
+            replanner = Replanner(
+                disturbed(book, monday), EarlierPlan(monday.operations, monday.families), NOW
+            )
+            rest = replanner.remaining
             blank = replace(rest, stages=tuple(replace(stage, earlier=None) for stage in rest.stages))
             plans = {
                 "Monday's": monday,
-                "made again": revision.run(request),
-                "afresh": revision.complete(run(blank, with_planning_objective(blank, request)).operations),
-                "only shifted": revision.complete(timetable(rest, revision.shifted)),
+                "made again": replanner.run(request),
+                "afresh": replanner.complete(run(blank, with_planning_objective(blank, request)).operations),
+                "only shifted": replanner.complete(timetable(rest, replanner.shifted)),
             }
             for name, plan in plans.items():
-                metrics, free = plan.metrics, len(revision.replanning.free)
+                metrics, free = plan.metrics, len(replanner.replanning.free)
                 changes = (
                     ""
                     if metrics.changes is None

@@ -24,7 +24,7 @@ def main() -> None:
             started = time.process_time()
             tests = compare({f"a{number}": sample for number, sample in enumerate(values)})
             seconds = time.process_time() - started
-            exact = sum(test.exact for test in tests.duels.values())
+            exact = sum(test.exact for test in tests.pair_tests.values())
             case = f"{algorithms} algorithms, {size:,} {what}"
             print(f"{case:<34}{seconds:>7.3f} s   {exact:,} of {len(tests.pairs):,} pairs exact", flush=True)
 

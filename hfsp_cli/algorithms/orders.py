@@ -45,10 +45,12 @@ def slice_size(task: Task, seconds: float = SLICE_SECONDS) -> int:
 
 def decoded_sequences(instance: Instance, order: Ints, rule: int) -> Sequences:
     from hfsp_cli.kernels.core.shop import shop_of
-    from hfsp_cli.kernels.decoder.batch import placed_order
+    from hfsp_cli.kernels.decoder.batch import decode_permutation
 
     sequences: list[list[list[int]]] = [[[] for _ in stage.machines] for stage in instance.stages]
-    for lines, placed in zip(sequences, placed_order(shop_of(instance), order, rule).tolist(), strict=True):
+    for lines, placed in zip(
+        sequences, decode_permutation(shop_of(instance), order, rule).tolist(), strict=True
+    ):
         for job, machine in placed:
             if machine >= 0:
                 lines[machine].append(job)

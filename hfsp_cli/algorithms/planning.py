@@ -14,9 +14,9 @@ PLANNING_ALGORITHM = "auto"
 CHANGE_PRICES = {"s": 900, "min": 15, "h": 0.25, "d": 0.01}  # a quarter of an hour of setup, in each unit
 
 
-def planning_objective(instance: Instance, is_again: bool = False) -> str:
+def planning_objective(instance: Instance, is_replanning: bool = False) -> str:
     price = CHANGE_PRICES.get(unit_of(instance.time_unit) or "", 1)
-    setup = Objective(f"setup+{price}*changes") if is_again else "setup"
+    setup = Objective(f"setup+{price}*changes") if is_replanning else "setup"
     is_due = any(job.due is not None for job in instance.jobs)
     return f"tardiness,{setup},makespan" if is_due else f"makespan,{setup}"
 

@@ -16,7 +16,7 @@ def search(task: Task, parameters: DecoderParameters) -> Outcome:
     from hfsp_cli.kernels.core.rng import new_rng
     from hfsp_cli.kernels.core.shop import NEVER, shop_of
     from hfsp_cli.kernels.decoder.batch import new_batch
-    from hfsp_cli.kernels.decoder.sampling import sample_orders
+    from hfsp_cli.kernels.decoder.sampling import sample_permutations
 
     shop, goal = shop_of(task.instance), task.goal
     batch, rng = new_batch(shop), new_rng(derive_seed(task.seed, "random"))
@@ -27,7 +27,7 @@ def search(task: Task, parameters: DecoderParameters) -> Outcome:
     trace, best, made, spent = [], NEVER, 0, 0.0
     while best > 0 and spent < 1:
         count = min(slice_size(task), allowance - made)
-        tried, cost = sample_orders(shop, goal, parameters.rule_code, batch, rng, count, best, order)
+        tried, cost = sample_permutations(shop, goal, parameters.rule_code, batch, rng, count, best, order)
         made += tried
         if cost < best:
             best = cost

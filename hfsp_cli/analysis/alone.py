@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from heapq import heappop, heappush
 
-from hfsp_cli.algorithms.replanning.bookings import Workplace
+from hfsp_cli.algorithms.replanning.state import MachineState
 from hfsp_cli.analysis.timeline import Route, in_ticks
 from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.instance import BARRED, Instance
 from hfsp_cli.model.result import Result
-from hfsp_cli.model.timing import TimedOperation, time_operation, time_route
+from hfsp_cli.model.timing import AssignedOperation, time_operation, time_route
 
 MOST_ROUTES_SEARCHED = 2000  # for a job with limits on waiting
 
@@ -42,22 +42,22 @@ class EmptyPlant:
         choices[0] = [v._replace(free=start, setup=0) for v, start in zip(choices[0], starts, strict=True)]
         return self._earliest_end_over_routes(job, choices)
 
-    def _candidates(self, number: int, job: int) -> list[TimedOperation]:
+    def _candidates(self, number: int, job: int) -> list[AssignedOperation]:
         """Return the job's operation on each eligible machine of a stage, once for machines just alike."""
         instance, stage, candidates = self.instance, self.instance.stages[number], {}
         for machine, time in enumerate(stage.times[job].tolist()):
             if time == BARRED:
                 continue
-            place = Workplace(number, machine, self.now or 0)
+            place = MachineState(number, machine, self.now or 0)
             if state := self.states.get((stage.name, stage.machines[machine])):
                 place.free_from = min(place.free_from, in_ticks(instance, state.free_from))
                 place.last_job, place.family = state.last_job, state.family
             free, setup = place.free_from, place.setup(instance, None, job)
             likeness = time, free, setup, instance.working_times[number][machine]
-            candidates[likeness] = TimedOperation(number, machine, free, setup)
+            candidates[likeness] = AssignedOperation(number, machine, free, setup)
         return list(candidates.values())
 
-    def _earliest_end_over_routes(self, job: int, choices: Sequence[Sequence[TimedOperation]]) -> int:
+    def _earliest_end_over_routes(self, job: int, choices: Sequence[Sequence[AssignedOperation]]) -> int:
         """Return the job's earliest end over its choices of machines, by a best-first search.
 
         Without limits on waiting, the machine that ends first is best in every stage.
@@ -71,7 +71,7 @@ class EmptyPlant:
             return ready
 
         bound = end_without_wait_limits(0, 0)
-        queue: list[tuple[int, int, tuple[TimedOperation, ...]]] = [(bound, 0, ())]
+        queue: list[tuple[int, int, tuple[AssignedOperation, ...]]] = [(bound, 0, ())]
         for _ in range(MOST_ROUTES_SEARCHED if "max_wait" in instance.rules else 0):
             if not queue:
                 return FOREVER

@@ -8,7 +8,7 @@ from hfsp_cli.analysis.alone import EmptyPlant
 from hfsp_cli.analysis.timeline import Route, Timeline, TimelineOperation, in_ticks
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
-from hfsp_cli.model.timing import TimedOperation, time_operation
+from hfsp_cli.model.timing import AssignedOperation, time_operation
 
 
 class Wait(NamedTuple):
@@ -73,7 +73,7 @@ def _wait_by_cause(instance: Instance, stage: int, op: TimelineOperation, arriva
     use = timeline.time_use(arrival, op.start)
     kept_free = timeline.time_use(arrival, max(arrival, free)).idle
     # The machine is this job's from `free` on. If it still idles, the job fits no sooner or is held back.
-    timed = TimedOperation(stage, instance.stages[stage].machines.index(timeline.machine), free, op.setup)
+    timed = AssignedOperation(stage, instance.stages[stage].machines.index(timeline.machine), free, op.setup)
     could_start = min(op.start, time_operation(instance, op.job, timed, arrival).start)
     held_back = min(use.idle - kept_free, timeline.working.work_between(could_start, op.start))
     too_short = use.idle - kept_free - held_back

@@ -17,7 +17,7 @@ from hfsp_cli.api.results import Front, PlanResult, Result
 from hfsp_cli.formats.files import PathLike
 from hfsp_cli.formats.plans import results
 from hfsp_cli.formats.plans.checking import check_stored
-from hfsp_cli.formats.plans.replanning import Duration, When, check_replanning_flags, read_revision
+from hfsp_cli.formats.plans.replanning import Duration, When, check_replanning_flags, read_replanner
 from hfsp_cli.formats.plans.stored import PlanSource, StoredPlan
 from hfsp_cli.model.checker import Verdict, check_schedule
 from hfsp_cli.model.dispatch import refuse_unplaceable_jobs
@@ -127,9 +127,9 @@ def plan(
         return PlanResult.of(run(shop, with_planning_objective(shop, request)))
     stored = StoredPlan(earlier)
     shop = as_instance(instance, **stored.shop_options(options, is_earlier=True))
-    revision = read_revision(shop, stored, now, freeze)
-    result = PlanResult.of(revision.run(request))
-    object.__setattr__(result, "baseline", revision.by_due_date())
+    replanner = read_replanner(shop, stored, now, freeze)
+    result = PlanResult.of(replanner.run(request))
+    object.__setattr__(result, "baseline", replanner.by_due_date())
     return result
 
 

@@ -45,7 +45,7 @@ class Presentable:
             raise InputError(problem, "Finish the experiment.")
         if name is not None and name not in plots:
             raise InputError(f"there is no plot '{name}' of this", suggest(str(name), plots))
-        return notebook.self_showing(plots[name or next(iter(plots))]())
+        return notebook.with_notebook_png(plots[name or next(iter(plots))]())
 
     def _repr_html_(self: Any) -> str:
         return notebook.notebook_html(self, next(iter(self._plots().values()), None))

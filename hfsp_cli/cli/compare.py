@@ -130,10 +130,10 @@ def command(
 
 
 def _check_folder(folder: Path, plan: "RunPlan") -> None:
-    from hfsp_cli.experiment.storage.folder import check_fit
+    from hfsp_cli.experiment.storage.folder import check_folder_fits
 
     check_writable(folder)
-    check_fit(folder, plan.design)
+    check_folder_fits(folder, plan.design)
 
 
 def _run_and_report(

@@ -67,7 +67,7 @@ def _replan(
     algo: str | None, limits: dict[str, Any], flags: dict[str, Any], path: Path, now: str, freeze: str | None
 ) -> None:
     from hfsp_cli.algorithms.planning import PLANNING_ALGORITHM
-    from hfsp_cli.formats.plans.replanning import read_revision
+    from hfsp_cli.formats.plans.replanning import read_replanner
     from hfsp_cli.formats.plans.stored import StoredPlan
     from hfsp_cli.formats.values.clock import make_clock
     from hfsp_cli.report.plan.report import PlanReport
@@ -77,12 +77,12 @@ def _replan(
     invocation, request = read_request(algo, limits, flags, PLANNING_ALGORITHM)
     if (out := invocation.config.out) and earlier.holds(out):
         raise InputError("the earlier plan's folder is never altered", "Name another with --out.", str(out))
-    revision = read_revision(invocation.instance, earlier, now, freeze)
-    shop = revision.instance
+    replanner = read_replanner(invocation.instance, earlier, now, freeze)
+    shop = replanner.instance
     for edited in earlier.edited_work_lists(shop):
         warn(f"{edited} was edited, but {earlier.file} is read. For the edits to count, give it to --from.")
-    for line in revision.replanning.notes if invocation.as_json else ():
+    for line in replanner.replanning.notes if invocation.as_json else ():
         note(line)
     clock = make_clock(str(shop.start), shop.time_unit) if shop.start else None
-    report = partial(PlanReport, shop, clock=clock, baseline=revision.by_due_date)
-    search(invocation, request, "plan", report, revision)
+    report = partial(PlanReport, shop, clock=clock, baseline=replanner.by_due_date)
+    search(invocation, request, "plan", report, replanner)

@@ -18,7 +18,6 @@ from hfsp_cli.model.errors import HfspError, NoScheduleError
 from hfsp_cli.runtime.monitor import stop_on_signals
 
 if TYPE_CHECKING:
-    from hfsp_cli.algorithms.replanning.revision import Revision
     from hfsp_cli.algorithms.run import Request
     from hfsp_cli.cli.invocation import Invocation
     from hfsp_cli.model.metrics import Metrics
@@ -99,11 +98,11 @@ def search(
     request: "Request",
     label: str,
     report: Callable[["Result"], "Report"],
-    revision: "Revision | None" = None,
+    replanner: "Revision | None" = None,
 ) -> None:
     """Run one search behind a progress bar, then show and save its report. `label` names bar and folder.
 
-    With a `revision`, the search is for what remains of an earlier plan.
+    With a `replanner`, the search is for what remains of an earlier plan.
     """
     from hfsp_cli.algorithms.run import prepare, run
     from hfsp_cli.cli.saving import hand_over
@@ -111,15 +110,19 @@ def search(
     version = getattr(request.algorithm, "digest", request.algorithm)  # an edit makes it another command
     identity = vars(request) | {"algorithm": version, "budget": asdict(request.budget), "workers": None}
     del identity["host"]
-    if revision:
-        identity["earlier"] = revision.replanning.to_dict(), revision.replanning.now, revision.settled
+    if replanner:
+        identity["earlier"] = (
+            replanner.replanning.to_dict(),
+            replanner.replanning.now,
+            replanner.fixed_operations,
+        )
     destination = invocation.destination(label, identity)
     monitor = ProgressMonitor(label)
     with exit_on_signals(), _showing_user_traceback(str(request.algorithm)):
-        (revision.prepare if revision else partial(prepare, invocation.instance))(request, monitor)
+        (replanner.prepare if replanner else partial(prepare, invocation.instance))(request, monitor)
     with stop_on_signals(monitor):
         with _showing_user_traceback(str(request.algorithm)), monitor:
-            result = (revision.run if revision else partial(run, invocation.instance))(request, monitor)
+            result = (replanner.run if replanner else partial(run, invocation.instance))(request, monitor)
         if result.cut_short:
             warn(f"{request.algorithm} was cut short: the budget ended before NEH had inserted every job.")
         hand_over(report(result), invocation, destination, monitor)

@@ -9,7 +9,7 @@ from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.errors import InputError, NoScheduleError
 from hfsp_cli.model.instance import BARRED, Instance, per_instance
 from hfsp_cli.model.schedule import Sequences
-from hfsp_cli.model.timing import TimedOperation, time_operation, time_route, vacate_times
+from hfsp_cli.model.timing import AssignedOperation, time_operation, time_route, vacate_times
 
 MACHINE_RULES = ("first_free", "earliest_finish", "least_setup")
 MOST_ROUTES = 4096  # that are tried for a job whose waits fit no shifts on the machines first chosen
@@ -23,17 +23,19 @@ class _PartialSchedule:
         self.sequences: list[list[list[int]]] = [[[] for _ in stage.machines] for stage in instance.stages]
         self.free = [[*map(stage.first_free, range(len(stage.machines)))] for stage in instance.stages]
 
-    def options(self, number: int, job: int) -> list[TimedOperation]:
+    def options(self, number: int, job: int) -> list[AssignedOperation]:
         """Return the job's operation in stage `number` as it would be on each eligible machine."""
         stage, setup_time = self.instance.stages[number], self.instance.setup_time
         machines = zip(self.sequences[number], self.free[number], stage.times[job].tolist(), strict=True)
         return [
-            TimedOperation(number, machine, free, setup_time(stage, machine, jobs[-1] if jobs else None, job))
+            AssignedOperation(
+                number, machine, free, setup_time(stage, machine, jobs[-1] if jobs else None, job)
+            )
             for machine, (jobs, free, time) in enumerate(machines)
             if time != BARRED
         ]
 
-    def choose(self, number: int, job: int, ready: int, rule: str) -> tuple[TimedOperation, int]:
+    def choose(self, number: int, job: int, ready: int, rule: str) -> tuple[AssignedOperation, int]:
         """Return the job's operation on the machine that the rule picks, and its end there."""
         offers = []
         for op in self.options(number, job):
@@ -42,12 +44,12 @@ class _PartialSchedule:
             offers.append((end >= FOREVER, keys[rule], op, end))
         return min(offers)[2:]
 
-    def routes(self, job: int) -> Iterator[Sequence[TimedOperation]]:
+    def routes(self, job: int) -> Iterator[Sequence[AssignedOperation]]:
         """Yield the ways to pick a machine in each of the job's stages, up to MOST_ROUTES of them."""
         stages = [number for number, stage in enumerate(self.instance.stages) if stage.visits[job]]
         yield from islice(product(*(self.options(number, job) for number in stages)), MOST_ROUTES)
 
-    def append(self, job: int, op: TimedOperation, free: int) -> None:
+    def append(self, job: int, op: AssignedOperation, free: int) -> None:
         self.sequences[op.stage][op.machine].append(job)
         self.free[op.stage][op.machine] = free
 
@@ -112,7 +114,7 @@ def refuse_unplaceable_jobs(instance: Instance) -> None:
             )
 
 
-def _can_be_timed(instance: Instance, job: int, route: Sequence[TimedOperation]) -> bool:
+def _can_be_timed(instance: Instance, job: int, route: Sequence[AssignedOperation]) -> bool:
     """Return whether the route has a feasible timing with its first setups, none, or the longest."""
     bare = [op._replace(setup=0) for op in route]
     longest = [op._replace(setup=instance.stages[op.stage].longest_setup) for op in route]

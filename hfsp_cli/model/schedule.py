@@ -6,14 +6,14 @@ from typing import NamedTuple
 from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.errors import NoScheduleError
 from hfsp_cli.model.instance import Instance
-from hfsp_cli.model.timing import TimedOperation, Timing, time_operation, time_route, vacate_times
+from hfsp_cli.model.timing import AssignedOperation, Timing, time_operation, time_route, vacate_times
 from hfsp_cli.model.units import Number
 
 # sequences[stage][machine] lists job numbers in running order.
 Sequences = Sequence[Sequence[Sequence[int]]]
 
 # Waits that can't be kept push each other on without end, unless a break takes up the strain.
-ROUNDS_FOR_A_BREAK = 300
+EXTRA_PASSES_WITH_CALENDARS = 300
 
 
 class Operation(NamedTuple):
@@ -66,7 +66,7 @@ def _time_by_stage(instance: Instance, ops: list[_SequencedOperation]) -> Iterat
     for stage, machine, before, job, setup in ops:
         if before is None:
             free = instance.stages[stage].first_free(machine)
-        timing = time_operation(instance, job, TimedOperation(stage, machine, free, setup), ready[job])
+        timing = time_operation(instance, job, AssignedOperation(stage, machine, free, setup), ready[job])
         free, ready[job] = timing.end, timing.end + instance.transports.item(stage, job)
         yield timing
 
@@ -84,7 +84,7 @@ def _time_by_job(instance: Instance, ops: list[_SequencedOperation]) -> list[Tim
         return first_free if op.before is None else frees.get((op.stage, op.before), first_free)
 
     def retime_job(job: int) -> bool:
-        route = [TimedOperation(op.stage, op.machine, machine_free_at(op), op.setup) for op in routes[job]]
+        route = [AssignedOperation(op.stage, op.machine, machine_free_at(op), op.setup) for op in routes[job]]
         if (timed := time_route(instance, job, route)) is None:
             raise _no_schedule_error(instance, [job])
         keys = [(op.stage, job) for op in route]
@@ -98,7 +98,7 @@ def _time_by_job(instance: Instance, ops: list[_SequencedOperation]) -> list[Tim
         # A longest path leads back to an earlier job of the group at most once by each such link.
         position = {job: number for number, job in enumerate(group)}
         links = (position.get(before, -1) > position[job] for job in group for before in predecessors[job])
-        rounds = 2 + sum(links) + ROUNDS_FOR_A_BREAK * ("calendars" in instance.rules)
+        rounds = 2 + sum(links) + EXTRA_PASSES_WITH_CALENDARS * ("calendars" in instance.rules)
         give_up = 0
         while (moved := [job for job in group if retime_job(job)]) and len(group) > 1:
             latest, rounds = max(frees[routes[job][-1].stage, job] for job in group), rounds - 1

@@ -13,7 +13,7 @@ class Timing(NamedTuple):
     end: int
 
 
-class TimedOperation(NamedTuple):
+class AssignedOperation(NamedTuple):
     """An operation that has its machine but no times yet: when that machine is `free`, and the `setup`."""
 
     stage: int
@@ -23,7 +23,7 @@ class TimedOperation(NamedTuple):
 
 
 def time_operation(
-    instance: Instance, job: int, op: TimedOperation, ready: int, least_end: int = 0
+    instance: Instance, job: int, op: AssignedOperation, ready: int, least_end: int = 0
 ) -> Timing:
     """Return the earliest timing of an operation whose job arrives at `ready`, to end from `least_end` on."""
     number, machine, free, setup = op
@@ -44,7 +44,7 @@ def time_operation(
     return Timing(taken, start, working.after_work(start, length))
 
 
-def taken_at(instance: Instance, op: TimedOperation, begin: int, start: int) -> int:
+def taken_at(instance: Instance, op: AssignedOperation, begin: int, start: int) -> int:
     """Return when a job that starts at `start` stops waiting. `begin` is early enough for its setup."""
     if instance.setup_mode != "on_arrival":
         return start
@@ -52,7 +52,7 @@ def taken_at(instance: Instance, op: TimedOperation, begin: int, start: int) -> 
     return start - op.setup if working is None else working.before_work(begin, start, op.setup)
 
 
-def time_route(instance: Instance, job: int, route: Sequence[TimedOperation]) -> list[Timing] | None:
+def time_route(instance: Instance, job: int, route: Sequence[AssignedOperation]) -> list[Timing] | None:
     """Return the earliest timings of a job's operations that keep its max_wait, or None if there are none."""
     least_ends, give_up = [0] * len(route), 0
     while True:
@@ -78,7 +78,7 @@ def time_route(instance: Instance, job: int, route: Sequence[TimedOperation]) ->
 
 
 def vacate_times(
-    instance: Instance, job: int, route: Sequence[TimedOperation], timings: Sequence[Timing]
+    instance: Instance, job: int, route: Sequence[AssignedOperation], timings: Sequence[Timing]
 ) -> list[int]:
     """Return when the job leaves each machine of its route, which with blocking may be after its end."""
     moments = [timing.end for timing in timings]

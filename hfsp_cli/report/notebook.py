@@ -28,7 +28,7 @@ def notebook_html(found: Result | Front | Comparison, draw: Callable[[], Figure]
     return render_html("notebook.html", paragraphs=paragraphs, tables=tables, most_rows=most_rows, svg=svg)
 
 
-def self_showing(figure: Figure) -> Figure:
+def with_notebook_png(figure: Figure) -> Figure:
     """Give a figure its own PNG for notebooks, which otherwise show none until pyplot has been used."""
     figure._repr_png_ = partial(image_of, figure, "png", 110)  # type: ignore[attr-defined]
     return figure

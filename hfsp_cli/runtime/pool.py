@@ -22,6 +22,9 @@ MAX_WORKERS = 1024
 ATTEMPTS = 3  # at a piece of work whose workers die
 MAX_PIPES_AWAITED = 60  # in one call; Windows takes little more
 _PR_SET_PDEATHSIG = 1
+native_threads_started = (
+    threading.Event()
+)  # set by code whose library keeps threads that Python does not count
 
 
 def available_cores() -> int:
@@ -35,7 +38,7 @@ def available_cores() -> int:
 
 def can_fork() -> bool:
     """Return whether workers can be forked, which saves each the second that loading the kernels takes."""
-    if sys.platform != "linux" or threading.active_count() > 1:
+    if sys.platform != "linux" or threading.active_count() > 1 or native_threads_started.is_set():
         return False
     with suppress(OSError):
         # Python does not count GNU OpenMP's threads, and a forked child that uses it hangs or is killed.

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hfsp_cli import evaluate, read_instance, solve
-from hfsp_cli.algorithms.genetic import evolution as islands
+from hfsp_cli.algorithms.genetic import evolution, islands
 
 STEEL = read_instance("steel-plant")
 MANY = 3000  # individuals, so that a share is within 0.03 of its chance
@@ -24,19 +24,21 @@ class Generation(NamedTuple):
 @pytest.fixture
 def watch(monkeypatch):
     """Runs an algorithm, and gives its result and each island's generations."""
-    evolve = islands.evolve
+    evolve = evolution.evolve
 
     def watch(name, generations, population=20, **parameters):
         histories = {}
 
         def evolve_and_note(*arguments):
             rows = evolve(*arguments)
+            if not arguments[-2]:  # the call that only loads the kernel
+                return rows
             island = next(argument for argument in arguments if isinstance(argument, islands.Island))
             history = histories.setdefault(id(island), [])
             history.append(Generation(island.population.copy(), island.costs.copy()))
             return rows
 
-        monkeypatch.setattr(islands, "evolve", evolve_and_note)
+        monkeypatch.setattr(evolution, "evolve", evolve_and_note)
         monkeypatch.setattr(islands, "slice_size", lambda *_: population)
         result = solve(
             STEEL, name, generations=generations, parameters={"population": population, **parameters}

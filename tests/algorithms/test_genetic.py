@@ -8,7 +8,7 @@ from statistics import mean
 import pytest
 
 from hfsp_cli import InputError, check, evaluate, read_instance, solve
-from hfsp_cli.algorithms.genetic import evolution as islands
+from hfsp_cli.algorithms.genetic import islands
 from tests.shops import random_shop
 
 STEEL = read_instance("steel-plant")

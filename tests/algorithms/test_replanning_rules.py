@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from hfsp_cli.algorithms.evaluate import checked_result, evaluate_order
-from hfsp_cli.algorithms.replanning.revision import Revision
+from hfsp_cli.algorithms.replanning.replanner import Replanner
 from hfsp_cli.model.dispatch import dispatch
 from hfsp_cli.model.errors import HfspError, NoScheduleError
 from hfsp_cli.model.instance import BARRED, Setups
@@ -80,7 +80,7 @@ def disturbed(rng, plant, plan, now):
 def test_with_nothing_changed_the_shifted_plan_moves_nothing_and_delays_nothing():
     count = 0
     for _, plant, plan, now, freeze in planned_plants():
-        result = shifted(Revision(plant, earlier(plan), now, freeze))
+        result = shifted(Replanner(plant, earlier(plan), now, freeze))
         assert (result.operations, result.metrics.changes) == (plan.operations, 0), plant.name
         assert result.replanning.notes == ()
         count += 1
@@ -94,7 +94,7 @@ def test_each_operation_keeps_what_its_status_promises():
         rush = today.jobs[rng.integers(6)].name
         plan = replace(plan, operations=tuple(op for op in plan.operations if op.job != rush))
         try:
-            revision = Revision(today, earlier(plan), now, freeze)
+            revision = Replanner(today, earlier(plan), now, freeze)
             found = evaluate_order(revision.remaining).operations if revision.remaining else ()
         except HfspError:
             assert "calendars" in plant.rules
@@ -121,7 +121,7 @@ def test_the_search_counts_changes_as_the_whole_plan_does():
     counts = set()
     for rng, plant, plan, now, freeze in planned_plants():
         try:
-            revision = Revision(disturbed(rng, plant, plan, now), earlier(plan), now, freeze)
+            revision = Replanner(disturbed(rng, plant, plan, now), earlier(plan), now, freeze)
             names = [job.name for job in revision.remaining.jobs] if revision.remaining else []
             parts = [evaluate_order(revision.remaining, order) for order in (names, names[::-1]) if names]
         except HfspError:
@@ -138,9 +138,9 @@ def test_a_replanned_schedule_can_be_replanned(later):
     for rng, plant, plan, now, freeze in list(planned_plants())[:60]:
         today = disturbed(rng, plant, plan, now)
         try:
-            second = shifted(Revision(today, earlier(plan), now, freeze))
+            second = shifted(Replanner(today, earlier(plan), now, freeze))
         except HfspError:
             continue
-        third = shifted(Revision(today, earlier(second), now + later))
+        third = shifted(Replanner(today, earlier(second), now + later))
         assert third.metrics.changes == 0, plant.name
         assert all(new <= old for new, old in zip(third.metrics, second.metrics, strict=True)), plant.name

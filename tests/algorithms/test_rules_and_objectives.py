@@ -37,7 +37,7 @@ def test_the_best_of_all_orders_is_found_for_a_ranked_objective(shop, name):
         (PLANT, "makespan", "the shop's blocking, calendars"),
         (random_shop(1), "late_jobs", "an objective with late_jobs"),
         (random_shop(1), "setup+makespan", "weighted sums"),
-        (random_shop(1), "setup,makespan", "ranks"),
+        (random_shop(1), "setup,makespan", "priority levels"),
     ],
 )
 def test_an_algorithm_that_declares_nothing_refuses_what_is_new_by_name(shop, objective, refused):

@@ -10,7 +10,7 @@ import pytest
 
 import hfsp_cli
 from hfsp_cli import Result
-from hfsp_cli.algorithms.replanning.revision import Revision
+from hfsp_cli.algorithms.replanning.replanner import Replanner
 from hfsp_cli.algorithms.replanning.stability import revert_needless_changes
 from hfsp_cli.formats.read import instance_from_dict
 from hfsp_cli.model.replanning import EarlierPlan
@@ -212,7 +212,7 @@ def tied(now, **changes):
     rows = [("A", 0, 0, 10), ("B", 4, 14, 24)]
     cuts = [Operation(job, "cut", "saw", 0, start, end) for job, _, start, end in rows]
     paints = [Operation(job, "paint", "booth", setup, end, end + 10) for job, setup, _, end in rows]
-    revision = Revision(
+    revision = Replanner(
         instance_from_dict(shop("AB", closed=(8, 50), **changes)), EarlierPlan((*cuts, *paints)), now
     )
     return revision.complete(timetable(revision.remaining, revision.shifted))

@@ -16,7 +16,8 @@ def in_scratch_folder(tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def one_core_by_default(monkeypatch):
     """Beside the threads that other tests leave, workers can't be forked and take seconds to start."""
-    monkeypatch.setattr("hfsp_cli.experiment.running.steps.available_cores", lambda: 1)
+    for module in ("running.steps", "config.settings"):
+        monkeypatch.setattr(f"hfsp_cli.experiment.{module}.available_cores", lambda: 1)
 
 
 @pytest.fixture

@@ -173,4 +173,4 @@ def test_the_shipped_configs_make_a_plan_from_any_folder(path):
 
 def test_the_papers_config_is_the_default_experiment():
     paper = make_plan(read_config(ROOT / "configs/paper.yaml"), print).design
-    assert (paper.cells, paper.runs) == (make_plan(Config(), print).design.cells, 10)
+    assert (paper.cells, paper.runs) == (make_plan(Config(cores="all"), print).design.cells, 10)

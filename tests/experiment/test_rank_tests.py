@@ -95,12 +95,12 @@ def test_the_approximation_takes_over_where_it_is_close(compare, size, monkeypat
     samples = {
         name: [round(rng.gauss(shift, 200)) for _ in range(size)] for name, shift in (("a", 0), ("b", 30))
     }
-    (counted,) = compare(samples).duels.values()
+    (counted,) = compare(samples).pair_tests.values()
     monkeypatch.setattr(p_values, "MAX_ADDITIONS", 0)
     for name in ("rank_sum_p", "signed_rank_p"):
         uncached = getattr(p_values, name).__wrapped__
         monkeypatch.setattr(f"hfsp_cli.experiment.statistics.two_samples.{name}", uncached)
-    (approximated,) = compare(samples).duels.values()
+    (approximated,) = compare(samples).pair_tests.values()
     assert (counted.exact, approximated.exact) == (True, False)
     assert approximated.p == approx(counted.p, abs=0.002)
 

@@ -10,7 +10,7 @@ from hfsp_cli.model.calendar import Calendar
 from hfsp_cli.model.checker import check_schedule
 from hfsp_cli.model.errors import NoScheduleError
 from hfsp_cli.model.instance import RULES, Instance, Job, Setups, Stage
-from hfsp_cli.model.remarks import remarks_on
+from hfsp_cli.model.max_wait_warnings import max_wait_warnings
 from hfsp_cli.model.replanning import MachineRecord, OperationKey, Replanning
 from hfsp_cli.model.schedule import Operation, timetable
 from tests.brute_force import BruteForce
@@ -163,8 +163,10 @@ def test_only_a_wait_after_work_already_begun_can_be_waived():
 
 def test_a_pause_that_keeps_max_wait_gets_a_remark():
     hurried = {"max_wait": each(0)}
-    assert remarks_on(example(CLOSED, CLOSED)) == remarks_on(example(hurried | OVEN, OVEN)) == []
-    first, second = remarks_on(example(hurried | CLOSED, CLOSED))
+    assert (
+        max_wait_warnings(example(CLOSED, CLOSED)) == max_wait_warnings(example(hurried | OVEN, OVEN)) == []
+    )
+    first, second = max_wait_warnings(example(hurried | CLOSED, CLOSED))
     assert "'S1'" in first and "'S2'" in second and "`pausable: false`" in first
-    (remark,) = remarks_on(replace(example(hurried, OVEN), setup_mode="on_arrival"))
+    (remark,) = max_wait_warnings(replace(example(hurried, OVEN), setup_mode="on_arrival"))
     assert "on_arrival setup has begun" in remark

@@ -9,7 +9,7 @@ from hfsp_cli.algorithms.evaluate import evaluate_order
 from hfsp_cli.analysis.lateness import Wait, waits_of
 from hfsp_cli.formats.read import instance_from_dict
 from hfsp_cli.model.instance import BARRED
-from hfsp_cli.model.timing import TimedOperation, time_route
+from hfsp_cli.model.timing import AssignedOperation, time_route
 from hfsp_cli.report.plan.review import PlanReview
 from hfsp_cli.report.plan.sentences import why_late
 from tests.report.plants import scheduled_plants, states_by_tick, two_machines
@@ -22,7 +22,7 @@ def review_of(shop, order=None):
 def ends_alone(plant, job):
     choices = [
         [
-            TimedOperation(number, machine, 0, plant.setup_time(stage, machine, None, job))
+            AssignedOperation(number, machine, 0, plant.setup_time(stage, machine, None, job))
             for machine, time in enumerate(stage.times[job])
             if time != BARRED
         ]

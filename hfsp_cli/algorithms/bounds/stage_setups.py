@@ -14,7 +14,7 @@ from hfsp_cli.model.limits import MAX_SUM
 MAX_EXACT_STEPS = 4e8
 MAX_ASSIGNMENT_CELLS = 3e6
 
-Lines = list[list[int]]  # each machine's jobs, in order
+StageSequences = list[list[int]]  # each machine's jobs, in order
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ class Cover:
             self.on_change[machine % len(self.on_change)][None, items],
         )
 
-    def total_setup(self, paths: Lines) -> int:
+    def total_setup(self, paths: StageSequences) -> int:
         total = 0
         for machine, path in enumerate(paths):
             items = np.searchsorted(self.jobs, path)
@@ -101,7 +101,7 @@ class Cover:
 @dataclass(frozen=True)
 class CoverBound:
     least: int
-    paths: Lines | None = None  # where they are known to reach `least`
+    paths: StageSequences | None = None  # where they are known to reach `least`
     successors: Ints | None = None  # of the assignment bound: for each item, then each machine
 
 
@@ -174,7 +174,7 @@ def solve_exactly(cover: Cover) -> CoverBound:
     for machine in range(machines):
         matrix, first, allowed = cover.matrix(machine), cover.first(machine), cover.allowed[machine]
         add_machine(matrix, first, allowed, least[machine], ending[machine], least[machine + 1])
-    paths: Lines = [[] for _ in cover.allowed]
+    paths: StageSequences = [[] for _ in cover.allowed]
     members = 2**items - 1
     for machine in reversed(range(machines)):
         cost, exits = least[machine + 1, members], np.zeros(items, np.int64)

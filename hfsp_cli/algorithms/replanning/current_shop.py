@@ -5,7 +5,7 @@ from collections import defaultdict
 from datetime import timedelta
 from itertools import pairwise
 
-from hfsp_cli.algorithms.replanning.bookings import ReplannedOperation, Status, Workplace
+from hfsp_cli.algorithms.replanning.state import MachineState, ReplannedOperation, Status
 from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import BARRED, Instance
@@ -23,7 +23,7 @@ class CurrentShop:
         self.begun: list[Operation] = []  # of today's jobs
         self.operations = self._build_operations()
         self.machines = {
-            (number, machine): Workplace(number, machine, self.now)
+            (number, machine): MachineState(number, machine, self.now)
             for number, stage in enumerate(instance.stages)
             for machine in range(len(stage.machines))
         }
@@ -43,7 +43,7 @@ class CurrentShop:
     def _to_ticks(self, time: Number) -> int:
         return math.ceil(exact_ticks(time, self.instance.decimals))
 
-    def machine_key(self, state: Workplace) -> tuple[str, str]:
+    def machine_key(self, state: MachineState) -> tuple[str, str]:
         stage = self.instance.stages[state.stage]
         return stage.name, stage.machines[state.machine]
 
@@ -106,7 +106,7 @@ class CurrentShop:
                     state.last_job, state.family = record.last_job, record.family
                     state.free_from = max(self.now, self._to_ticks(record.free_from))
 
-    def _match_machine(self, state: Workplace | None, rows: list[Operation]) -> None:
+    def _match_machine(self, state: MachineState | None, rows: list[Operation]) -> None:
         """Match one machine's planned operations to today's. `state` is None if the machine is gone."""
         if state and not self.earlier.has_setups:
             pairs = zip((None, *rows), rows, strict=False)
@@ -129,7 +129,7 @@ class CurrentShop:
             elif op:
                 self._queue(state, op, row, is_next=position == len(begun))
 
-    def _match_operation(self, state: Workplace | None, row: Operation) -> ReplannedOperation | None:
+    def _match_operation(self, state: MachineState | None, row: Operation) -> ReplannedOperation | None:
         """Copy a planned row's times and machine to today's operation, and return that, if there is one."""
         if op := self.operations.get((row.job, row.stage)):
             op.planned, op.start, op.end = row, self._to_ticks(row.start), self._to_ticks(row.end)
@@ -140,13 +140,13 @@ class CurrentShop:
                 state.last_begun = op
         return op
 
-    def _update_last_job(self, state: Workplace, row: Operation) -> None:
+    def _update_last_job(self, state: MachineState, row: Operation) -> None:
         if state.last_job is None or self._to_ticks(row.start) >= self._recorded_now:
             job = self.instance.job_index.get(row.job)
             family = self.earlier.families.get(row.job) if job is None else self.instance.jobs[job].family
             state.last_job, state.family = row.job, family or row.job
 
-    def _setup_from_tables(self, state: Workplace, before: Operation | None, row: Operation) -> Number:
+    def _setup_from_tables(self, state: MachineState, before: Operation | None, row: Operation) -> Number:
         instance, known = self.instance, self.instance.job_index
         if row.job not in known:
             return 0
@@ -154,7 +154,9 @@ class CurrentShop:
         setup = instance.setup_time(instance.stages[state.stage], state.machine, last, known[row.job])
         return instance.time(setup)
 
-    def _queue(self, state: Workplace | None, op: ReplannedOperation, row: Operation, is_next: bool) -> None:
+    def _queue(
+        self, state: MachineState | None, op: ReplannedOperation, row: Operation, is_next: bool
+    ) -> None:
         """Queue an operation on its planned machine, frozen if within the freeze or its setup has begun."""
         if state is None or op.machine is None:
             if op.start < self.frozen_until:
@@ -167,7 +169,7 @@ class CurrentShop:
         if is_next and state.free_from == self.now and (begin := self._setup_begin(state, row)) < self.now:
             op.status, state.free_from = Status.FROZEN, begin
 
-    def _setup_begin(self, state: Workplace, row: Operation) -> int:
+    def _setup_begin(self, state: MachineState, row: Operation) -> int:
         """Return when an operation's setup begins, just before it. Downtime over its start is ignored."""
         start, setup = self._to_ticks(row.start), self._to_ticks(row.setup)
         working = self.instance.working_times[state.stage][state.machine]
@@ -177,7 +179,7 @@ class CurrentShop:
         return max(0, start - setup)
 
     def _mark_running(
-        self, state: Workplace | None, op: ReplannedOperation | None, row: Operation
+        self, state: MachineState | None, op: ReplannedOperation | None, row: Operation
     ) -> Operation:
         """Mark an operation as running, and return it with the end that today's times and downtime give."""
         instance, is_running = self.instance, f"is running job '{row.job}' at {self.when(self.now)}"

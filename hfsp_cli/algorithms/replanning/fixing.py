@@ -8,17 +8,17 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
-from hfsp_cli.algorithms.replanning.bookings import ReplannedOperation, Status, Workplace
 from hfsp_cli.algorithms.replanning.current_shop import CurrentShop
+from hfsp_cli.algorithms.replanning.state import MachineState, ReplannedOperation, Status
 from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.errors import NoScheduleError
 from hfsp_cli.model.instance import BARRED, UNLIMITED
-from hfsp_cli.model.timing import TimedOperation, Timing, taken_at, time_operation
+from hfsp_cli.model.timing import AssignedOperation, Timing, taken_at, time_operation
 
 MAX_OPERATIONS_TIMED = 100_000  # in looking for better positions
 SPARE_ROUNDS = 30  # beyond the usual, before a position that is tried counts as a deadlock
 
-Layout = dict[Workplace, list[ReplannedOperation]]  # the sequence on each machine
+Layout = dict[MachineState, list[ReplannedOperation]]  # the sequence on each machine
 Timings = dict[ReplannedOperation, Timing]
 
 
@@ -178,7 +178,7 @@ class _Fixer:
             has_moved, self.timed = False, self.timed + len(steps)
             for state, before, op, setup in steps:
                 free = max(state.free_from, vacated_at(current, before, timings))
-                assigned = TimedOperation(state.stage, state.machine, free, setup)
+                assigned = AssignedOperation(state.stage, state.machine, free, setup)
                 timing = self._earliest(op, assigned, timings)
                 if timing.end >= FOREVER:
                     return None
@@ -188,7 +188,7 @@ class _Fixer:
                 return FixedPart(layout, timings, done)
         return None
 
-    def _earliest(self, op: ReplannedOperation, assigned: TimedOperation, timings: Timings) -> Timing:
+    def _earliest(self, op: ReplannedOperation, assigned: AssignedOperation, timings: Timings) -> Timing:
         """Return an operation's earliest timing given the others; if frozen, no sooner than planned."""
         instance, job, previous = self.instance, op.job, op.previous
         ready, least_end = instance.jobs[job].release, 0

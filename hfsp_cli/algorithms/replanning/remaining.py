@@ -8,9 +8,9 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from hfsp_cli.algorithms.replanning.bookings import ReplannedOperation
 from hfsp_cli.algorithms.replanning.current_shop import CurrentShop
 from hfsp_cli.algorithms.replanning.fixing import FixedPart, vacated_at
+from hfsp_cli.algorithms.replanning.state import ReplannedOperation
 from hfsp_cli.model.dispatch import dispatch
 from hfsp_cli.model.errors import NoScheduleError
 from hfsp_cli.model.instance import BARRED, Job, Setups, Stage, families_of

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from hfsp_cli.experiment.config.sources import Source
 from hfsp_cli.formats.files import read_bytes
-from hfsp_cli.formats.sheets.csv_writer import unguard
+from hfsp_cli.formats.sheets.csv_writer import unguard_formula
 from hfsp_cli.formats.text.documents import wrap
 from hfsp_cli.formats.text.encodings import decode
 from hfsp_cli.model.errors import InputError
@@ -91,7 +91,7 @@ def _parse_csv(text: str) -> dict[str, Reference]:
         if any(cell.strip() for cell in row[len(header) :]):
             raise InputError("the row is longer than the header", "Write decimals with a point.", place=place)
         cells = dict(zip(header, map(str.strip, row), strict=False))
-        name, digits = unguard(cells.get("instance", "")), cells.get("reference", "")
+        name, digits = unguard_formula(cells.get("instance", "")), cells.get("reference", "")
         if not name:
             continue
         value = None

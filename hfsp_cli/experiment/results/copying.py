@@ -9,7 +9,7 @@ from pathlib import Path
 from hfsp_cli.experiment.design import read_design
 from hfsp_cli.experiment.plan import Say
 from hfsp_cli.experiment.results.comparison import Comparison
-from hfsp_cli.experiment.storage.folder import check_fit, claim, clear_report
+from hfsp_cli.experiment.storage.folder import check_folder_fits, claim, clear_report
 from hfsp_cli.experiment.storage.records import seal
 from hfsp_cli.experiment.storage.store import Store
 from hfsp_cli.model.errors import InputError
@@ -24,7 +24,7 @@ def stored_in(folder: Path, comparison: Comparison, say: Say) -> Iterator[Compar
             raise InputError("this folder holds the whole experiment", "Save a part elsewhere.", str(folder))
         yield comparison
         return
-    check_fit(folder, comparison.design)
+    check_folder_fits(folder, comparison.design)
     _refuse_other_runs(Store(folder), comparison)
     if plan:
         with claim(folder, replace(plan, design=comparison.design), say) as store:

@@ -104,8 +104,8 @@ def _tests_entry(tests: RankTests | None) -> Entry | None:
 def _pair_entries(tests: RankTests | None) -> list[Entry]:
     if tests is None:
         return []
-    duels = ((pair, tests.duels[pair.first, pair.second]) for pair in tests.pairs)
-    return [pair._asdict() | duel.tally._asdict() | {"exact": duel.exact} for pair, duel in duels]
+    pair_tests = ((pair, tests.pair_tests[pair.first, pair.second]) for pair in tests.pairs)
+    return [pair._asdict() | duel.tally._asdict() | {"exact": duel.exact} for pair, duel in pair_tests]
 
 
 def _with_level_columns(entry: Entry, key: str, first: str) -> Entry:

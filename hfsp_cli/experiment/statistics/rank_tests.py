@@ -54,7 +54,7 @@ class RankTests:
     friedman: Friedman | None = None
     instances: int = 1
     control: str | None = None
-    duels: Mapping[tuple[str, str], PairTest] = field(default_factory=dict, repr=False)
+    pair_tests: Mapping[tuple[str, str], PairTest] = field(default_factory=dict, repr=False)
 
     @cached_property
     def ranking(self) -> list[str]:
@@ -89,9 +89,9 @@ class RankTests:
 
     def tally(self, ours: str, theirs: str) -> Tally:
         """Return the wins, ties and losses of `ours` against `theirs`."""
-        if (ours, theirs) in self.duels:
-            return self.duels[ours, theirs].tally
-        return Tally(*reversed(self.duels[theirs, ours].tally))
+        if (ours, theirs) in self.pair_tests:
+            return self.pair_tests[ours, theirs].tally
+        return Tally(*reversed(self.pair_tests[theirs, ours].tally))
 
     def cliques(self) -> list[list[str]]:
         """Return the longest stretches of the ranking within which no pair is decided."""
@@ -160,8 +160,8 @@ def compare_runs(samples: Samples, control: str | None = None) -> RankTests:
     pooled = doubled_midranks(np.concatenate(list(dense.values()))) / 2
     ranks = np.split(pooled, np.cumsum([len(sample) for sample in samples.values()])[:-1])
     mean_ranks = {name: float(own.mean()) for name, own in zip(samples, ranks, strict=True)}
-    duels = {(a, b): mann_whitney(dense[a], dense[b]) for a, b in _pairs_to_test(samples, control)}
-    return RankTests("Mann–Whitney", mean_ranks, _corrected(duels, True), None, 1, control, duels)
+    pair_tests = {(a, b): mann_whitney(dense[a], dense[b]) for a, b in _pairs_to_test(samples, control)}
+    return RankTests("Mann–Whitney", mean_ranks, _corrected(pair_tests, True), None, 1, control, pair_tests)
 
 
 def compare_instances(samples: Samples, control: str | None = None) -> RankTests:
@@ -170,11 +170,11 @@ def compare_instances(samples: Samples, control: str | None = None) -> RankTests
     ranks = instance_ranks(samples)
     omnibus = friedman(ranks) if len(samples) > 2 else None
     own = dict(zip(samples, table, strict=True))
-    duels = {(a, b): wilcoxon(own[a] - own[b], tolerance) for a, b in _pairs_to_test(samples, control)}
+    pair_tests = {(a, b): wilcoxon(own[a] - own[b], tolerance) for a, b in _pairs_to_test(samples, control)}
     method = "Friedman, then Wilcoxon" if omnibus else "Wilcoxon"
     mean_ranks = dict(zip(samples, ranks.mean(axis=1).tolist(), strict=True))
-    pairs = _corrected(duels, decide=omnibus is None or omnibus.p < ALPHA)
-    return RankTests(method, mean_ranks, pairs, omnibus, ranks.shape[1], control, duels)
+    pairs = _corrected(pair_tests, decide=omnibus is None or omnibus.p < ALPHA)
+    return RankTests(method, mean_ranks, pairs, omnibus, ranks.shape[1], control, pair_tests)
 
 
 def instance_ranks(samples: Samples) -> Floats:
@@ -208,10 +208,10 @@ def _pairs_to_test(samples: Samples, control: str | None) -> Iterable[tuple[str,
     return [(control, name) for name in samples if name != control]
 
 
-def _corrected(duels: Mapping[tuple[str, str], PairTest], decide: bool) -> tuple[Pair, ...]:
+def _corrected(pair_tests: Mapping[tuple[str, str], PairTest], decide: bool) -> tuple[Pair, ...]:
     """Apply Holm's correction to the pairs' tests, and with `decide` name each significant winner."""
-    pairs, adjusted = [], holm([test.p for test in duels.values()])
-    for ((first, second), test), p_holm in zip(duels.items(), adjusted, strict=True):
+    pairs, adjusted = [], holm([test.p for test in pair_tests.values()])
+    for ((first, second), test), p_holm in zip(pair_tests.items(), adjusted, strict=True):
         better = (first if test.effect > 0 else second) if decide and p_holm < ALPHA else None
         pairs.append(Pair(first, second, test.statistic, test.p, p_holm, test.effect, better))
     return tuple(pairs)

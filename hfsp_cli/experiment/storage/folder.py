@@ -42,7 +42,7 @@ def claim(folder: Path, plan: RunPlan, say: Say) -> Iterator[Store]:
     check_writable(folder)  # on Windows, a lock that can't be made looks like one that is held
     with ExitStack() as held:
         try:
-            check_fit(folder, plan.design)
+            check_folder_fits(folder, plan.design)
             folder.mkdir(parents=True, exist_ok=True)
             lock = FileLock(folder / ".lock")  # it dies with its process
             try:
@@ -50,7 +50,7 @@ def claim(folder: Path, plan: RunPlan, say: Say) -> Iterator[Store]:
             except Timeout:
                 say(f"Another command is at work in {folder}; waiting for it to end.")
                 held.enter_context(lock.acquire())
-            if not check_fit(folder, plan.design):
+            if not check_folder_fits(folder, plan.design):
                 say(f"{folder / DESIGN_FILE} is damaged, and is written again.")
             _write_plan(folder, plan)
         except OSError as error:
@@ -59,7 +59,7 @@ def claim(folder: Path, plan: RunPlan, say: Say) -> Iterator[Store]:
         yield Store(folder)
 
 
-def check_fit(folder: Path, design: Design) -> bool:
+def check_folder_fits(folder: Path, design: Design) -> bool:
     """Raise an InputError if the folder holds other results than this experiment's, grown or cut down.
 
     Return False if the folder's design is damaged: each record still tells which run it is.

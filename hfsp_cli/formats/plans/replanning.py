@@ -3,7 +3,7 @@
 import re
 from datetime import date, timedelta
 
-from hfsp_cli.algorithms.replanning.revision import Revision
+from hfsp_cli.algorithms.replanning.replanner import Replanner
 from hfsp_cli.formats.plans.stored import StoredPlan
 from hfsp_cli.formats.values.calendars import Timeline
 from hfsp_cli.formats.values.clock import parse_moment
@@ -28,8 +28,8 @@ def check_replanning_flags(earlier: object, now: object, freeze: object) -> None
         raise InputError("replanning needs to know how far the plan has got", hint, place="--from")
 
 
-def read_revision(instance: Instance, earlier: StoredPlan, now: When, freeze: Duration | None) -> Revision:
-    shop = earlier.on_its_clock(instance)
+def read_replanner(instance: Instance, earlier: StoredPlan, now: When, freeze: Duration | None) -> Replanner:
+    shop = earlier.with_plan_clock(instance)
     timeline, times = Timeline(shop.start, shop.time_unit), []
     for flag, read, value in (("--now", _parse_now, now), ("--freeze", _parse_freeze, freeze or 0)):
         try:
@@ -39,7 +39,7 @@ def read_revision(instance: Instance, earlier: StoredPlan, now: When, freeze: Du
         except InputError as error:
             raise error.located(place=flag) from None
         times.append(from_millionths(millionths))
-    return Revision(shop, earlier.as_earlier_plan(shop), *times)
+    return Replanner(shop, earlier.as_earlier_plan(shop), *times)
 
 
 def _parse_now(now: object, timeline: Timeline) -> int:

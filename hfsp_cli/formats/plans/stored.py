@@ -119,7 +119,7 @@ class StoredPlan:
         added = {"start": start, "keep_families": tuple(dict.fromkeys(kept))}
         return {name: value for name, value in added.items() if value} | dict(options)
 
-    def on_its_clock(self, instance: Instance) -> Instance:
+    def with_plan_clock(self, instance: Instance) -> Instance:
         """Return the shop with this plan's unit and time 0 where it has none. Refuse different ones."""
         start, unit = self.clock
         if unit and instance.time_unit and _canonical_unit(unit) != _canonical_unit(instance.time_unit):

@@ -25,6 +25,6 @@ def guard_formula(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) and not NUMBER.fullmatch(text) else text
 
 
-def unguard(text: str) -> str:
+def unguard_formula(text: str) -> str:
     """Remove the apostrophe that `guard_formula` puts in front of a text."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

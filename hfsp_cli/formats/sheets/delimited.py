@@ -6,7 +6,7 @@ import re
 from functools import cache
 
 from hfsp_cli.formats.limits import MAX_CSV_CELLS
-from hfsp_cli.formats.sheets.csv_writer import unguard
+from hfsp_cli.formats.sheets.csv_writer import unguard_formula
 from hfsp_cli.formats.sheets.grid import Absent, Cell, Grid, tidy_text
 from hfsp_cli.model.errors import InputError
 
@@ -19,7 +19,7 @@ _ABSENT = Absent()
 def _clean_cell(raw: str) -> str:
     text = tidy_text(raw)
     is_literal = len(text) > 3 and text.startswith('="') and text.endswith('"')  # Excel's ="007"
-    return text[2:-1] if is_literal else unguard(text)
+    return text[2:-1] if is_literal else unguard_formula(text)
 
 
 def read_delimited(text: str, file: str) -> Grid:

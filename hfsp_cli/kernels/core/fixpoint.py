@@ -13,7 +13,7 @@ from hfsp_cli.kernels.core.solution import NOWHERE, Solution
 from hfsp_cli.kernels.core.timing import first_free, setup_time, transport
 from hfsp_cli.kernels.jit import inline, step
 from hfsp_cli.model.instance import Ints
-from hfsp_cli.model.schedule import ROUNDS_FOR_A_BREAK
+from hfsp_cli.model.schedule import EXTRA_PASSES_WITH_CALENDARS
 
 ORDER, STACK, POSITION, IS_STALE = range(4)
 UNSEEN, OPEN = -2, -1  # as a POSITION
@@ -53,7 +53,7 @@ def time_by_job(
                 links_back += table[POSITION, solution.preceding[stage, job]] > place
         if reach > place:
             continue
-        passes, moved = min(limit, 2 + links_back + ROUNDS_FOR_A_BREAK * coupling.has_breaks), True
+        passes, moved = min(limit, 2 + links_back + EXTRA_PASSES_WITH_CALENDARS * coupling.has_breaks), True
         while moved:
             moved, passes = False, passes - 1
             for member in range(begin, place + 1):

@@ -29,7 +29,7 @@ def new_batch(shop: Shop) -> Batch:
     return Batch(lane_array(shop.num_jobs), lane_array(METRIC_COUNT), *decoders)
 
 
-def placed_order(shop: Shop, perm: Ints, rule: int) -> Ints:
+def decode_permutation(shop: Shop, perm: Ints, rule: int) -> Ints:
     """Decode a permutation into [stage, place]: the job and its machine, or -1 where it skips."""
     batch = new_batch(shop)
     batch.queue[:] = perm[:, None]

@@ -11,7 +11,7 @@ from hfsp_cli.model.instance import Ints
 
 
 @kernel
-def sample_orders(
+def sample_permutations(
     shop: Shop, goal: Goal, rule: int, batch: Batch, rng: Rng, count: int, to_beat: int, winner: Ints
 ) -> tuple[int, int]:
     """Try up to `count` random permutations until one costs under `to_beat`; return the tries and cost."""

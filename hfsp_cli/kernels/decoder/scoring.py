@@ -32,7 +32,7 @@ class PermutationScoring(NamedTuple):
 def score_permutation(fixed: PermutationScoring, permutation: Ints) -> int:
     """Write the permutation's value in each level into `levels[0]`. Return the first, or INVALID."""
     shop, decoder, jobs = fixed.shop, fixed.decoder, len(permutation)
-    if jobs != len(decoder.queue) or not _is_permutation(permutation, decoder.ready):
+    if jobs != shop.num_jobs or not _is_permutation(permutation, decoder.ready):
         return INVALID
     for place in range(jobs):
         decoder.queue[place] = permutation[place]
@@ -69,8 +69,8 @@ def score_sequences(
 ) -> int:
     """Score machine sequences as `score_permutation` does. `queue` has all machines' jobs in a row."""
     shop, solution, times = lean(shop), lean(solution), lean(times)
-    jobs, taken = len(shop.release), 0
-    for stage in range(len(shop.has_setups)):
+    jobs, taken = shop.num_jobs, 0
+    for stage in range(shop.num_stages):
         for job in range(jobs):
             solution.machine[stage, job] = NOWHERE
         for machine in range(shop.first_machine[stage], shop.first_machine[stage + 1]):

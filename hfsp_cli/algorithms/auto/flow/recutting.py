@@ -8,14 +8,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from hfsp_cli.algorithms.bounds.stage_setups import Cover, Lines
+from hfsp_cli.algorithms.bounds.stage_setups import Cover, StageSequences
 from hfsp_cli.kernels.core.shop import NEVER, Floats
 from hfsp_cli.model.instance import Ints, Stage
 
 MOST_MACHINES = 300  # joining takes their number cubed
 
 
-def recut(stage: Stage, cover: Cover, lines: Lines) -> Lines:
+def recut(stage: Stage, cover: Cover, lines: StageSequences) -> StageSequences:
     """Join the machines' sequences and cut them anew: where that saves most setup, else for even loads."""
     machines = len(lines)
     has_choice = 1 < machines <= MOST_MACHINES and len(cover.jobs) > 1

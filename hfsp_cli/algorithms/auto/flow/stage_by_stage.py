@@ -4,7 +4,7 @@ from hfsp_cli.algorithms.auto.flow.tours import improve_cover
 from hfsp_cli.algorithms.auto.harness.solutions import solution_of
 from hfsp_cli.algorithms.auto.harness.team import Team
 from hfsp_cli.algorithms.auto.harness.worker import Worker
-from hfsp_cli.algorithms.bounds.stage_setups import Cover, Lines, covers_of, setup_bounds
+from hfsp_cli.algorithms.bounds.stage_setups import Cover, StageSequences, covers_of, setup_bounds
 
 
 class BestStages:
@@ -13,7 +13,7 @@ class BestStages:
         self.bounds = dict(zip(self.covers, setup_bounds(team.task.instance), strict=True))
         self.best = {cover: bound.paths for cover, bound in self.bounds.items() if bound.paths}
 
-    def _keep_if_better(self, cover: Cover, paths: Lines) -> None:
+    def _keep_if_better(self, cover: Cover, paths: StageSequences) -> None:
         self.best[cover] = min(self.best.get(cover, paths), paths, key=cover.total_setup)
 
     def unsolved_stages(self) -> list[Cover]:
@@ -27,7 +27,7 @@ class BestStages:
         for cover, paths in zip(self.covers, current, strict=True):
             self._keep_if_better(cover, paths)
         todo = self.unsolved_stages()
-        found: list[list[tuple[Cover, Lines]]] = [[] for _ in team.workers]
+        found: list[list[tuple[Cover, StageSequences]]] = [[] for _ in team.workers]
 
         def improve_stages(worker: Worker) -> None:
             mine = todo[worker.number % len(todo) :: len(team.workers)]

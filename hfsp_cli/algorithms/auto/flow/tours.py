@@ -6,7 +6,7 @@ from hfsp_cli.algorithms.auto.harness.rounds import cooled
 from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
 from hfsp_cli.algorithms.auto.harness.start import compile_round
 from hfsp_cli.algorithms.auto.harness.worker import Worker
-from hfsp_cli.algorithms.bounds.stage_setups import Cover, CoverBound, Lines
+from hfsp_cli.algorithms.bounds.stage_setups import Cover, CoverBound, StageSequences
 from hfsp_cli.kernels.flow.tours import BEST_LENGTH, Tour, kick_and_descend
 from hfsp_cli.model.instance import Instance, Ints
 
@@ -23,7 +23,9 @@ def _improve_toy_tour(worker: Worker, until: float, sizes: Magnitudes) -> None:
     improve_tour(worker, np.ones((3, 3), np.int64), np.arange(3), 0, until)
 
 
-def improve_cover(worker: Worker, cover: Cover, bound: CoverBound, paths: Lines, until: float) -> Lines:
+def improve_cover(
+    worker: Worker, cover: Cover, bound: CoverBound, paths: StageSequences, until: float
+) -> StageSequences:
     """Return paths with less setup, or the same. Machines that differ keep their jobs, each as a tour."""
     if cover.machines_are_alike:
         found = _search_tour(worker, cover, bound, until)
@@ -36,7 +38,7 @@ def improve_cover(worker: Worker, cover: Cover, bound: CoverBound, paths: Lines,
     return improved
 
 
-def _search_tour(worker: Worker, cover: Cover, bound: CoverBound, until: float) -> Lines:
+def _search_tour(worker: Worker, cover: Cover, bound: CoverBound, until: float) -> StageSequences:
     """Search a tour in which each family stays together, led by its job with the least initial setup."""
     by_kind = np.lexsort((cover.first(0), cover.kinds))
     groups = np.split(by_kind, np.flatnonzero(np.diff(cover.kinds[by_kind])) + 1)

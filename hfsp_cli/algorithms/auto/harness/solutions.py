@@ -6,7 +6,7 @@ import numpy as np
 
 from hfsp_cli.kernels.core.shop import SETUP_TIMES, Shop
 from hfsp_cli.kernels.core.solution import NOWHERE, Solution, fill_solution, new_solution
-from hfsp_cli.kernels.decoder.batch import placed_order
+from hfsp_cli.kernels.decoder.batch import decode_permutation
 from hfsp_cli.model.instance import Ints
 from hfsp_cli.model.schedule import Sequences
 
@@ -23,7 +23,7 @@ class Magnitudes(NamedTuple):
 
 
 def decoded_solution(shop: Shop, perm: Ints, rule: int) -> Solution:
-    return placed_solution(shop, placed_order(shop, perm, rule))
+    return placed_solution(shop, decode_permutation(shop, perm, rule))
 
 
 def placed_solution(shop: Shop, placed: Ints) -> Solution:

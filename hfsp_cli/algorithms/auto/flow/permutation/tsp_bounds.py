@@ -1,6 +1,7 @@
 """Lower bounds on the length of a tour: the assignment bound, and an integer program with subtour cuts."""
 
 import math
+import os
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from hfsp_cli.algorithms.auto.flow.tours import patched_tour, tour_length
 from hfsp_cli.kernels.core.shop import Flags
 from hfsp_cli.model.instance import Ints
+from hfsp_cli.runtime.pool import native_threads_started
 
 Reals = NDArray[np.float64]
 
@@ -71,6 +73,8 @@ class TourProgram:
         costs, degrees = self.costs[tails, heads], csr_array((np.ones(2 * len(tails)), ends))
         inside = csr_array(self.subtours[:, tails] & self.subtours[:, heads], dtype=float)
         most, options = self.subtours.sum(axis=1) - 1, {"time_limit": max(0.0, seconds), "presolve": False}
+        if (os.cpu_count() or 1) > 2:  # HiGHS then keeps threads, for which a forked process would wait
+            native_threads_started.set()
         if self.is_whole:
             rows = LinearConstraint(degrees, 1, 1), LinearConstraint(inside, ub=most)
             options |= {"mip_rel_gap": 0, "node_limit": MOST_BRANCH_NODES}

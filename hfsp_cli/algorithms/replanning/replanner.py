@@ -9,11 +9,11 @@ from itertools import pairwise
 
 from hfsp_cli.algorithms.evaluate import result_from_operations, sequences_in
 from hfsp_cli.algorithms.planning import by_due_date, planning_objective
-from hfsp_cli.algorithms.replanning.bookings import Status
 from hfsp_cli.algorithms.replanning.current_shop import CurrentShop
 from hfsp_cli.algorithms.replanning.fixing import fix_operations, overlong_waits
 from hfsp_cli.algorithms.replanning.remaining import RemainingShop
 from hfsp_cli.algorithms.replanning.stability import Cost, revert_needless_changes
+from hfsp_cli.algorithms.replanning.state import Status
 from hfsp_cli.algorithms.run import Request, prepare, run
 from hfsp_cli.model.dispatch import refuse_unplaceable_jobs
 from hfsp_cli.model.errors import NoScheduleError
@@ -31,10 +31,10 @@ from hfsp_cli.runtime.monitor import Monitor
 _MAXIMA = ("makespan", "max_tardiness")  # all other metrics are sums, to which the fixed part just adds
 
 
-class Revision:
+class Replanner:
     """Today's shop with an earlier plan that has been followed until `now`.
 
-    `instance` is that shop, on a finer grid if the earlier plan needs one. `settled` has the operations
+    `instance` is that shop, on a finer grid if the earlier plan needs one. `fixed_operations` has the operations
     that the search can't move. `remaining` is the shop that is left to plan, or None if nothing is, and
     `shifted` the earlier plan's sequences on it.
     """
@@ -46,7 +46,7 @@ class Revision:
         current = self._current = CurrentShop(self.instance, earlier, now, freeze)
         self._fixed = fix_operations(current)
         self.replanning = self._build_record(earlier, now, freeze)
-        self.settled = [*current.begun, *self._fixed_operations()]
+        self.fixed_operations = [*current.begun, *self._fixed_operations()]
         self.remaining: Instance | None = None
         self.shifted: Sequences | None = None
         self._shifted_by_due_date: Sequences | None = None
@@ -64,7 +64,7 @@ class Revision:
     def run(self, request: Request, monitor: Monitor | None = None) -> Result:
         """Search the remaining shop and return the whole plan, never worse than the earlier plan shifted."""
         objective, limit = self._objective(request.objective), request.max_makespan
-        fixed_end = max((op.end for op in self.settled), default=0)
+        fixed_end = max((op.end for op in self.fixed_operations), default=0)
         if limit is not None and fixed_end > limit:
             raise NoScheduleError(
                 f"no schedule can end by {limit}: fixed work ends at {fixed_end}. Raise --max-makespan."
@@ -99,13 +99,15 @@ class Revision:
     def complete(self, remaining: Iterable[Operation], objective: str | None = None) -> Result:
         """Join a schedule of the remaining shop to the fixed operations, and return the checked result."""
         position = {record[:2]: index for index, record in enumerate(self.replanning.machines)}
-        operations = sorted([*self.settled, *remaining], key=lambda op: position.get(op[1:3], len(position)))
+        operations = sorted(
+            [*self.fixed_operations, *remaining], key=lambda op: position.get(op[1:3], len(position))
+        )
         return result_from_operations(self.instance, operations, self._objective(objective), self.replanning)
 
     def _objective(self, objective: str | None) -> Objective:
         """Return the named objective, or else the default for replanning."""
         if objective is None:
-            return Objective(planning_objective(self.instance, is_again=True))
+            return Objective(planning_objective(self.instance, is_replanning=True))
         return choose_objective(self.remaining, objective) if self.remaining else Objective(objective)
 
     def _search_request(self, request: Request) -> Request:
@@ -121,7 +123,7 @@ class Revision:
         """Return the whole plan's value at each priority level, and then its number of changes."""
         instance, decimals = self.instance, self.instance.decimals
         try:
-            operations = [*self.settled, *timetable(self.remaining or instance, sequences)]
+            operations = [*self.fixed_operations, *timetable(self.remaining or instance, sequences)]
         except NoScheduleError:
             return (math.inf,)
         ends = _job_ends(operations)

@@ -35,7 +35,7 @@ class ReplannedOperation:
 
 
 @dataclass(eq=False)
-class Workplace:
+class MachineState:
     """A machine's state at `now`."""
 
     stage: int

@@ -5,7 +5,7 @@ import numpy as np
 from hfsp_cli.model.instance import UNLIMITED, Instance
 
 
-def remarks_on(instance: Instance) -> list[str]:
+def max_wait_warnings(instance: Instance) -> list[str]:
     """Return a warning for each stage where a job can keep `max_wait` by a pause, which is not a wait."""
     remarks = []
     limited_before = np.zeros(len(instance.jobs), np.bool_)
