@@ -98,7 +98,7 @@ def search(
     request: "Request",
     label: str,
     report: Callable[["Result"], "Report"],
-    replanner: "Revision | None" = None,
+    replanner: "Replanner | None" = None,
 ) -> None:
     """Run one search behind a progress bar, then show and save its report. `label` names bar and folder.
 

@@ -189,7 +189,7 @@ def test_a_worker_without_this_version_gets_a_message_and_lives(address, hfsp, t
 
 
 def test_a_function_object_is_not_sent_to_another_python(address, tmp_path):
-    """Its bytecode would crash the worker. Built-in algorithms, whose islands use threads there, still run."""
+    """Its bytecode would crash the worker. Built-in algorithms still run, with their islands on threads."""
     write(
         "site/sitecustomize.py", "import platform; platform.python_version_tuple = lambda: ('3', '99', '0')"
     )

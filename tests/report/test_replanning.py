@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from hfsp_cli.algorithms.evaluate import evaluate_order
-from hfsp_cli.formats.plans.replanning import read_revision
+from hfsp_cli.formats.plans.replanning import read_replanner
 from hfsp_cli.formats.plans.stored import StoredPlan
 from hfsp_cli.formats.read import instance_from_dict
 from hfsp_cli.formats.text.json_writer import dump_json
@@ -24,9 +24,9 @@ def replan(tmp_path):
 
     def report(earlier, shop, now):
         (tmp_path / "result.json").write_text(dump_json(earlier.to_dict()), encoding="utf-8")
-        revision = read_revision(shop, StoredPlan(tmp_path, {}), now, None)
-        result = revision.by_due_date()
-        return result and PlanReport(revision.instance, result, baseline=revision.by_due_date)
+        replanner = read_replanner(shop, StoredPlan(tmp_path, {}), now, None)
+        result = replanner.by_due_date()
+        return result and PlanReport(replanner.instance, result, baseline=replanner.by_due_date)
 
     return report
 

@@ -34,8 +34,8 @@ _MAXIMA = ("makespan", "max_tardiness")  # all other metrics are sums, to which 
 class Replanner:
     """Today's shop with an earlier plan that has been followed until `now`.
 
-    `instance` is that shop, on a finer grid if the earlier plan needs one. `fixed_operations` has the operations
-    that the search can't move. `remaining` is the shop that is left to plan, or None if nothing is, and
+    `instance` is that shop, on a finer grid if the earlier plan needs one. `fixed_operations` has
+    the operations that the search can't move. `remaining` is the shop that is left to plan, or None if nothing is, and
     `shifted` the earlier plan's sequences on it.
     """
 
