@@ -39,12 +39,12 @@ $(BIN)/pip:
 
 .venv/.base: pyproject.toml | $(BIN)/pip
 	@echo "Installing hfsp into .venv. The first time takes a minute or two."
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --no-compile --editable .
 	@touch $@
 
 .venv/.dev .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/pip
 	@echo "Installing hfsp[$*] into .venv. The first time takes a minute or two."
-	$(BIN)/pip install --quiet --editable ".[$*]"
+	$(BIN)/pip install --quiet --no-compile --editable ".[$*]"
 	@touch $@ .venv/.base
 
 .venv-lowest/.dev: pyproject.toml .ci/lowest_versions.py

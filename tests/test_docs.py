@@ -18,7 +18,6 @@ import pytest
 
 from hfsp_cli.algorithms.base import Algorithm
 from hfsp_cli.algorithms.registry import ALGORITHMS
-from tests.cli.conftest import hfsp  # noqa: F401
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -65,6 +64,7 @@ def scratch_checkout(tmp_path, monkeypatch):
         return replace(budget, time_limit=budget.time_limit and min(budget.time_limit, MAX_SECONDS))
 
     monkeypatch.setattr(Algorithm, "limits", shortened)
+    monkeypatch.setattr("hfsp_cli.report.experiment.saving.FIGURE_FORMATS", ("svg",))
     monkeypatch.setenv("COLUMNS", "140")
     monkeypatch.syspath_prepend(tmp_path)
     with patch.dict(ALGORITHMS):
@@ -74,7 +74,7 @@ def scratch_checkout(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
-def test_the_examples_run_and_print_what_the_page_shows(page, scratch_checkout, hfsp, capsys):  # noqa: F811
+def test_the_examples_run_and_print_what_the_page_shows(page, scratch_checkout, hfsp, capsys):
     def run(line):
         if line.startswith("hfsp "):
             return hfsp(*shlex.split(line)[1:]).stdout

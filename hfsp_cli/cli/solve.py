@@ -18,6 +18,7 @@ from hfsp_cli.model.errors import HfspError, NoScheduleError
 from hfsp_cli.runtime.monitor import stop_on_signals
 
 if TYPE_CHECKING:
+    from hfsp_cli.algorithms.replanning.replanner import Replanner
     from hfsp_cli.algorithms.run import Request
     from hfsp_cli.cli.invocation import Invocation
     from hfsp_cli.model.metrics import Metrics

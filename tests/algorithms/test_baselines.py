@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from hfsp_cli import evaluate, solve
+from hfsp_cli.algorithms.evaluate import evaluate_order
 from hfsp_cli.model.instance import Instance, Job, Stage
 from tests.shops import random_shop
 
@@ -14,7 +15,7 @@ def makespan_of(shop, order):
     """The part of the shop that has only these jobs, run in this order."""
     stages = tuple(Stage(stage.name, stage.machines, stage.times[order]) for stage in shop.stages)
     part = Instance("part", tuple(shop.jobs[job] for job in order), stages)
-    return evaluate(part, machine_rule="earliest_finish").value
+    return evaluate_order(part, machine_rule="earliest_finish").value
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -187,7 +187,7 @@ def test_a_whole_hint_is_a_solution_of_the_model(seed):
 def test_auto_meets_the_proved_optimum_on_six_jobs(seed, objective):
     shop = random_shop(seed)
     best = proved(shop, objective)
-    found = run(shop, Request("auto", objective, budget=Budget(max_evaluations=3_000_000)))
+    found = run(shop, Request("auto", objective, budget=Budget(max_evaluations=1_000_000)))
     assert found.value == getattr(best, objective) >= found.lower_bound
     assert objective != "setup" or found.metrics.makespan == best.makespan
 

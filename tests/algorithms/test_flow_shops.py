@@ -131,10 +131,10 @@ def test_runs_repeat_and_keep_their_limit(seed, coupling):
     assert takes_permutation_search(shop, objective)
     first, again, short = (
         solve(shop, "auto", objective=objective, max_evaluations=limit, workers=2)
-        for limit in (600_000, 600_000, 7 + 100 * seed)
+        for limit in (200_000, 200_000, 7 + 100 * seed)
     )
     assert (first.operations, first.evaluations) == (again.operations, again.evaluations)
-    assert first.evaluations <= 600_000 and short.evaluations <= 7 + 100 * seed
+    assert first.evaluations <= 200_000 and short.evaluations <= 7 + 100 * seed
 
 
 @pytest.mark.parametrize("coupling", [None, "blocking", "no-wait"])

@@ -16,6 +16,7 @@ import pytest
 from hfsp_cli import InputError, compare
 from hfsp_cli.experiment.running.runner import Runner
 from tests.experiment.helpers import PATIENCE, records, values, wait_for, write, write_shop
+from tests.fork_server import Forked
 
 distributed = pytest.importorskip("distributed")
 
@@ -26,14 +27,17 @@ def dask(*arguments, folder, **variables):
     folder.mkdir(exist_ok=True)
     command = [sys.executable, "-m", "dask", *map(str, arguments), "--host", "127.0.0.1", "--no-dashboard"]
     command += ["--dashboard-address", "127.0.0.1:0"]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = psutil.Popen(command, cwd=folder, env={**os.environ, **variables}, **quiet)
+    if variables:  # those must be there when Python starts
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        process = psutil.Popen(command, cwd=folder, env={**os.environ, **variables}, **quiet)
+    else:
+        process = Forked("dask", command[3:], folder)
     try:
         yield process
     finally:
         if process.poll() is None:
             process.kill()
-        process.wait()
+        process.communicate()
 
 
 def worker(address, folder, **variables):
@@ -54,6 +58,10 @@ def scheduler(folder):
 def address(tmp_path_factory):
     with scheduler(tmp_path_factory.mktemp("scheduler")) as (address, _):
         yield address
+    # Dask never ends this thread, and beside it later tests could not fork their workers.
+    if threads := getattr(distributed.Future, "_cb_executor", None):
+        threads.shutdown()
+        distributed.Future._cb_executor = None
 
 
 @contextmanager

@@ -126,7 +126,7 @@ def test_a_dry_run_lists_what_would_run_and_saves_nothing(hfsp, hfsp_json):
         in hfsp("compare", *timed, "--workers", 1, "--dry-run").stdout
     )
     assert [path.name for path in Path().iterdir()] == ["small.json"]
-    done = hfsp_json("compare", "--runs", 1, "--out", "out")
+    done = hfsp_json("compare", "--runs", 1, "--out", "out", "--no-plots")
     outlook = hfsp_json("compare", "--runs", 2, "--out", "out", "--dry-run")
     assert [run["seed"] for run in outlook["runs"] if run["stored"]] == [run["seed"] for run in done["runs"]]
     assert outlook["to_do"] == len(records("out")) == 3

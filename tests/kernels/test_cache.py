@@ -57,6 +57,17 @@ def test_a_kernel_depends_on_the_intrinsics_of_other_files():
     assert cache._value_key(pointers.bare) == cache._module_key(pointers.__name__)
 
 
+def test_a_key_does_not_depend_on_which_modules_were_imported_before(monkeypatch):
+    from hfsp_cli.kernels import jit
+    from hfsp_cli.kernels.jit import padding  # noqa: F401
+
+    monkeypatch.setattr(cache, "_module_keys", {})
+    key = cache._module_key(jit.__name__)
+    monkeypatch.delattr(jit, "padding")
+    monkeypatch.setattr(cache, "_module_keys", {})
+    assert cache._module_key(jit.__name__) == key
+
+
 def test_a_damaged_file_is_replaced(start):
     def flip_a_bit_of_the_machine_code(content):
         place = len(content) // 10

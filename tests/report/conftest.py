@@ -1,6 +1,3 @@
-import os
-import shutil
-
 import pytest
 
 from hfsp_cli.formats.read import instance_from_dict
@@ -23,34 +20,3 @@ def odd_shop():
             ],
         }
     )
-
-
-@pytest.fixture(scope="session")
-def browser(tmp_path_factory):
-    """Headless Chromium that makes no connections of its own, in a time zone far from UTC."""
-    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    driver = shutil.which("chromedriver")
-    if not (chromium and driver):
-        pytest.skip("needs chromium and chromedriver on the PATH")
-    from selenium import webdriver
-
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    for flag in (
-        "--headless",
-        "--disable-gpu",
-        "--disable-quic",
-        "--no-first-run",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-        "--disable-dev-shm-usage",
-        "--window-size=1400,1500",
-        f"--user-data-dir={tmp_path_factory.mktemp('chromium')}",
-        *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
-    ):
-        options.add_argument(flag)
-    service = webdriver.ChromeService(driver, env={**os.environ, "TZ": "Asia/Shanghai"})
-    with webdriver.Chrome(options, service) as chrome:
-        yield chrome

@@ -1,2 +1,1 @@
-from tests.cli.conftest import hfsp, hfsp_json  # noqa: F401
 from tests.experiment.conftest import in_scratch_folder, one_core_by_default  # noqa: F401

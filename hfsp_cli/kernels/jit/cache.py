@@ -95,7 +95,9 @@ def _module_key(name: str) -> str:
         imported = {
             label: _value_key(value)
             for label, value in vars(module).items()
-            if not label.startswith("__") and getattr(value, "__module__", None) != name
+            # A package's submodules are left out, since it gets them in the order of their first import.
+            if not (label.startswith("__") or f"{name}.{label}" in sys.modules)
+            and getattr(value, "__module__", None) != name
         }
         _module_keys[name] = _digest(name, _source(module), imported)
     return _module_keys[name]
