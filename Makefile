@@ -9,7 +9,9 @@ install: .venv/.base
 run: .venv/.base
 	$(BIN)/hfsp compare --config configs/paper.yaml
 
+# The bytecode serves every process that the tests start, even where Python is told to write none.
 test: .venv/.dev
+	@$(BIN)/python -m compileall -q hfsp_cli
 	$(BIN)/pytest $(ON_ALL_CORES) $(TESTS)
 
 # The oldest versions that pyproject.toml allows. Their wheels need the oldest Python too, 3.11.
@@ -39,12 +41,12 @@ $(BIN)/pip:
 
 .venv/.base: pyproject.toml | $(BIN)/pip
 	@echo "Installing hfsp into .venv. The first time takes a minute or two."
-	$(BIN)/pip install --quiet --no-compile --editable .
+	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
 .venv/.dev .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/pip
 	@echo "Installing hfsp[$*] into .venv. The first time takes a minute or two."
-	$(BIN)/pip install --quiet --no-compile --editable ".[$*]"
+	$(BIN)/pip install --quiet --editable ".[$*]"
 	@touch $@ .venv/.base
 
 .venv-lowest/.dev: pyproject.toml .ci/lowest_versions.py

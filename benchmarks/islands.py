@@ -1,47 +1,45 @@
 """What a second core gains the paper's two islands, at 200 jobs and 10 stages.
 
-Each ratio is of medians over runs that take turns. Two unrelated runs side by side, which never wait for
-each other, show the most that this machine's second core can give.
+Each ratio is the median over turns, in which one core, two processes and two threads follow each other. Two
+unrelated runs side by side, which never wait for each other, show the most that the second core can give.
 """
 
-import time
 from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 
-import hfsp_cli
+from hfsp_cli.algorithms.base import Host
+from hfsp_cli.algorithms.run import Request, run
+from hfsp_cli.api.problem import COMMAND_LINE, LIBRARY
+from hfsp_cli.model.result import Result
 from hfsp_cli.random_shops.generate import Recipe, generate_instance
+from hfsp_cli.runtime.budget import Budget
 
 SHOP = generate_instance(Recipe(jobs=200, stages=10), 1)
-TURNS = {300: 7, 2000: 3}  # by generations
+TURNS = {300: 25, 2000: 7}  # by generations
 
 
-def search(generations: int, workers: int) -> hfsp_cli.Result:
-    return hfsp_cli.solve(SHOP, "piga", generations=generations, workers=workers)
+def search(generations: int, workers: int = 1, host: Host = LIBRARY) -> Result:
+    return run(SHOP, Request("piga", budget=Budget(generations=generations), workers=workers, host=host))
 
 
-def one_turn(generations: int) -> tuple[float, ...]:
-    """The seconds of the search on one core, on two, and beside another; then of the first two calls."""
-    started = time.perf_counter()
-    one = search(generations, 1)
-    between = time.perf_counter()
-    two = search(generations, 2)
-    ended = time.perf_counter()
-    if one.operations != two.operations:
+def speedups(generations: int) -> tuple[float, ...]:
+    """Return how much sooner than one core the processes, the threads and two unrelated runs end."""
+    processes, one, threads = (search(generations, *way) for way in ((2, COMMAND_LINE), (1,), (2,)))
+    if not one.operations == processes.operations == threads.operations:
         raise SystemExit("two workers found another schedule than one")
-    with ThreadPoolExecutor(2) as threads:
-        beside = max(result.wall_seconds for result in threads.map(search, [generations] * 2, [1, 1]))
-    return one.wall_seconds, two.wall_seconds, beside, between - started, ended - between
+    with ThreadPoolExecutor(2) as pool:
+        unrelated = max(result.wall_seconds for result in pool.map(search, [generations] * 2)) / 2
+    return tuple(
+        one.wall_seconds / each for each in (processes.wall_seconds, threads.wall_seconds, unrelated)
+    )
 
 
 def main() -> None:
-    search(1, 2)
     for generations, turns in TURNS.items():
-        seconds = zip(*(one_turn(generations) for _ in range(turns)), strict=True)
-        one, two, beside, call_one, call_two = map(median, seconds)
+        processes, threads, unrelated = map(median, zip(*map(speedups, [generations] * turns), strict=True))
         print(
-            f"PIGA, {generations} generations: one worker {one:.2f} s, two {two:.2f} s: "
-            f"{one / two:.2f} times (target on long runs: 1.8); whole call {call_one / call_two:.2f}; "
-            f"two unrelated runs {2 * one / beside:.2f}"
+            f"PIGA, {generations} generations: {processes:.2f} times sooner on two processes (target 1.8), "
+            f"{threads:.2f} on two threads; two unrelated runs {unrelated:.2f}"
         )
 
 

@@ -1,4 +1,4 @@
-"""Simulated annealing on job orders.
+"""Simulated annealing on job permutations.
 
 hfsp solve steel-plant --algo examples/annealer.py:search --param heat=0.5
 """

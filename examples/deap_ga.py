@@ -29,7 +29,7 @@ def search(problem, rng, population=50, crossover_rate=0.8, mutation_rate=0.4):
     orders = [Order(rng.permutation(problem.num_jobs).tolist()) for _ in range(population)]
     while True:  # the evaluation past the budget ends the run
         values = problem.evaluate_many(orders)
-        # A fitness is the place in the generation, which also serves for an objective with ranks.
+        # A fitness is the rank in the generation, which also serves for a lexicographic objective.
         for place, index in enumerate(values.argsort(kind="stable")):
             orders[index].fitness.values = (place,)
         parents = tools.selTournament(orders, population - 1, tournsize=3)

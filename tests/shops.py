@@ -1,6 +1,7 @@
 """Seeded random shops with every feature, and brute force for tiny ones without a plant's rules."""
 
 from dataclasses import replace
+from functools import cache
 from itertools import permutations, product
 
 import numpy as np
@@ -12,6 +13,7 @@ from hfsp_cli.model.stage import EarlierPlaces
 PLANT_RULES = tuple(rule for rule in RULES if rule != "replanning")
 
 
+@cache  # and with the shop, its bounds
 def random_shop(seed, jobs=6, stages=3, machines=3, longest=20, plain=False):
     """Which features a stage has is drawn too. A plain shop has identical machines and nothing else."""
     rng = np.random.default_rng(seed)
@@ -135,6 +137,7 @@ def stage_layouts(stage):
         yield from product(*map(permutations, loads))
 
 
+@cache
 def all_figures(instance):
     """The four figures of every schedule without needless waiting, as a set."""
     states = {(0, tuple(job.release for job in instance.jobs))}

@@ -38,7 +38,7 @@ def test_the_front_of_a_tiny_shop_is_that_of_brute_force(seed):
     for setup, makespan, *_ in sorted(all_figures(shop)):
         if not expected or makespan < expected[-1][1]:
             expected.append((setup, makespan))
-    points = front(shop, max_evaluations=2_000_000).points
+    points = front(shop, max_evaluations=1_000_000).points
     assert [point.metrics[:2] for point in points] == expected
     assert all(check(shop, point) for point in points)
 
