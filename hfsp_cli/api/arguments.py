@@ -65,18 +65,17 @@ def _is_operation(value: Any) -> bool:
     )
 
 
-def _is_schedule(value: Any) -> bool:
-    return (
-        isinstance(value, Result) or _is_path(value) or _is_table(value) or _list_test(_is_operation)(value)
-    )
+def _is_plan(value: Any) -> bool:
+    return isinstance(value, Result) or _is_path(value) or _is_table(value)
 
 
 def _is_algorithms(value: Any) -> bool:
     return isinstance(value, str | Mapping | list | tuple) or callable(value) or hasattr(value, "search")
 
 
-_NUMBER = _instance_test(int | float)
-_NAMES = _text_or_test(_list_test(_instance_test(str)))
+_TEXT, _WHOLE, _NUMBER = _instance_test(str), _instance_test(int), _instance_test(int | float)
+_NAMES = _text_or_test(_list_test(_TEXT))
+_NAMES_OR_COUNTS = _text_or_test(_list_test(_text_or_test(_WHOLE)))
 _TYPES = {
     "instances": ArgumentType(
         lambda value: _is_shop(value) or _list_test(_is_shop)(value),
@@ -84,46 +83,34 @@ _TYPES = {
     ),
     "algorithms": ArgumentType(_is_algorithms, "a list of names, functions or dicts, such as ['ga', 'piga']"),
     "schedule start_from": ArgumentType(
-        _is_schedule, "a Result, its operations, a DataFrame, or the path of a saved schedule"
+        lambda value: _is_plan(value) or _list_test(_is_operation)(value),
+        "a Result, its operations, a DataFrame, or the path of a saved schedule",
     ),
-    "earlier plan": ArgumentType(
-        lambda value: _is_schedule(value) and not isinstance(value, list | tuple),
-        "a Result, or the path of a saved plan",
-    ),
+    "earlier plan": ArgumentType(_is_plan, "a Result, or the path of a saved plan"),
     "now": ArgumentType(_text_or_test(_NUMBER), "a date and time, or a number in the shop's unit"),
     "freeze": ArgumentType(
         _instance_test(str | int | float | timedelta), "a duration, such as '2h' or a timedelta"
     ),
-    "seed runs generations max_evaluations workers cores": ArgumentType(
-        _instance_test(int), "a whole number"
-    ),
+    "seed runs generations max_evaluations workers cores": ArgumentType(_WHOLE, "a whole number"),
     "time_limit time_per_operation": ArgumentType(_NUMBER, "a number of seconds"),
     "max_makespan": ArgumentType(_NUMBER, "a time, as a number in the shop's unit"),
     "path folder out config reference setups": ArgumentType(_is_path, "a path, as text or a pathlib.Path"),
     "plots zero_means_skip": ArgumentType(_instance_test(bool), "True or False"),
     "parameters": ArgumentType(_is_parameters, "a dict from names to values, such as {'population': 100}"),
-    "objective": ArgumentType(_instance_test(str), "its text, such as 'makespan' or 'tardiness, setup'"),
+    "objective": ArgumentType(_TEXT, "its text, such as 'makespan' or 'tardiness, setup'"),
     "order": ArgumentType(_NAMES, "the jobs' names, such as ['J2', 'J1']"),
     "objectives": ArgumentType(_NAMES, "two metrics, such as ['setup', 'makespan']"),
-    "keep_families": ArgumentType(_list_test(_instance_test(str)), "a list of names"),
-    "stages": ArgumentType(
-        _text_or_test(_list_test(_text_or_test(_instance_test(int)))),
-        "the stages' names, such as ['cut', 'weld']",
-    ),
+    "keep_families": ArgumentType(_list_test(_TEXT), "a list of names"),
+    "stages": ArgumentType(_NAMES_OR_COUNTS, "the stages' names, such as ['cut', 'weld']"),
+    "machines": ArgumentType(_NAMES_OR_COUNTS, "a count for each stage, such as [3, 2]"),
     "column table priorities": ArgumentType(
         lambda value: _NAMES(value) or isinstance(value, Mapping), "a dict"
     ),
-    "due_time": ArgumentType(_instance_test(str), "a time of day as text, such as '17:00'"),
-    "machines": ArgumentType(
-        _text_or_test(_list_test(_text_or_test(_instance_test(int)))),
-        "a count for each stage, such as [3, 2]",
-    ),
-    "start": ArgumentType(_instance_test(str), "a date and time, such as '2026-03-02 06:00'"),
-    "scheduler": ArgumentType(_instance_test(str), "its address as text, such as 'tcp://HOST:8786'"),
-    "name control sheet time_unit encoding": ArgumentType(_instance_test(str), "its name as text"),
-    "machine_rule format setup_mode jobs_in decimal dates": ArgumentType(
-        _instance_test(str), "your choice as text"
-    ),
+    "due_time": ArgumentType(_TEXT, "a time of day as text, such as '17:00'"),
+    "start": ArgumentType(_TEXT, "a date and time, such as '2026-03-02 06:00'"),
+    "scheduler": ArgumentType(_TEXT, "its address as text, such as 'tcp://HOST:8786'"),
+    "name control sheet time_unit encoding": ArgumentType(_TEXT, "its name as text"),
+    "machine_rule format setup_mode jobs_in decimal dates": ArgumentType(_TEXT, "your choice as text"),
 }
 TYPES = {name: kind for names, kind in _TYPES.items() for name in names.split()}
 _UNCHECKED = ("self", "source", "instance", "algorithm")  # those have errors of their own
@@ -133,11 +120,8 @@ def checks_arguments(function: Callable[Parameters, Returned]) -> Callable[Param
     """Make a function refuse an argument of the wrong type. None passes for an optional one."""
     declared = inspect.signature(function).parameters
     required = {name for name, parameter in declared.items() if parameter.default is parameter.empty}
-
-    unknown = {name for name, item in declared.items() if item.kind is not item.VAR_KEYWORD} - {
-        *TYPES,
-        *_UNCHECKED,
-    }
+    by_name = {name for name, item in declared.items() if item.kind is not item.VAR_KEYWORD}
+    unknown = by_name.difference(TYPES, _UNCHECKED)
     assert not unknown, f"give the type of {unknown} in TYPES"
 
     def checked(name: str, value: Any) -> Any:
@@ -165,11 +149,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, date):
         return str(value)
     if isinstance(value, Mapping):
-        return {name: item.item() if _is_numpy_scalar(item) else item for name, item in value.items()}
+        return {name: v.item() if getattr(v, "shape", None) == () else v for name, v in value.items()}
     if isinstance(value, Iterable) and not isinstance(value, str | bytes | list | tuple | os.PathLike):
         return list(value)
     return value
-
-
-def _is_numpy_scalar(value: Any) -> bool:
-    return getattr(value, "shape", None) == ()

@@ -15,17 +15,11 @@ from hfsp_cli.api.instances import read_instance
 from hfsp_cli.api.problem import LIBRARY
 from hfsp_cli.api.results import Plots, Presentable, Result
 from hfsp_cli.experiment.config.reader import read_algorithms, read_config
-from hfsp_cli.experiment.config.settings import Config, Variant
+from hfsp_cli.experiment.config.settings import Variant
 from hfsp_cli.experiment.plan import make_plan
 from hfsp_cli.experiment.results import comparison as stored
 from hfsp_cli.experiment.results.copying import stored_in
-from hfsp_cli.experiment.running.steps import (
-    load_stored_runs,
-    local_cores,
-    open_executor,
-    prepare_kernels,
-    run_missing,
-)
+from hfsp_cli.experiment.running import steps
 from hfsp_cli.experiment.storage.folder import claim
 from hfsp_cli.formats.files import PathLike
 from hfsp_cli.formats.read import ShopSource
@@ -35,7 +29,7 @@ from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.units import Number
 from hfsp_cli.report.experiment.figures import figure_entries
 from hfsp_cli.report.experiment.saving import save_report
-from hfsp_cli.runtime.executors import InProcess
+from hfsp_cli.runtime.executors import Executor, InProcess
 from hfsp_cli.runtime.monitor import Monitor
 
 
@@ -105,7 +99,7 @@ def compare(
     sources = [
         each if isinstance(each, Instance | str | os.PathLike) else read_instance(each) for each in named
     ]
-    settings = (read_config(config) if config else Config()).override(
+    settings = read_config(config).override(
         algorithms=list(_algorithm_entries(algorithms)),
         runs=runs,
         seed=seed,
@@ -127,16 +121,15 @@ def compare(
     if stays_here := settings.workers is None and not settings.scheduler:
         settings = settings.override(workers=max(variant.cores or 1 for variant in settings.variants()))
     plan, monitor = make_plan(settings, _warn, sources), Monitor()
-    prepare_kernels(plan, monitor)
+    steps.prepare_kernels(plan, monitor)
     folder = settings.out
-    executor = (
-        InProcess(local_cores(plan, _warn), monitor) if stays_here else open_executor(plan, monitor, _warn)
-    )
-    with (
-        closing(executor),
-        claim(folder, plan, _warn) if folder else nullcontext() as store,
-    ):
-        return Comparison.of(run_missing(plan, load_stored_runs(plan, store, _warn), store, executor, _warn))
+    if stays_here:
+        executor: Executor = InProcess(steps.local_cores(plan, _warn), monitor)
+    else:
+        executor = steps.open_executor(plan, monitor, _warn)
+    with closing(executor), claim(folder, plan, _warn) if folder else nullcontext() as store:
+        stored_runs = steps.load_stored_runs(plan, store, _warn)
+        return Comparison.of(steps.run_missing(plan, stored_runs, store, executor, _warn))
 
 
 def _algorithm_entries(algorithms: Any) -> Iterator[AlgorithmLike | Variant]:

@@ -12,17 +12,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from hfsp_cli.formats.files import RESULTS
 from hfsp_cli.formats.writable import check_writable
-from hfsp_cli.model.errors import HfspError, InputError
+from hfsp_cli.model.errors import HfspError, InputError, Say, failure_text
 
-RESULTS = Path("results")
 MARK = ".hfsp-run"  # holds a digest of the command that the folder belongs to
 SAVED_NAME = re.compile(
     r"(result|front|experiment)\.json|schedule\.(csv|xlsx)|front\.csv|(gantt|convergence|front)\.(png|svg|pdf)"
     r"|(report|work-lists)\.html|point-\d+"
 )
-
-Say = Callable[[str], None]
 
 
 def folder_name(*parts: str) -> str:
@@ -117,13 +115,6 @@ class Destination:
 
 def _result_files(folder: Path) -> list[Path]:
     return sorted(path for path in folder.glob("*") if SAVED_NAME.fullmatch(path.name))
-
-
-def failure_text(error: OSError | InputError) -> str:
-    """Say which file could not be written and why, without a full stop."""
-    if isinstance(error, InputError):
-        return f"{error.file}: {error.problem}"
-    return f"{error.filename}: {error.strerror}" if error.filename else str(error)
 
 
 def _write_or_withdraw(write: Callable[[Path], None], folder: Path) -> None:

@@ -52,17 +52,8 @@ def solve(
     """
     shop, budget = as_instance(instance), Budget(time_limit, max_evaluations, generations)
     start = None if start_from is None else _machine_sequences(shop, start_from)
-    request = Request(
-        pin_algorithm(algorithm),
-        objective,
-        seed,
-        budget,
-        max_makespan,
-        parameters or {},
-        workers,
-        start,
-        LIBRARY,
-    )
+    pinned, given = pin_algorithm(algorithm), parameters or {}
+    request = Request(pinned, objective, seed, budget, max_makespan, given, workers, start, LIBRARY)
     return Result.of(run(shop, request))
 
 
@@ -102,20 +93,12 @@ def plan(
 ) -> Result:
     """Solve with the defaults of `hfsp plan`, all cores among them. `.save` writes a planner's files.
 
-    With an `earlier` plan and `now`, it plans again, as `--from`, `--now` and `--freeze` do.
+    With an `earlier` plan and `now`, it replans, as `--from`, `--now` and `--freeze` do.
     `start` is time 0 of a shop that is yet to be read, as --start is.
     """
     budget = Budget(time_limit, max_evaluations, generations)
-    request = Request(
-        pin_algorithm(algorithm),
-        objective,
-        seed,
-        budget,
-        max_makespan,
-        parameters or {},
-        workers,
-        host=LIBRARY,
-    )
+    pinned, given = pin_algorithm(algorithm), parameters or {}
+    request = Request(pinned, objective, seed, budget, max_makespan, given, workers, host=LIBRARY)
     check_replanning_flags(earlier, now, freeze)
     if start is not None and isinstance(instance, Instance):
         raise InputError(
@@ -194,9 +177,8 @@ def check(instance: InstanceLike, schedule: "ScheduleLike | None" = None) -> Ver
 @checks_arguments
 def read_result(path: PathLike, instance: "InstanceLike | None" = None) -> Result:
     """Read a `result.json`. With its `instance`, the result can be drawn and saved again."""
-    return replace(
-        Result.of(results.read_result(path)), shop=None if instance is None else as_instance(instance)
-    )
+    result = Result.of(results.read_result(path))
+    return replace(result, shop=None if instance is None else as_instance(instance))
 
 
 def _is_operations(schedule: object) -> TypeGuard[Sequence[Operation]]:

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from hfsp_cli.api.arguments import checks_arguments
 from hfsp_cli.api.folders import Destination
@@ -17,13 +17,11 @@ from hfsp_cli.model.units import unit_of
 from hfsp_cli.report import notebook
 from hfsp_cli.report.gantt.figure import gantt_figure
 from hfsp_cli.report.plan.report import PlanReport
+from hfsp_cli.report.plots.style import Figure
 from hfsp_cli.report.result.curves import convergence_figure, front_figure
 from hfsp_cli.report.result.report import FrontReport, Report, ResultReport
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-Plots = dict[str, Callable[[], "Figure"]]  # by the names of their files
+Plots = dict[str, Callable[[], Figure]]  # by the names of their files
 
 
 class Presentable:
@@ -38,7 +36,7 @@ class Presentable:
         return list(self._plots())
 
     @checks_arguments
-    def plot(self, name: str | None = None) -> "Figure":
+    def plot(self, name: str | None = None) -> Figure:
         """Draw a new matplotlib figure, by default the first of `plot_names`."""
         if not (plots := self._plots()):
             problem = "no instance has finished runs of every algorithm to draw"
@@ -66,7 +64,7 @@ class Result(Presentable, model.Result):
     def _report(self, shop: Instance, clock: Clock | None) -> Report:
         return ResultReport(shop, self, clock)
 
-    def plot(self, name: str | None = None) -> "Figure":
+    def plot(self, name: str | None = None) -> Figure:
         """Draw a new matplotlib figure, by default the Gantt chart."""
         if name is None or (isinstance(name, str) and name == "gantt"):
             _shop_and_clock(self, "a Gantt chart needs the result's instance")

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from hfsp_cli.cli.inputs import input_options, load_with_roles, start_option
+from hfsp_cli.cli.inputs import input_options, load, start_option
 from hfsp_cli.cli.output import console, note, print_json, say
 from hfsp_cli.report.text import counted
 
@@ -34,11 +34,11 @@ def command(paths: tuple[str, ...], as_json: bool, reading: dict[str, Any], **_:
 
     # The last of several paths is the result, unless it is one more table of the shop.
     if len(paths) == 1 or is_part_of_shop(paths, reading.get("encoding")):
-        _show_instance(load_with_roles(paths, reading), as_json)
+        _show_instance(load(paths, reading), as_json)
         return
     sources, schedule = paths[:-1], paths[-1]
     plan = StoredPlan(schedule, reading)
-    instance = load_with_roles(sources, plan.shop_options(reading)).instance
+    instance = load(sources, plan.shop_options(reading)).instance
     verdicts, notes = check_stored(instance, plan)
     for line in notes:
         note(f"Note: {line}.")

@@ -78,15 +78,7 @@ Examples:
 @click.option("--dry-run", is_flag=True, help="List the runs and estimate the time; save nothing.")
 @options.output_options
 @input_options
-def command(
-    config: Path | None,
-    algos: str | None,
-    limits: dict[str, Any],
-    dry_run: bool,
-    no_plots: bool,
-    as_json: bool,
-    **flags: Any,
-) -> None:
+def command(config: Path | None, algos: str | None, dry_run: bool, as_json: bool, **flags: Any) -> None:
     """Run algorithms many times and compare them.
 
     An INSTANCE is a file, a folder, a pattern such as 'sets/**/*.txt' or a bundled name; the default is
@@ -94,23 +86,18 @@ def command(
     """
     from hfsp_cli.api.problem import COMMAND_LINE
     from hfsp_cli.experiment.config.reader import read_config
-    from hfsp_cli.experiment.config.settings import Config
     from hfsp_cli.experiment.plan import make_plan
     from hfsp_cli.experiment.running.steps import prepare_kernels
+    from hfsp_cli.experiment.storage.folder import check_folder_fits
 
     names = [name.strip() for name in (algos or "").replace("，", ",").split(",") if name.strip()]
     if algos is not None and not names:
         raise InputError("no algorithm is named", "Write them as ga,aga,piga.", place="--algos")
-    settings = read_config(config) if config else Config()
-    plan = make_plan(
-        settings.override(
-            algorithms=names, plots=False if no_plots else None, host=COMMAND_LINE, **limits, **flags
-        ),
-        note,
-    )
+    plan = make_plan(read_config(config).override(algorithms=names, host=COMMAND_LINE, **flags), note)
     folder = plan.config.out or (None if as_json else plan.default_folder)
     if folder:
-        _check_folder(folder, plan)
+        check_writable(folder)
+        check_folder_fits(folder, plan.design)
     monitor = ProgressMonitor(plan.design.name)
     with exit_on_signals():
         prepare_kernels(plan, monitor)
@@ -122,18 +109,9 @@ def command(
         note("Interrupted." + " The same command goes on with the missing runs." * bool(folder))
         raise click.exceptions.Exit(INTERRUPTED)
     if comparison.failed:
-        note(
-            f"Error: {comparison.failed:,} of the runs failed."
-            + " The same command tries them again." * bool(folder)
-        )
+        hint = " The same command tries them again." * bool(folder)
+        note(f"Error: {comparison.failed:,} of the runs failed.{hint}")
         raise click.exceptions.Exit(1)
-
-
-def _check_folder(folder: Path, plan: "RunPlan") -> None:
-    from hfsp_cli.experiment.storage.folder import check_folder_fits
-
-    check_writable(folder)
-    check_folder_fits(folder, plan.design)
 
 
 def _run_and_report(

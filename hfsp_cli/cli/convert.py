@@ -23,7 +23,7 @@ def command(source: tuple[str, ...], target: Path, force: bool, reading: dict[st
     from hfsp_cli.formats.write import write_instance, written_suffix
 
     written_suffix(target)
-    instance = load(source, reading)
+    instance = load(source, reading).instance
     if not force:
         refuse_to_replace([target])
     write_instance(target, instance)

@@ -45,7 +45,6 @@ def command(order: str | None, plan: Path | None, machine_rule: str | None, **fl
     """
     from hfsp_cli.algorithms.evaluate import evaluate_order, evaluate_plan, with_bound
     from hfsp_cli.cli.invocation import Invocation
-    from hfsp_cli.cli.saving import hand_over
     from hfsp_cli.formats.plans.stored import StoredPlan
     from hfsp_cli.kernels.jit import on_compiling
     from hfsp_cli.model.objectives import choose_objective
@@ -53,8 +52,7 @@ def command(order: str | None, plan: Path | None, machine_rule: str | None, **fl
 
     if plan and (order is not None or machine_rule):
         raise click.UsageError("--plan gives every machine's sequence, so drop --order and --machine-rule.")
-    stored = StoredPlan(plan, flags["reading"]) if plan else None
-    if stored:
+    if stored := plan and StoredPlan(plan, flags["reading"]):
         flags["reading"] = stored.shop_options(flags["reading"])
     invocation = Invocation.read(**flags)
     instance, config = invocation.instance, invocation.config
@@ -78,7 +76,7 @@ def command(order: str | None, plan: Path | None, machine_rule: str | None, **fl
     with exit_on_signals(), on_compiling(monitor.compiling):
         result = with_bound(instance, result)
     with stop_on_signals(monitor):
-        hand_over(ResultReport(instance, result, invocation.clock), invocation, destination, monitor)
+        invocation.hand_over(ResultReport(instance, result, invocation.clock), destination, monitor)
 
 
 def _job_names(order: str, jobs: Container[str]) -> list[str]:

@@ -29,7 +29,7 @@ from hfsp_cli.runtime.monitor import stop_on_signals
 @options.output_options
 @options.start_option
 @input_options
-def command(objectives: str, limits: dict[str, Any], **flags: Any) -> None:
+def command(objectives: str, **flags: Any) -> None:
     """Find INSTANCE's trade-off between two metrics, by default total setup and makespan.
 
     Lists the schedules of which none beats another in both, and saves each of them under results/.
@@ -37,19 +37,17 @@ def command(objectives: str, limits: dict[str, Any], **flags: Any) -> None:
     """
     from hfsp_cli.algorithms.front import DEFAULT_FRONT_METRICS, find_front, prepare_front, two_metrics
     from hfsp_cli.cli.invocation import Invocation
-    from hfsp_cli.cli.saving import hand_over
     from hfsp_cli.report.result.report import FrontReport
 
-    invocation = Invocation.read(**limits, **flags)
+    invocation = Invocation.read(**flags)
     instance, config = invocation.instance, invocation.config
     metrics = two_metrics(objectives)
     if "setup" in metrics and not instance.has_setups:
         (other,) = set(metrics) - {"setup"}
         warn(f"the shop has no setups, so its front is the one schedule with the least {other}.")
     request = config.seed, config.budget(instance), config.max_makespan
-    destination = invocation.destination(
-        "front", request if metrics == DEFAULT_FRONT_METRICS else (*request, metrics)
-    )
+    identity = request if metrics == DEFAULT_FRONT_METRICS else (*request, metrics)
+    destination = invocation.destination("front", identity)
     monitor = ProgressMonitor("front")
     with exit_on_signals():
         prepare_front(instance, monitor, metrics)
@@ -57,4 +55,4 @@ def command(objectives: str, limits: dict[str, Any], **flags: Any) -> None:
     with stop_on_signals(monitor):
         with monitor:
             front = find_front(instance, *request, config.workers, monitor, metrics)
-        hand_over(FrontReport(instance, front, invocation.clock), invocation, destination, monitor)
+        invocation.hand_over(FrontReport(instance, front, invocation.clock), destination, monitor)

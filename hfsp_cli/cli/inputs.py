@@ -14,7 +14,6 @@ from hfsp_cli.model.errors import InputError
 
 if TYPE_CHECKING:
     from hfsp_cli.formats.read import Loaded
-    from hfsp_cli.model.instance import Instance
 
 _FLAGS = {
     "format": (
@@ -79,12 +78,8 @@ def input_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return flag_group("Reading the instance", *options)(with_reading)
 
 
-def load(source: str | Sequence[str], reading: dict[str, Any]) -> "Instance":
+def load(source: str | Sequence[str], reading: dict[str, Any]) -> "Loaded":
     """Read an instance, and say on standard error what was understood."""
-    return load_with_roles(source, reading).instance
-
-
-def load_with_roles(source: str | Sequence[str], reading: dict[str, Any]) -> "Loaded":
     from hfsp_cli.formats.read import load_instance
 
     loaded = load_instance(source, **reading)

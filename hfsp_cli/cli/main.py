@@ -5,6 +5,7 @@ import gc
 import importlib
 import io
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -14,9 +15,10 @@ import click
 
 from hfsp_cli.cli.flag_groups import GroupedCommand
 from hfsp_cli.cli.output import note, warn
-from hfsp_cli.cli.signals import INTERRUPTED, interrupt_on_sigterm
-from hfsp_cli.model.errors import HfspError, InputError, SeveralInputErrors, suggest
+from hfsp_cli.cli.signals import INTERRUPTED
+from hfsp_cli.model.errors import HfspError, InputError, SeveralInputErrors, failure_text, suggest
 from hfsp_cli.model.version import __version__
+from hfsp_cli.runtime.monitor import signal_handler
 
 COMMANDS = {
     "plan": "Plan your orders: what is late and why, work lists, a Gantt chart.",
@@ -57,7 +59,7 @@ class LazyGroup(click.Group):
         _set_up_process()
         ctx.call_on_close(_close_process_pool)
         try:
-            with interrupt_on_sigterm(), warnings.catch_warnings():
+            with signal_handler(signal.default_int_handler, signal.SIGTERM), warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: warn(str(message))
                 return super().invoke(ctx)
         except SeveralInputErrors as error:
@@ -71,9 +73,7 @@ class LazyGroup(click.Group):
         except BrokenPipeError:
             raise  # click ends quietly
         except OSError as error:
-            _exit_with(
-                f"Error: {error.filename}: {error.strerror}" if error.filename else f"Error: {error}", 1
-            )
+            _exit_with(f"Error: {failure_text(error)}", 1)
 
 
 def _set_up_process() -> None:

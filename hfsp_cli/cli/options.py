@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from hfsp_cli.cli.flag_groups import Decorator, Function, Heading, flag_group
+from hfsp_cli.cli.flag_groups import Decorator, Function, flag_group
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.units import Number
 
@@ -73,8 +73,8 @@ def count_option(flag: str, least: int, help: str) -> Decorator:
     return click.option(flag, type=click.IntRange(min=least), metavar="N", help=help)
 
 
-def gathered(argument: str, heading: Heading, **options: Decorator) -> Decorator:
-    """Combine the options, and pass those that were given to the command as one dict, `argument`."""
+def _parameter_group(**options: Decorator) -> Decorator:
+    """Combine the options, and pass those that were given to the command as one dict, `parameters`."""
 
     def decorate(function: Function) -> Function:
         @functools.wraps(function)
@@ -84,9 +84,9 @@ def gathered(argument: str, heading: Heading, **options: Decorator) -> Decorator
                 if name in given:
                     raise click.UsageError(f"The parameter {name} is given twice. Keep one of the two.")
                 given[name] = value
-            return function(**values, **{argument: given})
+            return function(**values, parameters=given)
 
-        return flag_group(heading, *options.values())(gather)
+        return flag_group("Parameters of the algorithms", *options.values())(gather)
 
     return decorate
 
@@ -126,18 +126,17 @@ start_option = click.option(
     "--start", metavar="WHEN", help='Show clock times, with time 0 at this moment: "2026-03-02 06:00".'
 )
 
-_limits = {
-    "time_limit": click.option(
+limit_options = flag_group(
+    "Budget of a run",
+    click.option(
         "--time-limit", type=Amount(zero_fits=False), metavar="SECONDS", help="The wall time of a search."
     ),
-    "max_evaluations": count_option("--max-evaluations", 1, "The most schedules that a search may try."),
-}
-limit_options = gathered("limits", "Budget of a run", **_limits)
-budget_options = gathered(
-    "limits",
+    count_option("--max-evaluations", 1, "The most schedules that a search may try."),
+)
+budget_options = flag_group(
     "Budget of a run",
-    **_limits,
-    generations=count_option("--generations", 0, "The most generations.  [default for the GAs: 300]"),
+    limit_options,
+    count_option("--generations", 0, "The most generations.  [default for the GAs: 300]"),
 )
 
 machine_rule_option = click.option(
@@ -145,9 +144,7 @@ machine_rule_option = click.option(
     type=click.Choice(MACHINE_RULES),
     help="How the decoder picks a job's machine.  [default: first_free for the paper's decoder]",
 )
-parameter_options = gathered(
-    "parameters",
-    "Parameters of the algorithms",
+parameter_options = _parameter_group(
     assignments=click.option(
         "--param",
         "assignments",

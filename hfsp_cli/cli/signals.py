@@ -3,29 +3,12 @@
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+
+from hfsp_cli.runtime.monitor import signal_handler
 
 INTERRUPTED = 130
-
-
-@contextmanager
-def _signal_handler(handler: Callable[..., Any], *numbers: int) -> Iterator[None]:
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    earlier = {number: signal.signal(number, handler) for number in numbers if on_main_thread}
-    try:
-        yield
-    finally:
-        for number, previous in earlier.items():
-            signal.signal(number, previous)
-
-
-@contextmanager
-def interrupt_on_sigterm() -> Iterator[None]:
-    """Make SIGTERM raise KeyboardInterrupt within the block, as Ctrl-C does."""
-    with _signal_handler(signal.default_int_handler, signal.SIGTERM):
-        yield
 
 
 @contextmanager
@@ -51,7 +34,7 @@ def exit_on_signals() -> Iterator[None]:
 
     watcher = threading.Thread(target=watch, daemon=True)
     earlier = signal.set_wakeup_fd(sender.fileno())
-    with receiver, sender, _signal_handler(lambda *_: None, signal.SIGINT, signal.SIGTERM):
+    with receiver, sender, signal_handler(lambda *_: None, signal.SIGINT, signal.SIGTERM):
         watcher.start()
         try:
             yield

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,16 +16,13 @@ from hfsp_cli.experiment.config.references import Reference, match_references
 from hfsp_cli.experiment.config.settings import MAX_RUNS, Config, Variant
 from hfsp_cli.experiment.config.sources import load_instances
 from hfsp_cli.experiment.design import Cell, Design, InstanceEntry, slug
-from hfsp_cli.formats.files import PathLike
-from hfsp_cli.model.errors import InputError
+from hfsp_cli.formats.files import RESULTS, PathLike
+from hfsp_cli.model.errors import InputError, Say
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.objectives import choose_objective
 from hfsp_cli.runtime.seeds import derive_seed
 
-RESULTS = Path("results")
 DIGEST_LENGTH = 8
-
-Say = Callable[[str], None]
 
 
 @dataclass(frozen=True)

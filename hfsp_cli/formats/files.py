@@ -9,6 +9,8 @@ from hfsp_cli.model.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+RESULTS = Path("results")  # where commands save, unless told otherwise
+
 
 def read_bytes(path: PathLike) -> bytes:
     file = os.fspath(path)

@@ -1,7 +1,9 @@
 """The errors that users are meant to read."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+
+Say = Callable[[str], None]  # passes a note or a warning on to the user
 
 
 class HfspError(Exception):
@@ -76,3 +78,10 @@ def close_match(word: str, choices: Iterable[str]) -> str:
     """Return "Did you mean ...? " if one of the choices is close to the word, and else ""."""
     close = difflib.get_close_matches(word, list(choices), n=1)
     return f"Did you mean '{close[0]}'? " if close else ""
+
+
+def failure_text(error: OSError | InputError) -> str:
+    """Say which file could not be written and why, without a full stop."""
+    if isinstance(error, InputError):
+        return f"{error.file}: {error.problem}"
+    return f"{error.filename}: {error.strerror}" if error.filename else str(error)

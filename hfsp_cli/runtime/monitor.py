@@ -3,8 +3,9 @@
 import signal
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
 
 from hfsp_cli.model.units import Number
 
@@ -32,15 +33,23 @@ class Monitor:
 
 
 @contextmanager
-def stop_on_signals(monitor: Monitor) -> Iterator[None]:
+def signal_handler(handler: Callable[..., Any], *numbers: int) -> Iterator[None]:
+    """Have `handler` take these signals within the block. Off the main thread, it does nothing."""
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    earlier = {number: signal.signal(number, handler) for number in numbers if on_main_thread}
+    try:
+        yield
+    finally:
+        for number, previous in earlier.items():
+            signal.signal(number, previous)
+
+
+def stop_on_signals(monitor: Monitor) -> AbstractContextManager[None]:
     """Make Ctrl-C and SIGTERM stop the run in good order, within the block.
 
     If the run has not ended some seconds later, a further signal raises KeyboardInterrupt.
     """
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    numbers, heard = (signal.SIGINT, signal.SIGTERM), []
+    heard = []
 
     def stop(*_: object) -> None:
         monitor.stop()
@@ -48,9 +57,4 @@ def stop_on_signals(monitor: Monitor) -> Iterator[None]:
         if heard[-1] - heard[0] > INSIST_AFTER_SECONDS:
             raise KeyboardInterrupt
 
-    earlier = [signal.signal(number, stop) for number in numbers]
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, earlier, strict=True):
-            signal.signal(number, handler)
+    return signal_handler(stop, signal.SIGINT, signal.SIGTERM)

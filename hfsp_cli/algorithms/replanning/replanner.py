@@ -35,8 +35,8 @@ class Replanner:
     """Today's shop with an earlier plan that has been followed until `now`.
 
     `instance` is that shop, on a finer grid if the earlier plan needs one. `fixed_operations` has
-    the operations that the search can't move. `remaining` is the shop that is left to plan, or None if nothing is, and
-    `shifted` the earlier plan's sequences on it.
+    the operations that the search can't move. `remaining` is the shop that is left to plan, or None if
+    nothing is, and `shifted` the earlier plan's sequences on it.
     """
 
     def __init__(self, instance: Instance, earlier: EarlierPlan, now: Number, freeze: Number = 0) -> None:

@@ -37,7 +37,10 @@ _VARIANT_KEYS = ("name", "algorithm", "parameters", "sweep", "cores", *LIMITS)
 _PARAMETERS = {name for algorithm in BUILT_IN.values() for name in algorithm.parameter_names}
 
 
-def read_config(path: PathLike) -> Config:
+def read_config(path: PathLike | None) -> Config:
+    """Read a config file, or without one return the defaults."""
+    if not path:
+        return Config()
     root = read_document(path)
     root.check_format(CONFIG_FORMAT)
     given, base = _known_fields(root, _KEYS), Path(path).parent

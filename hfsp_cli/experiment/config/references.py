@@ -3,7 +3,7 @@
 import csv
 import io
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from hfsp_cli.formats.files import read_bytes
 from hfsp_cli.formats.sheets.csv_writer import unguard_formula
 from hfsp_cli.formats.text.documents import wrap
 from hfsp_cli.formats.text.encodings import decode
-from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.errors import InputError, Say
 from hfsp_cli.model.objectives import Objective
 from hfsp_cli.model.units import Number
 
@@ -26,7 +26,7 @@ class Reference(NamedTuple):
     objective: str  # as written; empty if the row names none
     place: str = ""
 
-    def objective_for(self, label: str, given: str | None, say: Callable[[str], None]) -> str | None:
+    def objective_for(self, label: str, given: str | None, say: Say) -> str | None:
         """Return the objective to run: the row's, if none was given. Refuse a given one that differs."""
         if not self.objective:
             return given

@@ -135,6 +135,8 @@ class Config:
     ) -> "Config":
         """Return the config with these flags in force. None, or an empty collection, is a flag not given."""
         flags = _without_none(flags)
+        if flags.pop("no_plots", False):
+            flags["plots"] = False
         limits = {name: flags.pop(name) for name in LIMITS if name in flags}
         flags |= {name: Path(flags[name]) for name in ("out", "reference") if name in flags}
         chosen = [variant for choice in algorithms or () for variant in self._variants_named(choice)]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from hfsp_cli.experiment.config.settings import Config
 from hfsp_cli.formats.files import PathLike
 from hfsp_cli.formats.read import INSTANCE_SUFFIXES, is_order_book, load_instance
-from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.errors import InputError, Say
 from hfsp_cli.model.instance import Instance
 
 DEFAULT_INSTANCE = "steel-plant"
@@ -24,9 +24,7 @@ class Source(NamedTuple):
     path: Path
 
 
-def load_instances(
-    config: Config, named: Sequence[Instance | PathLike], say: Callable[[str], None]
-) -> dict[str, Source]:
+def load_instances(config: Config, named: Sequence[Instance | PathLike], say: Say) -> dict[str, Source]:
     """Read the instances, and return them by label. One that is named twice counts once."""
     named = named or config.instances or [DEFAULT_INSTANCE]
     sources, noted = [], 0

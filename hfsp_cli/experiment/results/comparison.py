@@ -1,6 +1,5 @@
 """An experiment's outcome, worked out from its records alone."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -13,7 +12,7 @@ from hfsp_cli.experiment.results.tables import ResultTables
 from hfsp_cli.experiment.statistics.power import power_notes
 from hfsp_cli.experiment.storage.store import Store
 from hfsp_cli.formats.read import load_instance
-from hfsp_cli.model.errors import InputError, suggest
+from hfsp_cli.model.errors import InputError, Say, suggest
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
 
@@ -93,7 +92,7 @@ class Comparison(ResultTables):
         return pandas.DataFrame(rows, columns=header)
 
 
-def read_comparison(folder: Path, say: Callable[[str], None] = lambda line: None) -> Comparison:
+def read_comparison(folder: Path, say: Say = lambda line: None) -> Comparison:
     """Read a stored experiment, finished or not."""
     if not (folder / DESIGN_FILE).is_file():
         raise InputError(

@@ -7,12 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from hfsp_cli.experiment.design import read_design
-from hfsp_cli.experiment.plan import Say
 from hfsp_cli.experiment.results.comparison import Comparison
 from hfsp_cli.experiment.storage.folder import check_folder_fits, claim, clear_report
 from hfsp_cli.experiment.storage.records import seal
 from hfsp_cli.experiment.storage.store import Store
-from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.errors import InputError, Say
 
 
 @contextmanager

@@ -8,11 +8,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from hfsp_cli.experiment.design import Cell
-from hfsp_cli.experiment.plan import RunPlan, Say
+from hfsp_cli.experiment.plan import RunPlan
 from hfsp_cli.experiment.running.batch import FinishedRuns, RunBatch
 from hfsp_cli.experiment.storage.records import Run, failure, seal
 from hfsp_cli.experiment.storage.spool import Spool
 from hfsp_cli.experiment.storage.store import Runs, Store
+from hfsp_cli.model.errors import Say
 from hfsp_cli.model.units import Number
 from hfsp_cli.runtime.executors import Executor
 from hfsp_cli.runtime.pool import ATTEMPTS

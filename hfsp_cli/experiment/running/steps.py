@@ -5,12 +5,12 @@ from collections.abc import Callable
 from contextlib import closing
 
 from hfsp_cli.algorithms.run import prepare
-from hfsp_cli.experiment.plan import RunPlan, Say
+from hfsp_cli.experiment.plan import RunPlan
 from hfsp_cli.experiment.results.comparison import Comparison
 from hfsp_cli.experiment.running.runner import Runner, missing_runs
 from hfsp_cli.experiment.storage.folder import adopt_runs, clear_report
 from hfsp_cli.experiment.storage.store import Runs, Store
-from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.errors import InputError, Say
 from hfsp_cli.runtime.executors import Executor, InProcess, LocalPool
 from hfsp_cli.runtime.monitor import Monitor, stop_on_signals
 from hfsp_cli.runtime.pool import available_cores

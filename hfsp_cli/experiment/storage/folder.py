@@ -9,7 +9,7 @@ from pathlib import Path
 
 from hfsp_cli.experiment.config.settings import MAX_RUNS
 from hfsp_cli.experiment.design import DESIGN_FILE, Cell, Design, read_design
-from hfsp_cli.experiment.plan import DIGEST_LENGTH, RunPlan, Say, code_folder
+from hfsp_cli.experiment.plan import DIGEST_LENGTH, RunPlan, code_folder
 from hfsp_cli.experiment.storage.records import Run, unseal
 from hfsp_cli.experiment.storage.resolved_config import resolved_config
 from hfsp_cli.experiment.storage.store import Runs, Store
@@ -18,7 +18,7 @@ from hfsp_cli.formats.read import instance_to_dict
 from hfsp_cli.formats.sheets.csv_writer import write_csv
 from hfsp_cli.formats.text.json_writer import dump_json
 from hfsp_cli.formats.writable import check_writable
-from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.errors import InputError, Say
 from hfsp_cli.model.version import __version__
 
 _REPORT_FILE = re.compile(

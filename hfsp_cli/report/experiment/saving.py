@@ -1,6 +1,5 @@
 """Writing an experiment's report into a folder."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from hfsp_cli.experiment.results.comparison import Comparison
@@ -9,7 +8,7 @@ from hfsp_cli.formats.files import write_atomic
 from hfsp_cli.formats.read import load_instance
 from hfsp_cli.formats.sheets.csv_writer import write_csv
 from hfsp_cli.model.checker import check_schedule
-from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.errors import InputError, Say
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
 from hfsp_cli.report.experiment.figures import figure_entries
@@ -40,7 +39,7 @@ def save_tables(folder: Path, comparison: Comparison) -> list[Table]:
     return tables
 
 
-def save_report(folder: Path, comparison: Comparison, plots: bool, warn: Callable[[str], None]) -> None:
+def save_report(folder: Path, comparison: Comparison, plots: bool, warn: Say) -> None:
     tables = save_tables(folder, comparison)
     if not plots:
         return
@@ -58,9 +57,7 @@ def _gantt_names(comparison: Comparison) -> dict[str, str]:
     return {shop.label: f"gantt-{Path(shop.copy).stem}" if shops[1:] else "gantt" for shop in shops}
 
 
-def _best_schedules(
-    comparison: Comparison, warn: Callable[[str], None]
-) -> dict[str, tuple[Instance, Result]]:
+def _best_schedules(comparison: Comparison, warn: Say) -> dict[str, tuple[Instance, Result]]:
     best = {}
     for shop in comparison.design.shops[:MOST_GANTT_CHARTS]:
         if comparison.folder and (result := comparison.best(shop.label)):
