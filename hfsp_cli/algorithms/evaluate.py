@@ -10,7 +10,7 @@ from hfsp_cli.algorithms.base import check_choice
 from hfsp_cli.algorithms.bounds import lower_bound
 from hfsp_cli.model.checker import check_schedule
 from hfsp_cli.model.dispatch import MACHINE_RULES, dispatch, refuse_unplaceable_jobs
-from hfsp_cli.model.errors import InputError, suggest
+from hfsp_cli.model.errors import InputError, first_few, suggest
 from hfsp_cli.model.instance import BARRED, Instance
 from hfsp_cli.model.objectives import Objective, choose_objective
 from hfsp_cli.model.replanning import Replanning
@@ -118,6 +118,5 @@ def _job_numbers(instance: Instance, order: Sequence[str]) -> list[int]:
         if count > 1:
             raise InputError(f"the order names job '{name}' {count} times", "Name each job once.")
     if missing := [job.name for job in instance.jobs if job.name not in counts]:
-        listing = ", ".join(missing[:10]) + (", ..." if len(missing) > 10 else "")
-        raise InputError(f"the order leaves out {listing}", "Name each job once.")
+        raise InputError(f"the order leaves out {first_few(missing, 10)}", "Name each job once.")
     return [instance.job_index[name] for name in order]

@@ -29,12 +29,8 @@ class DecoderParameters:
 
 def evaluation_seconds(instance: Instance) -> float:
     """Estimate the time to decode one permutation."""
-    return (
-        len(instance.jobs)
-        * instance.machine_count
-        * (RULED_STEPS if instance.rules else 1)
-        / STEPS_PER_SECOND
-    )
+    steps = len(instance.jobs) * instance.machine_count * (RULED_STEPS if instance.rules else 1)
+    return steps / STEPS_PER_SECOND
 
 
 def slice_size(task: Task, seconds: float = SLICE_SECONDS) -> int:
@@ -48,9 +44,8 @@ def decoded_sequences(instance: Instance, order: Ints, rule: int) -> Sequences:
     from hfsp_cli.kernels.decoder.batch import decode_permutation
 
     sequences: list[list[list[int]]] = [[[] for _ in stage.machines] for stage in instance.stages]
-    for lines, placed in zip(
-        sequences, decode_permutation(shop_of(instance), order, rule).tolist(), strict=True
-    ):
+    stages = decode_permutation(shop_of(instance), order, rule).tolist()
+    for lines, placed in zip(sequences, stages, strict=True):
         for job, machine in placed:
             if machine >= 0:
                 lines[machine].append(job)

@@ -27,10 +27,9 @@ def with_planning_objective(instance: Instance, request: Request) -> Request:
 
 def due_date_order(instance: Instance) -> list[str]:
     """Return the job names by due date, then by falling weight. Jobs without a due date come last."""
-    due = sorted(
-        (job for job in instance.jobs if job.due is not None), key=lambda job: (job.due, -job.weight)
-    )
-    return [job.name for job in (*due, *(job for job in instance.jobs if job.due is None))]
+    dated = [job for job in instance.jobs if job.due is not None]
+    dated.sort(key=lambda job: (job.due, -job.weight))
+    return [job.name for job in (*dated, *(job for job in instance.jobs if job.due is None))]
 
 
 def by_due_date(instance: Instance) -> Result | None:

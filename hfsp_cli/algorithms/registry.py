@@ -15,20 +15,7 @@ from hfsp_cli.algorithms.user.finding import code_at, code_of, installed_algorit
 from hfsp_cli.algorithms.user.user_code import UserCode
 from hfsp_cli.model.errors import InputError, suggest
 
-BUILT_IN = {
-    algorithm.name: algorithm
-    for algorithm in (
-        GA,
-        AGA,
-        PIGA,
-        PIGA_PLUS,
-        RANDOM,
-        NEH,
-        IG,
-        AUTO,
-        CPSAT,
-    )
-}
+BUILT_IN = {each.name: each for each in (GA, AGA, PIGA, PIGA_PLUS, RANDOM, NEH, IG, AUTO, CPSAT)}
 ALGORITHMS: dict[str, Algorithm] = dict(BUILT_IN)  # a program may add its own
 
 AlgorithmLike = str | Callable[..., Any] | Algorithm | UserCode  # what a user may give

@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
 from itertools import chain, repeat, zip_longest
 from typing import Any
 
@@ -19,7 +18,7 @@ from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.objectives import Objective, choose_objective
 from hfsp_cli.model.result import Result, TracePoint
 from hfsp_cli.model.schedule import Sequences
-from hfsp_cli.model.units import Number
+from hfsp_cli.model.units import Number, exact_ticks
 from hfsp_cli.runtime.budget import Budget, check_count, is_number
 from hfsp_cli.runtime.monitor import Monitor
 from hfsp_cli.runtime.pool import MAX_WORKERS, available_cores
@@ -69,9 +68,8 @@ def new_task(instance: Instance, request: Request, budget: Budget) -> Task:
     )
     refuse_unplaceable_jobs(instance)
     if request.max_makespan is not None:
-        task.max_makespan = min(
-            NO_LIMIT, math.floor(Decimal(str(request.max_makespan)).scaleb(instance.decimals))
-        )
+        ticks = exact_ticks(request.max_makespan, instance.decimals)
+        task.max_makespan = min(NO_LIMIT, math.floor(ticks))
     return task
 
 

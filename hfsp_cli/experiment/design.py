@@ -10,6 +10,7 @@ from typing import Any
 
 from hfsp_cli.formats.files import read_bytes
 from hfsp_cli.model.errors import InputError, suggest
+from hfsp_cli.model.mappings import without_none
 from hfsp_cli.model.units import Number
 from hfsp_cli.runtime.seeds import derive_seed
 
@@ -84,8 +85,7 @@ class Design:
         return replace(self, control=control)
 
     def to_dict(self) -> dict[str, Any]:
-        given = {key: value for key, value in asdict(self).items() if value is not None}
-        document = {"format": DESIGN_FORMAT, **given}
+        document = {"format": DESIGN_FORMAT, **without_none(asdict(self))}
         return {**document, "checksum": _checksum(document)}
 
 

@@ -17,7 +17,7 @@ from hfsp_cli.experiment.config.settings import MAX_RUNS, Config, Variant
 from hfsp_cli.experiment.config.sources import load_instances
 from hfsp_cli.experiment.design import Cell, Design, InstanceEntry, slug
 from hfsp_cli.formats.files import RESULTS, PathLike
-from hfsp_cli.model.errors import InputError, Say
+from hfsp_cli.model.errors import InputError, Say, located
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.objectives import choose_objective
 from hfsp_cli.runtime.seeds import derive_seed
@@ -65,10 +65,8 @@ def make_plan(config: Config, say: Say, sources: Sequence[Instance | PathLike] =
     shops, cells, requests = [], [], {}
     for label, (instance, _) in loaded.items():
         reference = references.get(label, Reference(None, ""))
-        try:
+        with located(str(config.reference), reference.place):
             wanted = reference.objective_for(label, config.objective, say)
-        except InputError as error:
-            raise error.located(str(config.reference), reference.place) from None
         objective = str(choose_objective(instance, wanted))
         size = len(instance.jobs), len(instance.stages)
         copy = f"instances/{slug(instance.name)}-{_digest([instance.name, instance.fingerprint])[:8]}.json"

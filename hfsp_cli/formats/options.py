@@ -9,7 +9,7 @@ from typing import Any
 
 from hfsp_cli.formats.files import PathLike
 from hfsp_cli.formats.values.numbers import to_millionths
-from hfsp_cli.model.errors import InputError, suggest
+from hfsp_cli.model.errors import InputError, located, suggest
 from hfsp_cli.model.instance import SETUP_MODES, check_size
 
 Pairs = str | Sequence[str] | Mapping[Any, Any]  # `a=b`, several of those, or a mapping
@@ -24,6 +24,8 @@ _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):[0-5]\d|24:00")
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
+    """How to read a shop. Each option means what the flag of its name does."""
+
     format: str | None = None
     machines: tuple[int, ...] | None = None
     stages: tuple[str, ...] | None = None
@@ -102,11 +104,9 @@ def merged_options(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[
 
 def _parse_priorities(priorities: Pairs) -> dict[str, int]:
     pairs = split_commas(priorities) if isinstance(priorities, str) else priorities
-    try:
+    with located(place="--priorities"):
         weights = _parse_pairs(pairs, "--priorities", "High=5,Low=1")
         return {priority: to_millionths(weight) for priority, weight in weights.items()}
-    except InputError as error:
-        raise error.located(place="--priorities") from None
 
 
 def column_flag(heading: str, role: str) -> str:
@@ -138,8 +138,6 @@ def parse_machines(machines: str | Sequence[int]) -> tuple[int, ...]:
             place="--machines",
         )
     counts = tuple(map(int, words))
-    try:
+    with located(place="--machines"):
         check_size(1, len(counts), sum(counts))
-    except InputError as error:
-        raise error.located(place="--machines") from None
     return counts

@@ -13,7 +13,7 @@ from hfsp_cli.formats.benchmarks.recognise import looks_like_benchmark, read_ben
 from hfsp_cli.formats.files import PathLike, read_bytes
 from hfsp_cli.formats.native.reader import read_native
 from hfsp_cli.formats.native.writer import instance_to_dict as instance_to_dict
-from hfsp_cli.formats.options import BENCHMARK_FORMATS, Pairs, Reading
+from hfsp_cli.formats.options import BENCHMARK_FORMATS, Reading
 from hfsp_cli.formats.sheets.books import TABLE_SUFFIXES, expand_folders, is_table_file, read_book, read_books
 from hfsp_cli.formats.sheets.delimited import read_delimited
 from hfsp_cli.formats.sheets.frames import is_frame, read_frames
@@ -22,7 +22,7 @@ from hfsp_cli.formats.text.documents import parse_document, wrap
 from hfsp_cli.formats.text.encodings import decode
 from hfsp_cli.formats.values.clock import parse_start
 from hfsp_cli.formats.values.draft import Draft, assemble
-from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.errors import InputError, located
 from hfsp_cli.model.instance import BARRED, Instance, Job, Stage
 
 if TYPE_CHECKING:
@@ -50,40 +50,17 @@ class Loaded:
         return iter((self.instance, self.notes))
 
 
-def load_instance(
-    source: ShopSource,
-    *,
-    format: str | None = None,
-    machines: str | Sequence[int] | None = None,
-    stages: str | Sequence[str] | None = None,
-    setups: PathLike | None = None,
-    setup_mode: str | None = None,
-    time_unit: str | None = None,
-    sheet: str | None = None,
-    jobs_in: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    start: str | None = None,
-    column: Pairs | None = None,
-    table: Pairs | None = None,
-    priorities: Pairs | None = None,
-    due_time: str | None = None,
-    dates: str | None = None,
-    zero_means_skip: bool = False,
-    keep_families: Sequence[str] = (),
-) -> Loaded:
-    """Read a shop, with notes on what was understood. Each option means what the flag of its name does."""
-    reading = Reading.from_options(**{name: value for name, value in locals().items() if name != "source"})
+def load_instance(source: ShopSource, **options: Any) -> Loaded:
+    """Read a shop, with notes on what was understood. The options are the fields of `Reading`."""
+    reading = Reading.from_options(**options)
     paths = [] if is_frame(source) or isinstance(source, Mapping) else _locate_files(source)
-    try:
+    with located(", ".join(map(str, paths))):
         draft, tables = _read_paths(paths, reading) if paths else _read_python_values(source, reading)
         draft.name = draft.name or (_default_shop_name(paths[0]) if paths else None)
-        draft.setup_mode = setup_mode or draft.setup_mode
-        draft.time_unit = time_unit or draft.time_unit
-        draft.start = parse_start(start) if start else draft.start
+        draft.setup_mode = reading.setup_mode or draft.setup_mode
+        draft.time_unit = reading.time_unit or draft.time_unit
+        draft.start = parse_start(reading.start) if reading.start else draft.start
         return Loaded(assemble(draft), tuple(draft.notes), tables)
-    except InputError as error:
-        raise error.located(", ".join(map(str, paths))) from None
 
 
 def is_order_book(paths: Sequence[PathLike], **options: Any) -> bool:

@@ -1,7 +1,8 @@
 """The errors that users are meant to read."""
 
 import difflib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 Say = Callable[[str], None]  # passes a note or a warning on to the user
 
@@ -67,11 +68,24 @@ class NoScheduleError(HfspError):
     """No schedule was found that keeps the rules and the limit on the makespan."""
 
 
+@contextmanager
+def located(file: str = "", place: str = "") -> Iterator[None]:
+    """Give this file and place to any InputError within the block that lacks them."""
+    try:
+        yield
+    except InputError as error:
+        raise error.located(file, place) from None
+
+
+def first_few(names: Sequence[str], most: int = 6) -> str:
+    """Join the first few names for a message."""
+    return ", ".join(names[:most]) + ", ..." * (len(names) > most)
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Return the hint for a word that is none of the choices: the closest one, and a list of them."""
     known = list(choices)
-    listing = ", ".join(known[:20]) + (", ..." if len(known) > 20 else "")
-    return f"{close_match(word, known)}Use one of: {listing}."
+    return f"{close_match(word, known)}Use one of: {first_few(known, 20)}."
 
 
 def close_match(word: str, choices: Iterable[str]) -> str:

@@ -5,6 +5,7 @@ from dataclasses import InitVar, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.mappings import without_none
 from hfsp_cli.model.metrics import Metrics
 from hfsp_cli.model.objectives import Objective
 from hfsp_cli.model.replanning import Replanning
@@ -93,9 +94,7 @@ class Result:
         document["operations"] = [operation._asdict() for operation in self.operations]
         document["trace"] = None if self.trace is None else [point._asdict() for point in self.trace]
         document["now"], document["replanning"] = self.now, self.replanning and self.replanning.to_dict()
-        return {"format": RESULT_FORMAT} | {
-            key: value for key, value in document.items() if value is not None
-        }
+        return {"format": RESULT_FORMAT} | without_none(document)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Result":

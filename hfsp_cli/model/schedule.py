@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from hfsp_cli.model.calendar import FOREVER
-from hfsp_cli.model.errors import NoScheduleError
+from hfsp_cli.model.errors import NoScheduleError, first_few
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.timing import AssignedOperation, Timing, time_operation, time_route, vacate_times
 from hfsp_cli.model.units import Number
@@ -129,7 +129,7 @@ def _interdependent_groups(predecessors: list[set[int]]) -> Iterator[list[int]]:
 
 
 def _no_schedule_error(instance: Instance, jobs: list[int]) -> NoScheduleError:
-    names = ", ".join(instance.jobs[job].name for job in sorted(jobs)[:6]) + ", ..." * (len(jobs) > 6)
+    names = first_few([instance.jobs[job].name for job in sorted(jobs)])
     if len(jobs) == 1:
         return NoScheduleError(f"on these machines, no shifts suit job {names} and its limits on waiting.")
     return NoScheduleError(

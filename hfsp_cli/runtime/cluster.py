@@ -126,11 +126,8 @@ class Cluster(Executor):
             self._send_stop()
         self._news.wait(seconds)
         self._news.clear()
-        ended = [
-            self._collect_result(address)
-            for address, (_, future) in list(self._busy.items())
-            if future.done()
-        ]
+        done = [address for address, (_, future) in self._busy.items() if future.done()]
+        ended = list(map(self._collect_result, done))
         if time.monotonic() >= self._next_worker_poll and not self._stop_sent:
             ended += self._update_workers()
         if self._busy or ended or self._silent_since:
@@ -176,9 +173,7 @@ class Cluster(Executor):
                 work, future = self._busy.pop(address)
                 future.release()
                 ended.append(Ended(work, lost=f"its worker at {address} was lost"))
-        self._greetings = {
-            address: future for address, future in self._greetings.items() if address in present
-        }
+        self._greetings = {at: future for at, future in self._greetings.items() if at in present}
         for address in present.keys() - self._nodes.keys():
             if address not in self._greetings:
                 self._greetings[address] = self._submit(address, tuple, _GREETING)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Protocol
 
 from hfsp_cli.model.errors import HfspError
 from hfsp_cli.model.units import Number
-from hfsp_cli.runtime.monitor import Monitor
+from hfsp_cli.runtime.monitor import ForwardingMonitor, Monitor
 from hfsp_cli.runtime.pool import readable, start_worker
 
 
@@ -71,25 +71,12 @@ class InProcess(Executor):
 
     def wait(self, seconds: float, on_progress: OnProgress) -> list[Ended]:
         work, self._work = self._work, None
-        return (
-            []
-            if work is None
-            else [Ended(work, work(_ForwardingMonitor(self.monitor, partial(on_progress, work))))]
-        )
+        if work is None:
+            return []
+        return [Ended(work, work(ForwardingMonitor(self.monitor, partial(on_progress, work))))]
 
     def close(self) -> None:
         self._work = None
-
-
-class _ForwardingMonitor(Monitor):
-    def __init__(self, monitor: Monitor, report: Callable[[float, Number | None], None]) -> None:
-        self.monitor, self.report = monitor, report
-
-    def should_stop(self) -> bool:
-        return self.monitor.should_stop()
-
-    def progress(self, share: float, best: Number | None) -> None:
-        self.report(share, best)
 
 
 class LocalPool(Executor):

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 from hfsp_cli.model.units import Number
@@ -30,6 +31,20 @@ class Monitor:
 
     def progress(self, share: float, best: Number | None) -> None:
         """Take note of the share of the budget spent, from 0 to 1, and of the best value so far."""
+
+
+@dataclass
+class ForwardingMonitor(Monitor):
+    """A monitor that stops when another does, and passes its progress to `report`."""
+
+    monitor: Monitor
+    report: Callable[[float, Number | None], None]
+
+    def should_stop(self) -> bool:
+        return self.monitor.should_stop()
+
+    def progress(self, share: float, best: Number | None) -> None:
+        self.report(share, best)
 
 
 @contextmanager

@@ -5,18 +5,13 @@ import importlib.metadata
 import logging
 import warnings
 from contextlib import ExitStack
-from typing import Any, NamedTuple
+from typing import Any
 
 from hfsp_cli.model.errors import InputError
 
 
-class Session(NamedTuple):
-    client: Any
-    mismatch: str  # if the scheduler has another Dask version, what to add to any later error
-
-
-def open_session(address: str, timeout: float, cleanup: ExitStack) -> Session:
-    """Connect within `timeout` seconds. The session lasts until `cleanup` is closed."""
+def open_session(address: str, timeout: float, cleanup: ExitStack) -> tuple[Any, str]:
+    """Connect until `cleanup` is closed. Return the client, and what later errors add on Dask's versions."""
     try:
         import distributed
         from distributed.utils import LoopRunner
@@ -43,7 +38,7 @@ def open_session(address: str, timeout: float, cleanup: ExitStack) -> Session:
             mismatch or "Check that this is the scheduler's address and not a worker's, and read its log.",
         ) from error
     cleanup.callback(client.close, timeout=1)
-    return Session(client, mismatch)
+    return client, mismatch
 
 
 def _silence_dask(cleanup: ExitStack) -> None:

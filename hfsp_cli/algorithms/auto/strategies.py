@@ -3,15 +3,11 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from hfsp_cli.algorithms.auto.flow import total_setup
 from hfsp_cli.algorithms.auto.flow.completion_times import compile_completion_times, search_completion_times
 from hfsp_cli.algorithms.auto.flow.makespan import compile_makespan, search_makespan
 from hfsp_cli.algorithms.auto.flow.permutation.search import compile_permutation, search_permutation
 from hfsp_cli.algorithms.auto.flow.permutation.shop import suits_permutation_search
-from hfsp_cli.algorithms.auto.flow.total_setup import (
-    compile_total_setup,
-    search_makespan_then_setup,
-    search_total_setup,
-)
 from hfsp_cli.algorithms.auto.general.search import (
     FIRST_LEVEL_SHARE,
     compile_general,
@@ -95,7 +91,7 @@ FAST_PATHS: tuple[Strategy | Reduction, ...] = (
         "makespan, then setup",
         rules=(),
         suits=lambda _, aim: aim.objective == "makespan,setup",
-        search=search_makespan_then_setup,
+        search=total_setup.search_makespan_then_setup,
         compile=(compile_makespan,),
     ),
     Strategy(
@@ -109,8 +105,8 @@ FAST_PATHS: tuple[Strategy | Reduction, ...] = (
         "total setup",  # with no other later level, since this search spends its time on makespan ties
         rules=(),
         suits=lambda _, aim: aim.objective in ("setup", "setup,makespan"),
-        search=search_total_setup,
-        compile=(compile_total_setup,),
+        search=total_setup.search_total_setup,
+        compile=(total_setup.compile_total_setup,),
     ),
     Strategy(
         "completion times",

@@ -5,12 +5,7 @@ Each solves a relaxation. Limits on waiting and blocking can only delay a job, s
 
 import numpy as np
 
-from hfsp_cli.algorithms.bounds.job_ends import (
-    flowtime_bound,
-    late_jobs_bound,
-    max_tardiness_bound,
-    tardiness_bound,
-)
+from hfsp_cli.algorithms.bounds import job_ends
 from hfsp_cli.algorithms.bounds.makespan import makespan_bound
 from hfsp_cli.algorithms.bounds.stage_setups import setup_bounds
 from hfsp_cli.algorithms.bounds.stage_views import least_times as least_times
@@ -43,9 +38,9 @@ def _changes_bound(instance: Instance) -> int:
 _BOUNDS = {
     "setup": lambda instance: sum(bound.least for bound in setup_bounds(instance)),
     "makespan": makespan_bound,
-    "tardiness": tardiness_bound,
-    "flowtime": flowtime_bound,
-    "late_jobs": late_jobs_bound,
-    "max_tardiness": max_tardiness_bound,
+    "tardiness": job_ends.tardiness_bound,
+    "flowtime": job_ends.flowtime_bound,
+    "late_jobs": job_ends.late_jobs_bound,
+    "max_tardiness": job_ends.max_tardiness_bound,
     "changes": _changes_bound,
 }

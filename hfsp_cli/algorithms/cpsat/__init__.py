@@ -11,9 +11,8 @@ from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, Outcome, Task, 
 from hfsp_cli.algorithms.cpsat.limits import MAX_MODEL_SIZE, model_fits, model_size, workers_for
 from hfsp_cli.model.dispatch import dispatch
 from hfsp_cli.model.errors import InputError, NoScheduleError
-from hfsp_cli.model.units import Number
 from hfsp_cli.runtime.budget import Budget
-from hfsp_cli.runtime.monitor import Monitor
+from hfsp_cli.runtime.monitor import ForwardingMonitor
 from hfsp_cli.runtime.pool import MAX_WORKERS
 
 WARM_START_SHARE = 0.2
@@ -59,19 +58,6 @@ def search(task: Task, parameters: CpsatParameters) -> Outcome:
     return exact.outcome()
 
 
-class _WarmStartMonitor(Monitor):
-    """A monitor that shows the warm start's progress as the first part of the whole run."""
-
-    def __init__(self, task: Task) -> None:
-        self.task = task
-
-    def should_stop(self) -> bool:
-        return self.task.monitor.should_stop()
-
-    def progress(self, share: float, best: Number | None) -> None:
-        self.task.monitor.progress(self.task.spent(0), best)
-
-
 def _warm_start_task(task: Task) -> Task:
     seconds = task.budget.time_limit and task.budget.time_limit * WARM_START_SHARE
     if task.budget.max_evaluations:
@@ -79,7 +65,9 @@ def _warm_start_task(task: Task) -> Task:
     else:
         operations = len(task.instance.jobs) * len(task.instance.stages)
         budget = Budget(min(seconds or math.inf, operations * WARM_SECONDS_PER_OPERATION))
-    return replace(task, budget=budget, workers=workers_for(task), monitor=_WarmStartMonitor(task))
+    # Its progress shows as the first part of the whole run's.
+    monitor = ForwardingMonitor(task.monitor, lambda _, best: task.monitor.progress(task.spent(0), best))
+    return replace(task, budget=budget, workers=workers_for(task), monitor=monitor)
 
 
 CPSAT = Algorithm(

@@ -79,9 +79,8 @@ class Evolver:
         while (done := int(island.counters[EVALUATIONS])) < until and (seconds < time_limit or not done):
             # In whole percent, so that the clock's noise does not touch a run that another limit ends.
             spent = math.floor(100 * seconds / time_limit) / 100
-            rows = evolve(
-                self.shop, goal, breeding, island, self.workspace, min(until, done + slice_size), spent
-            )
+            stop = min(until, done + slice_size)
+            rows = evolve(self.shop, goal, breeding, island, self.workspace, stop, spent)
             before, seconds = seconds, time.perf_counter() - started
             if not (made := int(island.counters[EVALUATIONS]) - done):
                 break

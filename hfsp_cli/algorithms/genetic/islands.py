@@ -22,7 +22,7 @@ SPAWN_SECONDS = 2  # to start a process that can't be forked
 
 
 def fuse_and_split(islands: list[Island]) -> None:
-    """Rank all individuals and deal them out like cards; in each island the best replaces the worst."""
+    """Sort all individuals and deal them out like cards; in each island the best replaces the worst."""
     population = np.concatenate([island.population for island in islands])
     costs = np.concatenate([island.costs for island in islands])
     ranking = np.argsort(costs, kind="stable")
@@ -115,8 +115,6 @@ def _num_workers(task: Task, parameters: GeneticParameters) -> int:
     each, allowance = evaluation_seconds(task.instance), _allowances(task, parameters)[0]
     seconds = min(allowance * each, task.budget.time_limit or math.inf)
     epoch_seconds = min(allowance, parameters.fusion_interval * parameters.population) * each
-    start_seconds = (
-        SPAWN_SECONDS if task.host.starts_processes and not (ProcessPool.kept or can_fork()) else 0
-    )
-    pays = epoch_seconds > MIN_PARALLEL_EPOCH_SECONDS and seconds > start_seconds
+    must_spawn = task.host.starts_processes and not (ProcessPool.kept or can_fork())
+    pays = epoch_seconds > MIN_PARALLEL_EPOCH_SECONDS and seconds > SPAWN_SECONDS * must_spawn
     return min(task.workers, parameters.islands) if pays or task.workers_are_fixed else 1

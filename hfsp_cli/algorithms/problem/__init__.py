@@ -127,11 +127,9 @@ class Evaluator(ShopData):
         self._evaluations += 1
         if first <= self._best_levels[0] and self._record_if_best(self._scorer.levels):
             self._best = order.copy()
-        return (
-            first
-            if first < self._scale.unscaled_below
-            else self._scale.value(self._scorer.levels[0].tolist())
-        )
+        if first < self._scale.unscaled_below:
+            return first
+        return self._scale.value(self._scorer.levels[0].tolist())
 
     def evaluate_many(self, orders: Any) -> NDArray[Any]:
         """Return the value of each row's permutation. If the budget ends midway, earlier rows count."""

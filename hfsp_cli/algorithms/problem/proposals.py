@@ -42,9 +42,8 @@ def permutation_error(order: Any, jobs: int, what: str = "the order") -> InputEr
         if indices is not None and indices.ndim == 2:
             hint += " A table of orders goes to evaluate_many."
         return InputError(f"{what} is no permutation, but {reprlib.repr(order)}", hint)
-    return InputError(
-        f"{what} is no permutation: it {_describe_miscount(indices.tolist(), range(jobs))}", hint
-    )
+    fault = _describe_miscount(indices.tolist(), range(jobs))
+    return InputError(f"{what} is no permutation: it {fault}", hint)
 
 
 def permutation_table_error(orders: Any, jobs: int) -> InputError:

@@ -29,9 +29,8 @@ def installed_algorithms() -> dict[str, str]:
     """Return the `module:function` that each entry point names. Nothing is imported."""
     from importlib.metadata import entry_points
 
-    return {
-        point.name: f"{point.module}:{point.attr or ''}" for point in entry_points(group=ENTRY_POINT_GROUP)
-    }
+    points = entry_points(group=ENTRY_POINT_GROUP)
+    return {point.name: f"{point.module}:{point.attr or ''}" for point in points}
 
 
 def code_at(reference: str, folder: Path, name: str) -> UserCode:

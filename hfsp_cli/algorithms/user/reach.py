@@ -54,14 +54,12 @@ class Reach:
         self._add_to_digest(type(value).__name__)
         if isinstance(value, ModuleType):
             self._add_to_digest(value.__name__)
-            self._register_if_users_module(value.__name__)
+            self._note_if_users(value.__name__)
         elif module := global_generator_module(value):  # each run seeds it, so its state does not count
             self._add_to_digest(module)
-        elif isinstance(value, FunctionType) and self._register_if_users_module(
-            value.__globals__.get("__name__", "")
-        ):
+        elif isinstance(value, FunctionType) and self._note_if_users(value.__globals__.get("__name__", "")):
             self._follow_function(value)
-        elif isinstance(value, type) and self._register_if_users_module(value.__module__):
+        elif isinstance(value, type) and self._note_if_users(value.__module__):
             self._follow_class(value)
         elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
             self._add_to_digest(value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).digest())
@@ -71,7 +69,8 @@ class Reach:
             for part in parts:
                 self._follow(part)
 
-    def _register_if_users_module(self, name: str) -> bool:
+    def _note_if_users(self, name: str) -> bool:
+        """Return whether the module of this name is the user's, and add one with a file to `modules`."""
         module = sys.modules.get(name)
         if module is None or name == "__main__":
             return True
@@ -94,28 +93,23 @@ class Reach:
         named = {step.argval: None for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
         outside = {name: function.__globals__[name] for name in named if name in function.__globals__}
         outside |= _closure_values(function)
-        is_generated = "." in function.__qualname__ and not _source_text(
-            function
-        )  # such as a dataclass's methods
-        is_listed, written = (
-            function.__module__ not in self.modules and not is_generated,
-            _written_names(steps),
-        )
+        is_generated = "." in function.__qualname__ and not _source_text(function)  # as by a dataclass
+        is_listed = function.__module__ not in self.modules and not is_generated
+        written = _written_names(steps)
         for name, value in outside.items():
             # What the code writes to is its log or its cache, and differs after every run.
             is_state = name in written and not (callable(value) or isinstance(value, ModuleType))
             if not is_state:
                 self._follow(value)
-            elif self._register_if_users_module(type(value).__module__):
+            elif self._note_if_users(type(value).__module__):
                 self._follow(type(value))
             if isinstance(value, ModuleType) and value.__name__ in self.modules:
                 used = sorted({name for code in codes for name in code.co_names} & vars(value).keys())
                 self._follow(tuple(vars(value)[name] for name in used))
             if is_listed and (line := self._definition(name, value)):
                 self._listed[line] = None
-        self._add_to_listing(
-            function, is_listed and "." not in function.__qualname__.rpartition("<locals>.")[2]
-        )
+        is_method = "." in function.__qualname__.rpartition("<locals>.")[2]
+        self._add_to_listing(function, is_listed and not is_method)
 
     def _follow_class(self, kind: type) -> None:
         self._follow(kind.__bases__)
@@ -144,7 +138,7 @@ class Reach:
             return f"import {value.__name__}" + f" as {name}" * (name != value.__name__)
         home, own_name = getattr(value, "__module__", None), getattr(value, "__name__", None)
         if callable(value) and isinstance(home, str) and own_name:
-            if home in self.modules or not self._register_if_users_module(home):
+            if home in self.modules or not self._note_if_users(home):
                 return f"from {home} import {own_name}" + f" as {name}" * (name != own_name)
             return ""
         if isinstance(value, (*_SCALARS, tuple, list, dict)) and len(text := repr(value)) <= _LONGEST_LISTED:
@@ -180,7 +174,9 @@ def _parts(value: Any) -> list[Any]:
         recipe = value.__reduce_ex__(4)
     except Exception:  # such as an open file
         return [type(value)]
-    return [recipe] if isinstance(recipe, str) else [type(value), *recipe[:3], *map(_as_list, recipe[3:5])]
+    if isinstance(recipe, str):
+        return [recipe]
+    return [type(value), *recipe[:3], *(list(items or ()) for items in recipe[3:5])]
 
 
 def _closure_values(function: Any) -> dict[str, Any]:
@@ -190,10 +186,6 @@ def _closure_values(function: Any) -> dict[str, Any]:
             with suppress(ValueError):  # the cell is still empty
                 values[name] = cell.cell_contents
     return values
-
-
-def _as_list(items: Iterator[Any] | None) -> list[Any]:
-    return list(items or ())
 
 
 def _source_text(value: Any) -> str:

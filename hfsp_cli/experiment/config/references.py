@@ -12,7 +12,7 @@ from hfsp_cli.formats.files import read_bytes
 from hfsp_cli.formats.sheets.csv_writer import unguard_formula
 from hfsp_cli.formats.text.documents import wrap
 from hfsp_cli.formats.text.encodings import decode
-from hfsp_cli.model.errors import InputError, Say
+from hfsp_cli.model.errors import InputError, Say, located
 from hfsp_cli.model.objectives import Objective
 from hfsp_cli.model.units import Number
 
@@ -96,10 +96,8 @@ def _parse_csv(text: str) -> dict[str, Reference]:
             continue
         value = None
         if digits.lower() not in ("", "-", "n/a"):
-            try:
+            with located(place=place):
                 value = wrap(digits.replace(",", ".") if delimiter == ";" else digits).number()
-            except InputError as error:
-                raise error.located(place=place) from None
             if value < 0:
                 raise InputError(f"the reference {value} is negative", "Give 0 or more.", place=place)
         reference, earlier = Reference(value, cells.get("objective", ""), place), table.get(name)

@@ -13,6 +13,7 @@ from hfsp_cli.algorithms.run import Request
 from hfsp_cli.formats.options import merged_options
 from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.mappings import without_none
 from hfsp_cli.model.units import Number
 from hfsp_cli.runtime.budget import Budget, check_count, is_number
 from hfsp_cli.runtime.pool import MAX_WORKERS, available_cores
@@ -76,9 +77,8 @@ class Variant:
             name = " ".join([self.name, *(f"{key}={_value_label(value)}" for key, value in point.items())])
             limits = {key: point.pop(key) for key in LIMITS if key in point and not takes(key)}
             cores = self.cores if takes("cores") else point.pop("cores", self.cores)
-            yield Variant(
-                name, self.algorithm, {**self.parameters, **point}, {**self.limits, **limits}, cores
-            )
+            parameters = {**self.parameters, **point}
+            yield Variant(name, self.algorithm, parameters, {**self.limits, **limits}, cores)
 
 
 def _value_label(value: Any) -> str:
@@ -134,7 +134,7 @@ class Config:
         **flags: Any,
     ) -> "Config":
         """Return the config with these flags in force. None, or an empty collection, is a flag not given."""
-        flags = _without_none(flags)
+        flags = without_none(flags)
         if flags.pop("no_plots", False):
             flags["plots"] = False
         limits = {name: flags.pop(name) for name in LIMITS if name in flags}
@@ -144,7 +144,7 @@ class Config:
             self,
             instances=tuple(map(str, instances or self.instances)),
             algorithms=tuple(chosen or self.algorithms),
-            reading=merged_options(self.reading, _without_none(reading)),
+            reading=merged_options(self.reading, without_none(reading or {})),
             forced_parameters={**self.forced_parameters, **(parameters or {})},
             forced_limits={**self.forced_limits, **limits},
             **flags,
@@ -162,7 +162,7 @@ class Config:
     def variants(self, default: Sequence[str] = PAPER_ALGORITHMS) -> list[Variant]:
         """Return every variant, with sweeps expanded and the shared settings and flags applied."""
         entries = self.algorithms or list(map(Variant.of, default))
-        for name in _without_none(self.forced_parameters):
+        for name in without_none(self.forced_parameters):
             takers_of(name, [entry.algorithm for entry in entries])
         variants: dict[str, Variant] = {}
         for entry in entries:
@@ -181,7 +181,7 @@ class Config:
     def _parameter_flags(self, variant: Variant) -> dict[str, Any]:
         """Return the parameter flags that apply to a variant. Only a user's function can be given None."""
         is_ours, takes = isinstance(variant.algorithm, str), get_algorithm(variant.algorithm).takes
-        forced = _without_none(self.forced_parameters) if is_ours else self.forced_parameters
+        forced = without_none(self.forced_parameters) if is_ours else self.forced_parameters
         return {name: value for name, value in forced.items() if takes(name)}
 
     def _with_shared_settings(self, variant: Variant) -> Variant:
@@ -225,9 +225,7 @@ class Config:
     def single_request(self, instance: Instance, default: str = "piga") -> Request:
         """Return the request of `solve`: for the only algorithm named, or else for the default."""
         variants = self.variants(default=[default])
-        chosen = (
-            variants if len(variants) == 1 else [variant for variant in variants if variant.name == default]
-        )
+        chosen = [variant for variant in variants if len(variants) == 1 or variant.name == default]
         if not chosen:
             names = suggest("", [variant.name for variant in variants])
             raise InputError("the config names several algorithms", f"Choose with --algo. {names}", self.file)
@@ -246,7 +244,3 @@ def takers_of(parameter: str, among: Iterable[PinnedAlgorithm]) -> list[Algorith
         hint = f"It is a limit: put it beside 'parameters:', not under it, or use {flag}."
     names = ", ".join(algorithm.name for algorithm in algorithms)
     raise InputError(f"'{parameter[:80]}' is no parameter of {names}", hint)
-
-
-def _without_none(flags: Mapping[str, Any] | None) -> dict[str, Any]:
-    return {name: value for name, value in (flags or {}).items() if value is not None}

@@ -105,7 +105,7 @@ def _pair_entries(tests: RankTests | None) -> list[Entry]:
     if tests is None:
         return []
     pair_tests = ((pair, tests.pair_tests[pair.first, pair.second]) for pair in tests.pairs)
-    return [pair._asdict() | duel.tally._asdict() | {"exact": duel.exact} for pair, duel in pair_tests]
+    return [pair._asdict() | test.tally._asdict() | {"exact": test.exact} for pair, test in pair_tests]
 
 
 def _with_level_columns(entry: Entry, key: str, first: str) -> Entry:

@@ -1,12 +1,14 @@
 """Whether the algorithms had the same budgets, cores and decoders, and the sentences that say so."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from hfsp_cli.experiment.design import Cell, Design
 from hfsp_cli.experiment.results.summary import mean
+from hfsp_cli.experiment.storage.records import Run
 from hfsp_cli.experiment.storage.store import Runs
 from hfsp_cli.experiment.wording import listing
+from hfsp_cli.model.mappings import grouped
 from hfsp_cli.model.units import Number
 
 EQUAL_BUDGET_RATIO = 1.05
@@ -35,19 +37,10 @@ def budgets_and_cores_note(design: Design) -> str:
 
 def _by_value(values: Mapping[str, str]) -> str:
     """Describe which algorithms have which value, as `1 core for ga and aga; 2 cores for piga`."""
-    names: dict[str, list[str]] = {}
-    for name, value in values.items():
-        names.setdefault(value, []).append(name)
+    names = grouped((value, name) for name, value in values.items())
     if len(names) == 1:
         return next(iter(names)) + " for each algorithm" * (len(values) > 1)
     return "; ".join(f"{value} for {listing(own)}" for value, own in names.items())
-
-
-def grouped(pairs: Iterable[tuple[str, Cell]]) -> dict[str, list[Cell]]:
-    groups: dict[str, list[Cell]] = {}
-    for name, cell in pairs:
-        groups.setdefault(name, []).append(cell)
-    return groups
 
 
 def inequality(design: Design, runs: Runs) -> str | None:
@@ -67,23 +60,16 @@ def inequality(design: Design, runs: Runs) -> str | None:
             ratios.setdefault(name, []).append(count / min(allowed.values()))
     means = {name: mean(own) for name, own in ratios.items()}
     least = min(means, key=means.__getitem__, default="")
-    more: dict[str, list[str]] = {}
-    for name, ratio in means.items():
-        if ratio > EQUAL_BUDGET_RATIO * means[least]:
-            more.setdefault(f"{ratio / means[least]:,.1f}", []).append(name)
+    ahead = (name for name in means if means[name] > EQUAL_BUDGET_RATIO * means[least])
+    more = grouped((f"{means[name] / means[least]:,.1f}", name) for name in ahead)
     parts = [f"{listing(names)} had {times} times" for times, names in more.items()]
     return f"{listing(parts)} the evaluations of {least}" if parts else None
 
 
 def busy_machine_note(design: Design, runs: Runs) -> str | None:
     """Say so if timed runs had less CPU time than wall time, because other programs had their cores."""
-    timed = [
-        run
-        for key, cell in design.distinct_cells.items()
-        if "time_limit" in cell.budget
-        for run in runs[key].values()
-        if run.finished
-    ]
+    keys = (key for key, cell in design.distinct_cells.items() if "time_limit" in cell.budget)
+    timed = [run for key in keys for run in runs[key].values() if run.finished]
     shares = [run.cpu_seconds / run.wall_seconds for run in timed if run.wall_seconds >= MIN_SECONDS_JUDGED]
     if not (short := [share for share in shares if share < MIN_CPU_SHARE]):
         return None
@@ -93,14 +79,13 @@ def busy_machine_note(design: Design, runs: Runs) -> str | None:
     )
 
 
+def _runs_by_variant(design: Design, runs: Runs) -> Iterator[tuple[str, Run]]:
+    return ((cell.variant, run) for cell in design.cells for run in runs[cell.key].values())
+
+
 def decoder_note(design: Design, runs: Runs) -> str | None:
     """Name each algorithm's `machine_rule` if they differ, and say how to make them equal."""
-    rules = {
-        cell.variant: run.machine_rule
-        for cell in design.cells
-        for run in runs[cell.key].values()
-        if run.machine_rule
-    }
+    rules = {name: run.machine_rule for name, run in _runs_by_variant(design, runs) if run.machine_rule}
     if len(set(rules.values())) < 2:
         return None
     return (
@@ -111,12 +96,7 @@ def decoder_note(design: Design, runs: Runs) -> str | None:
 
 def cut_short_note(design: Design, runs: Runs) -> str | None:
     """Name the algorithms whose budget ended within the NEH construction."""
-    counts = Counter(
-        cell.variant
-        for cell in design.cells
-        for run in runs[cell.key].values()
-        if run.finished and run.cut_short
-    )
+    counts = Counter(name for name, run in _runs_by_variant(design, runs) if run.finished and run.cut_short)
     if not counts:
         return None
     parts = [f"{name} in {count:,} run{'s' * (count > 1)}" for name, count in counts.items()]

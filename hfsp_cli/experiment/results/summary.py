@@ -11,6 +11,7 @@ from hfsp_cli.experiment.design import Cell, InstanceEntry
 from hfsp_cli.experiment.statistics import confidence_margin
 from hfsp_cli.experiment.statistics.rank_tests import instance_ranks
 from hfsp_cli.experiment.storage.records import Run
+from hfsp_cli.model.mappings import grouped
 from hfsp_cli.model.units import Number
 
 mean = fmean  # it adds without rounding, so the order of the runs does not matter
@@ -134,11 +135,8 @@ def complete_blocks(rows: Sequence[Row]) -> dict[str, list[Row]]:
     """Return the rows of each algorithm with a finished run, on the instances that all of these finished."""
     algorithms = dict.fromkeys(row.algorithm for row in rows if row.runs)
     gaps = {row.instance for row in rows if row.algorithm in algorithms and not row.runs}
-    blocks: dict[str, list[Row]] = {}
-    for row in rows:
-        if row.algorithm in algorithms and row.instance not in gaps:
-            blocks.setdefault(row.algorithm, []).append(row)
-    return blocks
+    kept = (row for row in rows if row.algorithm in algorithms and row.instance not in gaps)
+    return grouped((row.algorithm, row) for row in kept)
 
 
 def column(rows: Sequence[Row], name: str) -> list[Any]:
@@ -167,9 +165,6 @@ def _deviation_statistics(rows: Sequence[Row]) -> tuple[int, float, float | None
 def by_size(shops: Sequence[InstanceEntry], blocks: Mapping[str, Sequence[Row]]) -> list[SizeMean]:
     """Return each algorithm's mean deviation for each size of instance, by rising jobs and then stages."""
     sizes = {shop.label: (shop.jobs, shop.stages) for shop in shops}
-    groups: dict[tuple[int, int, str], list[Row]] = {}
-    for algorithm, rows in blocks.items():
-        for row in rows:
-            groups.setdefault((*sizes[row.instance], algorithm), []).append(row)
+    groups = grouped(((*sizes[row.instance], name), row) for name, rows in blocks.items() for row in rows)
     means = (SizeMean(*key, *_deviation_statistics(rows)) for key, rows in groups.items())
     return sorted(means, key=lambda size: (size.jobs, size.stages))

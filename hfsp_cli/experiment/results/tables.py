@@ -18,6 +18,7 @@ from hfsp_cli.experiment.results.sweeps import SweepEffects, find_sweeps, sweep_
 from hfsp_cli.experiment.statistics import RankTests
 from hfsp_cli.experiment.storage.records import Run
 from hfsp_cli.experiment.storage.store import Runs
+from hfsp_cli.model.mappings import grouped
 
 
 @dataclass(frozen=True)
@@ -44,17 +45,13 @@ class ResultTables:
     @cached_property
     def cells(self) -> dict[str, list[Cell]]:
         """The cells by the instance's label."""
-        return fairness.grouped((cell.instance, cell) for cell in self.design.cells)
+        return grouped((cell.instance, cell) for cell in self.design.cells)
 
     @cached_property
     def bases(self) -> dict[str, list[DeviationBase]]:
         """What RPD is measured from, by the instance's label and for each priority level."""
-        return {
-            shop.label: summary.deviation_bases(
-                shop, [run for cell in self.cells[shop.label] for run in self.finished(cell)]
-            )
-            for shop in self.design.shops
-        }
+        runs = grouped((cell.instance, run) for cell, run in self.all_runs() if run.finished)
+        return {s.label: summary.deviation_bases(s, runs.get(s.label, ())) for s in self.design.shops}
 
     @cached_property
     def rows(self) -> list[Row]:

@@ -11,9 +11,9 @@ from hfsp_cli.experiment.design import Cell
 from hfsp_cli.experiment.plan import RunPlan
 from hfsp_cli.experiment.running.batch import FinishedRuns, RunBatch
 from hfsp_cli.experiment.storage.records import Run, failure, seal
-from hfsp_cli.experiment.storage.spool import Spool
-from hfsp_cli.experiment.storage.store import Runs, Store
+from hfsp_cli.experiment.storage.store import Runs, Spool, Store
 from hfsp_cli.model.errors import Say
+from hfsp_cli.model.mappings import grouped
 from hfsp_cli.model.units import Number
 from hfsp_cli.runtime.executors import Executor
 from hfsp_cli.runtime.pool import ATTEMPTS
@@ -50,13 +50,9 @@ class Runner:
         self.plan, self.runs, self.store, self.say, self.show = plan, runs, store, say, show
         self.records = store or Spool()
         cells = plan.design.distinct_cells
-        by_instance: dict[str, deque[_CellQueue]] = {}
-        for key, numbers in missing_runs(plan, runs).items():
-            by_instance.setdefault(cells[key].instance, deque()).append(
-                _CellQueue(cells[key], deque(numbers))
-            )
+        missing = (_CellQueue(cells[key], deque(todo)) for key, todo in missing_runs(plan, runs).items())
         # An instance's variants take turns, so that a machine that slows down does so for all alike.
-        self._waiting = deque(by_instance.values())
+        self._waiting = deque(map(deque, grouped((queue.cell.instance, queue) for queue in missing).values()))
         self._to_do = sum(len(queue.numbers) for queues in self._waiting for queue in queues)
         self._done = self._started = 0
         self._running: dict[RunBatch, float] = {}  # with the share that is done
@@ -105,9 +101,8 @@ class Runner:
             queues = self._waiting[0]
             queue, cell = queues[0], queues[0].cell
             numbers = tuple(queue.numbers[place] for place in range(self._batch_size(queue, executor.cores)))
-            batch = RunBatch(
-                self.plan.instances[cell.instance], self.plan.requests[cell.key], cell, numbers, folder
-            )
+            instance, request = self.plan.instances[cell.instance], self.plan.requests[cell.key]
+            batch = RunBatch(instance, request, cell, numbers, folder)
             if not executor.start(batch):
                 return
             self._running[batch] = 0.0

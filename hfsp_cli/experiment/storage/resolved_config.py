@@ -8,6 +8,7 @@ from hfsp_cli.experiment.config.reader import CONFIG_FORMAT
 from hfsp_cli.experiment.config.settings import Variant
 from hfsp_cli.experiment.plan import RunPlan, code_folder
 from hfsp_cli.formats.text.yaml_writer import dump_settings
+from hfsp_cli.model.mappings import without_none
 from hfsp_cli.model.version import __version__
 
 
@@ -27,14 +28,14 @@ def resolved_config(plan: RunPlan) -> str:
         "algorithms": [_variant_settings(variant) for variant in plan.config.variants()],
     }
     note = f"# The experiment as hfsp {__version__} ran it. `hfsp compare --config` on this file repeats it."
-    return f"{note}\n{dump_settings(_without_unset(settings))}"
+    return f"{note}\n{dump_settings(without_none(settings))}"
 
 
 def _variant_settings(variant: Variant) -> dict[str, Any]:
     limits = variant.limits or get_algorithm(variant.algorithm).default_budget.to_dict()
     parameters = Request(algorithm=variant.algorithm, parameters=variant.parameters).resolved()
     names = {"name": variant.name, "algorithm": _reference(variant.algorithm)}
-    return _without_unset({**names, **limits, "cores": variant.cores, "parameters": parameters or None})
+    return without_none({**names, **limits, "cores": variant.cores, "parameters": parameters or None})
 
 
 def _reference(algorithm: PinnedAlgorithm) -> str:
@@ -42,7 +43,3 @@ def _reference(algorithm: PinnedAlgorithm) -> str:
     if isinstance(algorithm, str) or algorithm.reference is None:
         return str(algorithm)
     return f"{code_folder(algorithm)}/{algorithm.reference}"
-
-
-def _without_unset(settings: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in settings.items() if value is not None}

@@ -1,6 +1,9 @@
-"""An experiment's records on disk: one file a run, written whole or not at all."""
+"""An experiment's records: on disk, one file a run, written whole or not at all; or else in a spool."""
 
 import os
+import tempfile
+import weakref
+import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -15,6 +18,7 @@ from hfsp_cli.model.errors import HfspError
 FLUSH_ABOVE_SECONDS = 0.5
 
 Runs = dict[str, dict[int, Run]]  # by the cell's key, then by number
+MOST_BYTES_IN_MEMORY = 2**27  # beyond them, the records lie in a temporary file without a name
 
 
 class Store:
@@ -65,3 +69,26 @@ class Store:
                 else:
                     damaged.append(self.folder / cell.record(number))
         return runs, damaged
+
+
+class Spool:
+    """A temporary stand-in for a `Store`, for an experiment without a folder. `Comparison.save` gives one."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.SpooledTemporaryFile(MOST_BYTES_IN_MEMORY)  # noqa: SIM115 (lives with the spool)
+        self._spans: dict[tuple[str, int], tuple[int, int]] = {}
+        weakref.finalize(self, self._file.close)
+
+    def save(self, cell: Cell, run: Run, record: bytes) -> None:
+        start = self._file.seek(0, 2)
+        self._spans[cell.key, run.number] = start, self._file.write(zlib.compress(record, 1))
+
+    def read(self, cell: Cell, number: int) -> bytes:
+        if (cell.key, number) not in self._spans:
+            return b""
+        start, length = self._spans[cell.key, number]
+        self._file.seek(start)
+        return zlib.decompress(self._file.read(length))
+
+    def document(self, cell: Cell, number: int) -> dict[str, Any] | None:
+        return unseal(cell, number, self.read(cell, number))

@@ -13,6 +13,7 @@ from hfsp_cli.formats.native.reader import INSTANCE_FORMAT
 from hfsp_cli.formats.text.json_writer import dump_json
 from hfsp_cli.formats.values.draft import numbered
 from hfsp_cli.model.instance import BARRED, Instance, Ints, Job, Setups, Stage
+from hfsp_cli.model.mappings import without_none
 from hfsp_cli.model.units import from_ticks
 
 _BARE_NAME = re.compile(r"(?!(?:null|true|false|yes|no|on|off|y|n)$)[^\W\d][\w-]*", re.IGNORECASE)
@@ -102,8 +103,7 @@ def job_keys(instance: Instance, job: Job, clock: CalendarWriter) -> dict[str, A
 
 
 def _job_entry(instance: Instance, job: Job, clock: CalendarWriter) -> str | dict[str, Any]:
-    keys = job_keys(instance, job, clock) | {"details": dict(job.details) or None}
-    given = {key: value for key, value in keys.items() if value is not None}
+    given = without_none(job_keys(instance, job, clock) | {"details": dict(job.details) or None})
     return {"name": job.name, **given} if given else job.name
 
 

@@ -8,7 +8,7 @@ from hfsp_cli.formats.plans.stored import StoredPlan
 from hfsp_cli.formats.values.calendars import Timeline
 from hfsp_cli.formats.values.clock import parse_moment
 from hfsp_cli.formats.values.numbers import NUMBER, from_millionths, shown, to_millionths
-from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.errors import InputError, located
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.limits import MAX_DECIMALS, MAX_TICKS
 from hfsp_cli.model.units import UNIT_SECONDS, Number, spell_moment, unit_of
@@ -32,12 +32,10 @@ def read_replanner(instance: Instance, earlier: StoredPlan, now: When, freeze: D
     shop = earlier.with_plan_clock(instance)
     timeline, times = Timeline(shop.start, shop.time_unit), []
     for flag, read, value in (("--now", _parse_now, now), ("--freeze", _parse_freeze, freeze or 0)):
-        try:
+        with located(place=flag):
             millionths = read(str(value) if isinstance(value, date) else value, timeline)
             if millionths >= MAX_TICKS * 10 ** (MAX_DECIMALS - shop.decimals) // 2:
                 raise InputError(f"{shown(value)} is too large", "Give a time within the plan.")
-        except InputError as error:
-            raise error.located(place=flag) from None
         times.append(from_millionths(millionths))
     return Replanner(shop, earlier.as_earlier_plan(shop), *times)
 

@@ -1,7 +1,7 @@
 """Reading a schedule from a table, which someone may have edited."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from itertools import product
@@ -20,6 +20,7 @@ from hfsp_cli.formats.values.clock import UNIT_SECONDS, parse_moment, unit_of
 from hfsp_cli.formats.values.numbers import NUMBER, from_millionths
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import BARRED, Instance
+from hfsp_cli.model.mappings import grouped
 from hfsp_cli.model.schedule import Operation
 from hfsp_cli.model.units import spell_moment
 
@@ -152,10 +153,7 @@ def _read_names(
     grid: Grid, column: Columns, rows: list[int], instance: Instance
 ) -> list[tuple[str, str, str]]:
     """Return each row's job, stage and machine. A name that the instance lacks is left to the checker."""
-    stages_of = defaultdict(list)
-    for stage in instance.stages:
-        for machine in stage.machines:
-            stages_of[machine].append(stage.name)
+    stages_of = grouped((machine, stage.name) for stage in instance.stages for machine in stage.machines)
     stages = [stage.name for stage in instance.stages]
     known = {"job": list(instance.job_index), "stage": stages, "machine": list(stages_of)}
     finders = {word: Names(names) for word, names in known.items()}
@@ -168,7 +166,7 @@ def _read_names(
     names = []
     for row in rows:
         machine = known_name(row, "machine")
-        if "stage" not in column and len(stages_of[machine]) != 1:
+        if "stage" not in column and len(stages_of.get(machine, ())) != 1:
             problem = f"'{machine}' is not the name of exactly one machine"
             raise grid.error(row, column["machine"], problem, "Fix it, or add a column 'stage'.")
         job = known_name(row, "job")

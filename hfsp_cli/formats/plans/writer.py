@@ -1,7 +1,7 @@
 """A schedule for the shop floor: CSV, or a workbook with a summary, the work list and the jobs."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
@@ -14,6 +14,7 @@ from hfsp_cli.formats.values.numbers import from_millionths
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.limits import MAX_DECIMALS
+from hfsp_cli.model.mappings import grouped
 from hfsp_cli.model.metrics import METRIC_LABELS, applicable_metrics
 from hfsp_cli.model.objectives import Objective
 from hfsp_cli.model.result import Result
@@ -108,9 +109,7 @@ def work_list_sheets(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> li
 
 
 def _jobs_sheet(instance: Instance, result: Result, clock: Clock | None) -> Sheet:
-    routes = defaultdict(list)
-    for op in result.operations:
-        routes[op.job].append(op)
+    routes = grouped((op.job, op) for op in result.operations)
     header = ["Job", "Family", "Weight", "Release", "First start", "Completion"]
     header += ["Due", "Lateness", "Tardiness"]
     header += ["Start clock", "Completion clock", "Due clock"] if clock else []

@@ -10,7 +10,7 @@ from hfsp_cli.formats.files import PathLike, read_bytes
 from hfsp_cli.formats.sheets.delimited import read_delimited
 from hfsp_cli.formats.sheets.workbooks import Book, is_workbook, read_workbook
 from hfsp_cli.formats.text.encodings import decode
-from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.errors import InputError, located
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _NO_TABLE = re.compile(r"~\$|\.|(readme|licen[cs]e|requirements)\b", re.IGNORECASE)
@@ -18,13 +18,11 @@ _NO_TABLE = re.compile(r"~\$|\.|(readme|licen[cs]e|requirements)\b", re.IGNORECA
 
 def read_book(path: PathLike, encoding: str | None = None) -> Book:
     file, data = os.fspath(path), read_bytes(path)
-    try:
+    with located(file):
         if is_workbook(data):
             return read_workbook(data, file)
         text, notes = decode(data, encoding)
         return Book([read_delimited(text, file)], notes)
-    except InputError as error:
-        raise error.located(file) from None
 
 
 def read_books(paths: Sequence[PathLike], encoding: str | None = None) -> Book:

@@ -16,6 +16,7 @@ from hfsp_cli.formats.text.documents import clean_name
 from hfsp_cli.formats.values.numbers import ONE
 from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.instance import Job, check_size
+from hfsp_cli.model.mappings import grouped
 
 _NO_LABEL = ("", "-", "—", "–", "N/A", "n/a")  # fewer marks than among times: X may be a family
 _STEP_ROLES = (*TIMES, "stage", "machine", "step", "count", "unit", "lot_size")
@@ -107,9 +108,7 @@ def reassigned(columns: Iterable[JobColumn], pairs: Sequence[tuple[int, int]]) -
     """Return the columns reassigned by `pairs` of (present owner, job that takes its cells)."""
     found = []
     for each in columns:
-        rows_of: dict[int, list[int]] = {}
-        for owner, row in zip(each.jobs, each.rows, strict=True):
-            rows_of.setdefault(owner, []).append(row)
+        rows_of = grouped(zip(each.jobs, each.rows, strict=True))
         taken = [(row, job) for owner, job in pairs for row in rows_of.get(owner, ())]
         found.append(replace(each, rows=[row for row, _ in taken], jobs=[job for _, job in taken]))
     return found

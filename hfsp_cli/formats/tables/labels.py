@@ -124,8 +124,3 @@ def split_names(text: str) -> list[str]:
     if text.startswith('"'):
         return [text]
     return [name.strip() for name in re.split("[,;，、]", text) if name.strip()]
-
-
-def first_few(names: Sequence[str]) -> str:
-    """Join the first few names for a message."""
-    return ", ".join(names[:6]) + ", ..." * (len(names) > 6)

@@ -8,14 +8,14 @@ from enum import IntEnum
 from hfsp_cli.formats.sheets.grid import text_of
 from hfsp_cli.formats.tables.amounts import Amounts
 from hfsp_cli.formats.tables.cells import folded
-from hfsp_cli.formats.tables.labels import Names, first_few, split_names
+from hfsp_cli.formats.tables.labels import Names, split_names
 from hfsp_cli.formats.tables.machines import MachineFinder, MachineList, Place
 from hfsp_cli.formats.tables.periods import Period, read_periods
 from hfsp_cli.formats.tables.roles.table import ShopTable
 from hfsp_cli.formats.tables.weeks import calendar_from_periods
 from hfsp_cli.formats.values.calendars import from_time_zero
 from hfsp_cli.model.calendar import Calendar, Span
-from hfsp_cli.model.errors import InputError, suggest
+from hfsp_cli.model.errors import InputError, first_few, suggest
 from hfsp_cli.model.instance import Stage
 
 _ALWAYS = ("24/7", "24x7", "always", "continuous")

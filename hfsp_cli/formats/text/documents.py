@@ -14,7 +14,7 @@ from hfsp_cli.formats.limits import MAX_DEPTH, MAX_FREE_VALUES, MAX_NAME_LENGTH
 from hfsp_cli.formats.text.encodings import decode
 from hfsp_cli.formats.text.trees import TOO_DEEP, Bare, RepeatedKey, parse_json, parse_yaml
 from hfsp_cli.formats.values.numbers import NUMBER, shown, to_decimal, to_millionths
-from hfsp_cli.model.errors import InputError, suggest
+from hfsp_cli.model.errors import InputError, located, suggest
 from hfsp_cli.model.units import Number, from_digits
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -200,10 +200,8 @@ def clean_name(text: str) -> str:
 def read_document(path: PathLike) -> Node:
     """Return the root node of a file, read as JSON if its name ends in `.json`, else as YAML."""
     file = os.fspath(path)
-    try:
+    with located(file):
         return parse_document(decode(read_bytes(path)).text, file, Path(file).suffix.lower() == ".json")
-    except InputError as error:
-        raise error.located(file) from None
 
 
 def parse_document(text: str, file: str, is_json: bool) -> Node:

@@ -69,13 +69,5 @@ def seconds(value: float | None) -> str:
     return fixed(value, min(4, max(0, 2 - math.floor(math.log10(value)))) if value else 0)
 
 
-def exact_text(value: float | None) -> str:
-    return NONE if value is None else str(value)
-
-
-def whole_number_text(value: float | None) -> str:
-    return NONE if value is None else f"{value:,.0f}"
-
-
 def p_value_text(value: float | None) -> str:
     return f"< {SMALLEST_P_SHOWN}" if value is not None and value < SMALLEST_P_SHOWN else fixed(value, 3)

@@ -58,7 +58,7 @@ def _notes_on_tests(tests: RankTests) -> Iterator[str]:
     if tests.instances > 1:
         yield f"W/T/L counts the instances that {ours} won, tied and lost."
     yield f"Effect is the rank-biserial correlation: 1 if {ours} is always better, -1 if {theirs} is."
-    if approximate := sum(not duel.exact for duel in tests.pair_tests.values()):
+    if approximate := sum(not test.exact for test in tests.pair_tests.values()):
         some = "each pair" if approximate == len(tests.pairs) else f"{approximate:,} of the pairs"
         yield f"For {some}, p is the normal approximation, corrected for ties and continuity."
     if friedman := tests.friedman:

@@ -6,19 +6,17 @@ from typing import Any
 
 from hfsp_cli.experiment.design import Design
 from hfsp_cli.experiment.results.comparison import Comparison
-from hfsp_cli.experiment.results.notes import rpd_definition
 from hfsp_cli.experiment.results.summary import Row
+from hfsp_cli.model.mappings import grouped
 from hfsp_cli.model.metrics import METRIC_LABELS, METRICS
 from hfsp_cli.model.objectives import Objective
 from hfsp_cli.report.experiment.cells import (
     NONE,
     RecordColumn,
     best_indices,
-    exact_text,
     fixed,
     seconds,
     table_of_records,
-    whole_number_text,
 )
 from hfsp_cli.report.experiment.labels import compared_instances, objective_labels, uncapitalised
 from hfsp_cli.report.experiment.significance import anova_tables, caveats_of, pairs_table
@@ -52,10 +50,7 @@ def _rpd_with_interval(row: Any) -> str:
 
 
 def _rows_by_instance(comparison: Comparison) -> dict[str, list[Row]]:
-    groups: dict[str, list[Row]] = {}
-    for row in comparison.rows:
-        groups.setdefault(row.instance, []).append(row)
-    return groups
+    return grouped((row.instance, row) for row in comparison.rows)
 
 
 def _name_columns(comparison: Comparison) -> list[RecordColumn]:
@@ -86,9 +81,8 @@ def runs_table(comparison: Comparison) -> Table:
         _EVALUATIONS,
         *[RecordColumn("Cores", lambda row: str(row.cores))] * any(row.cores > 1 for row in rows),
     ]
-    title = (
-        f"{first_level} on {_planned_instances(design)}: {counted(design.runs, 'run')}, seed {design.seed}"
-    )
+    instances = _planned_instances(design)
+    title = f"{first_level} on {instances}: {counted(design.runs, 'run')}, seed {design.seed}"
     legend = "CPU and Wall are mean seconds a run"
     legend += "; Avg-FI is the mean generation of the last improvement." if converged else "."
     on_levels = [
@@ -154,14 +148,12 @@ def sizes_table(comparison: Comparison) -> Table | None:
     """Return the table of mean RPDs by instance size and overall, transposed if it is too wide."""
     if not comparison.overall:
         return None
-    by_size: dict[str, list[Any]] = {}
-    for size in comparison.sizes:
-        by_size.setdefault(f"{size.jobs} × {size.stages}", []).append(size)
+    by_size: dict[str, list[Any]] = grouped((f"{row.jobs} × {row.stages}", row) for row in comparison.sizes)
     by_size["Overall"] = comparison.overall
     rows = [
         [size, str(own[0].instances), *(fixed(row.rd, 2) for row in own)] for size, own in by_size.items()
     ]
-    definition = f"{rpd_definition(comparison)}. Overall is the mean over the instances, not over the sizes."
+    definition = f"{comparison.rpd_definition}. Overall is the mean over the instances, not over the sizes."
     table = Table(
         ["Jobs × stages", "Instances", *comparison.blocks],
         rows,
@@ -202,3 +194,11 @@ def summary_table(comparison: Comparison) -> Table | None:
     title = f"Means over {counted(comparison.overall[0].instances, 'instance')}"
     notes = ["Best on: the instances where no algorithm has a better Avg.", *caveats_of(comparison)]
     return table_of_records("summary", title, [_ALGORITHM], numbers, [comparison.overall], notes)
+
+
+def exact_text(value: float | None) -> str:
+    return NONE if value is None else str(value)
+
+
+def whole_number_text(value: float | None) -> str:
+    return NONE if value is None else f"{value:,.0f}"

@@ -8,12 +8,12 @@ import numpy as np
 
 from hfsp_cli.formats.tables.amounts import Amounts
 from hfsp_cli.formats.tables.cells import folded
-from hfsp_cli.formats.tables.labels import first_few
 from hfsp_cli.formats.tables.setups.labelling import Labelling, Labellings
 from hfsp_cli.formats.tables.setups.scopes import Scope, scopes_of
 from hfsp_cli.formats.tables.setups.shapes import SetupTable
 from hfsp_cli.formats.tables.vocabulary import topics_of
 from hfsp_cli.formats.values.draft import Draft, check_setup_cells, stack_setups
+from hfsp_cli.model.errors import first_few
 from hfsp_cli.model.instance import BARRED, Ints, Setups
 
 _NO_JOB_BEFORE = re.compile(r"start|idle|none|empty|cold|-|0|开始|空闲?|无")

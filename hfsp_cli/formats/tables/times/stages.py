@@ -13,6 +13,7 @@ from hfsp_cli.formats.tables.times.route import in_number_order, stage_order
 from hfsp_cli.formats.tables.vocabulary import PROCESS
 from hfsp_cli.formats.values.draft import numbered
 from hfsp_cli.model.errors import InputError, suggest
+from hfsp_cli.model.mappings import grouped
 
 
 def lay_out_stages(
@@ -30,9 +31,7 @@ def lay_out_stages(
         machine_counts = reading.machines or _counts_by_position(columns, counts)
         stages = _infer_stages(columns, machine_counts, counts, [] if listed.stages else notes)
     else:
-        groups: dict[str, list[MachineTimes]] = {}
-        for times in columns:
-            groups.setdefault(times.stage, []).append(times)
+        groups = grouped((times.stage, times) for times in columns)
         stages = [StageLayout(name, group, group[0].count) for name, group in groups.items()]
     if not (layout.is_in_order or reading.stages):
         machines = {stage.name: [times.machine for times in stage.times] for stage in stages}
@@ -116,11 +115,11 @@ def _refuse_unclear_stages(columns: list[MachineTimes], names: list[str], are_ma
     stems = [(labels.stem_and_number(name) or (name,))[0] for name in names]
     repeated = [stem for stem, count in Counter(stems).items() if count > 1]
     if len(set(names)) == len(names) and repeated and not all(map(labels.stage_number, names)):
-        grouped = ",".join(str(len(list(group))) for _, group in groupby(stems))
+        counts = ",".join(str(len(list(group))) for _, group in groupby(stems))
         first, second = [name for name, stem in zip(names, stems, strict=True) if stem == repeated[0]][:2]
         raise columns[names.index(first)].error(
             f"'{first}' and '{second}' may be machines of one stage, or two stages",
-            f"Add --machines {grouped} if they are machines, or --machines {flow_shop} if they are stages.",
+            f"Add --machines {counts} if they are machines, or --machines {flow_shop} if they are stages.",
         )
 
 
