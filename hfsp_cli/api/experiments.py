@@ -21,10 +21,9 @@ from hfsp_cli.experiment.results import comparison as stored
 from hfsp_cli.experiment.results.copying import stored_in
 from hfsp_cli.experiment.running import steps
 from hfsp_cli.experiment.storage.folder import claim
-from hfsp_cli.formats.files import PathLike
+from hfsp_cli.formats.files import PathLike, check_writable
 from hfsp_cli.formats.read import ShopSource
 from hfsp_cli.formats.text.documents import wrap
-from hfsp_cli.formats.writable import check_writable
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.units import Number
 from hfsp_cli.report.experiment.figures import figure_entries

@@ -12,8 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hfsp_cli.formats.files import RESULTS
-from hfsp_cli.formats.writable import check_writable
+from hfsp_cli.formats.files import RESULTS, check_writable
 from hfsp_cli.model.errors import HfspError, InputError, Say, failure_text
 
 MARK = ".hfsp-run"  # holds a digest of the command that the folder belongs to

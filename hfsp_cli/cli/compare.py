@@ -13,7 +13,7 @@ from hfsp_cli.cli.output import console, note, print_json, warn, warn_lines
 from hfsp_cli.cli.progress import ProgressMonitor
 from hfsp_cli.cli.report import PAGE_WIDTH, control_option, save, show
 from hfsp_cli.cli.signals import INTERRUPTED, exit_on_signals
-from hfsp_cli.formats.writable import check_writable
+from hfsp_cli.formats.files import check_writable
 from hfsp_cli.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -141,7 +141,7 @@ def _print_forecast(plan: "RunPlan", folder: Path | None, as_json: bool) -> None
     from hfsp_cli.experiment.running.estimate import forecast
     from hfsp_cli.experiment.running.steps import local_cores
     from hfsp_cli.experiment.storage.store import Store
-    from hfsp_cli.report.experiment.dry_run import forecast_table
+    from hfsp_cli.report.experiment.terminal import forecast_table
     from hfsp_cli.report.tables.terminal import print_table
 
     runs = Store(folder).load(plan.design)[0] if folder else {key: {} for key in plan.design.distinct_cells}

@@ -8,7 +8,7 @@ import click
 from hfsp_cli.cli import options
 from hfsp_cli.cli.flag_groups import flag_group
 from hfsp_cli.cli.output import console, note, print_json, say, warn
-from hfsp_cli.formats.writable import check_writable
+from hfsp_cli.formats.files import check_writable
 from hfsp_cli.model.errors import HfspError, InputError
 
 if TYPE_CHECKING:

@@ -14,9 +14,16 @@ from hfsp_cli.formats.files import PathLike, read_bytes
 from hfsp_cli.formats.native.reader import read_native
 from hfsp_cli.formats.native.writer import instance_to_dict as instance_to_dict
 from hfsp_cli.formats.options import BENCHMARK_FORMATS, Reading
-from hfsp_cli.formats.sheets.books import TABLE_SUFFIXES, expand_folders, is_table_file, read_book, read_books
+from hfsp_cli.formats.sheets.books import (
+    TABLE_SUFFIXES,
+    expand_folders,
+    is_frame,
+    is_table_file,
+    read_book,
+    read_books,
+    read_frames,
+)
 from hfsp_cli.formats.sheets.delimited import read_delimited
-from hfsp_cli.formats.sheets.frames import is_frame, read_frames
 from hfsp_cli.formats.sheets.workbooks import Book, is_workbook, read_workbook
 from hfsp_cli.formats.text.documents import parse_document, wrap
 from hfsp_cli.formats.text.encodings import decode

@@ -4,7 +4,7 @@ import copy
 import re
 
 from hfsp_cli.formats.benchmarks import layouts
-from hfsp_cli.formats.benchmarks.fjs import NotAFlowShopError, read_fjs
+from hfsp_cli.formats.benchmarks.layouts import NotAFlowShopError, read_fjs
 from hfsp_cli.formats.benchmarks.stream import NumberStream
 from hfsp_cli.formats.values.draft import Draft
 from hfsp_cli.model.errors import InputError

@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from hfsp_cli.formats.files import PathLike
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.plans.results import parse_operations, parse_result, read_result, result_entries
-from hfsp_cli.formats.sheets.books import read_book
-from hfsp_cli.formats.sheets.frames import is_frame, read_frames
+from hfsp_cli.formats.sheets.books import is_frame, read_book, read_frames
 from hfsp_cli.formats.sheets.workbooks import Book
 from hfsp_cli.formats.text.documents import Node, read_document
 from hfsp_cli.formats.values.clock import parse_start

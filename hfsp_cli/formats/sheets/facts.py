@@ -5,21 +5,14 @@ shows; and it allocates a sheet's whole rectangle at once. So each format is sca
 """
 
 import re
-import zipfile
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
-from xml.parsers import expat
 
-from hfsp_cli.formats.limits import MAX_PACKING, MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
+from hfsp_cli.formats.limits import MAX_SHEET_CELLS
 from hfsp_cli.formats.sheets.grid import cell_name
 from hfsp_cli.formats.values.clock import unit_of
 from hfsp_cli.model.errors import InputError
-
-Attributes = dict[str, str]
-ERROR, UNCALCULATED = "an error value", "a formula that was never calculated"
-_ALWAYS_SAFE_BYTES = 32 * 2**20
 
 
 class Merge(NamedTuple):
@@ -77,30 +70,3 @@ def unit_format(text: str) -> NumberFormat | None:
     """Return the format for the text that a cell shows beside its number, if it names a time unit."""
     has_unit = any(map(unit_of, re.findall(r"[^\W\d_]+", text)))
     return NumberFormat(unit=text.strip(" ()[]")) if has_unit else None
-
-
-def check_archive(archive: zipfile.ZipFile) -> None:
-    unpacked = sum(part.file_size for part in archive.infolist())
-    packed = sum(part.compress_size for part in archive.infolist())
-    if unpacked > min(MAX_UNPACKED_BYTES, max(_ALWAYS_SAFE_BYTES, packed * MAX_PACKING)):
-        raise InputError(
-            f"the workbook unpacks to {unpacked // 2**20:,} MB, past the limit of "
-            f"{MAX_UNPACKED_BYTES // 2**20} MB or {MAX_PACKING} times its size",
-            "Copy the shop's sheets to a new workbook, or use CSV or JSON.",
-        )
-    if archive.testzip():  # also finds a part that is larger than it claims
-        raise ValueError("a part is damaged")
-
-
-def xml_parser(start: Callable[[str, Attributes], None]) -> expat.XMLParserType:
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = start
-    return parser
-
-
-def parse_xml_part(archive: zipfile.ZipFile, part: str, parser: expat.XMLParserType) -> None:
-    names = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
-    with archive.open(names[part.lower()]) as stream:
-        while chunk := stream.read(2**22):
-            parser.Parse(chunk, False)
-    parser.Parse(b"", True)

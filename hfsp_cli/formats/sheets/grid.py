@@ -11,6 +11,7 @@ from hfsp_cli.model.errors import InputError
 
 Cell = str | float | timedelta | datetime  # text is stripped, and "" is an empty cell
 Row = Sequence[Cell]
+ERROR, UNCALCULATED = "an error value", "a formula that was never calculated"  # as `Unreadable` cells
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 

@@ -3,17 +3,9 @@
 import re
 import zipfile
 
-from hfsp_cli.formats.sheets.facts import (
-    ERROR,
-    UNCALCULATED,
-    Attributes,
-    Merge,
-    SheetFacts,
-    new_sheet,
-    parse_xml_part,
-    unit_format,
-    xml_parser,
-)
+from hfsp_cli.formats.sheets.archive import Attributes, parse_xml_part, xml_parser
+from hfsp_cli.formats.sheets.facts import Merge, SheetFacts, new_sheet, unit_format
+from hfsp_cli.formats.sheets.grid import ERROR, UNCALCULATED
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _SHOWN_ERROR = re.compile(r"#(?:[A-Z][A-Z/0]*[!?]|N/A|NV)|Err:\d+")

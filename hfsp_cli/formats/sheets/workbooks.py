@@ -7,17 +7,18 @@ from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
 from hfsp_cli.formats.limits import MAX_SHEET_CELLS
-from hfsp_cli.formats.sheets.facts import (
+from hfsp_cli.formats.sheets.archive import check_archive
+from hfsp_cli.formats.sheets.facts import Merge, NumberFormat, SheetFacts, new_sheet, number_format
+from hfsp_cli.formats.sheets.grid import (
     ERROR,
     UNCALCULATED,
-    Merge,
-    NumberFormat,
-    SheetFacts,
-    check_archive,
-    new_sheet,
-    number_format,
+    Cell,
+    Grid,
+    Measured,
+    Unreadable,
+    tidy_text,
+    whole_grid,
 )
-from hfsp_cli.formats.sheets.grid import Cell, Grid, Measured, Unreadable, tidy_text, whole_grid
 from hfsp_cli.formats.sheets.ods import scan_ods
 from hfsp_cli.formats.sheets.xls import uncalculated_formulas
 from hfsp_cli.formats.sheets.xlsx import scan_xlsx

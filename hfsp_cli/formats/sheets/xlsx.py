@@ -5,18 +5,9 @@ import re
 import zipfile
 from functools import lru_cache
 
-from hfsp_cli.formats.sheets.facts import (
-    ERROR,
-    UNCALCULATED,
-    Attributes,
-    Merge,
-    NumberFormat,
-    SheetFacts,
-    new_sheet,
-    number_format,
-    parse_xml_part,
-    xml_parser,
-)
+from hfsp_cli.formats.sheets.archive import Attributes, parse_xml_part, xml_parser
+from hfsp_cli.formats.sheets.facts import Merge, NumberFormat, SheetFacts, new_sheet, number_format
+from hfsp_cli.formats.sheets.grid import ERROR, UNCALCULATED
 
 
 def scan_xlsx(archive: zipfile.ZipFile) -> dict[str, SheetFacts]:

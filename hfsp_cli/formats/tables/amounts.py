@@ -12,14 +12,21 @@ from hfsp_cli.formats.limits import MAX_NUMBER
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.sheets.grid import Absent, Cell, Grid, Measured, Unreadable, text_of
 from hfsp_cli.formats.tables.cells import is_amount, is_blank
-from hfsp_cli.formats.tables.clock_cells import parse_clock_text, seconds_in_words, seconds_of, whole_seconds
-from hfsp_cli.formats.tables.dates import date_orders, has_time_of_day, hidden_date, written_date
+from hfsp_cli.formats.tables.dates import (
+    date_orders,
+    has_time_of_day,
+    hidden_date,
+    parse_clock_text,
+    seconds_in_words,
+    seconds_of,
+    whole_seconds,
+    written_date,
+)
 from hfsp_cli.formats.tables.decimals import Exact, NumberReader
-from hfsp_cli.formats.tables.faults import note_or_raise
 from hfsp_cli.formats.tables.headings import heading_of
 from hfsp_cli.formats.values.clock import UNIT_SECONDS, parse_start
 from hfsp_cli.formats.values.numbers import ONE, shown
-from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.errors import InputError, note_or_raise
 from hfsp_cli.model.instance import BARRED
 from hfsp_cli.model.limits import MAX_DECIMALS
 

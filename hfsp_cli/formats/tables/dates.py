@@ -1,13 +1,16 @@
-"""Dates that a table holds as text, or as numbers that have lost their format."""
+"""Dates and durations that a table holds as text, or as numbers that have lost their format."""
 
 import re
 from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
+from fractions import Fraction
 
 from hfsp_cli.formats.sheets.grid import Cell, text_of
-from hfsp_cli.formats.values.clock import parse_moment
-from hfsp_cli.formats.values.numbers import shown
+from hfsp_cli.formats.tables.decimals import Exact
+from hfsp_cli.formats.values.clock import UNIT_SECONDS, parse_moment, unit_of
+from hfsp_cli.formats.values.numbers import ONE, shown
 from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.limits import MAX_DECIMALS
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _YEAR_LAST = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|(?<=\.)\d\d)\b,?(.*)")
@@ -18,6 +21,8 @@ _MONTH_NAMED = (
 _TWELVE_HOURS = re.compile(r"(.*) (0?[1-9]|1[0-2])(:\d\d(?::\d\d)?)? ?([ap])m")
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _LIKELY_YEARS = range(2015, 2050)
+_CLOCK = re.compile(r"(?:(\d{1,5}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,6})?))?")
+_PART = re.compile(r"(\d[\d.,]*) ?([^\W\d_]+)\.? ?")
 
 
 def written_date(text: str, table_orders: Callable[[], set[str]]) -> datetime | None:
@@ -77,3 +82,38 @@ def hidden_date(cell: Cell) -> datetime | None:
     elif re.fullmatch(r"\d{8}", text):
         found = parse_moment(f"{text[:4]}-{text[4:6]}-{text[6:]}")
     return found if found and found.year in _LIKELY_YEARS else None
+
+
+def seconds_in_words(text: str, read_number: Callable[[str], Exact]) -> Fraction | None:
+    """Return the seconds in `45 min` or `1 h 30 min`, or None. `read_number` gives millionths."""
+    parts = [(number, unit_of(word) or "") for number, word in _PART.findall(text[:60])]
+    if not parts or len(text) > 60 or _PART.sub("", text) or not all(unit for _, unit in parts):
+        return None
+    return Fraction(sum(read_number(number) * UNIT_SECONDS[unit] for number, unit in parts), ONE)
+
+
+def seconds_of(duration: timedelta) -> Fraction:
+    return Fraction(duration // timedelta(microseconds=1), ONE)
+
+
+def whole_seconds(number: float, unit: str | None) -> Fraction | None:
+    """Return the whole seconds meant by endless decimals, such as =100/60 among hours, or None."""
+    if unit not in UNIT_SECONDS or not 0 < number < 1e6 or abs(round(number, MAX_DECIMALS) - number) < 1e-10:
+        return None
+    seconds = number * UNIT_SECONDS[unit]
+    return Fraction(round(seconds)) if abs(round(seconds) - seconds) < 1e-7 else None
+
+
+def parse_clock_text(text: str, unit: str | None, notes: dict[str, None]) -> Cell:
+    """Return a text as the date or duration that it spells, and any other text unchanged."""
+    if moment := parse_moment(text):
+        return moment
+    clock = _CLOCK.fullmatch(text)
+    if not clock:
+        return text
+    days, first, second, third = (float((part or "0").replace(",", ".")) for part in clock.groups())
+    if clock[4] is None and unit in ("mm:ss", "m:ss"):
+        return timedelta(minutes=first, seconds=second)
+    if clock[4] is None:
+        notes["1:30 is read as hours:minutes (write 0:01:30 for minutes:seconds)"] = None
+    return timedelta(days=days, hours=first, minutes=second, seconds=third)

@@ -9,14 +9,13 @@ from hfsp_cli.formats.sheets.grid import Cell, text_of
 from hfsp_cli.formats.tables.amounts import Amounts
 from hfsp_cli.formats.tables.cells import folded, is_blank, rough_value, truth_of
 from hfsp_cli.formats.tables.dates import has_time_of_day
-from hfsp_cli.formats.tables.faults import note_or_raise
 from hfsp_cli.formats.tables.roles.hour_cells import NO_WORK
 from hfsp_cli.formats.tables.roles.period_columns import is_on_time_axis
 from hfsp_cli.formats.tables.roles.table import ColumnRole, ShopTable
 from hfsp_cli.formats.values.calendars import DAY, WEEKDAYS, parse_weekdays
 from hfsp_cli.formats.values.numbers import shown
 from hfsp_cli.model.calendar import Span
-from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.errors import InputError, note_or_raise
 
 _TIME_OF_DAY = re.compile(r"(\d\d?)(?::([0-5]\d)(?::([0-5]\d))?)? ?(?:([ap])m)?")
 _EVERYONE = ("*", "all", "plant", "全部", "全厂")

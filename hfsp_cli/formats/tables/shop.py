@@ -11,7 +11,6 @@ from hfsp_cli.formats.sheets.books import read_book
 from hfsp_cli.formats.sheets.workbooks import Book
 from hfsp_cli.formats.tables import account
 from hfsp_cli.formats.tables.amounts import Amounts, InexactError
-from hfsp_cli.formats.tables.faults import gathered_faults
 from hfsp_cli.formats.tables.jobs import JobList, read_jobs
 from hfsp_cli.formats.tables.machines import read_speeds
 from hfsp_cli.formats.tables.properties import QUOTED, unquote_names
@@ -24,7 +23,7 @@ from hfsp_cli.formats.tables.times.step_rules import StepRules
 from hfsp_cli.formats.tables.working_time import WorkingHours
 from hfsp_cli.formats.values.clock import UNIT_SECONDS, unit_of
 from hfsp_cli.formats.values.draft import Draft
-from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.errors import InputError, gathered_faults
 from hfsp_cli.model.instance import Stage
 
 _FINER_UNITS = {"d": "h", "h": "min", "min": "s"}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hfsp_cli.formats.limits import MAX_ALIAS_VALUES, MAX_DEPTH, MAX_FREE_VALUES
-from hfsp_cli.model.errors import InputError, located
+from hfsp_cli.model.errors import InputError
 
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
 _TAGS = {"!"} | {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "bool", "null", "seq", "map")}
@@ -70,8 +70,10 @@ def parse_yaml(text: str) -> Any:
     try:
         events: Any = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         for event in events:
-            with located(place=f"line {event.start_mark.line + 1}"):
+            try:
                 builder.take(type(event).__name__, event)
+            except InputError as error:
+                raise error.located(place=f"line {event.start_mark.line + 1}") from None
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(text, error) from None
     except (yaml.YAMLError, UnicodeError):

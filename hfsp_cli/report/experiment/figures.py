@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from hfsp_cli.experiment.results.comparison import Comparison
 from hfsp_cli.report.experiment import plots, series
-from hfsp_cli.report.experiment.critical_difference import MOST_ALGORITHMS, critical_difference_diagram
-from hfsp_cli.report.experiment.labels import compared_instances
+from hfsp_cli.report.experiment.series import compared_instances
 from hfsp_cli.report.experiment.significance import numbered_name
 from hfsp_cli.report.plots.style import Figure
 
@@ -44,13 +43,13 @@ def _rank_figures(comparison: Comparison) -> Iterator[FigureEntry]:
     if not (tests := comparison.tests):
         return
     instances = compared_instances(comparison)
-    if comparison.by_instance and len(tests.mean_ranks) <= MOST_ALGORITHMS:
+    if comparison.by_instance and len(tests.mean_ranks) <= plots.MOST_ALGORITHMS:
         caption = (
             f"Critical-difference diagram: mean ranks on {instances}. A bar joins algorithms that "
             f"the tests of all pairs can't tell apart ({tests.method} with Holm's correction, 5 % level). "
             "For scale, CD is the critical difference of Nemenyi's test."
         )
-        yield FigureEntry("critical-difference", caption, partial(critical_difference_diagram, tests))
+        yield FigureEntry("critical-difference", caption, partial(plots.critical_difference_diagram, tests))
     caption = f"{series.ranks_label(comparison)}, on {instances}."
     yield FigureEntry("ranks", caption, partial(plots.ranks_plot, comparison, tests))
 

@@ -12,11 +12,10 @@ from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
 from hfsp_cli.report.experiment import series
 from hfsp_cli.report.experiment.figures import figure_entries
-from hfsp_cli.report.experiment.labels import sample_label, value_label
 from hfsp_cli.report.experiment.plots import colour_of
+from hfsp_cli.report.experiment.series import sample_label, value_label
 from hfsp_cli.report.gantt.page_data import gantt_data
-from hfsp_cli.report.html.charts import Chart, chart_text, titled_axis
-from hfsp_cli.report.html.rendering import save_html
+from hfsp_cli.report.html.rendering import Chart, chart_text, save_html, titled_axis
 from hfsp_cli.report.tables.table import Table
 
 # The other figures are charts that can be zoomed.

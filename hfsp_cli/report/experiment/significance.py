@@ -9,7 +9,7 @@ from hfsp_cli.experiment.results.sweeps import SweepEffects
 from hfsp_cli.experiment.statistics import Pair, RankTests
 from hfsp_cli.experiment.wording import p_equation
 from hfsp_cli.report.experiment.cells import NONE, RecordColumn, fixed, p_value_text, table_of_records
-from hfsp_cli.report.experiment.labels import compared_instances
+from hfsp_cli.report.experiment.series import compared_instances
 from hfsp_cli.report.tables.table import Table
 from hfsp_cli.report.text import counted
 

@@ -18,7 +18,7 @@ from hfsp_cli.report.experiment.cells import (
     seconds,
     table_of_records,
 )
-from hfsp_cli.report.experiment.labels import compared_instances, objective_labels, uncapitalised
+from hfsp_cli.report.experiment.series import compared_instances, objective_labels, uncapitalised
 from hfsp_cli.report.experiment.significance import anova_tables, caveats_of, pairs_table
 from hfsp_cli.report.tables.table import Table
 from hfsp_cli.report.text import counted

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from datetime import timedelta
 
-from hfsp_cli.analysis.days import seconds_since_midnight
+from hfsp_cli.analysis.loads import seconds_since_midnight
 from hfsp_cli.formats.values.clock import Clock
 from hfsp_cli.model.units import Number, from_ticks
 

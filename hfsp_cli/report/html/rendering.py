@@ -1,10 +1,12 @@
-"""Filling the templates. Jinja2 is imported on first use."""
+"""Filling the templates, with the charts that plotly.js draws there. Jinja2 is imported on first use."""
 
 import base64
 import functools
+import html
+from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hfsp_cli.formats.files import write_atomic
 from hfsp_cli.model.version import __version__
@@ -13,6 +15,23 @@ from hfsp_cli.report.text import printable
 
 if TYPE_CHECKING:
     from jinja2 import Environment
+
+
+class Chart(NamedTuple):
+    """Plain plotly.js traces and their layout."""
+
+    traces: Sequence[Mapping[str, Any]]
+    layout: Mapping[str, Any]
+
+
+def chart_text(text: str) -> str:
+    """Escape users' text for a chart's names, ticks and titles, where plotly would read tags and `%{...}`."""
+    return html.escape(printable(text), quote=False).replace("%{", "&#37;{")
+
+
+def titled_axis(title: str, **settings: Any) -> dict[str, Any]:
+    """Return the layout of a chart's axis with this title."""
+    return {"title": {"text": chart_text(title)}, **settings}
 
 
 def render_html(template: str, **context: Any) -> str:

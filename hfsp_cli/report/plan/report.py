@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING
 from hfsp_cli.algorithms.planning import by_due_date
 from hfsp_cli.model.result import Result
 from hfsp_cli.report.gantt.figure import gantt_figure
-from hfsp_cli.report.plan.page import WORK_LISTS_FILE, save_plan_page, save_work_lists
+from hfsp_cli.report.plan.files import WORK_LISTS_FILE, save_plan_page, save_plan_workbook, save_work_lists
 from hfsp_cli.report.plan.review import PlanReview
-from hfsp_cli.report.plan.workbook import save_plan_workbook
 from hfsp_cli.report.plots.style import Figure
 from hfsp_cli.report.result.report import ResultReport, Writer
 from hfsp_cli.report.text import shortened

@@ -2,9 +2,8 @@
 
 from functools import cache, cached_property
 
-from hfsp_cli.analysis.alone import EmptyPlant
 from hfsp_cli.analysis.changes import moves_of
-from hfsp_cli.analysis.lateness import cause_of_lateness, late_jobs
+from hfsp_cli.analysis.lateness import EmptyPlant, cause_of_lateness, late_jobs
 from hfsp_cli.analysis.loads import Loads
 from hfsp_cli.analysis.timeline import in_ticks, routes_of, timelines_of
 from hfsp_cli.formats.values.clock import Clock

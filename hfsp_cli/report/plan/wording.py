@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from fractions import Fraction
 
-from hfsp_cli.analysis.days import Days
+from hfsp_cli.analysis.loads import Days
 from hfsp_cli.formats.plans.writer import clock_cell
 from hfsp_cli.formats.values.clock import UNIT_SECONDS, Clock, unit_of
 from hfsp_cli.model.instance import Instance

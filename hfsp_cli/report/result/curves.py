@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from hfsp_cli.model.result import Front, Result
 from hfsp_cli.model.units import Number
-from hfsp_cli.report.html.charts import Chart, titled_axis
+from hfsp_cli.report.html.rendering import Chart, titled_axis
 from hfsp_cli.report.objective_labels import level_labels, metric_label
 from hfsp_cli.report.plots.colours import series_colour
 from hfsp_cli.report.plots.style import Axes, Figure, log_x_axis, new_figure

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len
 
-from hfsp_cli.report.tables.padding import padded
 from hfsp_cli.report.tables.table import Table
+from hfsp_cli.report.tables.terminal import padded
 from hfsp_cli.report.text import printable
 
 _MARKUP = re.compile(r"[\\`*_\[\]|~$#]")

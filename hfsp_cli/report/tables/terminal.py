@@ -7,7 +7,6 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from hfsp_cli.report.tables.padding import padded
 from hfsp_cli.report.tables.table import Table
 from hfsp_cli.report.text import encodable, printable
 
@@ -118,3 +117,9 @@ def _panel_lines(console: Console, table: Table, widths: Widths) -> Iterator[Tex
             yield from Text(heading, "underline").wrap(console, console.width)
         for number in rows:
             yield from row_lines(table.rows[number], number)
+
+
+def padded(cell: str, width: int, is_text: bool) -> str:
+    """Pad text on its right and a number on its left. A Chinese character is two columns wide."""
+    padding = " " * (width - cell_len(cell))
+    return cell + padding if is_text else padding + cell

@@ -5,14 +5,13 @@ from collections.abc import Iterable, Sequence
 
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.tables.cells import folded, has_amounts, is_amount
-from hfsp_cli.formats.tables.faults import gathered_faults
 from hfsp_cli.formats.tables.roles import captions
 from hfsp_cli.formats.tables.roles.columns import have_same_labels
 from hfsp_cli.formats.tables.roles.hour_cells import are_weekdays
 from hfsp_cli.formats.tables.roles.overrides import COLUMN_ROLES
 from hfsp_cli.formats.tables.roles.quantities import OTHER_TIME
 from hfsp_cli.formats.tables.roles.table import TIMES, ColumnRole, ShopTable
-from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.errors import InputError, gathered_faults
 
 _NEVER_IGNORED = {
     "setup": "setup times",
