@@ -7,9 +7,10 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from hfsp_cli.algorithms.toy_shop import toy_like
+import numpy as np
+
 from hfsp_cli.model.errors import InputError, suggest
-from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.instance import Instance, Job, Stage
 from hfsp_cli.model.limits import MAX_SUM
 from hfsp_cli.model.metrics import METRICS, OBJECTIVES
 from hfsp_cli.model.objectives import Objective
@@ -190,3 +191,25 @@ def check_switch(name: str, value: object) -> None:
 def load_kernels(search: Callable[[Task, Any], Outcome], parameters: Any, toy: Instance) -> None:
     """Search a toy shop, so that the kernels are compiled or loaded before a clock runs."""
     search(Task(toy, Objective("flowtime"), 1, Budget(max_evaluations=64)), parameters)
+
+
+def toy_like(instance: Instance) -> Instance:
+    """Return a toy shop that needs the same compiled code: kernels leave out the rules that a shop lacks."""
+    return _toy(bool(instance.rules), "calendars" in instance.rules, instance.is_coupled)
+
+
+@cache
+def _toy(has_rules: bool, has_calendars: bool, is_coupled: bool) -> Instance:
+    stages = (
+        Stage(
+            name,
+            ("M1",),
+            np.array([[1], [2], [3]]),
+            initial_setups=np.arange(3),
+            downtime=(((1, 2),),) if has_calendars else (),
+            transport=np.full(3, int(has_rules)),
+            blocking=is_coupled,
+        )
+        for name in "AB"
+    )
+    return Instance("toy", tuple(Job(name) for name in "abc"), tuple(stages))

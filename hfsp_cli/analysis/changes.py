@@ -36,8 +36,5 @@ def moves_of(instance: Instance, result: Result, timelines: Sequence[Timeline]) 
 def late_in_earlier_plan(instance: Instance, result: Result) -> dict[str, bool]:
     """Return whether each job of both plans was late in the earlier one, by today's due date, if any."""
     ends = result.replanning.earlier_ends if result.replanning else {}
-    return {
-        job.name: in_ticks(instance, ends[job.name]) > job.due
-        for job in instance.jobs
-        if job.due is not None and job.name in ends
-    }
+    dues = {job.name: job.due for job in instance.jobs if job.due is not None}
+    return {name: in_ticks(instance, ends[name]) > due for name, due in dues.items() if name in ends}

@@ -28,11 +28,8 @@ class EmptyPlant:
         """Return the earliest end of a job alone in the plant. What its `route` began by `now` stays."""
         instance, ready, first = self.instance, self.instance.jobs[job].release, 0
         for op in route:
-            if (
-                self.now is not None
-                and op.start < self.now
-                and (stage := op.timeline.stage_index) is not None
-            ):
+            stage = op.timeline.stage_index
+            if self.now is not None and op.start < self.now and stage is not None:
                 ready, first = op.end + instance.transports.item(stage, job), stage + 1
         ahead = [stage for stage in range(first, len(instance.stages)) if instance.stages[stage].visits[job]]
         if not ahead:
@@ -105,11 +102,8 @@ class LateEvenAlone(NamedTuple):
 def late_jobs(instance: Instance, result: Result) -> dict[int, int]:
     """Return the tardiness of each late job by the job's index, the greatest first."""
     ends = {op.job: op.end for op in sorted(result.operations, key=lambda op: op.end)}
-    lateness = (
-        (index, in_ticks(instance, ends[job.name]) - job.due)
-        for index, job in enumerate(instance.jobs)
-        if job.due is not None
-    )
+    jobs = enumerate(instance.jobs)
+    lateness = ((n, in_ticks(instance, ends[job.name]) - job.due) for n, job in jobs if job.due is not None)
     return dict(sorted((pair for pair in lateness if pair[1] > 0), key=lambda pair: -pair[1]))
 
 

@@ -115,9 +115,8 @@ def timelines_of(instance: Instance, result: Result) -> list[Timeline]:
     indices = {stage.name: index for index, stage in enumerate(instance.stages)}
     for stage, working_times in zip(instance.stages, instance.working_times, strict=True):
         for machine, working in zip(stage.machines, working_times, strict=True):
-            stages[stage.name][machine] = Timeline(
-                stage.name, machine, indices[stage.name], working or _ALWAYS
-            )
+            timeline = Timeline(stage.name, machine, indices[stage.name], working or _ALWAYS)
+            stages[stage.name][machine] = timeline
     for source in sorted(result.operations, key=lambda source: (source.start, source.end)):
         machines, name = stages[source.stage], source.machine
         if name not in machines:

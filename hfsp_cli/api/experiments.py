@@ -31,6 +31,8 @@ from hfsp_cli.report.experiment.saving import save_report
 from hfsp_cli.runtime.executors import Executor, InProcess
 from hfsp_cli.runtime.monitor import Monitor
 
+_NO_SETTINGS = ("instances", "algorithms", "config")  # `compare` passes on its other arguments as they are
+
 
 class Comparison(Presentable, stored.Comparison):
     """An experiment's tables, tests and notes."""
@@ -94,28 +96,13 @@ def compare(
     process unless `workers` or `scheduler` is given. With `out` the runs are stored there, and only the
     missing ones are done.
     """
+    flags = {name: value for name, value in locals().items() if name not in _NO_SETTINGS}
     named = instances if isinstance(instances, list | tuple) else [] if instances is None else [instances]
     sources = [
         each if isinstance(each, Instance | str | os.PathLike) else read_instance(each) for each in named
     ]
     settings = read_config(config).override(
-        algorithms=list(_algorithm_entries(algorithms)),
-        runs=runs,
-        seed=seed,
-        objective=objective,
-        generations=generations,
-        max_evaluations=max_evaluations,
-        time_limit=time_limit,
-        time_per_operation=time_per_operation,
-        max_makespan=max_makespan,
-        parameters=parameters,
-        reference=reference,
-        control=control,
-        cores=cores,
-        workers=workers,
-        scheduler=scheduler,
-        out=out,
-        host=LIBRARY,
+        algorithms=[*_algorithm_entries(algorithms)], host=LIBRARY, **flags
     )
     if stays_here := settings.workers is None and not settings.scheduler:
         settings = settings.override(workers=max(variant.cores or 1 for variant in settings.variants()))

@@ -67,11 +67,8 @@ def _show_instance(loaded: "Loaded", as_json: bool) -> None:
     for remark in remarks:
         note(f"Note: {remark}.")
     if as_json:
-        sizes = {
-            "jobs": len(instance.jobs),
-            "stages": len(instance.stages),
-            "machines": instance.machine_count,
-        }
+        sizes = {"jobs": len(instance.jobs), "stages": len(instance.stages)}
+        sizes["machines"] = instance.machine_count
         tables = [each._asdict() | {"columns": [c._asdict() for c in each.columns]} for each in loaded.tables]
         reading = {"objective": objective, "tables": tables, "notes": [*loaded.notes, *remarks]}
         print_json({"ok": True, "instance": instance.name, **sizes, **reading})

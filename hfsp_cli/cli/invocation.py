@@ -101,15 +101,14 @@ class Invocation:
             record = replanner.replanning
             identity["earlier"] = record.to_dict(), record.now, replanner.fixed_operations
         destination, monitor = self.destination(label, identity), ProgressMonitor(label)
-        with exit_on_signals(), _showing_user_traceback(str(request.algorithm)):
+        name = str(request.algorithm)
+        with exit_on_signals(), _showing_user_traceback(name):
             (replanner.prepare if replanner else partial(prepare, self.instance))(request, monitor)
         with stop_on_signals(monitor):
-            with _showing_user_traceback(str(request.algorithm)), monitor:
+            with _showing_user_traceback(name), monitor:
                 result = (replanner.run if replanner else partial(run, self.instance))(request, monitor)
             if result.cut_short:
-                warn(
-                    f"{request.algorithm} was cut short: the budget ended before NEH had inserted every job."
-                )
+                warn(f"{name} was cut short: the budget ended before NEH had inserted every job.")
             self.hand_over(report(result), destination, monitor)
 
     def hand_over(self, report: Report, destination: Destination | None, monitor: Monitor) -> None:
@@ -118,9 +117,8 @@ class Invocation:
         Call it within `stop_on_signals(monitor)`; it exits with 130 after a signal.
         """
         try:
-            with stop_on_signals(
-                monitor
-            ):  # afresh, so that a signal during the search makes no later one fatal
+            # Afresh, so that a signal during the search makes no later one fatal.
+            with stop_on_signals(monitor):
                 folder = destination.save(report.save_data) if destination else None
         except HfspError as error:
             print_json(report.to_dict())

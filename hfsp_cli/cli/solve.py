@@ -15,16 +15,16 @@ if TYPE_CHECKING:
     from hfsp_cli.model.metrics import Metrics
     from hfsp_cli.model.result import Result
 
+ALGORITHM_HELP = (
+    "auto (the strongest), ga, aga, piga, piga+, random, neh, ig, cpsat, or your own, as FILE.py:FUNCTION"
+)
 MUCH_LONGER = 1.25  # times the makespan of the file's order
 
 
 def search_options(algorithm: str, objective: str) -> Decorator:
     """Return the flags of `solve` and `plan`, which differ in these defaults."""
-    names = (
-        "auto (the strongest), ga, aga, piga, piga+, random, neh, ig, cpsat, or your own, as FILE.py:FUNCTION"
-    )
     flags = (
-        click.option("--algo", metavar="NAME", help=f"{names}.  [default: {algorithm}]"),
+        click.option("--algo", metavar="NAME", help=f"{ALGORITHM_HELP}.  [default: {algorithm}]"),
         options.config_option,
         options.objective_flag(objective),
         options.seed_option,

@@ -14,15 +14,7 @@ from hfsp_cli.formats.files import PathLike, read_bytes
 from hfsp_cli.formats.native.reader import read_native
 from hfsp_cli.formats.native.writer import instance_to_dict as instance_to_dict
 from hfsp_cli.formats.options import BENCHMARK_FORMATS, Reading
-from hfsp_cli.formats.sheets.books import (
-    TABLE_SUFFIXES,
-    expand_folders,
-    is_frame,
-    is_table_file,
-    read_book,
-    read_books,
-    read_frames,
-)
+from hfsp_cli.formats.sheets import books
 from hfsp_cli.formats.sheets.delimited import read_delimited
 from hfsp_cli.formats.sheets.workbooks import Book, is_workbook, read_workbook
 from hfsp_cli.formats.text.documents import parse_document, wrap
@@ -38,7 +30,7 @@ if TYPE_CHECKING:
     from hfsp_cli.formats.tables.account import TableAccount
 
 
-INSTANCE_SUFFIXES = (".yaml", ".yml", ".json", ".fjs", *TABLE_SUFFIXES)
+INSTANCE_SUFFIXES = (".yaml", ".yml", ".json", ".fjs", *books.TABLE_SUFFIXES)
 _SUFFIX_FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".csv": "csv", ".fjs": "fjs"}
 
 ShopSource: TypeAlias = "PathLike | Sequence[PathLike] | DataFrame | Mapping[str, Any]"
@@ -60,7 +52,7 @@ class Loaded:
 def load_instance(source: ShopSource, **options: Any) -> Loaded:
     """Read a shop, with notes on what was understood. The options are the fields of `Reading`."""
     reading = Reading.from_options(**options)
-    paths = [] if is_frame(source) or isinstance(source, Mapping) else _locate_files(source)
+    paths = [] if books.is_frame(source) or isinstance(source, Mapping) else _locate_files(source)
     with located(", ".join(map(str, paths))):
         draft, tables = _read_paths(paths, reading) if paths else _read_python_values(source, reading)
         draft.name = draft.name or (_default_shop_name(paths[0]) if paths else None)
@@ -74,13 +66,13 @@ def is_order_book(paths: Sequence[PathLike], **options: Any) -> bool:
     """Return whether the files are one shop's tables, not a shop each: one has orders and no times."""
     from hfsp_cli.formats.tables.roles.decision import lists_orders
 
-    files = expand_folders(paths)
-    if len(files) < 2 or not all(map(is_table_file, files)):
+    files = books.expand_folders(paths)
+    if len(files) < 2 or not all(map(books.is_table_file, files)):
         return False
     reading = Reading.from_options(**options)
     try:
-        books = (read_book(file, reading.encoding) for file in files if file.suffix.lower() != ".txt")
-        return any(lists_orders(book, reading) for book in books)
+        tables = (file for file in files if file.suffix.lower() != ".txt")
+        return any(lists_orders(books.read_book(file, reading.encoding), reading) for file in tables)
     except InputError:
         return False  # reading it as a shop will say what is wrong
 
@@ -89,9 +81,9 @@ def is_part_of_shop(paths: Sequence[PathLike], encoding: str | None = None) -> b
     """Return whether the last file is one more table of the others' shop, rather than a plan for it."""
     from hfsp_cli.formats.tables.roles.decision import could_add_to_shop
 
-    if not all(is_table_file(path) and Path(path).is_file() for path in paths):
+    if not all(books.is_table_file(path) and Path(path).is_file() for path in paths):
         return False
-    adds = could_add_to_shop(read_book(paths[-1], encoding))
+    adds = could_add_to_shop(books.read_book(paths[-1], encoding))
     return len(paths) > 2 if adds is None else adds
 
 
@@ -135,18 +127,18 @@ def _default_shop_name(path: Path) -> str:
 def _read_paths(paths: list[Path], reading: Reading) -> _Read:
     if len(paths) == 1 and not paths[0].is_dir():
         return _read_file(paths[0], reading)
-    files = expand_folders(paths)
+    files = books.expand_folders(paths)
     files = [file for file in files if not reading.setups or file.resolve() != Path(reading.setups).resolve()]
     if not files:
         hint = "Name a file in it, or put in the orders and the routings as CSV files or workbooks."
         raise InputError("this is a folder with no tables", hint)
-    return _read_tables(read_books(files, reading.encoding), reading)
+    return _read_tables(books.read_books(files, reading.encoding), reading)
 
 
 def _read_python_values(source: Any, reading: Reading) -> _Read:
-    frames = {"": source} if is_frame(source) else source
-    if frames and all(map(is_frame, frames.values())):
-        return _read_tables(read_frames(frames), reading)
+    frames = {"": source} if books.is_frame(source) else source
+    if frames and all(map(books.is_frame, frames.values())):
+        return _read_tables(books.read_frames(frames), reading)
     return _apply_flags(read_native(wrap(source), reading), reading)
 
 

@@ -60,9 +60,8 @@ class Objective(str):
         for terms in self.terms:
             prices = {name: w.scaleb(-metric_decimals(instance, name)) for name, w in terms if w}
             decimals = max(0, *(-int(price.as_tuple().exponent) for price in prices.values()))
-            levels.append(
-                ScaledLevel({name: int(p.scaleb(decimals)) for name, p in prices.items()}, decimals)
-            )
+            coefficients = {name: int(price.scaleb(decimals)) for name, price in prices.items()}
+            levels.append(ScaledLevel(coefficients, decimals))
         return levels
 
     def from_ticks(self, instance: Instance, ticks: int) -> Number:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from datetime import datetime
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -29,12 +29,11 @@ def draw_integers(streams: Streams, part: str, bounds: Bounds, *shape: int) -> I
 
 
 def add_plant_rules(shop: Instance, recipe: Recipe, streams: Streams) -> Instance:
-    calendars = [_weekday_calendar(name, hours) for name, hours in _HOURS.items()]
-    usual = WorkingTime(calendars[sum(recipe.shifts) // 2 - 1] if recipe.shifts else None)
+    usual = WorkingTime(_weekday_calendar(sum(recipe.shifts) // 2) if recipe.shifts else None)
     count = len(shop.stages)
     unpausable = streams["unpausable"].permutation(count) < math.ceil(recipe.unpausable * count - 1e-9)
     stages = [
-        replace(_add_stage_rules(shop, stage, recipe, streams, calendars, usual), pausable=not is_unpausable)
+        replace(_add_rules(shop, stage, recipe, streams, usual), pausable=not is_unpausable)
         for stage, is_unpausable in zip(shop.stages, unpausable.tolist(), strict=True)
     ]
     stages[-1] = replace(stages[-1], transport=None, max_wait=None, blocking=False)
@@ -45,31 +44,25 @@ def add_plant_rules(shop: Instance, recipe: Recipe, streams: Streams) -> Instanc
     try:
         refuse_unplaceable_jobs(plant)
     except InputError as error:
-        raise InputError(
-            error.problem, "Give shorter --times, more --shifts, or a longer --max-wait."
-        ) from None
+        hint = "Give shorter --times, more --shifts, or a longer --max-wait."
+        raise InputError(error.problem, hint) from None
     return plant
 
 
-def _weekday_calendar(name: str, hours: str) -> Calendar:
+@cache
+def _weekday_calendar(shifts: int) -> Calendar:
+    name, hours = list(_HOURS.items())[shifts - 1]
     calendar = build_calendar(_TIMELINE, name, parse_shifts(f"Mon-Fri {hours}"))
     return rescale_calendar(calendar, lambda millionths: millionths // ONE)
 
 
-def _add_stage_rules(
-    shop: Instance,
-    stage: Stage,
-    recipe: Recipe,
-    streams: Streams,
-    calendars: list[Calendar],
-    usual: WorkingTime,
-) -> Stage:
+def _add_rules(shop: Instance, stage: Stage, recipe: Recipe, streams: Streams, usual: WorkingTime) -> Stage:
     jobs, machines = stage.times.shape
 
     draw = partial(draw_integers, streams)
     if recipe.shifts:
         shifts = draw("shifts", recipe.shifts, machines).tolist()
-        stage = replace(stage, calendars=tuple(calendars[count - 1] for count in shifts))
+        stage = replace(stage, calendars=tuple(map(_weekday_calendar, shifts)))
     if recipe.downtime:
         load = int(stage.times.clip(0).sum()) // machines**2
         stops = (_draw_downtime(streams["downtime"], recipe.downtime, load, usual) for _ in stage.machines)

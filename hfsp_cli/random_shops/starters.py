@@ -129,9 +129,8 @@ Then run: hfsp check FILE, and hfsp plan FILE
 def starter_order_book() -> bytes:
     settings = Sheet("Settings", [("start", datetime(2026, 3, 2, 6))], header_rows=0)
     lists = (Sheet(name, rows) for name, rows in _ORDER_BOOK.items())
-    return workbook_bytes(
-        [*lists, settings, Sheet("Help", [[line] for line in _ORDER_BOOK_HELP.splitlines()])]
-    )
+    help_sheet = Sheet("Help", [[line] for line in _ORDER_BOOK_HELP.splitlines()])
+    return workbook_bytes([*lists, settings, help_sheet])
 
 
 def starter_config(instance_file: str) -> str:

@@ -48,10 +48,8 @@ class LexicographicSearch:
         operations = timetable(instance, sequences)
         metrics = check_schedule(instance, operations).metrics
         assert metrics is not None, "the checker refused a schedule"
-        ticks = {
-            name: int(exact_ticks(value, metric_decimals(instance, name)))
-            for name, value in metrics._asdict().items()
-        }
+        known = metrics._asdict()
+        ticks = {name: int(exact_ticks(known[name], metric_decimals(instance, name))) for name in known}
         values = [level.ticks(ticks) for level in self.levels]
         if ticks["makespan"] > self.task.max_makespan:
             values = [NO_LIMIT + ticks["makespan"]] * len(values)

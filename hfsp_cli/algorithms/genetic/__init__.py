@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, Outcome, Task, load_kernels
+from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, Outcome, Task, load_kernels, toy_like
 from hfsp_cli.algorithms.genetic.parameters import GeneticParameters
-from hfsp_cli.algorithms.toy_shop import toy_like
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import RULES
 from hfsp_cli.runtime.budget import Budget

@@ -81,11 +81,8 @@ class Replanner:
             stable = revert_needless_changes(sequences, self.shifted, cost_of, not self.remaining.is_coupled)
             if stable != sequences:
                 result = self.complete(timetable(self.remaining, stable), objective)
-        result = replace(
-            found,
-            **{name: getattr(result, name) for name in _WHOLE_PLAN_FIELDS},
-            trace=tuple(point._replace(value=in_whole(point.value)) for point in found.trace or ()),
-        )
+        trace = tuple(point._replace(value=in_whole(point.value)) for point in found.trace or ())
+        result = replace(found, trace=trace, **{name: getattr(result, name) for name in _WHOLE_PLAN_FIELDS})
         is_proved = found.status == "optimal" and not in_whole.hides_a_maximum
         return self._with_bound(result, in_whole(found.lower_bound or 0), is_proved)
 
@@ -99,9 +96,8 @@ class Replanner:
     def complete(self, remaining: Iterable[Operation], objective: str | None = None) -> Result:
         """Join a schedule of the remaining shop to the fixed operations, and return the checked result."""
         position = {record[:2]: index for index, record in enumerate(self.replanning.machines)}
-        operations = sorted(
-            [*self.fixed_operations, *remaining], key=lambda op: position.get(op[1:3], len(position))
-        )
+        operations = [*self.fixed_operations, *remaining]
+        operations.sort(key=lambda op: position.get(op[1:3], len(position)))
         return result_from_operations(self.instance, operations, self._objective(objective), self.replanning)
 
     def _objective(self, objective: str | None) -> Objective:

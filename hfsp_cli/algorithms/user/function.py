@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, Outcome, Task, check_choice
+from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, Outcome, Task, check_choice, toy_like
 from hfsp_cli.algorithms.problem import BudgetSpent, Evaluator
-from hfsp_cli.algorithms.toy_shop import toy_like
 from hfsp_cli.model.dispatch import MACHINE_RULES
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import RULES

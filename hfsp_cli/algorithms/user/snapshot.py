@@ -104,9 +104,8 @@ def take_snapshot(
     wanted = [*also, *taken, *(name for file in taken.values() for name in file.imports())]
     while wanted:
         parts = wanted.pop().split(".")
-        if parts[0] in _NEVER_USERS or (
-            libraries_first and parts[0] not in roots and is_library_name(parts[0])
-        ):
+        top = parts[0]
+        if top in _NEVER_USERS or (libraries_first and top not in roots and is_library_name(top)):
             continue
         found = (root for root in roots.get(parts[0], folders) if module_file(root, parts))
         if (root := next(found, None)) is None:

@@ -62,12 +62,8 @@ class UserCode:
         found = self._load()
         if not isinstance(found, Algorithm):
             return FunctionAlgorithm.of(self.name, found, self._call)
-        return replace(
-            found,
-            name=self.name,
-            search=partial(self._call, found.search),
-            prepare=partial(self._call, found.prepare) if found.prepare else _load_decoder,
-        )
+        prepare = partial(self._call, found.prepare) if found.prepare else _load_decoder
+        return replace(found, name=self.name, search=partial(self._call, found.search), prepare=prepare)
 
     def _call(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
         with self._import_context():

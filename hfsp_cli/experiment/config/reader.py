@@ -58,9 +58,8 @@ def read_config(path: PathLike | None) -> Config:
     if "parameters" in given:
         names = [variant.algorithm for variant in values.get("algorithms", ())] or list(BUILT_IN)
         values["parameters"] = _read_parameters(given["parameters"], names)
-    config = Config(
-        **{"file": os.fspath(path), "name": Path(path).stem, "limits": _read_limits(given), **values}
-    )
+    values.setdefault("name", Path(path).stem)
+    config = Config(file=os.fspath(path), limits=_read_limits(given), **values)
     with (listed or root).blame():
         config.variants()
     return config

@@ -77,11 +77,9 @@ def _expand_paths(
 
 
 def _matching_files(pattern: str, source: str, is_companion: Callable[[str], bool]) -> list[str]:
-    found = [
-        path
-        for path in glob.glob(pattern, recursive=True)  # noqa: PTH207
-        if Path(path).suffix.lower() in INSTANCE_SUFFIXES and Path(path).is_file() and not is_companion(path)
-    ]
+    paths = glob.glob(pattern, recursive=True)  # noqa: PTH207
+    named = (path for path in paths if Path(path).suffix.lower() in INSTANCE_SUFFIXES)
+    found = [path for path in named if Path(path).is_file() and not is_companion(path)]
     if not found:
         raise InputError(
             "no instance was found here", f"Their files end in {', '.join(INSTANCE_SUFFIXES)}.", source

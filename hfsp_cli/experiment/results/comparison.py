@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from hfsp_cli.experiment.design import DESIGN_FILE, Cell, read_design
 from hfsp_cli.experiment.results import export, fairness
+from hfsp_cli.experiment.results.summary import column
 from hfsp_cli.experiment.results.tables import ResultTables
 from hfsp_cli.experiment.statistics.power import power_notes
 from hfsp_cli.experiment.storage.store import Store
@@ -91,9 +92,7 @@ class Comparison(ResultTables):
     def gap_notes(self) -> list[str]:
         """Notes on which runs and instances the tables leave out."""
         design, rows, notes = self.design, self.rows, []
-        counts = {
-            kind: sum(getattr(row, kind) for row in rows) for kind in ("failed", "interrupted", "missing")
-        }
+        counts = {kind: sum(column(rows, kind)) for kind in ("failed", "interrupted", "missing")}
         if parts := [f"{count:,} {kind}" for kind, count in counts.items() if count]:
             total = len(rows) * design.runs
             notes.append(f"Of {total:,} runs, these stay out of all results: {listing(parts)}.")
@@ -105,9 +104,8 @@ class Comparison(ResultTables):
         return notes
 
     def _failure_notes(self) -> Iterator[str]:
-        errors = Counter(
-            f"{cell.variant} on {cell.instance}: {run.error}" for cell, run in self.all_runs() if run.error
-        )
+        failed = ((cell, run.error) for cell, run in self.all_runs() if run.error)
+        errors = Counter(f"{cell.variant} on {cell.instance}: {error}" for cell, error in failed)
         shown = errors.most_common(MAX_ERRORS_SHOWN)
         for error, count in shown:
             yield f"Failed {'once' if count == 1 else f'{count} times'}: {error.removesuffix('.')}."

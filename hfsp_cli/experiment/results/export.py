@@ -65,9 +65,8 @@ def flat_rows(comparison: ResultTables) -> Flat:
 
 
 def flat_runs(comparison: ResultTables) -> Flat:
-    return _header_and_rows(
-        (_with_level_columns(run, "values", "value") for run in _run_entries(comparison)), RUN_COLUMNS
-    )
+    runs = (_with_level_columns(run, "values", "value") for run in _run_entries(comparison))
+    return _header_and_rows(runs, RUN_COLUMNS)
 
 
 def _row_entry(row: Row) -> Entry:

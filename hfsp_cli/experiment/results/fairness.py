@@ -111,9 +111,6 @@ def _evaluations_allowed(cell: Cell, runs: Runs) -> float | None:
         return cell.budget["max_evaluations"]
     finished = [run for run in runs[cell.key].values() if run.finished]
     # A run that ended with a proof may have left some of its budget unused.
-    counts = [
-        run.evaluations
-        for run in finished
-        if run.status == "feasible" or run.generations == cell.budget.get("generations")
-    ]
+    last = cell.budget.get("generations")
+    counts = [run.evaluations for run in finished if run.status == "feasible" or run.generations == last]
     return mean(counts) if counts else None

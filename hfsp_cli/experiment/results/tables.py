@@ -97,10 +97,8 @@ class ResultTables:
         """Each algorithm's deviations by instance, or its values by run, in every priority level."""
         if self.by_instance:
             return {name: summary.column(rows, "rds") for name, rows in self.blocks.items()}
-        return {
-            name: [run.level_values for run in self.finished(self.block_cells(name)[0])]
-            for name in self.blocks
-        }
+        runs = {name: self.finished(self.block_cells(name)[0]) for name in self.blocks}
+        return {name: [run.level_values for run in own] for name, own in runs.items()}
 
     @cached_property
     def deciding_level(self) -> int:

@@ -57,12 +57,8 @@ def forecast(plan: RunPlan, runs: Runs, cores: int) -> dict[str, Any]:
         for cell in plan.design.cells
         for number in range(1, plan.design.runs + 1)
     ]
-    return {
-        "runs": listed,
-        "to_do": sum(map(len, missing.values())),
-        "cores": cores,
-        "estimated_seconds": max([work / cores, *seconds.values()]),
-    }
+    to_do, total = sum(map(len, missing.values())), max([work / cores, *seconds.values()])
+    return {"runs": listed, "to_do": to_do, "cores": cores, "estimated_seconds": total}
 
 
 def _seconds_per_run(plan: RunPlan, runs: Runs, missing: Container[str]) -> dict[str, float]:

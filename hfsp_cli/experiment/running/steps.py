@@ -35,9 +35,8 @@ def local_cores(plan: RunPlan, say: Say) -> int:
         say(f"Timed runs never share a core, so of the {plan.config.workers} workers {cores} run at a time.")
     widest = max(plan.design.cells, key=lambda cell: cell.cores)
     if widest.cores > cores:
-        hint = "Lower 'cores'" + (
-            "." if plan.is_timed and cores == available_cores() else ", or raise --workers."
-        )
+        has_all = plan.is_timed and cores == available_cores()
+        hint = "Lower 'cores'." if has_all else "Lower 'cores', or raise --workers."
         raise InputError(f"a run of {widest.variant} needs {widest.cores} cores, but has {cores}", hint)
     return cores
 
@@ -90,6 +89,5 @@ def run_missing(
     with stop_on_signals(executor.monitor), closing(executor):
         runner.run(executor)
     folder = store.folder if store else None
-    return Comparison(
-        plan.design, runs, runner.records.document, folder, executor.monitor.should_stop(), plan
-    )
+    interrupted = executor.monitor.should_stop()
+    return Comparison(plan.design, runs, runner.records.document, folder, interrupted, plan)

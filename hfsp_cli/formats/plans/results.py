@@ -24,8 +24,7 @@ def parse_result(root: Node) -> Result:
     for key in ("objective", "value", "metrics"):
         if key not in given:
             raise root.error(f"'{key}' is missing", "Give a result.json as `hfsp solve` writes it.")
-    known = set(_READERS) & set(given)
-    values: dict[str, Any] = {key: _READERS[key](given[key]) for key in sorted(known)}
+    values: dict[str, Any] = {key: _READERS[key](given[key]) for key in sorted(given) if key in _READERS}
     if "replanning" in given:
         values["replanning"] = _parse_replanning(given["replanning"], _required(root, ("now",))[0])
     return Result(instance=values.pop("instance", ""), **values)

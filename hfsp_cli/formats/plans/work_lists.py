@@ -57,11 +57,8 @@ def read_work_list(
     unedited = {op[:2]: op for op in saved}
     for grid in grids:
         column = _column_of_role(grid)
-        rows = [
-            index
-            for index, row in enumerate(grid.rows[1:], 1)
-            if row != grid.rows[0] and not _is_total_row(row[0], row[column["job"]], instance)
-        ]
+        body = ((index, row) for index, row in enumerate(grid.rows) if row != grid.rows[0])
+        rows = [index for index, row in body if not _is_total_row(row[0], row[column["job"]], instance)]
         timing = column if timed else {}
         times = [_read_times(grid, timing, word, rows, amounts) for word in Operation._fields[3:]]
         names = _read_names(grid, column, rows, instance)

@@ -11,7 +11,6 @@ from hfsp_cli.model.errors import InputError
 
 Cell = str | float | timedelta | datetime  # text is stripped, and "" is an empty cell
 Row = Sequence[Cell]
-ERROR, UNCALCULATED = "an error value", "a formula that was never calculated"  # as `Unreadable` cells
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
@@ -21,6 +20,8 @@ class Absent(str):
 
 class Unreadable(str):
     """A cell that shows an error, or a formula that was never calculated. It is never taken for empty."""
+
+    ERROR, UNCALCULATED = "an error value", "a formula that was never calculated"
 
 
 class Measured(float):

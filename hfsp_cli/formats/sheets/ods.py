@@ -5,7 +5,7 @@ import zipfile
 
 from hfsp_cli.formats.sheets.archive import Attributes, parse_xml_part, xml_parser
 from hfsp_cli.formats.sheets.facts import Merge, SheetFacts, new_sheet, unit_format
-from hfsp_cli.formats.sheets.grid import ERROR, UNCALCULATED
+from hfsp_cli.formats.sheets.grid import Unreadable
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _SHOWN_ERROR = re.compile(r"#(?:[A-Z][A-Z/0]*[!?]|N/A|NV)|Err:\d+")
@@ -64,23 +64,22 @@ class _OdsScan:
         if high * wide > 1:
             self.facts.merges.append(Merge(range(top, top + high), range(left, left + wide)))
         places = ((row, column) for row in self.rows for column in self.columns)
+        is_number = self.cell.get("office:value-type") == "float"
         if fault := self._why_unreadable():
             self.facts.unreadable.update(dict.fromkeys(places, fault))
-        elif self.cell.get("office:value-type") == "float" and (
-            unit := unit_format(re.sub(r"[-\d.,]", "", self.shown or ""))
-        ):
+        elif is_number and (unit := unit_format(re.sub(r"[-\d.,]", "", self.shown or ""))):
             self.facts.formats.update(dict.fromkeys(places, unit))
 
     def _why_unreadable(self) -> str | None:
         """Return why the current cell is unreadable, if so. An error or an unshown formula may hold 0."""
         shows_error = _SHOWN_ERROR.fullmatch((self.shown or "").strip())
         if shows_error or self.cell.get("calcext:value-type") == "error":
-            return ERROR
+            return Unreadable.ERROR
         if "table:formula" not in self.cell or self.shown:
             return None
         values = {value for key, value in self.cell.items() if re.fullmatch("office:(.*-)?value", key)}
         gives_text = self.shown == "" and self.cell.get("office:value-type", "string") == "string"
-        return None if gives_text or values - {"", "0", "0.0"} else UNCALCULATED
+        return None if gives_text or values - {"", "0", "0.0"} else Unreadable.UNCALCULATED
 
 
 def _cell_count(attributes: Attributes, key: str) -> int:

@@ -10,8 +10,6 @@ from hfsp_cli.formats.limits import MAX_SHEET_CELLS
 from hfsp_cli.formats.sheets.archive import check_archive
 from hfsp_cli.formats.sheets.facts import Merge, NumberFormat, SheetFacts, new_sheet, number_format
 from hfsp_cli.formats.sheets.grid import (
-    ERROR,
-    UNCALCULATED,
     Cell,
     Grid,
     Measured,
@@ -96,7 +94,7 @@ def _read_xls_sheets(data: bytes) -> list[_Sheet]:
             facts.extend_to(sheet.nrows - 1, sheet.ncols - 1)
             sheets.append((facts, rows, bool(sheet.visibility)))
     for index, row, column in uncalculated_formulas(data):
-        sheets[index][0].unreadable[row, column] = UNCALCULATED
+        sheets[index][0].unreadable[row, column] = Unreadable.UNCALCULATED
     return sheets
 
 
@@ -104,7 +102,7 @@ def _read_xls_cell(book: Any, cell: Any) -> Cell:
     import xlrd
 
     if cell.ctype == xlrd.XL_CELL_ERROR:
-        return Unreadable(ERROR)
+        return Unreadable(Unreadable.ERROR)
     if cell.ctype not in (xlrd.XL_CELL_DATE, xlrd.XL_CELL_NUMBER):
         return to_cell(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
     style = book.format_map.get(book.xf_list[cell.xf_index].format_key)

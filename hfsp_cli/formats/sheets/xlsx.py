@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from hfsp_cli.formats.sheets.archive import Attributes, parse_xml_part, xml_parser
 from hfsp_cli.formats.sheets.facts import Merge, NumberFormat, SheetFacts, new_sheet, number_format
-from hfsp_cli.formats.sheets.grid import ERROR, UNCALCULATED
+from hfsp_cli.formats.sheets.grid import Unreadable
 
 
 def scan_xlsx(archive: zipfile.ZipFile) -> dict[str, SheetFacts]:
@@ -92,9 +92,9 @@ class _XlsxScan:
     def _record_cell(self, tag: str) -> None:
         here, kind = (self.row, self.column), self.cell.get("t")
         if kind == "e":
-            self.facts.unreadable[here] = ERROR
+            self.facts.unreadable[here] = Unreadable.ERROR
         elif tag == "f":
-            self.facts.unreadable[here], self.in_formula = UNCALCULATED, True
+            self.facts.unreadable[here], self.in_formula = Unreadable.UNCALCULATED, True
         elif self.in_formula and (kind in ("str", "inlineStr", "s")):
             self.facts.unreadable.pop(here, None)
         elif self.in_formula:

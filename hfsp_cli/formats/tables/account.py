@@ -61,8 +61,8 @@ def _describe_column(table: ShopTable, column: ColumnRole, amounts: Amounts) -> 
 
 def has_bare_times(roles: Roles) -> bool:
     """Return whether any column of times names no unit."""
-    columns = ((table, column) for table in roles.tables for column in table.read(*TIMES, *STEP_RULES))
-    return any(not column.unit and column.unit_column is None for _, column in columns)
+    columns = (column for table in roles.tables for column in table.read(*TIMES, *STEP_RULES))
+    return any(not column.unit and column.unit_column is None for column in columns)
 
 
 def reading_notes(
@@ -164,9 +164,8 @@ def _ignored_notes(book: Book, roles: Roles) -> Iterator[str]:
             is_detail = roles.has_orders and table.kind in ("orders", "products") and column.role != "ignore"
             (details if is_detail else parts).append(name)
         parts += table.skipped
-    parts += [
-        f"'{text[:30]}'" for sheet, remarks in roles.remarks.items() if sheet in used for text in remarks
-    ]
+    remarks = (text for sheet, texts in roles.remarks.items() if sheet in used for text in texts)
+    parts += [f"'{text[:30]}'" for text in remarks]
     for label, names in (("for the work lists only", details), ("ignored", parts)):
         more = f" and {len(names) - _MAX_LISTED} more" if len(names) > _MAX_LISTED else ""
         if names:

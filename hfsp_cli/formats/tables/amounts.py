@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime, time, timedelta
 from fractions import Fraction
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 from hfsp_cli.formats.limits import MAX_NUMBER
@@ -210,9 +211,7 @@ class Amounts:
         if self.reading.dates:
             return {self.reading.dates}
         if not self._orders:
-            self._orders = {
-                each: date_orders({cell for row in each.rows for cell in row}) for each in self.grids
-            }
+            self._orders = {each: date_orders(set(chain(*each.rows))) for each in self.grids}
         return self._orders.get(grid) or set().union(*self._orders.values())
 
     def _assume_minutes(self) -> None:

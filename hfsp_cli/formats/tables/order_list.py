@@ -55,9 +55,8 @@ def add_products(jobs: JobList, table: ShopTable) -> None:
     """Give each job the columns of the row that names its product, or else its family or itself."""
     key = table.read("product")[0]
     known = Names(list(map(text_of, table.cells(key))))
-    labels = (
-        each.labels() or {} for each in jobs.columns if each.column.role in ("product", "family", "label")
-    )
+    naming = (each for each in jobs.columns if each.column.role in ("product", "family", "label"))
+    labels = (each.labels() or {} for each in naming)
     for names in (*labels, dict(enumerate(jobs.names))):
         rows = {name: known.find(name) for name in set(names.values())}
         if pairs := [(row, job) for job, name in names.items() if (row := rows[name]) is not None]:

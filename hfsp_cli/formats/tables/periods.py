@@ -101,9 +101,8 @@ class _PeriodRow:
 
     def _read_weekdays(self) -> list[int]:
         if marks := self.table.read("weekday"):
-            return [
-                day for each in marks if truth_of(self._cell(each)) for day in parse_weekdays(each.heading)
-            ]
+            marked = (column for column in marks if truth_of(self._cell(column)))
+            return [day for column in marked for day in parse_weekdays(column.heading)]
         for column in self._filled_as("days") or self._filled_as("date"):
             try:
                 return parse_weekdays(self._spelled_days(column))

@@ -182,9 +182,8 @@ def _weekly_shifts(periods: Sequence[Period]) -> list[Shift]:
     """Return the weekly work less the breaks. A day off does not cut the night shift before it."""
     work = [period for period in periods if period.is_working]
     pauses = [period for period in periods if not period.is_working and (period.has_hours or not work)]
-    days_off = {
-        day for each in periods if not (each.is_working or each.has_hours) for day in each.weekdays or ()
-    }
+    whole_days_off = (period for period in periods if not (period.is_working or period.has_hours))
+    days_off = {day for period in whole_days_off for day in period.weekdays or ()}
     working = _in_week(work, days_off) if work else [(0, WEEK)]
     return [
         Shift(day, max(begin - day * DAY, 0), min(end - day * DAY, DAY))

@@ -170,9 +170,8 @@ def build_calendar(
         common = math.lcm(repeat, period or repeat)
         breaks = _repeated(_wrapped(closed, repeat), repeat, common)
         recurring, period, closed = merged([*_repeated(recurring, period, common), *breaks]), common, ()
-    return Calendar(
-        name, tuple(recurring), period if recurring else 0, from_time_zero(closed), from_time_zero(opened)
-    )
+    period = period if recurring else 0
+    return Calendar(name, tuple(recurring), period, from_time_zero(closed), from_time_zero(opened))
 
 
 def _wrapped(spans: Iterable[Span], period: int) -> list[Span]:

@@ -1,10 +1,12 @@
 """Deriving a flow shop's stages from routes: which machines belong together, and in what order."""
 
 import heapq
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import pairwise
 from typing import TypeVar
+
+from hfsp_cli.model.mappings import grouped
 
 T = TypeVar("T", bound=Hashable)
 
@@ -22,14 +24,12 @@ def common_order(items: Sequence[T], sequences: Iterable[Iterable[T]]) -> list[T
     """Sort the items topologically so that every sequence is kept, ties as given; None on a conflict."""
     place = {item: index for index, item in enumerate(items)}
     steps = {(place[a], place[b]) for sequence in sequences for a, b in pairwise(sequence)}
-    waiting, followers = Counter(after for _, after in steps), defaultdict(list)
-    for before, after in steps:
-        followers[before].append(after)
+    waiting, followers = Counter(after for _, after in steps), grouped(steps)
     ready, order = [index for index in range(len(items)) if not waiting[index]], []
     while ready:
         index = heapq.heappop(ready)
         order.append(items[index])
-        for after in followers[index]:
+        for after in followers.get(index, ()):
             waiting[after] -= 1
             if not waiting[after]:
                 heapq.heappush(ready, after)

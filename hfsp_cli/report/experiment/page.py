@@ -56,9 +56,8 @@ def _convergence_charts(comparison: Comparison) -> Iterator[Chart]:
             colour = colour_of(comparison, name)
             shared = {"type": "scatter", "name": chart_text(name), "legendgroup": str(len(traces))}
             line = {"mode": "lines" if len(x) > 1 else "markers", "line": {"color": colour}}
-            traces.append(
-                {**shared, **_BAND_STYLE, "fillcolor": colour, "x": x + x[::-1], "y": high + low[::-1]}
-            )
+            band = {"fillcolor": colour, "x": x + x[::-1], "y": high + low[::-1]}
+            traces.append({**shared, **_BAND_STYLE, **band})
             traces.append({**shared, **line, "x": x, "y": mean, "showlegend": True})
         scale = {"type": "log", "exponentformat": "SI"} if axis.is_logarithmic else {}
         axes = {"xaxis": titled_axis(axis.label, **scale), "yaxis": titled_axis(value_label(comparison))}

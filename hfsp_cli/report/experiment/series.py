@@ -106,10 +106,8 @@ def _runs_with_traces(comparison: Comparison, axis: ConvergenceAxis) -> dict[str
 
 
 def convergence_curves(comparison: Comparison, axis: ConvergenceAxis) -> dict[str, Curve]:
-    return {
-        name: _mean_curve(comparison, runs, axis)
-        for name, runs in _runs_with_traces(comparison, axis).items()
-    }
+    traced = _runs_with_traces(comparison, axis)
+    return {name: _mean_curve(comparison, runs, axis) for name, runs in traced.items()}
 
 
 def _mean_curve(comparison: Comparison, runs: list[tuple[Cell, Run]], axis: ConvergenceAxis) -> Curve:

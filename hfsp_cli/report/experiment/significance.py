@@ -74,10 +74,8 @@ def numbered_name(name: str, number: int) -> str:
 
 
 def anova_tables(comparison: Comparison) -> list[Table]:
-    return [
-        _anova_table(comparison, effects, numbered_name("anova", number))
-        for number, effects in enumerate(comparison.sweeps, 1)
-    ]
+    sweeps = enumerate(comparison.sweeps, 1)
+    return [_anova_table(comparison, effects, numbered_name("anova", number)) for number, effects in sweeps]
 
 
 def _anova_table(comparison: Comparison, effects: SweepEffects, name: str) -> Table:

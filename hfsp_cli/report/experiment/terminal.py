@@ -10,7 +10,7 @@ from hfsp_cli.experiment.results.comparison import Comparison
 from hfsp_cli.experiment.results.fairness import budget_text
 from hfsp_cli.model.objectives import Objective
 from hfsp_cli.report.experiment import tables
-from hfsp_cli.report.experiment.cells import seconds
+from hfsp_cli.report.experiment.cells import NONE, seconds
 from hfsp_cli.report.experiment.significance import anova_tables, pairs_table
 from hfsp_cli.report.tables.table import Table
 from hfsp_cli.report.tables.terminal import print_table, print_text
@@ -52,11 +52,9 @@ def rough_duration_text(total: float) -> str:
 def forecast_table(forecast: Mapping[str, Any]) -> Table:
     rows = []
     for run in forecast["runs"]:
-        state, time = ("stored", None) if run["stored"] else ("to do", run["estimated_seconds"])
+        state, time = ("stored", NONE) if run["stored"] else ("to do", seconds(run["estimated_seconds"]))
         budget = budget_text([run["budget"]])
-        rows.append(
-            [run["instance"], run["algorithm"], budget, state, run["run"], run["seed"], seconds(time)]
-        )
+        rows.append([run["instance"], run["algorithm"], budget, state, run["run"], run["seed"], time])
     header = ["Instance", "Algorithm", "Budget", "State", "Run", "Seed", "Seconds"]
     outlook = (
         f"{counted(len(rows), 'run')}, {forecast['to_do']:,} to do. Estimated time of search: "

@@ -38,11 +38,8 @@ def gantt_figure(
     height = 1.2 + row_height * len(timelines) + 0.19 * math.ceil(len(legend) / columns)
     with new_figure(width, height) as figure:
         axes = figure.subplots()
-        axes.set(
-            xlim=(layout.begin * tick, layout.begin * tick + span),
-            ylim=(len(timelines) - 0.5, -0.5),
-            title=title or chart_title(result),
-        )
+        axes.set(xlim=(layout.begin * tick, layout.begin * tick + span), ylim=(len(timelines) - 0.5, -0.5))
+        axes.set_title(title or chart_title(result))
         outlined = row_height > 0.1 and width * 6 > len(result.operations) / len(timelines)
         _draw_bars(axes, layout, tick, outlined)
         for bar, name, points in labels:
@@ -65,9 +62,7 @@ def _width_and_row_height(layout: GanttLayout) -> tuple[float, float]:
 
 def _width_in_ems(text: str) -> float:
     """Estimate how wide a text is, in units of its font size."""
-    return sum(
-        1.0 if letter in "MWmw" or unicodedata.east_asian_width(letter) in "WF" else 0.64 for letter in text
-    )
+    return sum(1.0 if sign in "MWmw" or unicodedata.east_asian_width(sign) in "WF" else 0.64 for sign in text)
 
 
 def _margin_inches(timelines: Sequence[Timeline]) -> float:

@@ -74,10 +74,8 @@ class GanttLayout:
 def _bands_closed_alike(timelines: Sequence[Timeline], until: int) -> list[Band]:
     groups = [list(rows) for _, rows in groupby(range(len(timelines)), lambda row: timelines[row].working)]
     most = min(MOST_BREAKS, MOST_SHADES // len(groups))
-    return [
-        Band(range(rows[0], rows[-1] + 1), _closed_spans(timelines[rows[0]].working, until, most))
-        for rows in groups
-    ]
+    ranges = (range(rows[0], rows[-1] + 1) for rows in groups)
+    return [Band(rows, _closed_spans(timelines[rows[0]].working, until, most)) for rows in ranges]
 
 
 def _closed_spans(working: WorkingTime, until: int, most: int) -> list[Span]:

@@ -54,11 +54,8 @@ def _load_bars_table(review: PlanReview) -> Table:
 
 def save_work_lists(path: Path, review: PlanReview) -> None:
     """Save a page to print, with a sheet for each machine that has work left."""
-    sheets = (
-        (timeline, work_list_table(review, timeline))
-        for timeline in review.timelines
-        if any(op.end >= (review.now or 0) for op in timeline.operations)
-    )
+    busy = (each for each in review.timelines if any(op.end >= (review.now or 0) for op in each.operations))
+    sheets = ((timeline, work_list_table(review, timeline)) for timeline in busy)
     save_html(path, "work_lists.html", title=f"Work lists of {review.title}", sheets=sheets)
 
 
@@ -99,7 +96,6 @@ def _work_list_sheets(review: PlanReview) -> list[Sheet]:
             where = timeline.stage, timeline.machine, position, wording.day_name(day) or None
             clock_times = wording.clock_time(op.start), wording.clock_time(op.end)
             times = op.source.setup, op.source.start, op.source.end
-            rows.append(
-                [*where, *review.order_cells(op.job), change_from, change_to, *clock_times, state, *times]
-            )
+            order = review.order_cells(op.job)
+            rows.append([*where, *order, change_from, change_to, *clock_times, state, *times])
     return work_list_sheets(header, rows)

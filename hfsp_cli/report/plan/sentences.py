@@ -45,9 +45,8 @@ def bottleneck_sentences(loads: Loads) -> Iterator[str]:
     if not (share := loads.utilisation(rows)):
         yield "No machine has work left."
         return
-    who, whose = (
-        ("its machines are", "their") if rows[1:] else (f"{loads.timelines[rows[0]].machine} is", "its")
-    )
+    who = "its machines are" if rows[1:] else f"{loads.timelines[rows[0]].machine} is"
+    whose = "their" if rows[1:] else "its"
     yield f"The bottleneck is {stage}: {who} in use for {percent(share)} of {whose} open time."
     if list(rows) != [busiest]:
         name = machine_names(loads.timelines)[busiest]

@@ -21,9 +21,8 @@ def answer_table(review: PlanReview) -> Table:
     """Return the table of the plan's metrics, beside those of the baseline plan if there is one."""
     plans = {"This plan": dict(_labelled_metrics(review, review.result, review.lateness))}
     if review.baseline:
-        plans[review.baseline_name] = dict(
-            _labelled_metrics(review, review.baseline, review.baseline_lateness)
-        )
+        labelled = _labelled_metrics(review, review.baseline, review.baseline_lateness)
+        plans[review.baseline_name] = dict(labelled)
     rows = [[label, *(metrics.get(label, "") for metrics in plans.values())] for label in plans["This plan"]]
     return Table(["", *plans], rows)
 
@@ -37,10 +36,8 @@ def _labelled_metrics(review: PlanReview, result: Result, late: dict[int, int]) 
         yield "Most that one is late", wording.duration(max(late.values(), default=0))
         yield "Lateness, added up", wording.total_with_unit(sum(late.values()))
         if len({job.weight for job in instance.jobs if job.due is not None}) > 1:
-            yield (
-                "The same, weighted by priority",
-                wording.total_with_unit(in_ticks(instance, metrics.tardiness)),
-            )
+            weighted = in_ticks(instance, metrics.tardiness)
+            yield "The same, weighted by priority", wording.total_with_unit(weighted)
     if instance.has_setups:
         yield "Setup", wording.total_with_unit(in_ticks(instance, metrics.setup))
     yield "All done", wording.moment(in_ticks(instance, metrics.makespan))
@@ -84,9 +81,8 @@ def total_load_table(review: PlanReview) -> Table:
 
 def daily_load_table(review: PlanReview) -> Table:
     loads = review.loads
-    uses = (
-        (row, day, loads.use_on_day(row, day)) for row in range(len(loads.timelines)) for day in loads.days
-    )
+    rows = range(len(loads.timelines))
+    uses = ((row, day, loads.use_on_day(row, day)) for row in rows for day in loads.days)
     return _load_table(review, "Load by day", uses)
 
 

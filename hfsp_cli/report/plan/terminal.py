@@ -78,9 +78,8 @@ def _print_loads(console: Console, review: PlanReview) -> None:
     header, rows = [kind.capitalize(), *map(str.capitalize, loads.uses), "In use"], []
     for name, members in groups:
         total = total_use(loads.totals[row] for row in members)
-        rows.append(
-            [name, *map(wording.total_text, loads.amounts(total).values()), percent(total.utilisation)]
-        )
+        amounts = map(wording.total_text, loads.amounts(total).values())
+        rows.append([name, *amounts, percent(total.utilisation)])
     room = console.width - Table(header, rows).width - len(header)
     days = loads.days[: min(MOST_DAYS, max(3, room // DAY_COLUMN_WIDTH))] if len(loads.days) > 1 else range(0)
     for day in days:

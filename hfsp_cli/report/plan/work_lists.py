@@ -25,10 +25,8 @@ def work_items(review: PlanReview, timeline: Timeline) -> Iterator[WorkItem]:
     instance, now = review.instance, review.now
     stage = None if timeline.stage_index is None else instance.stages[timeline.stage_index]
     set_up_for = dict(zip(stage.machines, stage.set_up_for, strict=False)) if stage else {}
-    last, at_now = (
-        set_up_for.get(timeline.machine),
-        review.plant.states.get((timeline.stage, timeline.machine)),
-    )
+    last = set_up_for.get(timeline.machine)
+    at_now = review.plant.states.get((timeline.stage, timeline.machine))
     for op in timeline.operations:
         job, state = instance.jobs[op.job], "late" if op.job in review.lateness else None
         if now is not None and (op.start < now or op.end <= now):
@@ -44,20 +42,10 @@ def work_items(review: PlanReview, timeline: Timeline) -> Iterator[WorkItem]:
 def work_list_table(review: PlanReview, timeline: Timeline) -> Table:
     """Return the table of what a machine still has to do, by day. Long work stands on all its days."""
     items = (item for item in work_items(review, timeline) if item.state != "done")
-    entries = sorted(
-        ((day, item) for item in items for day in _days_at_work(review, item)), key=itemgetter(0)
-    )
-    header = [
-        "Day",
-        "Order",
-        *review.detail_headings,
-        "Change over",
-        "Setup from",
-        "Setup",
-        "Start",
-        "End",
-        "Note",
-    ]
+    entries = [(day, item) for item in items for day in _days_at_work(review, item)]
+    entries.sort(key=itemgetter(0))
+    header = ["Day", "Order", *review.detail_headings]
+    header += ["Change over", "Setup from", "Setup", "Start", "End", "Note"]
     return Table.of_filled_columns(
         columns_of(TEXT, *header),
         (_work_list_row(review, item, day) for day, item in entries),

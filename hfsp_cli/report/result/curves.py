@@ -57,10 +57,8 @@ def trade_off(front: Front) -> Steps:
 def convergence_figure(result: Result) -> Figure:
     from matplotlib.ticker import EngFormatter
 
-    steps, title = (
-        convergence(result),
-        f"{shortened(result.instance, 36)}: {result.algorithm}, seed {result.seed}",
-    )
+    steps = convergence(result)
+    title = f"{shortened(result.instance, 36)}: {result.algorithm}, seed {result.seed}"
     with new_figure(5.5, 3.4) as figure:
         axes = _draw_steps(figure, steps, title, markevery=[-1], markersize=4, label="best so far")
         if (bound := _bound_to_draw(result)) is not None:

@@ -27,9 +27,8 @@ def print_result(
     shown = timelines[:MOST_ROWS] if is_long else timelines
     print_table(console, summary.sequences_table(shown, FIRST_JOBS_LISTED if is_long else None))
     if len(shown) < len(timelines):
-        print_text(
-            console, f"and {counted(len(timelines) - len(shown), 'more machine')}: see the saved schedule"
-        )
+        others = counted(len(timelines) - len(shown), "more machine")
+        print_text(console, f"and {others}: see the saved schedule")
     print_gantt(console, instance, result, clock)
     print_table(console, summary.metrics_table(result, file_order))
     console.print()

@@ -46,9 +46,8 @@ class Table:
         filled = [any(row[column] is not None for row in rows) for column in range(len(columns))]
         kept = list(compress(columns, filled))
         header, formats = [heading for heading, _ in kept], [format_ for _, format_ in kept]
-        return cls(
-            header, [list(compress(row, filled)) for row in rows], len(kept) - numbers, formats, **layout
-        )
+        rows = [list(compress(row, filled)) for row in rows]
+        return cls(header, rows, len(kept) - numbers, formats, **layout)
 
     @cached_property
     def texts(self) -> list[list[str]]:

@@ -27,13 +27,10 @@ def print_table(console: Console, table: Table) -> None:
 
     One that is too wide names its groups in headings, and then goes on below with its other columns.
     """
-    header, *rows = (
-        [encodable(cell, console.encoding) for cell in row] for row in (table.header, *table.texts)
-    )
+    texts = table.header, *table.texts
+    header, *rows = ([encodable(cell, console.encoding) for cell in row] for row in texts)
     table = replace(table, header=header, rows=rows, formats=())
-    widths = {
-        column: max(map(cell_len, cells)) for column, cells in enumerate(zip(header, *rows, strict=True))
-    }
+    widths = dict(enumerate(max(map(cell_len, cells)) for cells in zip(header, *rows, strict=True)))
     if _span(widths) > console.width and table.grouped:
         del widths[0]
     if _span(widths) > console.width:

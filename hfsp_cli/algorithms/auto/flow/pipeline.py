@@ -10,9 +10,8 @@ from hfsp_cli.model.instance import BARRED, Instance, Stage, per_instance
 @per_instance
 def is_plain(instance: Instance) -> bool:
     """Return whether the shop has identical machines, no skipping and no setups, as the pipeline assumes."""
-    return not instance.has_setups and all(
-        (stage.times == stage.times[:, :1]).all() and stage.visits.all() for stage in instance.stages
-    )
+    are_plain = ((each.times == each.times[:, :1]).all() and each.visits.all() for each in instance.stages)
+    return not instance.has_setups and all(are_plain)
 
 
 def _usual_times(stage: Stage) -> Floats:

@@ -7,8 +7,7 @@ import numpy as np
 from hfsp_cli.algorithms.auto.harness.rounds import Round
 from hfsp_cli.algorithms.auto.harness.solutions import decoded_solution, solution_of
 from hfsp_cli.algorithms.auto.harness.team import Team
-from hfsp_cli.algorithms.base import Task
-from hfsp_cli.algorithms.toy_shop import toy_like
+from hfsp_cli.algorithms.base import Task, toy_like
 from hfsp_cli.kernels.decoder.scalar import EARLIEST_FINISH, LEAST_SETUP
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.objectives import Objective

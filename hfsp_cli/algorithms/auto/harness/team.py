@@ -24,9 +24,7 @@ class Team:
     def __init__(self, task: Task) -> None:
         self.task, self.halt = task, threading.Event()
         share, spare = divmod(task.evaluation_limit, task.workers)
-        self.workers = [
-            Worker(task, number, share + (number < spare), self.halt) for number in range(task.workers)
-        ]
+        self.workers = [Worker(task, n, share + (n < spare), self.halt) for n in range(task.workers)]
         self.threads = ThreadPoolExecutor(task.workers)
         self.seconds = self.workers[0].seconds
 

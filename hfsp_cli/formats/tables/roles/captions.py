@@ -28,6 +28,7 @@ _SET_ASIDE = re.compile(
     r"\b(costs?|prices?|notes?|read ?me|help|old|backup|copy|archive)\b|成本|说明|备份|旧"
 )
 _MONEY = re.compile(r"^(?!.*(?:time|时间)).*(?:\bcosts?\b|kosten|[€$£¥]|成本|费用)")
+_NOT_ONLY_SETUPS = re.compile("process|without|excl|incl|加工")
 _TIMES = re.compile(
     r"((processing|process|proc)?[ -]*(times?|durations?)|(加工|处理)?时间表?|工时表?)( ?\(.*)?"
 )
@@ -83,9 +84,7 @@ def says_other_numbers(grid: Grid) -> bool:
 
 def says_setups(grid: Grid) -> bool:
     """Return whether a caption or the corner says setups. `Processing and setup times` does not."""
-    is_named = any(
-        SETUP.search(text) and not re.search("process|without|excl|incl|加工", text) for text in texts(grid)
-    )
+    is_named = any(SETUP.search(text) and not _NOT_ONLY_SETUPS.search(text) for text in texts(grid))
     return is_named or role_of(grid.rows[0][0]) in ("setup", "initial_setup")
 
 

@@ -38,9 +38,7 @@ def decide_changeovers(table: ShopTable) -> None:
 
 def _refuse_unnamed_ends(table: ShopTable) -> None:
     """Refuse two columns with the same names: they make a list whose direction only the user knows."""
-    names = [
-        column for column in table.columns[:6] if table.filled(column) and not table.is_mostly_numbers(column)
-    ]
+    names = [each for each in table.columns[:6] if table.filled(each) and not table.is_mostly_numbers(each)]
     for first, second in pairwise(names):
         if have_same_labels(table, first, second):
             flags = f"{first.flag('from')} {second.flag('to')}"

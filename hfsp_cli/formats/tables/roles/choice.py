@@ -113,9 +113,8 @@ def _refuse_continuation(table: ShopTable, chosen: list[ShopTable]) -> None:
     for other in (each.grid for each in chosen):
         is_aligned = (grid.name, list(grid.column_numbers)) == (other.name, list(other.column_numbers))
         if is_aligned and grid.row_numbers[0] > other.row_numbers[0] and not kinds.is_order_list(table):
-            problem = (
-                "this row has no numbers, so the rows below it may be a table of their own or more times"
-            )
+            doubt = "the rows below it may be a table of their own or more times"
+            problem = f"this row has no numbers, so {doubt}"
             raise table.error(None, problem, "Fix the row, or move that table to another sheet.")
 
 

@@ -14,9 +14,7 @@ def decide_machines(table: ShopTable, routed: Collection[str], has_orders: bool)
     """Decide the roles in a list of machines. `routed` has the routings' stage and machine names."""
     _find_names(table, routed)
     for role in ("stage", "machine"):
-        column = best(
-            table.having(role), lambda each: (table.share(each, routed), "work_centre" in each.topics)
-        )
+        column = best(table.having(role), lambda c: (table.share(c, routed), "work_centre" in c.topics))
         if column:
             column.is_read = True
     if not table.read("stage", "machine"):

@@ -59,9 +59,7 @@ def _link_orders(times: ShopTable, orders: ShopTable, products: Sequence[ShopTab
 
 def _link_column(table: ShopTable, routed: Collection[str], order: ColumnRole | None) -> ColumnRole | None:
     """Return the column with the names that the routings are listed under."""
-    columns = [
-        each for each in table.having(*NAMING_ROLES) if each is not order and table.share(each, routed)
-    ]
+    columns = [c for c in table.having(*NAMING_ROLES) if c is not order and table.share(c, routed)]
     return best(columns, lambda each: (each.role == "product", table.share(each, routed)))
 
 

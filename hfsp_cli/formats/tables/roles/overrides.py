@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from hfsp_cli.formats.sheets.grid import Cell, Grid, text_of
+from hfsp_cli.formats.sheets.grid import Cell, Grid, filled, text_of
 from hfsp_cli.formats.tables.cells import folded, is_amount
 from hfsp_cli.formats.tables.headings import Heading, Overruled, heading_of, split_unit
 from hfsp_cli.formats.tables.roles.table import TIMES, table_names
@@ -75,9 +75,7 @@ class Overrides:
                 given = given._replace(unit=given.unit or own.unit, pieces=max(given.pieces, own.pieces))
                 marked[cell] = Overruled(text_of(cell), given)
                 self._unused.pop(("--column", key), None)
-        labels = (
-            text_of(cell) for row in grid.rows[:2] for cell in row if cell != "" and not is_amount(cell)
-        )
+        labels = (text_of(cell) for row in grid.rows[:2] for cell in filled(row) if not is_amount(cell))
         self._seen["--column"] |= dict.fromkeys(labels)
         return replace(grid, rows=[[marked.get(cell, cell) for cell in row] for row in grid.rows])
 

@@ -96,11 +96,8 @@ def _find_owner(table: ShopTable, calendars: Collection[str], resources: Collect
     for role, names in (("calendar", calendars), ("machine", resources)):
         for column in table.having("shift", "name", "label", "other", None):
             is_a_number = role == "machine" and table.is_mostly_numbers(column)
-            if (
-                table.share(column, names)
-                and not is_a_number
-                and not table.having("calendar", "machine", "stage")
-            ):
+            has_owner = table.having("calendar", "machine", "stage")
+            if table.share(column, names) and not is_a_number and not has_owner:
                 column.role = role
 
 

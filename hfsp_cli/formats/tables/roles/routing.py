@@ -118,13 +118,8 @@ def _choose_machine(table: ShopTable, listed: Collection[str]) -> None:
 def _choose_step_column(table: ShopTable, has_orders: bool) -> None:
     stage = table.column("stage")
     is_operation = stage and "operation" in stage.topics and not stage.is_given and has_orders
-    if (
-        stage
-        and is_operation
-        and table.is_mostly_numbers(stage)
-        and table.read("machine")
-        and not table.having("step")
-    ):
+    lacks_steps = table.read("machine") and not table.having("step")
+    if stage and is_operation and lacks_steps and table.is_mostly_numbers(stage):
         stage.role = "step"  # an `Operation No.` beside machines
     counters = [each for each in table.having("index") if re.search("seq|pos", folded(each.heading))]
     counters = [each for each in counters if table.is_mostly_numbers(each) and not table.is_unique(each)]

@@ -130,9 +130,8 @@ def _attributes_of(families: Collection[str], roles: Roles) -> dict[str, dict[st
         rows = {family: row for family in families if (row := known.find(family)) is not None}
         for column in table.columns:
             cells = table.cells(column)
-            found[column.heading] = {
-                family: text_of(cells[row]) for family, row in rows.items() if cells[row] != ""
-            }
+            given = {family: cells[row] for family, row in rows.items() if cells[row] != ""}
+            found[column.heading] = {family: text_of(cell) for family, cell in given.items()}
     return found
 
 

@@ -13,6 +13,7 @@ from hfsp_cli.formats.tables.headings import REMARKS, corner_sides, heading_of, 
 from hfsp_cli.formats.tables.jobs import name_at
 from hfsp_cli.formats.tables.roles.table import ShopTable
 from hfsp_cli.formats.tables.roles.totals import is_total_label
+from hfsp_cli.model.mappings import grouped
 
 _FAMILY = re.compile("famil|group|族|类|组")
 
@@ -105,9 +106,7 @@ def _read_pair_lists(table: ShopTable) -> list[SetupTable]:
     for column in times:
         column.unit = column.unit or _table_unit(grid)
     for scope, rows in _rows_by_scope(grid, at).items():
-        targets = defaultdict(list)
-        for row in rows:
-            targets[name_at(grid, row, at["to"], "job or family")].append(row)
+        targets = grouped((name_at(grid, row, at["to"], "job or family"), row) for row in rows)
         sources = {
             to: [name_at(grid, r, at["from"], "job or family") for r in rs] for to, rs in targets.items()
         }
@@ -125,11 +124,8 @@ def _read_matrices(grid: Grid, captions: tuple[str, ...], unit: str | None) -> l
     corner, tables = grid.rows[0][key], []
     has_no_side = not key and grid.width == grid.height - 1 and corner != "" and not role_of(corner)
     has_no_side = has_no_side and are_amounts_or_blank(grid.columns[0][1:])
-    across = [
-        c
-        for c in range(key + (not has_no_side), grid.width)
-        if role_of(grid.rows[0][c]) not in ("total", *REMARKS) or grid.rows[0][c] in grid.columns[key]
-    ]
+    is_label = [role_of(top) not in ("total", *REMARKS) or top in grid.columns[key] for top in grid.rows[0]]
+    across = [column for column in range(key + (not has_no_side), grid.width) if is_label[column]]
     for scope, rows in _rows_by_scope(grid, at if key else {}).items():
         rows = [row for row in rows if not is_total_label(grid.rows[row][key])]
         targets = [name_at(grid, 0, column, "label of the column") for column in across]

@@ -4,34 +4,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from hfsp_cli.formats.tables.cells import folded
-from hfsp_cli.formats.tables.labels import stage_number, stem_and_number
-from hfsp_cli.formats.tables.roles.table import ColumnRole
+from hfsp_cli.formats.tables.labels import stem_and_number
 from hfsp_cli.formats.tables.times.layout import StageLayout
 from hfsp_cli.formats.values.ordering import merge_overlapping
 
 _GENERIC_STEMS = ("", "m", "mc", "machine", "line", "station", "unit", "机器", "设备", "号机", "号线", "产线")
-
-
-def are_steps_of_a_route(
-    column: ColumnRole,
-    owners: Sequence[int],
-    steps: Sequence[str],
-    machines: Sequence[list[str]],
-    has_orders: bool,
-) -> bool:
-    """Return whether numbers count each job's own steps, so that only the machines tell the stages."""
-    distinct = set(steps)
-    if "stage" in column.topics or None in map(stage_number, distinct) or [""] in machines:
-        return False
-    used: dict[str, set[str]] = defaultdict(set)
-    for step, names in zip(steps, machines, strict=True):
-        used[step].update(names)
-    if sum(map(len, used.values())) == len(set().union(*used.values())):
-        return has_orders
-    visits = [(owner, name) for owner, names in zip(owners, machines, strict=True) for name in names]
-    return len(set(visits)) == len(visits) and (
-        len(visits) == len(set(zip(owners, steps, strict=True))) or not _are_own_names(list(used.values()))
-    )
 
 
 def machine_groups(owners: Sequence[int], steps: Sequence[str], machines: Sequence[list[str]]) -> list[str]:
@@ -51,7 +28,7 @@ def check_shared_machines(stages: Sequence[StageLayout]) -> list[str]:
         for name in stage.named:
             if (first := homes.setdefault(folded(name), stage)) is stage:
                 continue
-            if _are_own_names([set(each.named) for each in stages if each.named]):
+            if are_own_names([set(each.named) for each in stages if each.named]):
                 return [f"'{name}' is named in several stages, and counts as a different machine in each"]
             times = next((each for each in stage.times if each.machine == name), stage.times[0])
             problem = (
@@ -65,7 +42,7 @@ def check_shared_machines(stages: Sequence[StageLayout]) -> list[str]:
     return []
 
 
-def _are_own_names(stages: Sequence[set[str]]) -> bool:
+def are_own_names(stages: Sequence[set[str]]) -> bool:
     """Return whether each stage counts M1, M2 or A, B anew, or all have the same several names."""
     shared = {name for stage in stages for name in stage if sum(name in other for other in stages) > 1}
     if all(stage == stages[0] for stage in stages) and len(shared) > 1:

@@ -1,7 +1,6 @@
 """Routes beside a table of times: a table with each job's machines in order, or a column of them."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 
 from hfsp_cli.formats.sheets.grid import text_of
@@ -11,6 +10,7 @@ from hfsp_cli.formats.tables.labels import Names, stem_and_number
 from hfsp_cli.formats.tables.roles.table import ShopTable
 from hfsp_cli.formats.tables.times.layout import StageLayout
 from hfsp_cli.formats.tables.times.route import Routes, agreed_order
+from hfsp_cli.model.mappings import grouped
 
 _ARROW = re.compile(r"\s*(?:-*>|→|[,;|、，]|\s-\s)\s*")
 _DASH = re.compile(r"[-\s/]+")
@@ -26,12 +26,8 @@ def refuse_job_shop(tables: Sequence[ShopTable]) -> None:
 def _read_routes(table: ShopTable) -> dict[str, list[str]]:
     if table.has_roles("job", "step"):
         columns = table.having("job")[0], table.having("step")[0], table.having("machine", "stage")[0]
-        routes = defaultdict(list)
-        for job, _, place in sorted(
-            zip(*map(table.cells, columns), strict=True), key=lambda row: rough_value(row[1]) or 0
-        ):
-            routes[text_of(job)].append(text_of(place))
-        return routes
+        steps = sorted(zip(*map(table.cells, columns), strict=True), key=lambda row: rough_value(row[1]) or 0)
+        return grouped((text_of(job), text_of(place)) for job, _, place in steps)
     rows = map(table.grid.rows.__getitem__, table.rows)
     return {text_of(row[0]): [text_of(cell) for cell in row[1:] if not is_blank(cell)] for row in rows}
 

@@ -1,6 +1,7 @@
 """The rows of a routing, each with its job or product, its stage, its machines and its step number."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -9,7 +10,7 @@ from hfsp_cli.formats.tables.cells import folded
 from hfsp_cli.formats.tables.jobs import name_at
 from hfsp_cli.formats.tables.machines import MachineList
 from hfsp_cli.formats.tables.roles.table import ColumnRole, ShopTable
-from hfsp_cli.formats.tables.times.sharing import are_steps_of_a_route, machine_groups
+from hfsp_cli.formats.tables.times.sharing import are_own_names, machine_groups
 from hfsp_cli.model.instance import check_size
 
 
@@ -45,7 +46,7 @@ def routing_rows(
         return steps
     if (has_orders or column) and (centres := _work_centres(steps, listed, has_orders)):
         steps.stages = centres
-    elif column and are_steps_of_a_route(column, owners, stages, machines, has_orders):
+    elif column and _are_steps_of_a_route(column, steps, has_orders):
         steps.numbers = steps.numbers or list(map(labels.stage_number, stages))
         steps.stages = machine_groups(owners, stages, machines)
     return steps
@@ -114,3 +115,18 @@ def _step_numbers(table: ShopTable, rows: Sequence[int]) -> list[int | None]:
             hint = f"Number the steps from 1, or pass over them with {column.flag('ignore')}."
             raise table.grid.error(row, column.index, "the step is not a whole number", hint)
     return [numbers[cell] for cell in cells]
+
+
+def _are_steps_of_a_route(column: ColumnRole, routing: RoutingRows, has_orders: bool) -> bool:
+    """Return whether numbers count each job's own steps, so that only the machines tell the stages."""
+    owners, steps, machines = routing.owners, routing.stages, routing.machines
+    if "stage" in column.topics or None in map(labels.stage_number, set(steps)) or [""] in machines:
+        return False
+    used: dict[str, set[str]] = defaultdict(set)
+    for step, names in zip(steps, machines, strict=True):
+        used[step].update(names)
+    if sum(map(len, used.values())) == len(set().union(*used.values())):
+        return has_orders
+    visits = [(owner, name) for owner, names in zip(owners, machines, strict=True) for name in names]
+    has_no_choice = len(visits) == len(set(zip(owners, steps, strict=True)))
+    return len(set(visits)) == len(visits) and (has_no_choice or not are_own_names(list(used.values())))

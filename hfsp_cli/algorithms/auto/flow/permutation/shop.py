@@ -19,9 +19,8 @@ def suits_permutation_search(instance: Instance, objective: Objective) -> bool:
     stages, jobs, metrics = instance.stages, len(instance.jobs), _first_level_metrics(instance, objective)
     if not all(len(stage.machines) == 1 and stage.visits.all() for stage in stages):
         return False
-    waits_are_constant = never_waits(instance) and not (
-        instance.has_setups and (instance.setup_mode == "on_arrival" or "setup" in metrics)
-    )
+    setups_matter = instance.has_setups and (instance.setup_mode == "on_arrival" or "setup" in metrics)
+    waits_are_constant = never_waits(instance) and not setups_matter
     latest = max(*(job.release for job in instance.jobs), *(stage.first_free(0) for stage in stages))
     return (
         ("max_wait" not in instance.rules or waits_are_constant)
