@@ -9,8 +9,7 @@ import click
 from hfsp_cli.cli import options
 from hfsp_cli.cli.flag_groups import flag_group
 from hfsp_cli.cli.inputs import input_options
-from hfsp_cli.cli.output import console, note, print_json, warn, warn_lines
-from hfsp_cli.cli.progress import ProgressMonitor
+from hfsp_cli.cli.output import ProgressMonitor, console, note, print_json, warn, warn_lines
 from hfsp_cli.cli.report import PAGE_WIDTH, control_option, save, show
 from hfsp_cli.cli.signals import INTERRUPTED, exit_on_signals
 from hfsp_cli.formats.files import check_writable

@@ -6,8 +6,7 @@ import click
 
 from hfsp_cli.cli import options
 from hfsp_cli.cli.inputs import input_options, instance_argument
-from hfsp_cli.cli.output import warn
-from hfsp_cli.cli.progress import ProgressMonitor
+from hfsp_cli.cli.output import ProgressMonitor, warn
 from hfsp_cli.cli.signals import exit_on_signals
 from hfsp_cli.runtime.monitor import stop_on_signals
 

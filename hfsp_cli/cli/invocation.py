@@ -9,15 +9,15 @@ from typing import Any
 
 import click
 
+from hfsp_cli.algorithms import run
 from hfsp_cli.algorithms.registry import get_algorithm
 from hfsp_cli.algorithms.replanning.replanner import Replanner
-from hfsp_cli.algorithms.run import Request, prepare, run
+from hfsp_cli.algorithms.run import Request
 from hfsp_cli.algorithms.user.tracebacks import user_fault
 from hfsp_cli.api.folders import Destination, folder_name
 from hfsp_cli.api.problem import COMMAND_LINE
 from hfsp_cli.cli.inputs import load
-from hfsp_cli.cli.output import console, note, print_json, say, warn
-from hfsp_cli.cli.progress import ProgressMonitor
+from hfsp_cli.cli.output import ProgressMonitor, console, note, print_json, say, warn
 from hfsp_cli.cli.signals import INTERRUPTED, exit_on_signals
 from hfsp_cli.experiment.config.reader import read_config
 from hfsp_cli.experiment.config.settings import Config
@@ -103,10 +103,10 @@ class Invocation:
         destination, monitor = self.destination(label, identity), ProgressMonitor(label)
         name = str(request.algorithm)
         with exit_on_signals(), _showing_user_traceback(name):
-            (replanner.prepare if replanner else partial(prepare, self.instance))(request, monitor)
+            (replanner.prepare if replanner else partial(run.prepare, self.instance))(request, monitor)
         with stop_on_signals(monitor):
             with _showing_user_traceback(name), monitor:
-                result = (replanner.run if replanner else partial(run, self.instance))(request, monitor)
+                result = (replanner.run if replanner else partial(run.run, self.instance))(request, monitor)
             if result.cut_short:
                 warn(f"{name} was cut short: the budget ended before NEH had inserted every job.")
             self.hand_over(report(result), destination, monitor)
