@@ -1,4 +1,4 @@
-"""`hfsp report`: an experiment's tables and figures again, from its stored runs."""
+"""`hfsp report`: an experiment's tables and plots again, from its stored runs."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING

@@ -20,7 +20,7 @@ OPTIONAL_TIME_TABLES = ("initial_setups", "setup_times", "first_setups", "transp
 class Setups:
     """Setup times `tables[machine, from, to]`; a single table serves every machine of the stage.
 
-    Rows and columns are jobs, with a zero diagonal, or else `Instance.num_families`.
+    Rows and columns are jobs, with a zero diagonal, or else `Instance.families`.
     Stages that share their setups hold the same object.
     """
 

@@ -42,6 +42,7 @@ class Reach:
         self._hash.update(ascii(facts).encode())
 
     def _follow(self, value: Any) -> None:
+        """Add a value, and all that it depends on, to the digest and the listing."""
         if isinstance(value, _SCALARS):
             self._add_to_digest(value)
         elif type(value) in (tuple, frozenset):  # whether equal ones are shared is up to the compiler

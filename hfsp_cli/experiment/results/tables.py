@@ -64,6 +64,7 @@ class ResultTables:
 
     @cached_property
     def blocks(self) -> dict[str, list[Row]]:
+        """Each algorithm's rows, on the instances where all algorithms have finished runs."""
         return summary.complete_blocks(self.rows)
 
     @cached_property

@@ -91,10 +91,10 @@ def clock_of_work_list(book: Book) -> tuple[str, str] | None:
             if f"{word} clock" in column and NUMBER.fullmatch(number):
                 clock, time = row[column[f"{word} clock"]], float(number)
                 votes.update((zero, unit) for unit in UNIT_SECONDS if (zero := _time_zero(clock, time, unit)))
-    ranked = votes.most_common(2)
-    if len(ranked) < 2 or ranked[0][1] == ranked[1][1]:
+    leaders = votes.most_common(2)
+    if len(leaders) < 2 or leaders[0][1] == leaders[1][1]:
         return None
-    return spell_moment(ranked[0][0][0]), ranked[0][0][1]
+    return spell_moment(leaders[0][0][0]), leaders[0][0][1]
 
 
 def families_in(book: Book) -> dict[str, str]:

@@ -25,10 +25,10 @@ class _OdsScan:
         self.cell: Attributes = {}
         self.shown: str | None = None  # the cell's text as it was last displayed
         self.in_comment = False
-        self.parser = xml_parser(self.start)
-        self.parser.EndElementHandler, self.parser.CharacterDataHandler = self.end, self.text
+        self.parser = xml_parser(self.on_start_tag)
+        self.parser.EndElementHandler, self.parser.CharacterDataHandler = self.on_end_tag, self.on_text
 
-    def start(self, tag: str, attributes: Attributes) -> None:
+    def on_start_tag(self, tag: str, attributes: Attributes) -> None:
         if tag in _CELLS:
             left = self.columns.stop
             self.columns = range(left, left + _cell_count(attributes, "columns-repeated"))
@@ -46,12 +46,12 @@ class _OdsScan:
             raise ValueError("a cell holds endless spaces")
         self.facts.hidden_lines |= attributes.get("table:visibility") in ("collapse", "filter")
 
-    def text(self, text: str) -> None:
+    def on_text(self, text: str) -> None:
         """Collect the text that the current cell shows."""
         if self.shown is not None and not self.in_comment and len(self.shown) < 100:
             self.shown += text
 
-    def end(self, tag: str) -> None:
+    def on_end_tag(self, tag: str) -> None:
         if tag == "office:annotation":
             self.in_comment = False
         elif tag in _CELLS and any(key.startswith("office:") or key == "table:formula" for key in self.cell):

@@ -41,11 +41,11 @@ def _local_name(name: str) -> str:
 def _xml_elements(archive: zipfile.ZipFile, part: str, *tags: str) -> list[tuple[str, Attributes]]:
     found = []
 
-    def start(tag: str, attributes: Attributes) -> None:
+    def collect_element(tag: str, attributes: Attributes) -> None:
         if _local_name(tag) in tags:
             found.append((_local_name(tag), {_local_name(key): value for key, value in attributes.items()}))
 
-    parse_xml_part(archive, part, xml_parser(start))
+    parse_xml_part(archive, part, xml_parser(collect_element))
     return found
 
 
@@ -64,12 +64,12 @@ def _parse_cell_name(name: str) -> tuple[int, int]:
 class _XlsxScan:
     def __init__(self, facts: SheetFacts, formats: dict[str, NumberFormat], is_stale: bool) -> None:
         self.facts, self.formats, self.is_stale = facts, formats, is_stale
-        self.parser = xml_parser(self.start)
+        self.parser = xml_parser(self.on_start_tag)
         self.row = self.column = -1
         self.cell: Attributes = {}
         self.in_formula = False
 
-    def start(self, tag: str, attributes: Attributes) -> None:
+    def on_start_tag(self, tag: str, attributes: Attributes) -> None:
         tag, facts = _local_name(tag), self.facts
         if tag == "c":
             self.cell, self.in_formula = attributes, False

@@ -47,6 +47,7 @@ def compile_one_stage(instance: Instance) -> None:
 
 
 def search_one_stage(team: Team, until: float) -> None:
+    """Minimise the makespan of a one-stage shop, in rounds that level the machines' loads."""
     fresh, refined = partial(_level_loads, HEATS), partial(_level_loads, REFINING_HEATS)
     explore_and_refine(team, until, fresh, refined, lambda s: 0.01 + (s.operations / ONE_SECOND_JOBS) ** 3)
 

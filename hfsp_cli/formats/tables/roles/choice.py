@@ -25,9 +25,9 @@ def choose_times(tables: list[ShopTable], sheets: list[str], reading: Reading) -
         pool = [table for table in chosen or candidates if not _holds_routes(table, candidates)] or candidates
         scores = [_times_score(table, tables) for table in pool]
         chosen = [table for table, score in zip(pool, scores, strict=True) if score == max(scores)]
-        if len(chosen) > 1 and not all(_is_one_stage(table.grid) for table in chosen):
+        if len(chosen) > 1 and not all(_is_named_for_a_stage(table.grid) for table in chosen):
             raise _several_tables_error(chosen)
-    if not reading.sheet and all(_is_one_stage(table.grid) for table in chosen):
+    if not reading.sheet and all(_is_named_for_a_stage(table.grid) for table in chosen):
         chosen.sort(key=lambda table: stage_number(stage_caption(table.grid)) or 0)
     for table in candidates:
         if table not in chosen:
@@ -123,7 +123,7 @@ def stage_caption(grid: Grid) -> str:
     return grid.titles[-1] if grid.titles and (stage_number(grid.titles[-1]) or not grid.name) else grid.name
 
 
-def _is_one_stage(grid: Grid) -> bool:
+def _is_named_for_a_stage(grid: Grid) -> bool:
     caption = stage_caption(grid)
     return bool(stage_number(caption)) and not caption.isdecimal()
 

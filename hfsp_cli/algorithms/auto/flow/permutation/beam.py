@@ -67,11 +67,11 @@ class Beam:
                 width = max(1, width // 2)
                 if not worker.goes_on(self.finish):
                     break
-            ranked = self._rank_children(layer, size, place, guide, children, CHILDREN_A_NODE * width)
+            best = self._best_children(layer, size, place, guide, children, CHILDREN_A_NODE * width)
             worker.count(min(size * (jobs - place), worker.evaluations_left))
             trail.append(np.empty(width, np.int32))
             seen = np.zeros(1 << (4 * width).bit_length(), np.uint64)
-            size = beam.grow_layer(shop, layer, ranked, following, trail[-1], seen)
+            size = beam.grow_layer(shop, layer, best, following, trail[-1], seen)
             layer, following = following, layer
         node, perm = int((layer.costs + shop.per_makespan * layer.fronts[:, -1])[:size].argmin()), []
         for chosen in reversed(trail):
@@ -80,7 +80,7 @@ class Beam:
         rest = best_permutations(worker)[0].tolist() if len(perm) < jobs else []
         return np.array(list(dict.fromkeys([*reversed(perm), *rest])))
 
-    def _rank_children(
+    def _best_children(
         self, layer: beam.Layer, size: int, place: int, guide: Guide, children: beam.Children, most: int
     ) -> Indices:
         """Return the `most` best children, best first. When room runs out, the worse set the cutoff."""
