@@ -70,7 +70,8 @@ class Reading:
             "priorities": _parse_priorities,
             "keep_families": tuple,
         }
-        given = {name: value for name, value in options.items() if value is not None}
+        known = cls.__dataclass_fields__  # a misspelt option is refused even if it is None
+        given = {name: value for name, value in options.items() if value is not None or name not in known}
         return cls(**given | {name: parse(given[name]) for name, parse in parsers.items() if name in given})
 
     @property
