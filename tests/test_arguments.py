@@ -7,7 +7,7 @@ import pytest
 
 import hfsp_cli
 from hfsp_cli import HfspError, InputError, compare, evaluate, read_instance, solve
-from hfsp_cli.formats.read import load_instance
+from hfsp_cli.formats.options import Reading
 
 STEEL = read_instance("steel-plant")
 FUNCTIONS = [name for name in hfsp_cli.__all__ if inspect.isfunction(getattr(hfsp_cli, name))]
@@ -47,7 +47,9 @@ def in_scratch_folder(tmp_path, monkeypatch):
 def test_no_argument_of_a_function_gives_a_raw_error(name):
     evaluate(STEEL).save(".", plots=False)
     function = getattr(hfsp_cli, name)
-    names = inspect.signature(load_instance if function is read_instance else function).parameters
+    names = list(inspect.signature(function).parameters)
+    if function is read_instance:
+        names = ["source", *inspect.signature(Reading).parameters]
     assert list(faults_of(function, names, {key: SOUND[key] for key in names if key in SOUND})) == []
 
 

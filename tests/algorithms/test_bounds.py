@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from hfsp_cli import read_instance
 from hfsp_cli.algorithms.bounds import job_ends, lagrangian, lower_bound, stage_setups
 from hfsp_cli.algorithms.bounds.capacity import Capacity, WorkCurve
-from hfsp_cli.algorithms.bounds.machine_paths import machine_paths_bound
+from hfsp_cli.algorithms.bounds.makespan import machine_paths_bound
 from hfsp_cli.algorithms.bounds.stage_views import stage_views
 from hfsp_cli.formats.read import instance_from_dict
 from hfsp_cli.model.calendar import Calendar

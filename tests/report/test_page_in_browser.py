@@ -10,8 +10,7 @@ from selenium.webdriver.support.ui import Select, WebDriverWait
 from hfsp_cli.algorithms.evaluate import evaluate_order
 from hfsp_cli.formats.values.clock import make_clock
 from hfsp_cli.model.result import Front, TracePoint
-from hfsp_cli.report.html.charts import Chart, chart_text
-from hfsp_cli.report.html.rendering import save_html
+from hfsp_cli.report.html.rendering import Chart, chart_text, save_html
 from hfsp_cli.report.plan.report import PlanReport
 from hfsp_cli.report.result.report import FrontReport, ResultReport
 from tests.report.plants import two_machines

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import hfsp_cli
 from hfsp_cli import InputError, compare, read_comparison, read_instance, read_result, solve
-from hfsp_cli.experiment.storage import spool
+from hfsp_cli.experiment.storage import store
 from tests.experiment.helpers import records, snapshot, values, write
 
 
@@ -75,7 +75,7 @@ def test_a_front_saves_and_shows_every_point():
 
 @pytest.mark.parametrize("bytes_in_memory", [1, 2**20])
 def test_a_saved_comparison_is_an_experiment_that_goes_on(monkeypatch, bytes_in_memory):
-    monkeypatch.setattr(spool, "MOST_BYTES_IN_MEMORY", bytes_in_memory)
+    monkeypatch.setattr(store, "MOST_BYTES_IN_MEMORY", bytes_in_memory)
     experiment = {
         "instances": ["steel-plant", "paint-line"],
         "algorithms": "random,neh",
