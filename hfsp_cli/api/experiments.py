@@ -15,28 +15,23 @@ from hfsp_cli.api.instances import read_instance
 from hfsp_cli.api.problem import LIBRARY
 from hfsp_cli.api.results import Plots, Presentable, Result
 from hfsp_cli.experiment.config.reader import read_algorithms, read_config
-from hfsp_cli.experiment.config.settings import Config, Variant
+from hfsp_cli.experiment.config.settings import Variant
 from hfsp_cli.experiment.plan import make_plan
 from hfsp_cli.experiment.results import comparison as stored
 from hfsp_cli.experiment.results.copying import stored_in
-from hfsp_cli.experiment.running.steps import (
-    load_stored_runs,
-    local_cores,
-    open_executor,
-    prepare_kernels,
-    run_missing,
-)
+from hfsp_cli.experiment.running import steps
 from hfsp_cli.experiment.storage.folder import claim
-from hfsp_cli.formats.files import PathLike
+from hfsp_cli.formats.files import PathLike, check_writable
 from hfsp_cli.formats.read import ShopSource
 from hfsp_cli.formats.text.documents import wrap
-from hfsp_cli.formats.writable import check_writable
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.units import Number
 from hfsp_cli.report.experiment.figures import figure_entries
 from hfsp_cli.report.experiment.saving import save_report
-from hfsp_cli.runtime.executors import InProcess
+from hfsp_cli.runtime.executors import Executor, InProcess
 from hfsp_cli.runtime.monitor import Monitor
+
+_NO_SETTINGS = ("instances", "algorithms", "config")  # `compare` passes on its other arguments as they are
 
 
 class Comparison(Presentable, stored.Comparison):
@@ -101,42 +96,26 @@ def compare(
     process unless `workers` or `scheduler` is given. With `out` the runs are stored there, and only the
     missing ones are done.
     """
+    flags = {name: value for name, value in locals().items() if name not in _NO_SETTINGS}
     named = instances if isinstance(instances, list | tuple) else [] if instances is None else [instances]
     sources = [
         each if isinstance(each, Instance | str | os.PathLike) else read_instance(each) for each in named
     ]
-    settings = (read_config(config) if config else Config()).override(
-        algorithms=list(_algorithm_entries(algorithms)),
-        runs=runs,
-        seed=seed,
-        objective=objective,
-        generations=generations,
-        max_evaluations=max_evaluations,
-        time_limit=time_limit,
-        time_per_operation=time_per_operation,
-        max_makespan=max_makespan,
-        parameters=parameters,
-        reference=reference,
-        control=control,
-        cores=cores,
-        workers=workers,
-        scheduler=scheduler,
-        out=out,
-        host=LIBRARY,
+    settings = read_config(config).override(
+        algorithms=[*_algorithm_entries(algorithms)], host=LIBRARY, **flags
     )
     if stays_here := settings.workers is None and not settings.scheduler:
         settings = settings.override(workers=max(variant.cores or 1 for variant in settings.variants()))
     plan, monitor = make_plan(settings, _warn, sources), Monitor()
-    prepare_kernels(plan, monitor)
+    steps.prepare_kernels(plan, monitor)
     folder = settings.out
-    executor = (
-        InProcess(local_cores(plan, _warn), monitor) if stays_here else open_executor(plan, monitor, _warn)
-    )
-    with (
-        closing(executor),
-        claim(folder, plan, _warn) if folder else nullcontext() as store,
-    ):
-        return Comparison.of(run_missing(plan, load_stored_runs(plan, store, _warn), store, executor, _warn))
+    if stays_here:
+        executor: Executor = InProcess(steps.local_cores(plan, _warn), monitor)
+    else:
+        executor = steps.open_executor(plan, monitor, _warn)
+    with closing(executor), claim(folder, plan, _warn) if folder else nullcontext() as store:
+        stored_runs = steps.load_stored_runs(plan, store, _warn)
+        return Comparison.of(steps.run_missing(plan, stored_runs, store, executor, _warn))
 
 
 def _algorithm_entries(algorithms: Any) -> Iterator[AlgorithmLike | Variant]:

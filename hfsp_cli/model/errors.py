@@ -1,7 +1,10 @@
 """The errors that users are meant to read."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+Say = Callable[[str], None]  # passes a note or a warning on to the user
 
 
 class HfspError(Exception):
@@ -65,14 +68,54 @@ class NoScheduleError(HfspError):
     """No schedule was found that keeps the rules and the limit on the makespan."""
 
 
+@contextmanager
+def located(file: str = "", place: str = "") -> Iterator[None]:
+    """Give this file and place to any InputError within the block that lacks them."""
+    try:
+        yield
+    except InputError as error:
+        raise error.located(file, place) from None
+
+
+def first_few(names: Sequence[str], most: int = 6) -> str:
+    """Join the first few names for a message."""
+    return ", ".join(names[:most]) + ", ..." * (len(names) > most)
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Return the hint for a word that is none of the choices: the closest one, and a list of them."""
     known = list(choices)
-    listing = ", ".join(known[:20]) + (", ..." if len(known) > 20 else "")
-    return f"{close_match(word, known)}Use one of: {listing}."
+    return f"{close_match(word, known)}Use one of: {first_few(known, 20)}."
 
 
 def close_match(word: str, choices: Iterable[str]) -> str:
     """Return "Did you mean ...? " if one of the choices is close to the word, and else ""."""
     close = difflib.get_close_matches(word, list(choices), n=1)
     return f"Did you mean '{close[0]}'? " if close else ""
+
+
+def failure_text(error: OSError | InputError) -> str:
+    """Say which file could not be written and why, without a full stop."""
+    if isinstance(error, InputError):
+        return f"{error.file}: {error.problem}"
+    return f"{error.filename}: {error.strerror}" if error.filename else str(error)
+
+
+def note_or_raise(error: InputError, faults: list[InputError] | None) -> None:
+    """Add an error to `faults`, but raise it without a list, or if a flag fixes every such cell."""
+    if faults is None or "--" in error.hint:
+        raise error from None
+    faults.append(error)
+
+
+@contextmanager
+def gathered_faults() -> Iterator[list[InputError]]:
+    """Yield a list for faults, and raise them all at the end, or with the first error that is raised."""
+    faults: list[InputError] = []
+    try:
+        yield faults
+    except InputError as error:
+        faults.append(error)
+    distinct = list({str(fault): fault for fault in faults}.values())
+    if distinct:
+        raise distinct[0] if len(distinct) == 1 else SeveralInputErrors(distinct)

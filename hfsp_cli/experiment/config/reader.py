@@ -37,7 +37,10 @@ _VARIANT_KEYS = ("name", "algorithm", "parameters", "sweep", "cores", *LIMITS)
 _PARAMETERS = {name for algorithm in BUILT_IN.values() for name in algorithm.parameter_names}
 
 
-def read_config(path: PathLike) -> Config:
+def read_config(path: PathLike | None) -> Config:
+    """Read a config file, or without one return the defaults."""
+    if not path:
+        return Config()
     root = read_document(path)
     root.check_format(CONFIG_FORMAT)
     given, base = _known_fields(root, _KEYS), Path(path).parent
@@ -55,9 +58,8 @@ def read_config(path: PathLike) -> Config:
     if "parameters" in given:
         names = [variant.algorithm for variant in values.get("algorithms", ())] or list(BUILT_IN)
         values["parameters"] = _read_parameters(given["parameters"], names)
-    config = Config(
-        **{"file": os.fspath(path), "name": Path(path).stem, "limits": _read_limits(given), **values}
-    )
+    values.setdefault("name", Path(path).stem)
+    config = Config(file=os.fspath(path), limits=_read_limits(given), **values)
     with (listed or root).blame():
         config.variants()
     return config

@@ -65,9 +65,8 @@ def flat_rows(comparison: ResultTables) -> Flat:
 
 
 def flat_runs(comparison: ResultTables) -> Flat:
-    return _header_and_rows(
-        (_with_level_columns(run, "values", "value") for run in _run_entries(comparison)), RUN_COLUMNS
-    )
+    runs = (_with_level_columns(run, "values", "value") for run in _run_entries(comparison))
+    return _header_and_rows(runs, RUN_COLUMNS)
 
 
 def _row_entry(row: Row) -> Entry:
@@ -105,7 +104,7 @@ def _pair_entries(tests: RankTests | None) -> list[Entry]:
     if tests is None:
         return []
     pair_tests = ((pair, tests.pair_tests[pair.first, pair.second]) for pair in tests.pairs)
-    return [pair._asdict() | duel.tally._asdict() | {"exact": duel.exact} for pair, duel in pair_tests]
+    return [pair._asdict() | test.tally._asdict() | {"exact": test.exact} for pair, test in pair_tests]
 
 
 def _with_level_columns(entry: Entry, key: str, first: str) -> Entry:

@@ -1,7 +1,7 @@
 """Reading a schedule from a table, which someone may have edited."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from itertools import product
@@ -20,6 +20,7 @@ from hfsp_cli.formats.values.clock import UNIT_SECONDS, parse_moment, unit_of
 from hfsp_cli.formats.values.numbers import NUMBER, from_millionths
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import BARRED, Instance
+from hfsp_cli.model.mappings import grouped
 from hfsp_cli.model.schedule import Operation
 from hfsp_cli.model.units import spell_moment
 
@@ -56,11 +57,8 @@ def read_work_list(
     unedited = {op[:2]: op for op in saved}
     for grid in grids:
         column = _column_of_role(grid)
-        rows = [
-            index
-            for index, row in enumerate(grid.rows[1:], 1)
-            if row != grid.rows[0] and not _is_total_row(row[0], row[column["job"]], instance)
-        ]
+        body = ((index, row) for index, row in enumerate(grid.rows) if row != grid.rows[0])
+        rows = [index for index, row in body if not _is_total_row(row[0], row[column["job"]], instance)]
         timing = column if timed else {}
         times = [_read_times(grid, timing, word, rows, amounts) for word in Operation._fields[3:]]
         names = _read_names(grid, column, rows, instance)
@@ -93,10 +91,10 @@ def clock_of_work_list(book: Book) -> tuple[str, str] | None:
             if f"{word} clock" in column and NUMBER.fullmatch(number):
                 clock, time = row[column[f"{word} clock"]], float(number)
                 votes.update((zero, unit) for unit in UNIT_SECONDS if (zero := _time_zero(clock, time, unit)))
-    ranked = votes.most_common(2)
-    if len(ranked) < 2 or ranked[0][1] == ranked[1][1]:
+    leaders = votes.most_common(2)
+    if len(leaders) < 2 or leaders[0][1] == leaders[1][1]:
         return None
-    return spell_moment(ranked[0][0][0]), ranked[0][0][1]
+    return spell_moment(leaders[0][0][0]), leaders[0][0][1]
 
 
 def families_in(book: Book) -> dict[str, str]:
@@ -152,10 +150,7 @@ def _read_names(
     grid: Grid, column: Columns, rows: list[int], instance: Instance
 ) -> list[tuple[str, str, str]]:
     """Return each row's job, stage and machine. A name that the instance lacks is left to the checker."""
-    stages_of = defaultdict(list)
-    for stage in instance.stages:
-        for machine in stage.machines:
-            stages_of[machine].append(stage.name)
+    stages_of = grouped((machine, stage.name) for stage in instance.stages for machine in stage.machines)
     stages = [stage.name for stage in instance.stages]
     known = {"job": list(instance.job_index), "stage": stages, "machine": list(stages_of)}
     finders = {word: Names(names) for word, names in known.items()}
@@ -168,7 +163,7 @@ def _read_names(
     names = []
     for row in rows:
         machine = known_name(row, "machine")
-        if "stage" not in column and len(stages_of[machine]) != 1:
+        if "stage" not in column and len(stages_of.get(machine, ())) != 1:
             problem = f"'{machine}' is not the name of exactly one machine"
             raise grid.error(row, column["machine"], problem, "Fix it, or add a column 'stage'.")
         job = known_name(row, "job")

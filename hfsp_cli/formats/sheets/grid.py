@@ -21,6 +21,8 @@ class Absent(str):
 class Unreadable(str):
     """A cell that shows an error, or a formula that was never calculated. It is never taken for empty."""
 
+    ERROR, UNCALCULATED = "an error value", "a formula that was never calculated"
+
 
 class Measured(float):
     """A number whose cell shows a unit beside it, as the format `0.0 "h"` does."""

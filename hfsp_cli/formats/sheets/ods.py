@@ -3,17 +3,9 @@
 import re
 import zipfile
 
-from hfsp_cli.formats.sheets.facts import (
-    ERROR,
-    UNCALCULATED,
-    Attributes,
-    Merge,
-    SheetFacts,
-    new_sheet,
-    parse_xml_part,
-    unit_format,
-    xml_parser,
-)
+from hfsp_cli.formats.sheets.archive import Attributes, parse_xml_part, xml_parser
+from hfsp_cli.formats.sheets.facts import Merge, SheetFacts, new_sheet, unit_format
+from hfsp_cli.formats.sheets.grid import Unreadable
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _SHOWN_ERROR = re.compile(r"#(?:[A-Z][A-Z/0]*[!?]|N/A|NV)|Err:\d+")
@@ -33,10 +25,10 @@ class _OdsScan:
         self.cell: Attributes = {}
         self.shown: str | None = None  # the cell's text as it was last displayed
         self.in_comment = False
-        self.parser = xml_parser(self.start)
-        self.parser.EndElementHandler, self.parser.CharacterDataHandler = self.end, self.text
+        self.parser = xml_parser(self.on_start_tag)
+        self.parser.EndElementHandler, self.parser.CharacterDataHandler = self.on_end_tag, self.on_text
 
-    def start(self, tag: str, attributes: Attributes) -> None:
+    def on_start_tag(self, tag: str, attributes: Attributes) -> None:
         if tag in _CELLS:
             left = self.columns.stop
             self.columns = range(left, left + _cell_count(attributes, "columns-repeated"))
@@ -54,12 +46,12 @@ class _OdsScan:
             raise ValueError("a cell holds endless spaces")
         self.facts.hidden_lines |= attributes.get("table:visibility") in ("collapse", "filter")
 
-    def text(self, text: str) -> None:
+    def on_text(self, text: str) -> None:
         """Collect the text that the current cell shows."""
         if self.shown is not None and not self.in_comment and len(self.shown) < 100:
             self.shown += text
 
-    def end(self, tag: str) -> None:
+    def on_end_tag(self, tag: str) -> None:
         if tag == "office:annotation":
             self.in_comment = False
         elif tag in _CELLS and any(key.startswith("office:") or key == "table:formula" for key in self.cell):
@@ -72,23 +64,22 @@ class _OdsScan:
         if high * wide > 1:
             self.facts.merges.append(Merge(range(top, top + high), range(left, left + wide)))
         places = ((row, column) for row in self.rows for column in self.columns)
+        is_number = self.cell.get("office:value-type") == "float"
         if fault := self._why_unreadable():
             self.facts.unreadable.update(dict.fromkeys(places, fault))
-        elif self.cell.get("office:value-type") == "float" and (
-            unit := unit_format(re.sub(r"[-\d.,]", "", self.shown or ""))
-        ):
+        elif is_number and (unit := unit_format(re.sub(r"[-\d.,]", "", self.shown or ""))):
             self.facts.formats.update(dict.fromkeys(places, unit))
 
     def _why_unreadable(self) -> str | None:
         """Return why the current cell is unreadable, if so. An error or an unshown formula may hold 0."""
         shows_error = _SHOWN_ERROR.fullmatch((self.shown or "").strip())
         if shows_error or self.cell.get("calcext:value-type") == "error":
-            return ERROR
+            return Unreadable.ERROR
         if "table:formula" not in self.cell or self.shown:
             return None
         values = {value for key, value in self.cell.items() if re.fullmatch("office:(.*-)?value", key)}
         gives_text = self.shown == "" and self.cell.get("office:value-type", "string") == "string"
-        return None if gives_text or values - {"", "0", "0.0"} else UNCALCULATED
+        return None if gives_text or values - {"", "0", "0.0"} else Unreadable.UNCALCULATED
 
 
 def _cell_count(attributes: Attributes, key: str) -> int:

@@ -6,20 +6,28 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime, time, timedelta
 from fractions import Fraction
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 from hfsp_cli.formats.limits import MAX_NUMBER
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.sheets.grid import Absent, Cell, Grid, Measured, Unreadable, text_of
 from hfsp_cli.formats.tables.cells import is_amount, is_blank
-from hfsp_cli.formats.tables.clock_cells import parse_clock_text, seconds_in_words, seconds_of, whole_seconds
-from hfsp_cli.formats.tables.dates import date_orders, has_time_of_day, hidden_date, written_date
+from hfsp_cli.formats.tables.dates import (
+    date_orders,
+    has_time_of_day,
+    hidden_date,
+    parse_clock_text,
+    seconds_in_words,
+    seconds_of,
+    whole_seconds,
+    written_date,
+)
 from hfsp_cli.formats.tables.decimals import Exact, NumberReader
-from hfsp_cli.formats.tables.faults import note_or_raise
 from hfsp_cli.formats.tables.headings import heading_of
 from hfsp_cli.formats.values.clock import UNIT_SECONDS, parse_start
 from hfsp_cli.formats.values.numbers import ONE, shown
-from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.errors import InputError, note_or_raise
 from hfsp_cli.model.instance import BARRED
 from hfsp_cli.model.limits import MAX_DECIMALS
 
@@ -203,9 +211,7 @@ class Amounts:
         if self.reading.dates:
             return {self.reading.dates}
         if not self._orders:
-            self._orders = {
-                each: date_orders({cell for row in each.rows for cell in row}) for each in self.grids
-            }
+            self._orders = {each: date_orders(set(chain(*each.rows))) for each in self.grids}
         return self._orders.get(grid) or set().union(*self._orders.values())
 
     def _assume_minutes(self) -> None:

@@ -9,14 +9,13 @@ from hfsp_cli.formats.sheets.grid import Cell, text_of
 from hfsp_cli.formats.tables.amounts import Amounts
 from hfsp_cli.formats.tables.cells import folded, is_blank, rough_value, truth_of
 from hfsp_cli.formats.tables.dates import has_time_of_day
-from hfsp_cli.formats.tables.faults import note_or_raise
 from hfsp_cli.formats.tables.roles.hour_cells import NO_WORK
 from hfsp_cli.formats.tables.roles.period_columns import is_on_time_axis
 from hfsp_cli.formats.tables.roles.table import ColumnRole, ShopTable
 from hfsp_cli.formats.values.calendars import DAY, WEEKDAYS, parse_weekdays
 from hfsp_cli.formats.values.numbers import shown
 from hfsp_cli.model.calendar import Span
-from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.errors import InputError, note_or_raise
 
 _TIME_OF_DAY = re.compile(r"(\d\d?)(?::([0-5]\d)(?::([0-5]\d))?)? ?(?:([ap])m)?")
 _EVERYONE = ("*", "all", "plant", "全部", "全厂")
@@ -102,9 +101,8 @@ class _PeriodRow:
 
     def _read_weekdays(self) -> list[int]:
         if marks := self.table.read("weekday"):
-            return [
-                day for each in marks if truth_of(self._cell(each)) for day in parse_weekdays(each.heading)
-            ]
+            marked = (column for column in marks if truth_of(self._cell(column)))
+            return [day for column in marked for day in parse_weekdays(column.heading)]
         for column in self._filled_as("days") or self._filled_as("date"):
             try:
                 return parse_weekdays(self._spelled_days(column))

@@ -10,7 +10,7 @@ Arrays = TypeVar("Arrays", bound=tuple[Any, ...])
 
 
 def padded(arrays: Arrays) -> Arrays:
-    """A copy of a named tuple, in which no array shares a cache line with anything else."""
+    """Return a copy of a named tuple, in which no array shares a cache line with anything else."""
     return type(arrays)(*map(_padded_field, arrays))
 
 

@@ -66,27 +66,27 @@ class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
 
 
-def _with_views(kind: Any) -> Any:
+def _type_with_views(kind: Any) -> Any:
     if isinstance(kind, types.Array):
         return _Pointer(kind.dtype, 1, kind.ndim) if kind.layout == "C" and kind.ndim <= 2 else kind
     if isinstance(kind, types.BaseNamedTuple):
-        return types.BaseTuple.from_types([*map(_with_views, kind)], kind.instance_class)
+        return types.BaseTuple.from_types([*map(_type_with_views, kind)], kind.instance_class)
     return kind
 
 
 def _make_views(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    if _with_views(kind) == kind:
+    if _type_with_views(kind) == kind:
         return value
     if isinstance(kind, types.BaseNamedTuple):
         members = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
         views = [_make_views(context, builder, *member) for member in members]
-        return context.make_tuple(builder, _with_views(kind), views)
+        return context.make_tuple(builder, _type_with_views(kind), views)
     array = context.make_array(kind)(context, builder, value)
     size, shape = [array.nitems] if config.BOUNDSCHECK else [], cgutils.unpack_tuple(builder, array.shape)
     return cgutils.make_anonymous_struct(builder, [array.data, *size, *reversed(shape)])
 
 
-def _lean(_: Any, kind: Any) -> Any:
+def _by_reference(_: Any, kind: Any) -> Any:
     if not isinstance(kind, types.BaseNamedTuple):
         return kind(kind), lambda context, builder, _, values: values[0]
 
@@ -96,12 +96,12 @@ def _lean(_: Any, kind: Any) -> Any:
         builder.store(views, address)
         return address
 
-    return _Reference(_with_views(kind))(kind), emit
+    return _Reference(_type_with_views(kind))(kind), emit
 
 
 # For kernels: a named tuple by reference, with bare views for its arrays. These views know their `len`.
 # The result lives as long as the function that made it, and can't be unpacked.
-lean: Callable[[Any], Any] = intrinsic(_lean)
+lean: Callable[[Any], Any] = intrinsic(_by_reference)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -138,7 +138,7 @@ class Address(int):
 
 @typeof_impl.register(Address)  # type: ignore[untyped-decorator]
 def _type_of_address(address: Address, _: Any) -> Any:
-    return _Reference(_with_views(typeof(address.arguments)))
+    return _Reference(_type_with_views(typeof(address.arguments)))
 
 
 @unbox(_Reference)  # type: ignore[untyped-decorator]
@@ -160,7 +160,7 @@ class _Members(AttributeTemplate):  # type: ignore[misc]
 
 
 @lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]
-def _member(context: Any, builder: Any, reference: _Reference, value: Any, name: str) -> Any:
+def _emit_member(context: Any, builder: Any, reference: _Reference, value: Any, name: str) -> Any:
     address = cgutils.gep_inbounds(builder, value, 0, reference.target.fields.index(name))
     is_nested = isinstance(_member_type(reference, name), _Reference)
     return address if is_nested else _with_alias_tag(builder.load(address), "member")
@@ -181,7 +181,7 @@ class _Length(AbstractTemplate):  # type: ignore[misc]
 
 
 @lower_builtin(len, _Pointer)  # type: ignore[untyped-decorator]
-def _length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _emit_len(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.extract_value(values[0], len(values[0].type.elements) - 1)
 
 
@@ -198,7 +198,7 @@ class _Set(AbstractTemplate):  # type: ignore[misc]
         return types.void(pointer, index, pointer.dtype) if isinstance(pointer, _Pointer) else None
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _item_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     pointer, kind = signature.args[:2]
     is_pair = isinstance(kind, types.BaseTuple)
     indices = (
@@ -215,14 +215,16 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.gep(builder.extract_value(values[0], 0), [offset])
 
 
-def _get(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return context.unpack_value(builder, signature.return_type, _address(context, builder, signature, values))
+def _emit_getitem(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return context.unpack_value(
+        builder, signature.return_type, _item_address(context, builder, signature, values)
+    )
 
 
-def _set(context: Any, builder: Any, signature: Any, values: Any) -> None:
+def _emit_setitem(context: Any, builder: Any, signature: Any, values: Any) -> None:
     item = context.get_value_as_data(builder, signature.args[2], values[2])
-    _with_alias_tag(builder.store(item, _address(context, builder, signature, values)), "item")
+    _with_alias_tag(builder.store(item, _item_address(context, builder, signature, values)), "item")
 
 
-lower_builtin(operator.getitem, _Pointer, types.Any)(_get)
-lower_builtin(operator.setitem, _Pointer, types.Any, types.Any)(_set)
+lower_builtin(operator.getitem, _Pointer, types.Any)(_emit_getitem)
+lower_builtin(operator.setitem, _Pointer, types.Any, types.Any)(_emit_setitem)

@@ -1,4 +1,4 @@
-"""Vectors of 16 integers or 32-bit floats for kernels, so that 16 job orders are decoded side by side.
+"""Vectors of 16 integers or 32-bit floats for kernels, so that 16 permutations are decoded side by side.
 
 A vector is a row of an array with `LANES` columns. Arithmetic and comparisons work lane by lane,
 and a plain number stands for itself in every lane. LLVM maps this to whatever the processor has.
@@ -20,7 +20,7 @@ Vector = Any  # as the type checker sees it
 
 
 def lane_array(rows: int, dtype: DTypeLike = np.int64) -> NDArray[Any]:
-    """Zeroed rows of lanes that start on a cache line."""
+    """Return zeroed rows of SIMD lanes that start on a cache line."""
     size = rows * LANES * np.dtype(dtype).itemsize
     memory = np.zeros(size + 64, np.uint8)
     skip = -memory.ctypes.data % 64
@@ -49,7 +49,7 @@ def _vector_among(*kinds: Any) -> Any:
     return next((kind for kind in kinds if isinstance(kind, _Lanes)), None)
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any, target: _Lanes) -> Any:
+def _emit_broadcast(context: Any, builder: Any, value: Any, kind: Any, target: _Lanes) -> Any:
     if isinstance(kind, _Lanes):
         return value
     scalar = context.cast(builder, value, kind, target.item)
@@ -57,7 +57,7 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, target: _Lanes) -
     return builder.shuffle_vector(first, first, _Lanes(types.int32).llvm(None))
 
 
-def _define(function: Any, emit: Callable[[Any, Any, Any], Any], compares: bool = False) -> None:
+def _define_operator(function: Any, emit: Callable[[Any, Any, Any], Any], compares: bool = False) -> None:
     is_ours = function in (lesser, greater)  # these take two plain integers as well
 
     @type_callable(function)  # type: ignore[untyped-decorator]
@@ -75,7 +75,9 @@ def _define(function: Any, emit: Callable[[Any, Any, Any], Any], compares: bool 
         pairs = zip(values, signature.args, strict=True)
         if vector is None:
             return emit(builder, *(context.cast(builder, *pair, types.int64) for pair in pairs))
-        return emit(builder, *(_spread(context, builder, value, kind, vector) for value, kind in pairs))
+        return emit(
+            builder, *(_emit_broadcast(context, builder, value, kind, vector) for value, kind in pairs)
+        )
 
     for operands in ((_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)):
         lower_builtin(function, *operands)(lower)
@@ -83,7 +85,7 @@ def _define(function: Any, emit: Callable[[Any, Any, Any], Any], compares: bool 
         lower_builtin(function, types.Integer, types.Integer)(lower)
 
 
-def _by_type(for_integers: Callable[..., Any], for_floats: Callable[..., Any]) -> Callable[..., Any]:
+def _emitter_by_type(for_integers: Callable[..., Any], for_floats: Callable[..., Any]) -> Callable[..., Any]:
     def emit(builder: Any, *operands: Any) -> Any:
         is_float = getattr(operands[-1].type, "element", None) == ir.FloatType()
         return (for_floats if is_float else for_integers)(builder, *operands)
@@ -92,38 +94,38 @@ def _by_type(for_integers: Callable[..., Any], for_floats: Callable[..., Any]) -
 
 
 def _comparison(sign: str) -> Callable[[Any, Any, Any], Any]:
-    compare = _by_type(ir.IRBuilder.icmp_signed, ir.IRBuilder.fcmp_ordered)
+    compare = _emitter_by_type(ir.IRBuilder.icmp_signed, ir.IRBuilder.fcmp_ordered)
     return lambda builder, left, right: compare(builder, sign, left, right)
 
 
 def lesser(left: Vector, right: Vector) -> Vector:
-    """The minimum, lane by lane."""
+    """Return the minimum, lane by lane."""
     return np.minimum(left, right)
 
 
 def greater(left: Vector, right: Vector) -> Vector:
-    """The maximum, lane by lane."""
+    """Return the maximum, lane by lane."""
     return np.maximum(left, right)
 
 
-_define(operator.add, _by_type(ir.IRBuilder.add, ir.IRBuilder.fadd))
-_define(operator.sub, _by_type(ir.IRBuilder.sub, ir.IRBuilder.fsub))
-_define(operator.mul, _by_type(ir.IRBuilder.mul, ir.IRBuilder.fmul))
-_define(operator.and_, ir.IRBuilder.and_)
-_define(operator.or_, ir.IRBuilder.or_)
-_define(operator.lshift, ir.IRBuilder.shl)
-_define(operator.rshift, ir.IRBuilder.ashr)
-_define(operator.lt, _comparison("<"), compares=True)
-_define(operator.ge, _comparison(">="), compares=True)
-_define(operator.eq, _comparison("=="), compares=True)
-_define(lesser, lambda builder, a, b: builder.select(_comparison("<")(builder, a, b), a, b))
-_define(greater, lambda builder, a, b: builder.select(_comparison("<")(builder, a, b), b, a))
+_define_operator(operator.add, _emitter_by_type(ir.IRBuilder.add, ir.IRBuilder.fadd))
+_define_operator(operator.sub, _emitter_by_type(ir.IRBuilder.sub, ir.IRBuilder.fsub))
+_define_operator(operator.mul, _emitter_by_type(ir.IRBuilder.mul, ir.IRBuilder.fmul))
+_define_operator(operator.and_, ir.IRBuilder.and_)
+_define_operator(operator.or_, ir.IRBuilder.or_)
+_define_operator(operator.lshift, ir.IRBuilder.shl)
+_define_operator(operator.rshift, ir.IRBuilder.ashr)
+_define_operator(operator.lt, _comparison("<"), compares=True)
+_define_operator(operator.ge, _comparison(">="), compares=True)
+_define_operator(operator.eq, _comparison("=="), compares=True)
+_define_operator(lesser, lambda builder, a, b: builder.select(_comparison("<")(builder, a, b), a, b))
+_define_operator(greater, lambda builder, a, b: builder.select(_comparison("<")(builder, a, b), b, a))
 
 _intrinsic: Callable[[Any], Callable[..., Any]] = intrinsic
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
-    """In an array, or in a bare view of one (see `pointers`)."""
+def _item_address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    """Emit the address of an item of an array, or of a bare view of one (see `pointers`)."""
     data = context.make_helper(builder, kind, array)
     if context.enable_boundscheck:
         size = data.nitems if isinstance(kind, types.Array) else data.size
@@ -131,29 +133,29 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> A
     return builder.gep(data.data, [index])
 
 
-def _row(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
-    address = _address(context, builder, kind, array, builder.mul(row, row.type(LANES)))
+def _row_address(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
+    address = _item_address(context, builder, kind, array, builder.mul(row, row.type(LANES)))
     return builder.bitcast(address, _Lanes(kind.dtype).llvm.as_pointer())
 
 
 @_intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
-    """`array[row]` as a vector."""
+    """Return `array[row]` as a vector."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_row(context, builder, array, *values), align=4)
+        return builder.load(_row_address(context, builder, array, *values), align=4)
 
     return _Lanes(array.dtype)(array, types.intp), emit
 
 
 @_intrinsic
 def load_from(_: Any, array: Any, start: Any) -> Any:
-    """`array.flat[start : start + LANES]` as a vector."""
+    """Return `array.flat[start : start + LANES]` as a vector."""
     vector = _Lanes(array.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        _address(context, builder, array, values[0], builder.add(values[1], values[1].type(LANES - 1)))
-        address = _address(context, builder, array, *values)
+        _item_address(context, builder, array, values[0], builder.add(values[1], values[1].type(LANES - 1)))
+        address = _item_address(context, builder, array, *values)
         return builder.load(builder.bitcast(address, vector.llvm.as_pointer()), align=4)
 
     return vector(array, types.intp), emit
@@ -161,34 +163,36 @@ def load_from(_: Any, array: Any, start: Any) -> Any:
 
 @_intrinsic
 def store(_: Any, array: Any, row: Any, value: Any) -> Any:
-    """`array[row] = value`."""
+    """Write a vector or a number into `array[row]`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = _spread(context, builder, values[2], value, _Lanes(array.dtype))
-        builder.store(vector, _row(context, builder, array, *values[:2]), align=4)
+        vector = _emit_broadcast(context, builder, values[2], value, _Lanes(array.dtype))
+        builder.store(vector, _row_address(context, builder, array, *values[:2]), align=4)
 
     return types.void(array, types.intp, value), emit
 
 
 @_intrinsic
 def spread(_: Any, value: Any, like: Any) -> Any:
-    """A number in every lane of a vector of the same type as the items of the array `like`."""
+    """Return a vector with the number in every lane, of the type of the items of the array `like`."""
     vector = _Lanes(like.dtype)
-    return vector(value, like), lambda context, builder, _, values: _spread(
+    return vector(value, like), lambda context, builder, _, values: _emit_broadcast(
         context, builder, values[0], value, vector
     )
 
 
 @_intrinsic
 def gather(_: Any, array: Any, offset: Any, index: Any) -> Any:
-    """`array.flat[offset + index]`, with an index a lane."""
+    """Return `array.flat[offset + index]`, with an index for each lane."""
     vector = _Lanes(array.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         items = vector.llvm(ir.Undefined)
         for lane in map(cgutils.int32_t, range(LANES)):
             place = builder.zext(builder.extract_element(values[2], lane), cgutils.intp_t)
-            item = builder.load(_address(context, builder, array, values[0], builder.add(values[1], place)))
+            item = builder.load(
+                _item_address(context, builder, array, values[0], builder.add(values[1], place))
+            )
             items = builder.insert_element(items, item, lane)
         return items
 
@@ -197,19 +201,21 @@ def gather(_: Any, array: Any, offset: Any, index: Any) -> Any:
 
 @_intrinsic
 def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
-    """`yes` in the lanes where the comparison holds, and `no` in the others."""
+    """Return `yes` in the lanes where the comparison holds, and `no` in the others."""
     vector = _vector_among(yes, no)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values[1:], (yes, no), strict=True)
-        return builder.select(values[0], *(_spread(context, builder, *pair, vector) for pair in pairs))
+        return builder.select(
+            values[0], *(_emit_broadcast(context, builder, *pair, vector) for pair in pairs)
+        )
 
     return vector(mask, yes, no), emit
 
 
 @_intrinsic
 def any_lane(_: Any, mask: Any) -> Any:
-    """Whether the comparison holds in some lane."""
+    """Return whether the comparison holds in some lane."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         bits = builder.bitcast(values[0], ir.IntType(LANES))
@@ -220,7 +226,7 @@ def any_lane(_: Any, mask: Any) -> Any:
 
 @_intrinsic
 def first_lane(_: Any, vector: Any) -> Any:
-    """`vector[0]`."""
+    """Return `vector[0]`."""
     signature = vector.item(vector)
     return signature, lambda context, builder, _, values: builder.extract_element(
         values[0], cgutils.int32_t(0)

@@ -12,11 +12,10 @@ from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
 from hfsp_cli.report.experiment import series
 from hfsp_cli.report.experiment.figures import figure_entries
-from hfsp_cli.report.experiment.labels import sample_label, value_label
 from hfsp_cli.report.experiment.plots import colour_of
+from hfsp_cli.report.experiment.series import sample_label, value_label
 from hfsp_cli.report.gantt.page_data import gantt_data
-from hfsp_cli.report.html.charts import Chart, chart_text, titled_axis
-from hfsp_cli.report.html.rendering import save_html
+from hfsp_cli.report.html.rendering import Chart, chart_text, save_html, titled_axis
 from hfsp_cli.report.tables.table import Table
 
 # The other figures are charts that can be zoomed.
@@ -57,9 +56,8 @@ def _convergence_charts(comparison: Comparison) -> Iterator[Chart]:
             colour = colour_of(comparison, name)
             shared = {"type": "scatter", "name": chart_text(name), "legendgroup": str(len(traces))}
             line = {"mode": "lines" if len(x) > 1 else "markers", "line": {"color": colour}}
-            traces.append(
-                {**shared, **_BAND_STYLE, "fillcolor": colour, "x": x + x[::-1], "y": high + low[::-1]}
-            )
+            band = {"fillcolor": colour, "x": x + x[::-1], "y": high + low[::-1]}
+            traces.append({**shared, **_BAND_STYLE, **band})
             traces.append({**shared, **line, "x": x, "y": mean, "showlegend": True})
         scale = {"type": "log", "exponentformat": "SI"} if axis.is_logarithmic else {}
         axes = {"xaxis": titled_axis(axis.label, **scale), "yaxis": titled_axis(value_label(comparison))}

@@ -9,7 +9,7 @@ from hfsp_cli.experiment.results.sweeps import SweepEffects
 from hfsp_cli.experiment.statistics import Pair, RankTests
 from hfsp_cli.experiment.wording import p_equation
 from hfsp_cli.report.experiment.cells import NONE, RecordColumn, fixed, p_value_text, table_of_records
-from hfsp_cli.report.experiment.labels import compared_instances
+from hfsp_cli.report.experiment.series import compared_instances
 from hfsp_cli.report.tables.table import Table
 from hfsp_cli.report.text import counted
 
@@ -58,7 +58,7 @@ def _notes_on_tests(tests: RankTests) -> Iterator[str]:
     if tests.instances > 1:
         yield f"W/T/L counts the instances that {ours} won, tied and lost."
     yield f"Effect is the rank-biserial correlation: 1 if {ours} is always better, -1 if {theirs} is."
-    if approximate := sum(not duel.exact for duel in tests.pair_tests.values()):
+    if approximate := sum(not test.exact for test in tests.pair_tests.values()):
         some = "each pair" if approximate == len(tests.pairs) else f"{approximate:,} of the pairs"
         yield f"For {some}, p is the normal approximation, corrected for ties and continuity."
     if friedman := tests.friedman:
@@ -74,10 +74,8 @@ def numbered_name(name: str, number: int) -> str:
 
 
 def anova_tables(comparison: Comparison) -> list[Table]:
-    return [
-        _anova_table(comparison, effects, numbered_name("anova", number))
-        for number, effects in enumerate(comparison.sweeps, 1)
-    ]
+    sweeps = enumerate(comparison.sweeps, 1)
+    return [_anova_table(comparison, effects, numbered_name("anova", number)) for number, effects in sweeps]
 
 
 def _anova_table(comparison: Comparison, effects: SweepEffects, name: str) -> Table:

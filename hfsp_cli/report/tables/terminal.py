@@ -7,7 +7,6 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from hfsp_cli.report.tables.padding import padded
 from hfsp_cli.report.tables.table import Table
 from hfsp_cli.report.text import encodable, printable
 
@@ -28,13 +27,10 @@ def print_table(console: Console, table: Table) -> None:
 
     One that is too wide names its groups in headings, and then goes on below with its other columns.
     """
-    header, *rows = (
-        [encodable(cell, console.encoding) for cell in row] for row in (table.header, *table.texts)
-    )
+    texts = table.header, *table.texts
+    header, *rows = ([encodable(cell, console.encoding) for cell in row] for row in texts)
     table = replace(table, header=header, rows=rows, formats=())
-    widths = {
-        column: max(map(cell_len, cells)) for column, cells in enumerate(zip(header, *rows, strict=True))
-    }
+    widths = dict(enumerate(max(map(cell_len, cells)) for cells in zip(header, *rows, strict=True)))
     if _span(widths) > console.width and table.grouped:
         del widths[0]
     if _span(widths) > console.width:
@@ -118,3 +114,9 @@ def _panel_lines(console: Console, table: Table, widths: Widths) -> Iterator[Tex
             yield from Text(heading, "underline").wrap(console, console.width)
         for number in rows:
             yield from row_lines(table.rows[number], number)
+
+
+def padded(cell: str, width: int, is_text: bool) -> str:
+    """Pad text on its right and a number on its left. A Chinese character is two columns wide."""
+    padding = " " * (width - cell_len(cell))
+    return cell + padding if is_text else padding + cell
