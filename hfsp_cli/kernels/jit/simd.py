@@ -49,7 +49,7 @@ def _vector_among(*kinds: Any) -> Any:
     return next((kind for kind in kinds if isinstance(kind, _Lanes)), None)
 
 
-def _emit_broadcast(context: Any, builder: Any, value: Any, kind: Any, target: _Lanes) -> Any:
+def _broadcast(context: Any, builder: Any, value: Any, kind: Any, target: _Lanes) -> Any:
     if isinstance(kind, _Lanes):
         return value
     scalar = context.cast(builder, value, kind, target.item)
@@ -75,9 +75,7 @@ def _define_operator(function: Any, emit: Callable[[Any, Any, Any], Any], compar
         pairs = zip(values, signature.args, strict=True)
         if vector is None:
             return emit(builder, *(context.cast(builder, *pair, types.int64) for pair in pairs))
-        return emit(
-            builder, *(_emit_broadcast(context, builder, value, kind, vector) for value, kind in pairs)
-        )
+        return emit(builder, *(_broadcast(context, builder, value, kind, vector) for value, kind in pairs))
 
     for operands in ((_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)):
         lower_builtin(function, *operands)(lower)
@@ -166,7 +164,7 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
     """Write a vector or a number into `array[row]`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = _emit_broadcast(context, builder, values[2], value, _Lanes(array.dtype))
+        vector = _broadcast(context, builder, values[2], value, _Lanes(array.dtype))
         builder.store(vector, _row_address(context, builder, array, *values[:2]), align=4)
 
     return types.void(array, types.intp, value), emit
@@ -176,7 +174,7 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
 def spread(_: Any, value: Any, like: Any) -> Any:
     """Return a vector with the number in every lane, of the type of the items of the array `like`."""
     vector = _Lanes(like.dtype)
-    return vector(value, like), lambda context, builder, _, values: _emit_broadcast(
+    return vector(value, like), lambda context, builder, _, values: _broadcast(
         context, builder, values[0], value, vector
     )
 
@@ -206,9 +204,7 @@ def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values[1:], (yes, no), strict=True)
-        return builder.select(
-            values[0], *(_emit_broadcast(context, builder, *pair, vector) for pair in pairs)
-        )
+        return builder.select(values[0], *(_broadcast(context, builder, *pair, vector) for pair in pairs))
 
     return vector(mask, yes, no), emit
 
