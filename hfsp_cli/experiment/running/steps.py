@@ -18,11 +18,12 @@ from hfsp_cli.runtime.pool import available_cores
 
 def prepare_kernels(plan: RunPlan, monitor: Monitor) -> None:
     """Load the kernels for workers to inherit, on the largest instances, which a variant may refuse."""
-    cells = sorted(plan.design.cells, key=lambda cell: len(plan.instances[cell.instance].jobs))
-    largest = {
-        (cell.variant, plan.requests[cell.key].objective, plan.instances[cell.instance].has_setups): cell
-        for cell in cells
-    }
+    largest = {}
+    for cell in sorted(plan.design.cells, key=lambda cell: len(plan.instances[cell.instance].jobs)):
+        shop = plan.instances[cell.instance]
+        largest[cell.variant, plan.requests[cell.key].objective, shop.has_setups, frozenset(shop.rules)] = (
+            cell
+        )
     for cell in largest.values():
         prepare(plan.instances[cell.instance], plan.requests[cell.key], monitor)
 
