@@ -38,7 +38,7 @@ algorithms:
   - name: piga
     algorithm: piga
     generations: 300
-    cores: 1
+    cores: 2
     parameters:
       machine_rule: first_free
       population: 50
