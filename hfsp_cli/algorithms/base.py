@@ -195,11 +195,11 @@ def load_kernels(search: Callable[[Task, Any], Outcome], parameters: Any, toy: I
 
 def toy_like(instance: Instance) -> Instance:
     """Return a toy shop that needs the same compiled code: kernels leave out the rules that a shop lacks."""
-    return _toy(bool(instance.rules), "calendars" in instance.rules, instance.is_coupled)
+    return _build_toy_shop(bool(instance.rules), "calendars" in instance.rules, instance.is_coupled)
 
 
 @cache
-def _toy(has_rules: bool, has_calendars: bool, is_coupled: bool) -> Instance:
+def _build_toy_shop(has_rules: bool, has_calendars: bool, is_coupled: bool) -> Instance:
     stages = (
         Stage(
             name,

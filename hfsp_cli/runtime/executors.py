@@ -113,7 +113,7 @@ class LocalPool(Executor):
             if worker.pipe in ready or not worker.process.is_alive():
                 ended.append(self._collect_result(worker, work))
             else:
-                on_progress(work, *worker.shared_monitor.last_progress())
+                on_progress(work, *worker.shared_monitor.read_share_and_best())
         return ended
 
     def _collect_result(self, worker: "_Worker", work: Work) -> Ended:
@@ -146,7 +146,7 @@ class _SharedMonitor(Monitor):
     def progress(self, share: float, best: Number | None) -> None:
         self.cells[1], self.cells[2] = share, math.nan if best is None else best
 
-    def last_progress(self) -> tuple[float, Number | None]:
+    def read_share_and_best(self) -> tuple[float, Number | None]:
         _, share, best = self.cells
         return share, None if math.isnan(best) else int(best) if best.is_integer() else best
 

@@ -77,7 +77,7 @@ class ProcessPool:
     @classmethod
     def close_kept(cls) -> None:
         if cls.kept:
-            cls.kept._stop()
+            cls.kept._stop_processes()
             cls.kept = None
 
     def map(self, calls: Calls) -> list[tuple[Any, float]]:
@@ -88,12 +88,12 @@ class ProcessPool:
                 warnings.warn("a worker process of the run died; its work is done again.", stacklevel=1)
             with suppress(BrokenProcessPool):
                 if self._executor is None:
-                    self._start()
+                    self._start_processes()
                 if not self._is_set_up:
                     self._submit_and_wait(_install_setup, [self._setup] * self.size)
                     self._is_set_up = True
                 return self._submit_and_wait(_call_function, calls)
-            self._stop()
+            self._stop_processes()
             self.memory[:] = before
         raise HfspError(
             f"the run's worker processes died {ATTEMPTS} times in a row, perhaps for lack of memory. "
@@ -104,7 +104,7 @@ class ProcessPool:
         futures = [self._executor.submit(function, each) for each in arguments] if self._executor else []
         return [future.result() for future in futures]
 
-    def _start(self) -> None:
+    def _start_processes(self) -> None:
         others = multiprocessing.active_children()
         try:
             with starting_workers() as context:
@@ -115,7 +115,7 @@ class ProcessPool:
         finally:
             self._processes = [child for child in multiprocessing.active_children() if child not in others]
 
-    def _stop(self) -> None:
+    def _stop_processes(self) -> None:
         for process in self._processes:  # one that waits for a process that never started would not end
             process.kill()
         if self._executor:

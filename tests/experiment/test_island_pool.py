@@ -108,7 +108,7 @@ def test_processes_that_keep_dying_end_the_run_with_a_message(monkeypatch):
     def die(*_):
         raise parallel.BrokenProcessPool
 
-    monkeypatch.setattr(ProcessPool, "_start", die)
+    monkeypatch.setattr(ProcessPool, "_start_processes", die)
     with pytest.warns(UserWarning), pytest.raises(HfspError, match=f"died {ATTEMPTS} times.*--workers 1"):
         on_processes(monitor=Killer())
 

@@ -71,9 +71,9 @@ class Evolver:
 
     def __call__(self, settings: RunSettings, targets: list[tuple[int, int]]) -> list[IslandTracePoint]:
         """Evolve each numbered island until it has made its target of evaluations, and return the traces."""
-        return [point for number, until in targets for point in self._evolve(settings, number, until)]
+        return [point for number, until in targets for point in self._evolve_island(settings, number, until)]
 
-    def _evolve(self, settings: RunSettings, number: int, until: int) -> Iterator[IslandTracePoint]:
+    def _evolve_island(self, settings: RunSettings, number: int, until: int) -> Iterator[IslandTracePoint]:
         goal, breeding, slice_size, started, time_limit = settings
         island, seconds = self.islands[number], time.perf_counter() - started
         while (done := int(island.counters[EVALUATIONS])) < until and (seconds < time_limit or not done):

@@ -49,7 +49,9 @@ def run_islands(task: Task, parameters: GeneticParameters) -> Outcome:
         for array, values in zip(island, fresh, strict=True):
             array[...] = values
     time_limit = task.budget.time_limit or math.inf
-    settings = RunSettings(task.goal, _breeding(task, parameters), slice_size(task), task.started, time_limit)
+    settings = RunSettings(
+        task.goal, _breeding_settings(task, parameters), slice_size(task), task.started, time_limit
+    )
     allowances, epoch = _allowances(task, parameters), parameters.fusion_interval * size
     step = max(size if size < 200 else 0, slice_size(task, STEP_SECONDS / count))
     reached, fusion = 0, size + epoch if count > 1 else NO_LIMIT
@@ -89,7 +91,7 @@ def _overall_trace(points: list[IslandTracePoint]) -> list[IslandTracePoint]:
     return kept
 
 
-def _breeding(task: Task, parameters: GeneticParameters) -> Breeding:
+def _breeding_settings(task: Task, parameters: GeneticParameters) -> Breeding:
     return Breeding(
         *parameters.crossover_rate,
         *parameters.mutation_rate,

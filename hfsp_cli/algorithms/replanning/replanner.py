@@ -122,7 +122,7 @@ class Replanner:
             operations = [*self.fixed_operations, *timetable(self.remaining or instance, sequences)]
         except NoScheduleError:
             return (math.inf,)
-        ends = _job_ends(operations)
+        ends = _end_by_job_name(operations)
         setup = sum(int(exact_ticks(op.setup, decimals)) for op in operations)
         ticks = [int(exact_ticks(ends[job.name], decimals)) for job in instance.jobs]
         metrics = metrics_of(instance, metric_ticks(instance, setup, ticks))
@@ -151,7 +151,7 @@ class Replanner:
         current, today = self._current, self.instance.job_index
         waived = [OperationKey(*current.key(op)) for op in overlong_waits(current, self._fixed.timings)]
         notes = ["{} can no longer keep its max_wait after {}: it is waived.".format(*key) for key in waived]
-        ends = _job_ends(earlier.operations)
+        ends = _end_by_job_name(earlier.operations)
         listed = {*current.operations, *(op[:2] for op in current.begun)}
         sequences = ([row for row in rows if row[:2] in listed] for rows in current.sequences.values())
         after = {second[:2]: first.job for rows in sequences for first, second in pairwise(rows)}
@@ -197,7 +197,7 @@ def _to_decimal(number: Number) -> Decimal:
     return Decimal(str(number))
 
 
-def _job_ends(operations: Iterable[Operation]) -> dict[str, Number]:
+def _end_by_job_name(operations: Iterable[Operation]) -> dict[str, Number]:
     return {op.job: op.end for op in sorted(operations, key=lambda op: op.end)}
 
 

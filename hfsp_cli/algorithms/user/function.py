@@ -45,10 +45,10 @@ class FunctionAlgorithm(Algorithm):
         return cls(
             name,
             "a user's function",
-            partial(_search, partial(call, function), "machine_rule" in keywords),
+            partial(_run_user_function, partial(call, function), "machine_rule" in keywords),
             {"machine_rule": "first_free", **keywords},
             DEFAULT_BUDGET,
-            prepare=partial(_prepare, name),
+            prepare=partial(_check_and_compile, name),
             counts_generations=False,
             rules=RULES,
             objectives=EVERY_OBJECTIVE,
@@ -110,7 +110,7 @@ def _plain(value: Any, infinity: bool = True) -> Any:
     raise TypeError(type(value).__name__)
 
 
-def _prepare(name: str, task: Task, parameters: dict[str, Any]) -> None:
+def _check_and_compile(name: str, task: Task, parameters: dict[str, Any]) -> None:
     from hfsp_cli.algorithms.problem.scorer import load_scorers
 
     for key, value in parameters.items():
@@ -120,7 +120,7 @@ def _prepare(name: str, task: Task, parameters: dict[str, Any]) -> None:
     load_scorers(toy_like(task.instance))
 
 
-def _search(
+def _run_user_function(
     function: Callable[..., Any], takes_rule: bool, task: Task, parameters: dict[str, Any]
 ) -> Outcome:
     problem = (task.host.problem_type or Evaluator).of_task(task, parameters["machine_rule"])

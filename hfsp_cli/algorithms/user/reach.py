@@ -34,24 +34,24 @@ class Reach:
         self._hash = hashlib.sha256()
         self._seen: dict[int, object] = {}
         self._listed: dict[str, None] = {}
-        self._follow(start)
+        self._digest_value(start)
         self.digest = self._hash.hexdigest()
         self.listing = "\n\n".join(self._listed) + "\n" if self._listed else ""
 
     def _add_to_digest(self, *facts: object) -> None:
         self._hash.update(ascii(facts).encode())
 
-    def _follow(self, value: Any) -> None:
+    def _digest_value(self, value: Any) -> None:
         """Add a value, and all that it depends on, to the digest and the listing."""
         if isinstance(value, _SCALARS):
             self._add_to_digest(value)
         elif type(value) in (tuple, frozenset):  # whether equal ones are shared is up to the compiler
-            self._follow_parts(value)
+            self._digest_parts(value)
         elif id(value) not in self._seen:
             self._seen[id(value)] = value
-            self._follow_parts(value)
+            self._digest_parts(value)
 
-    def _follow_parts(self, value: Any) -> None:
+    def _digest_parts(self, value: Any) -> None:
         self._add_to_digest(type(value).__name__)
         if isinstance(value, ModuleType):
             self._add_to_digest(value.__name__)
@@ -59,16 +59,16 @@ class Reach:
         elif module := global_generator_module(value):  # each run seeds it, so its state does not count
             self._add_to_digest(module)
         elif isinstance(value, FunctionType) and self._note_if_users(value.__globals__.get("__name__", "")):
-            self._follow_function(value)
+            self._digest_function(value)
         elif isinstance(value, type) and self._note_if_users(value.__module__):
-            self._follow_class(value)
+            self._digest_class(value)
         elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
             self._add_to_digest(value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).digest())
         else:
             parts = _parts(value)
             self._add_to_digest(len(parts))
             for part in parts:
-                self._follow(part)
+                self._digest_value(part)
 
     def _note_if_users(self, name: str) -> bool:
         """Return whether the module of this name is the user's, and add one with a file to `modules`."""
@@ -83,12 +83,12 @@ class Reach:
         self.modules[name] = module
         return True
 
-    def _follow_function(self, function: FunctionType) -> None:
+    def _digest_function(self, function: FunctionType) -> None:
         codes = list(_nested_code(function.__code__))
         for code in codes:
-            self._follow((code.co_code, code.co_names, code.co_varnames, code.co_freevars))
-            self._follow(tuple(value for value in code.co_consts if not isinstance(value, CodeType)))
-        self._follow((function.__defaults__, function.__kwdefaults__))
+            self._digest_value((code.co_code, code.co_names, code.co_varnames, code.co_freevars))
+            self._digest_value(tuple(value for value in code.co_consts if not isinstance(value, CodeType)))
+        self._digest_value((function.__defaults__, function.__kwdefaults__))
         steps = [step for code in codes for step in dis.get_instructions(code)]
         self.imports |= {name for name in _imported_names(steps) if name}
         named = {step.argval: None for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
@@ -101,22 +101,22 @@ class Reach:
             # What the code writes to is its log or its cache, and differs after every run.
             is_state = name in written and not (callable(value) or isinstance(value, ModuleType))
             if not is_state:
-                self._follow(value)
+                self._digest_value(value)
             elif self._note_if_users(type(value).__module__):
-                self._follow(type(value))
+                self._digest_value(type(value))
             if isinstance(value, ModuleType) and value.__name__ in self.modules:
                 used = sorted({name for code in codes for name in code.co_names} & vars(value).keys())
-                self._follow(tuple(vars(value)[name] for name in used))
+                self._digest_value(tuple(vars(value)[name] for name in used))
             if is_listed and (line := self._definition(name, value)):
                 self._listed[line] = None
         is_method = "." in function.__qualname__.rpartition("<locals>.")[2]
         self._add_to_listing(function, is_listed and not is_method)
 
-    def _follow_class(self, kind: type) -> None:
-        self._follow(kind.__bases__)
+    def _digest_class(self, kind: type) -> None:
+        self._digest_value(kind.__bases__)
         for name, member in vars(kind).items():
             if _is_method(member) or not name.startswith("__"):
-                self._follow((name, member))
+                self._digest_value((name, member))
         is_listed = kind.__module__ not in self.modules
         if is_listed and not _source_text(kind):  # Python finds a notebook's methods, but not its classes
             own = (member for member in vars(kind).values() if _is_method(member))

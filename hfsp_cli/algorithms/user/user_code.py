@@ -59,7 +59,7 @@ class UserCode:
 
     @cached_property
     def algorithm(self) -> Algorithm:
-        found = self._load()
+        found = self._import_function()
         if not isinstance(found, Algorithm):
             return FunctionAlgorithm.of(self.name, found, self._call)
         prepare = partial(self._call, found.prepare) if found.prepare else _load_decoder
@@ -78,7 +78,7 @@ class UserCode:
                 stack.enter_context(redirect_stdout(sys.stderr))
             yield
 
-    def _load(self) -> Any:
+    def _import_function(self) -> Any:
         try:
             if self.live:
                 return self._call(self.live.get)

@@ -43,7 +43,7 @@ class RunBatch:
         exact_decimals = bool(self.instance.decimals or self.instance.weight_decimals)
         runs: list[tuple[Run, bytes | None]] = []
         for number in self.numbers:
-            if monitor.should_stop() or not (document := self._run(number, monitor)):
+            if monitor.should_stop() or not (document := self._run_to_document(number, monitor)):
                 break
             record = seal(self.cell, number, document, exact_decimals)
             ended = Run.of(number, document)
@@ -55,7 +55,7 @@ class RunBatch:
             runs.append((ended, None if store else record))
         return FinishedRuns(runs, time.perf_counter() - started)
 
-    def _run(self, number: int, monitor: Monitor) -> dict[str, Any] | None:
+    def _run_to_document(self, number: int, monitor: Monitor) -> dict[str, Any] | None:
         seed = self.cell.seed_of(number)
         try:
             return run(self.instance, replace(self.request, seed=seed), monitor).to_dict()

@@ -135,9 +135,9 @@ def words_of(text: str) -> tuple[Word, ...]:
     words, index = [], 0
     while index < len(tokens):
         sizes = range(min(_MAX_PHRASE_WORDS, len(tokens) - index), 1, -1)
-        size = next((size for size in sizes if _topic("".join(tokens[index : index + size]))), 1)
+        size = next((size for size in sizes if _topic_of_word("".join(tokens[index : index + size]))), 1)
         phrase = "".join(tokens[index : index + size])
-        words.append(Word(phrase, _topic(phrase)))
+        words.append(Word(phrase, _topic_of_word(phrase)))
         index += size
     return tuple(words)
 
@@ -146,7 +146,7 @@ def topics_of(text: str) -> set[str | None]:
     return {word.topic for word in words_of(text)}
 
 
-def _topic(word: str) -> str | None:
+def _topic_of_word(word: str) -> str | None:
     if word.isdecimal():
         return "number"
     if unit_of(word):
@@ -157,7 +157,7 @@ def _topic(word: str) -> str | None:
 
 
 def _split_token(token: str) -> list[str]:
-    if _topic(token):
+    if _topic_of_word(token):
         return [token]
     if re.match(f"[{_CHINESE}]", token):
         return _chinese_words(token)
@@ -166,11 +166,15 @@ def _split_token(token: str) -> list[str]:
 
 def _split_compound(token: str) -> list[str] | None:
     """Split `duedate` into known words, or return None. Short words fit anywhere, so only come last."""
-    if len(token) > 1 and _topic(token) not in (None, "filler", "per"):
+    if len(token) > 1 and _topic_of_word(token) not in (None, "filler", "per"):
         return [token]
     for size in range(min(len(token) - 2, 30), 2, -1):
         head = token[:size]
-        if _topic(head) not in (None, "filler") and head != "pro" and (rest := _split_compound(token[size:])):
+        if (
+            _topic_of_word(head) not in (None, "filler")
+            and head != "pro"
+            and (rest := _split_compound(token[size:]))
+        ):
             return [head, *rest]
     return None
 
@@ -179,7 +183,7 @@ def _chinese_words(text: str) -> list[str]:
     """Split Chinese text into the longest known words. What lies between them is one unknown word."""
     words, unknown, index = [], "", 0
     while index < len(text):
-        size = next((size for size in range(6, 0, -1) if _topic(text[index : index + size])), 0)
+        size = next((size for size in range(6, 0, -1) if _topic_of_word(text[index : index + size])), 0)
         if size:
             words += [unknown, text[index : index + size]]
         unknown = "" if size else unknown + text[index]
