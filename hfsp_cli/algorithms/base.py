@@ -24,7 +24,10 @@ if TYPE_CHECKING:
 
 NO_LIMIT = MAX_SUM
 EVERY_OBJECTIVE = (*METRICS, "weighted sums", "ranks")
-Improvement = TracePoint  # the released name; its value is in ticks, or NO_LIMIT and more if it ends too late
+
+
+class Improvement(TracePoint[int]):
+    """A trace point under its released name. `value` is in ticks; NO_LIMIT and more if it ends too late."""
 
 
 class Host(NamedTuple):
@@ -118,7 +121,8 @@ class Algorithm:
     counts_generations: bool = True
     rules: tuple[str, ...] = ()  # those of `RULES` that it can take
     objectives: tuple[str, ...] = OBJECTIVES  # those of `EVERY_OBJECTIVE`
-    start_workers: Callable[[Task, Any], None] | None = None  # just before the clock, in the run's process
+    # Called just before the clock starts, in the run's own process. It changes no result.
+    start_workers: Callable[[Task, Any], None] | None = field(default=None, metadata={"in_digest": False})
 
     @property
     def parameter_names(self) -> tuple[str, ...]:

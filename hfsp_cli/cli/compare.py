@@ -63,7 +63,12 @@ Examples:
 @options.workers_option
 @flag_group(
     "Cores",
-    options.count_option("--cores", 1, "Cores for one run, where its algorithm can use them.  [default: 1]"),
+    click.option(
+        "--cores",
+        type=lambda text: text if text == "all" else click.IntRange(min=1)(text),
+        metavar="N|all",
+        help="Cores for one run, where its algorithm can use them.  [default: 1]",
+    ),
     click.option(
         "--scheduler", metavar="ADDRESS", help="Send the runs to this Dask cluster: tcp://HOST:8786."
     ),

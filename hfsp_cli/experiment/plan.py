@@ -94,7 +94,8 @@ def _make_cell(label: str, instance: Instance, variant: Variant, request: Reques
     changed = {key: value for key, value in parameters.items() if (key, value) not in defaults.items()}
     seed = derive_seed(request.seed, _digest([instance.name, instance.fingerprint, name, changed]))
     budget, cores = algorithm.limits(request.budget).to_dict(), variant.cores or 1
-    identity = [seed, parameters, request.objective, budget, request.max_makespan, cores]
+    identity = [seed, parameters, request.objective, budget, request.max_makespan]
+    identity.append(1 if variant.takes_any_cores else cores)  # so that it resumes on any machine
     stem, key = f"runs/{slug(instance.name)}/{slug(name)}", _digest(identity)[:16]
     if code and not (out and _predates_copies(code, out, f"{stem}-{key}")):
         key = _digest([*identity, code.digest])[:16]

@@ -10,7 +10,7 @@ algorithms:
   - name: ga
     algorithm: ga
     generations: 300
-    cores: 1
+    cores: all
     parameters:
       machine_rule: first_free
       population: 50
@@ -24,7 +24,7 @@ algorithms:
   - name: aga
     algorithm: aga
     generations: 300
-    cores: 1
+    cores: all
     parameters:
       machine_rule: first_free
       population: 50
@@ -38,7 +38,7 @@ algorithms:
   - name: piga
     algorithm: piga
     generations: 300
-    cores: 2
+    cores: all
     parameters:
       machine_rule: first_free
       population: 50

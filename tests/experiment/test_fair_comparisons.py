@@ -43,7 +43,7 @@ def test_a_neh_that_its_budget_cut_short_says_so(evaluations, is_cut):
 def test_solve_says_that_neh_was_cut_short_and_its_result_keeps_that(hfsp):
     done = hfsp("solve", "steel-plant", "--algo", "neh", "--max-evaluations", 20, "--json", "--out", "out")
     assert "neh was cut short" in done.stderr and '"cut_short": true' in done.stdout
-    assert read_result("out/result.json").cut_short
+    assert read_result("out/result.json").cut_short and "cut short" in Path("out/report.html").read_text()
     assert "cut_short" not in solve("steel-plant", "neh").to_dict()
 
 

@@ -136,3 +136,18 @@ def test_the_kept_paper_experiment_is_what_the_product_gives(hfsp_json):
     """If this fails, make results/paper again as docs/experiments.md says."""
     fresh = hfsp_json("compare", "--config", ROOT / "configs/paper.yaml")
     assert values(hfsp_json("report", ROOT / "results/paper")) == values(fresh)
+
+
+def test_with_all_cores_an_untimed_experiment_resumes_on_another_machine(hfsp, hfsp_json, monkeypatch):
+    flags = "compare", "--algos", "piga", "--runs", 1, "--no-plots", "--out"
+    hfsp(*flags, "untimed")
+    hfsp(*flags, "timed", "--time-limit", 0.01)
+    stored = snapshot("untimed")
+    for module in ("running.steps", "config.settings"):
+        monkeypatch.setattr(f"hfsp_cli.experiment.{module}.available_cores", lambda: 2)
+    notes = hfsp_json(*flags, "untimed", "--cores", "all")["notes"]
+    assert "Some runs of piga had another number of cores: see runs.csv." in notes
+    hfsp("compare", "--config", "untimed/config.yaml", "--out", "untimed", "--no-plots", "--workers", 1)
+    assert snapshot("untimed") == stored
+    assert "cores" in hfsp(*flags, "timed", "--time-limit", 0.01, "--cores", "all", code=2).stderr
+    assert "--cores" in hfsp(*flags, "other", "--cores", "most", code=2).stderr

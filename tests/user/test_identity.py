@@ -13,8 +13,9 @@ from pathlib import Path
 import pytest
 
 from hfsp_cli import InputError, compare, read_result, solve
+from hfsp_cli.algorithms.base import Improvement
 from hfsp_cli.algorithms.neh import NEH
-from hfsp_cli.algorithms.registry import ALGORITHMS, pin_algorithm
+from hfsp_cli.algorithms.registry import ALGORITHMS, BUILT_IN, pin_algorithm
 from hfsp_cli.algorithms.user.tracebacks import user_fault
 from tests.experiment.helpers import ROOT, records, snapshot, values, write
 
@@ -214,3 +215,12 @@ def test_annotated_classes_and_slices_of_a_log_give_a_listing_that_runs():
     compile(code.live.listing, "listing.py", "exec")
     solve("steel-plant", notebook["search"])
     assert notebook["log"] and pin_algorithm(notebook["search"]).digest == code.digest
+
+
+def test_algorithms_made_of_ours_keep_the_digests_that_stored_experiments_have():
+    """A digest holds the names of our functions and classes that the user's code reaches."""
+    digests = {name: pin_algorithm(replace(each, name="mine")).digest[:8] for name, each in BUILT_IN.items()}
+    assert " ".join(digests.values()) == (
+        "8c216639 6f1cf35d 288f0565 861460ac cd5a8b9a 544a95d8 89b91a81 d58a41fd 9e6a5f8c"
+    )
+    assert Improvement.__qualname__ == "Improvement"

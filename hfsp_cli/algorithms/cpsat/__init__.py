@@ -27,7 +27,8 @@ class CpsatParameters:
         check_switch("warm_start", self.warm_start)
 
 
-def load_solver_and_kernels(task: Task, parameters: CpsatParameters) -> None:
+def prepare(task: Task, parameters: CpsatParameters) -> None:
+    """Load OR-Tools, and the kernels of the warm start."""
     try:
         importlib.import_module("hfsp_cli.algorithms.cpsat.lexicographic")
     except ImportError:
@@ -76,7 +77,7 @@ CPSAT = Algorithm(
     search,
     CpsatParameters(),
     Budget(time_limit=60),
-    prepare=load_solver_and_kernels,
+    prepare=prepare,
     cores=lambda parameters: MAX_WORKERS,
     workers_change_result=True,
     counts_generations=False,

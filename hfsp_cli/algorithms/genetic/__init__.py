@@ -32,7 +32,8 @@ def start_workers(task: Task, parameters: GeneticParameters) -> None:
         open_island_pool(task, parameters)
 
 
-def _genetic_algorithm(name: str, summary: str, **parameters: Any) -> Algorithm:
+def _variant(name: str, summary: str, **parameters: Any) -> Algorithm:
+    """Return the table's entry for a genetic algorithm with these default parameters."""
     defaults = GeneticParameters(**parameters)
     return Algorithm(
         name,
@@ -50,9 +51,9 @@ def _genetic_algorithm(name: str, summary: str, **parameters: Any) -> Algorithm:
 
 _ISLANDS = {"adaptive": True, "selection": "elite", "islands": 2}
 
-GA = _genetic_algorithm("ga", "the paper's plain genetic algorithm")
-AGA = _genetic_algorithm("aga", "the paper's GA with adaptive rates", adaptive=True)
-PIGA = _genetic_algorithm("piga", "the paper's island GA with elite selection and fusion", **_ISLANDS)
-PIGA_PLUS = _genetic_algorithm(
+GA = _variant("ga", "the paper's plain genetic algorithm")
+AGA = _variant("aga", "the paper's GA with adaptive rates", adaptive=True)
+PIGA = _variant("piga", "the paper's island GA with elite selection and fusion", **_ISLANDS)
+PIGA_PLUS = _variant(
     "piga+", "PIGA that keeps its populations free of copies", **_ISLANDS, remove_duplicates=True
 )

@@ -170,7 +170,8 @@ def _parts(value: Any) -> list[Any]:
         wrapped = filter(callable, _closure_values(value).values())
         return [str(value.__module__).partition(".")[0], value.__qualname__, *wrapped]
     if is_dataclass(value):
-        return [type(value), *(getattr(value, item.name, None) for item in fields(value))]
+        names = (item.name for item in fields(value) if item.metadata.get("in_digest", True))
+        return [type(value), *(getattr(value, name, None) for name in names)]
     try:
         recipe = value.__reduce_ex__(4)
     except Exception:  # such as an open file

@@ -63,6 +63,7 @@ class Variant:
     limits: Limits = field(default_factory=dict)
     cores: Cores | None = None
     sweep: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    takes_any_cores: bool = False  # it was given ALL_CORES, and its values are the same with any number
 
     @classmethod
     def of(cls, algorithm: AlgorithmLike, other_names: Iterable[str] = ()) -> "Variant":
@@ -190,12 +191,16 @@ class Config:
         parameters = {**shared, **variant.parameters, **self._parameter_flags(variant)}
         cores = self.cores if variant.cores is None else variant.cores
         check_cores(cores)
-        if cores == ALL_CORES:  # a cluster's workers are not known yet, and usually have one core each
+        if (
+            wants_all := cores == ALL_CORES
+        ):  # a cluster's workers are not known yet, and usually have one each
             cores = 1 if self.scheduler else min(self.workers or MAX_WORKERS, available_cores())
         cores = min(cores, algorithm.cores(algorithm.configure(parameters)))
         limits = self._limits_with_flags(variant.limits or self.limits)
         check_limits(limits)
-        return replace(variant, parameters=parameters, limits=limits, cores=cores)
+        is_timed = any(name in (limits or algorithm.default_budget.to_dict()) for name in TIME_LIMITS)
+        any_cores = wants_all and not (is_timed or algorithm.workers_change_result)
+        return replace(variant, parameters=parameters, limits=limits, cores=cores, takes_any_cores=any_cores)
 
     def _overridden_limit_names(self) -> set[str]:
         forced = set(self.forced_limits)

@@ -49,7 +49,8 @@ class Comparison(ResultTables):
         """Notes on what made the comparison uneven: budgets, decoders, a busy machine, or runs cut short."""
         unequal = self.inequality and f"Budgets were unequal: {self.inequality}."
         others = fairness.decoder_note, fairness.cut_short_note, fairness.busy_machine_note
-        return list(filter(None, [unequal, *(note(self.design, self.runs) for note in others)]))
+        cores_note = fairness.other_cores_note(self.design, self.runs)
+        return list(filter(None, [unequal, cores_note, *(note(self.design, self.runs) for note in others)]))
 
     @property
     def rpd_definition(self) -> str:

@@ -94,6 +94,17 @@ def decoder_note(design: Design, runs: Runs) -> str | None:
     )
 
 
+def other_cores_note(design: Design, runs: Runs) -> str | None:
+    """Name the algorithms whose stored runs had other cores than stated, as after resuming elsewhere."""
+    cells = (cell for cell in design.cells if "time_limit" not in cell.budget)
+    names = {
+        c.variant for c in cells for run in runs[c.key].values() if run.finished and run.workers != c.cores
+    }
+    return (
+        f"Some runs of {listing(sorted(names))} had another number of cores: see runs.csv." if names else None
+    )
+
+
 def cut_short_note(design: Design, runs: Runs) -> str | None:
     """Name the algorithms whose budget ended within the NEH construction."""
     counts = Counter(name for name, run in _runs_by_variant(design, runs) if run.finished and run.cut_short)
@@ -102,7 +113,7 @@ def cut_short_note(design: Design, runs: Runs) -> str | None:
     parts = [f"{name} in {count:,} run{'s' * (count > 1)}" for name, count in counts.items()]
     return (
         f"NEH was cut short for {listing(parts)}: the budget ended before it had inserted every job. "
-        "Raise the budget; n jobs take n(n + 1)/2 evaluations."
+        "Raise the budget; n jobs need one of n(n + 1)/2 evaluations."
     )
 
 

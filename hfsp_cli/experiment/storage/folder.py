@@ -11,7 +11,7 @@ from typing import Any
 from hfsp_cli.algorithms.registry import PinnedAlgorithm, get_algorithm
 from hfsp_cli.algorithms.run import Request
 from hfsp_cli.experiment.config.reader import CONFIG_FORMAT
-from hfsp_cli.experiment.config.settings import MAX_RUNS, Variant
+from hfsp_cli.experiment.config.settings import ALL_CORES, MAX_RUNS, Variant
 from hfsp_cli.experiment.design import DESIGN_FILE, Cell, Design, read_design
 from hfsp_cli.experiment.plan import DIGEST_LENGTH, RunPlan, code_folder
 from hfsp_cli.experiment.storage.records import Run, unseal
@@ -86,7 +86,7 @@ def check_folder_fits(folder: Path, design: Design) -> bool:
     if other is None:
         return True
     changed = any((cell.instance, cell.variant) == (other.instance, other.variant) for cell in design.cells)
-    how = "had other code, data, parameters, limits or seed" if changed else "is not part of this one"
+    how = "had other code, data, parameters, limits, cores or seed" if changed else "is not part of this one"
     raise InputError(
         f"this folder holds another experiment: its {other.variant} on {other.instance} {how}",
         f"{_ELSEWHERE} A folder takes more runs, algorithms and instances, but no changed ones.",
@@ -181,7 +181,8 @@ def _variant_settings(variant: Variant) -> dict[str, Any]:
     limits = variant.limits or get_algorithm(variant.algorithm).default_budget.to_dict()
     parameters = Request(algorithm=variant.algorithm, parameters=variant.parameters).resolved()
     names = {"name": variant.name, "algorithm": _reference(variant.algorithm)}
-    return without_none({**names, **limits, "cores": variant.cores, "parameters": parameters or None})
+    cores = ALL_CORES if variant.takes_any_cores else variant.cores
+    return without_none({**names, **limits, "cores": cores, "parameters": parameters or None})
 
 
 def _reference(algorithm: PinnedAlgorithm) -> str:

@@ -22,7 +22,7 @@ def headline(result: Result) -> str:
     for label, terms, value in zip(labels, Objective(result.objective).terms, result.values, strict=True):
         is_time = all(name not in COUNTS for name, _ in terms)
         values.append(f"{label.lower()} {value} {printable(result.time_unit) if is_time else ''}".rstrip())
-    text = f"{', then '.join(values)}, {result.status}"
+    text = f"{', then '.join(values)}, {result.status}" + " (NEH was cut short)" * bool(result.cut_short)
     limit = "" if result.max_makespan is None else f"; makespan at most {result.max_makespan}"
     return text[0].upper() + text[1:] + _bound_and_gap_text(result) + limit
 
