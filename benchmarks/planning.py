@@ -4,7 +4,7 @@
     python benchmarks/planning.py again [--orders 60 150 300] [--seeds 1]
 
 `again` plans a generated book. At 10:00 on its second day, the machine with the most work left stops for
-eight hours, and an order arrives that is due by the end of the next day. The plan made again is shown beside
+eight hours, and an order arrives that is due by the end of the next day. The revised plan is shown beside
 the rest planned afresh, and beside the old plan merely shifted, in which the rush order comes last.
 """
 

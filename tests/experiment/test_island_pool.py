@@ -102,6 +102,23 @@ def test_a_killed_process_is_replaced_and_changes_no_value():
         assert course(on_processes(monitor=Killer())) == course(solve(STEEL))
 
 
+def counter_that_dies_once(memory, marker, _):
+    def count(cell):
+        memory[cell] += 1
+        if cell and not marker.exists():
+            marker.touch()
+            os._exit(1)
+
+    return count
+
+
+def test_half_done_work_of_a_dead_process_is_undone_before_the_retry(tmp_path):
+    pool = ProcessPool.ready_for(2, parallel.Setup(counter_that_dies_once, tmp_path / "died", None, 2))
+    with pytest.warns(UserWarning, match="died"):
+        pool.map([(0,), (1,)])
+    assert pool.memory.tolist() == [1, 1]
+
+
 def test_processes_that_keep_dying_end_the_run_with_a_message(monkeypatch):
     on_processes()
 
