@@ -71,7 +71,8 @@ class ProcessPool:
             pool = cls.kept = cls(size, setup)
         if setup != pool._setup or setup.data is not pool._setup.data:
             pool._setup, pool._is_set_up = setup, False
-        pool.map([])
+        if not pool._is_set_up:
+            pool.map([])  # which starts and sets up the processes, with its retries
         return pool
 
     @classmethod
@@ -101,7 +102,8 @@ class ProcessPool:
         )
 
     def _submit_and_wait(self, function: Callable[[Any], Any], arguments: Sequence[Any]) -> list[Any]:
-        futures = [self._executor.submit(function, each) for each in arguments] if self._executor else []
+        assert self._executor
+        futures = [self._executor.submit(function, each) for each in arguments]
         return [future.result() for future in futures]
 
     def _start_processes(self) -> None:

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,16 +31,18 @@ class IslandShape(NamedTuple):
 
     @property
     def memory_bytes(self) -> int:
-        return self.num_islands * self._record().itemsize
+        return self.num_islands * _island_dtype(self.population, self.num_jobs).itemsize
 
     def islands_in(self, memory: Memory) -> list[Island]:
-        records = memory[: self.memory_bytes].view(self._record())
+        records = memory[: self.memory_bytes].view(_island_dtype(self.population, self.num_jobs))
         return [Island(*(record[name] for name in Island._fields)) for record in records]
 
-    def _record(self) -> np.dtype[np.void]:
-        """Return one island's arrays as a structured type, with a gap so that no two share a cache line."""
-        arrays = new_island(self.population, self.num_jobs, 0)._asdict()
-        return np.dtype([*((name, a.dtype, a.shape) for name, a in arrays.items()), ("gap", "B", LINE_BYTES)])
+
+@lru_cache(maxsize=16)
+def _island_dtype(population: int, num_jobs: int) -> np.dtype[np.void]:
+    """Return one island's arrays as a structured type, with a gap so that no two share a cache line."""
+    arrays = new_island(population, num_jobs, 0)._asdict()
+    return np.dtype([*((name, a.dtype, a.shape) for name, a in arrays.items()), ("gap", "B", LINE_BYTES)])
 
 
 class RunSettings(NamedTuple):

@@ -48,9 +48,13 @@ class Comparison(ResultTables):
     def budget_notes(self) -> list[str]:
         """Notes on what made the comparison uneven: budgets, decoders, a busy machine, or runs cut short."""
         unequal = self.inequality and f"Budgets were unequal: {self.inequality}."
-        others = fairness.decoder_note, fairness.cut_short_note, fairness.busy_machine_note
-        cores_note = fairness.other_cores_note(self.design, self.runs)
-        return list(filter(None, [unequal, cores_note, *(note(self.design, self.runs) for note in others)]))
+        others = (
+            fairness.other_cores_note,
+            fairness.decoder_note,
+            fairness.cut_short_note,
+            fairness.busy_machine_note,
+        )
+        return list(filter(None, [unequal, *(note(self.design, self.runs) for note in others)]))
 
     @property
     def rpd_definition(self) -> str:
