@@ -70,7 +70,7 @@ def again(options: argparse.Namespace) -> None:
                 disturbed(book, monday), EarlierPlan(monday.operations, monday.families), NOW
             )
             rest = replanner.remaining
-            blank = replace(rest, stages=tuple(replace(stage, earlier=None) for stage in rest.stages))
+            blank = replace(rest, carryover=replace(rest.carryover, earlier=None))
             plans = {
                 "Monday's": monday,
                 "made again": replanner.run(request),

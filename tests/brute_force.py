@@ -11,6 +11,7 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from hfsp_cli.model.instance import UNLIMITED
+from hfsp_cli.model.sequences import lines_of
 from tests.shops import stage_layouts
 
 
@@ -36,8 +37,8 @@ def works_at(stage, machine, time):
 
 
 def setup_of(shop, stage, machine, before, job):
-    if before is None and stage.first_setups is not None:
-        return int(stage.first_setups[job, machine])
+    if before is None and shop.carryover and shop.carryover.first_setups is not None:
+        return int(shop.carryover.first_setups[job, shop.stage_machines[stage.name].start + machine])
     family_of = {each.name: each.family or each.name for each in shop.jobs}
     last = shop.jobs[before].name if before is not None else stage.set_up_for and stage.set_up_for[machine]
     last_family, family, setup = family_of.get(last or None, last), family_of[shop.jobs[job].name], 0
@@ -90,7 +91,7 @@ class BruteForce:
         rules = []  # this operation's moment is at least that operation's moment plus a gap
         for number, layout in enumerate(sequences):
             for machine, sequence in enumerate(layout):
-                free = stages[number].free_from[machine] if stages[number].free_from else 0
+                free = self.shop.first_free(stages[number], machine)
                 for before, job in pairwise((None, *sequence)):
                     op = number, job
                     setups[op] = self.setup(number, machine, before, job)
@@ -130,7 +131,7 @@ class BruteForce:
             "flowtime": sum(end - job.release for job, end in ends),
             "late_jobs": len(late),
             "max_tardiness": max((ticks for _, ticks in late), default=0),
-            "changes": sum(map(_changes, self.shop.stages, sequences)),
+            "changes": _changes(self.shop, lines_of(self.shop, sequences)),
         }
 
 
@@ -143,14 +144,15 @@ def _push_until_kept(rules, at):
                 at[op], is_moving = bisect_left(moments, least), True
 
 
-def _changes(stage, layout):
-    if stage.earlier is None:
+def _changes(shop, lines):
+    if not shop.has_earlier_plan:
         return 0
-    counted = [[job for job in sequence if stage.earlier.machine[job] >= 0] for sequence in layout]
+    earlier = shop.carryover.earlier
+    counted = [[op for op in line if earlier.machine[op] >= 0] for line in lines]
     return sum(
-        bool(stage.earlier.machine[job] != machine or stage.earlier.before[job] != before)
-        for machine, sequence in enumerate(counted)
-        for before, job in pairwise((-1, *sequence))
+        bool(earlier.machine[op] != machine or earlier.before[op] != before)
+        for machine, line in enumerate(counted)
+        for before, op in pairwise((-1, *line))
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hfsp_cli.algorithms.evaluate import checked_result
+from hfsp_cli.model.carryover import Carryover
 from hfsp_cli.model.instance import Instance, Job, Setups, Stage
 
 
@@ -30,8 +31,7 @@ def random_flow_shop(seed, jobs=10, stages=3, coupling=None, releases=True, shor
             transport=sometimes(np.full(jobs, 3) if shortest else rng.integers(0, 9, jobs)),
             max_wait=np.zeros(jobs, int) if coupling == "no-wait" else None,
             blocking=coupling == "blocking" and (name == "S0" or bool(rng.integers(2))),
-            free_from=sometimes((int(rng.integers(30)),)) or (),
-        )
+        ), sometimes(int(rng.integers(30))) or 0
 
     has_releases = releases and rng.random() < 0.5
     job_list = (
@@ -45,7 +45,9 @@ def random_flow_shop(seed, jobs=10, stages=3, coupling=None, releases=True, shor
         for number, family in enumerate(families)
     )
     mode = "on_arrival" if coupling != "no-wait" and rng.integers(2) else "anticipatory"
-    shop = Instance("flow shop", tuple(job_list), tuple(stage(f"S{n}") for n in range(stages)), mode)
+    job_list = tuple(job_list)
+    stage_list, free_from = zip(*(stage(f"S{n}") for n in range(stages)), strict=True)
+    shop = Instance("flow shop", job_list, stage_list, mode, carryover=Carryover(free_from))
     return shop if seed % 4 else replace(shop, stages=tuple(map(_without_setups, shop.stages)))
 
 

@@ -7,8 +7,8 @@ from itertools import permutations, product
 import numpy as np
 
 from hfsp_cli.model.calendar import Calendar
+from hfsp_cli.model.carryover import Carryover, EarlierPlaces
 from hfsp_cli.model.instance import BARRED, RULES, UNLIMITED, Instance, Job, Setups, Stage, families_of
-from hfsp_cli.model.stage import EarlierPlaces
 
 PLANT_RULES = tuple(rule for rule in RULES if rule != "replanning")
 
@@ -73,7 +73,8 @@ def random_plant(seed, jobs=3, stages=2, machines=2, longest=9, rules=PLANT_RULE
         for stage in shop.stages
     ]
     job_list = [replace(job, due=-job.due) if job.due and rng.random() < 0.1 else job for job in shop.jobs]
-    return replace(shop, name=f"plant-{seed}", jobs=tuple(job_list), stages=tuple(stage_list))
+    plant = replace(shop, name=f"plant-{seed}", jobs=tuple(job_list), stages=tuple(stage_list))
+    return with_carryover(rng, plant, longest) if "replanning" in rules and rng.random() < chance else plant
 
 
 def _random_spans(rng, most, until, longest):
@@ -112,19 +113,21 @@ def _with_rules(rng, shop, stage, rules, calendars, longest):
         given["transport"] = times(jobs)
     if "max_wait" in rules:
         given["max_wait"] = np.where(rng.random(jobs) < 0.25, UNLIMITED, times(jobs) * rng.integers(3))
-    if "replanning" in rules:
-        given |= {"free_from": tuple(times(machines).tolist()), "earlier": _random_places(rng, stage)}
-        given["first_setups"] = times(jobs, machines) if rng.random() < 0.5 else None
     return replace(stage, **given)
 
 
-def _random_places(rng, stage):
-    places, last = EarlierPlaces(*np.full((2, len(stage.times)), -1)), {}
-    for job in rng.permutation(np.flatnonzero(stage.visits)).tolist():
+def with_carryover(rng, shop, longest):
+    """The shop as replanning might leave it, with an earlier plan that knows most of its operations."""
+    network, last = shop.network, {}
+    places = EarlierPlaces(*np.full((2, network.num_operations), -1))
+    for op in rng.permutation(network.num_operations).tolist():
         if rng.random() < 0.8:
-            machine = places.machine[job] = int(rng.integers(len(stage.machines)))
-            places.before[job], last[machine] = last.get(machine, -1), job
-    return places
+            stage = network.stage[network.machine[rng.choice(network.modes_of(op))]]
+            machine = places.machine[op] = int(rng.integers(*network.first_machine[stage : stage + 2]))
+            places.before[op], last[machine] = last.get(machine, -1), op
+    free_from, *first_setups = rng.integers(0, longest // 2 + 1, (1 + len(shop.jobs), shop.machine_count))
+    first_setups = np.array(first_setups) if rng.random() < 0.5 else None
+    return replace(shop, carryover=Carryover(tuple(free_from.tolist()), first_setups, (), places))
 
 
 def stage_layouts(stage):

@@ -15,7 +15,7 @@ from hfsp_cli.model.limits import MAX_SUM
 from hfsp_cli.model.metrics import METRICS, OBJECTIVES
 from hfsp_cli.model.objectives import Objective
 from hfsp_cli.model.result import TracePoint
-from hfsp_cli.model.schedule import Sequences
+from hfsp_cli.model.schedule import Schedule, Sequences
 from hfsp_cli.runtime.budget import Budget
 from hfsp_cli.runtime.monitor import Monitor
 
@@ -104,6 +104,7 @@ class Outcome:
     worker_cpu_seconds: float = 0.0  # beyond the calling thread's
     later_bounds: tuple[int, ...] = ()  # as `lower_bound` for each later level, among the best in the earlier
     cut_short: bool = False  # whether the budget ended before a construction was complete
+    schedule: Schedule | None = None  # the times to keep, unless the sequences start as early as they can
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,7 @@ class Algorithm:
     cores: Callable[[Any], int] = lambda parameters: 1  # the most that one run can use
     workers_change_result: bool = False
     counts_generations: bool = True
-    rules: tuple[str, ...] = ()  # those of `RULES` that it can take
+    rules: tuple[str, ...] = ()  # those of `ALL_RULES` that it can take
     objectives: tuple[str, ...] = OBJECTIVES  # those of `EVERY_OBJECTIVE`
     # Called just before the clock starts, in the run's own process. It changes no result.
     start_workers: Callable[[Task, Any], None] | None = field(default=None, metadata={"in_digest": False})

@@ -3,19 +3,23 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import compress
+from itertools import chain
 from typing import TypeVar
 
 from hfsp_cli.algorithms.base import check_choice
 from hfsp_cli.algorithms.bounds import lower_bound
 from hfsp_cli.model.checker import check_schedule
-from hfsp_cli.model.dispatch import MACHINE_RULES, dispatch, refuse_unplaceable_jobs
+from hfsp_cli.model.dispatch import MACHINE_RULES, dispatch
 from hfsp_cli.model.errors import InputError, first_few, suggest
-from hfsp_cli.model.instance import BARRED, Instance
+from hfsp_cli.model.feasibility import refuse_infeasible
+from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.network import NONE
 from hfsp_cli.model.objectives import Objective, choose_objective
 from hfsp_cli.model.replanning import Replanning
 from hfsp_cli.model.result import Result
-from hfsp_cli.model.schedule import Operation, Sequences, timetable
+from hfsp_cli.model.schedule import Operation, Schedule, Sequences, timetable
+from hfsp_cli.model.sequences import sequences_of_lines
+from hfsp_cli.model.step_matching import with_steps
 from hfsp_cli.model.units import spell_moment
 
 T = TypeVar("T")
@@ -30,7 +34,7 @@ def evaluate_order(
     """Decode job names with the paper's decoder; by default, in the instance's own sequence."""
     check_choice("machine_rule", machine_rule, MACHINE_RULES)
     objective = choose_objective(instance, objective)
-    refuse_unplaceable_jobs(instance)
+    refuse_infeasible(instance)
     numbers = range(len(instance.jobs)) if order is None else _job_numbers(instance, order)
     return checked_result(instance, dispatch(instance, numbers, machine_rule), objective)
 
@@ -43,32 +47,39 @@ def evaluate_plan(
 
 
 def sequences_in(instance: Instance, operations: Iterable[Operation]) -> Sequences:
-    """Return the jobs on each machine, as given. Each must be once in every stage that it visits."""
-    stages = {stage.name: stage for stage in instance.stages}
-    sequences: dict[str, list[list[int]]] = {
-        name: [[] for _ in stage.machines] for name, stage in stages.items()
-    }
-    for op in operations:
-        job, stage = _look_up("job", op.job, instance.job_index), _look_up("stage", op.stage, stages)
-        if op.machine not in stage.machines:
+    """Return the order of work on each machine, as given. Each operation must be there once."""
+    network, stages = instance.network, {stage.name: stage for stage in instance.stages}
+    lines: list[list[int]] = [[] for _ in range(instance.machine_count)]
+    for row in with_steps(instance, operations):
+        job, stage = _look_up("job", row.job, instance.job_index), _look_up("stage", row.stage, stages)
+        if row.machine not in stage.machines:
             raise InputError(
-                f"stage '{op.stage}' has no machine '{op.machine}'", suggest(op.machine, stage.machines)
+                f"stage '{row.stage}' has no machine '{row.machine}'", suggest(row.machine, stage.machines)
             )
-        if not stage.visits[job]:
-            raise InputError(f"job '{op.job}' skips stage '{op.stage}'", "Delete its row there.")
-        if stage.times.item(job, machine := stage.machines.index(op.machine)) == BARRED:
-            able = ", ".join(compress(stage.machines, stage.times[job] != BARRED))
-            raise InputError(
-                f"machine '{op.machine}' can't take job '{op.job}'", f"Move it to one of: {able}."
-            )
-        sequences[op.stage][machine].append(job)
-    for name, stage in stages.items():
-        counts = Counter(job for line in sequences[name] for job in line)
-        for job, visits in enumerate(stage.visits.tolist()):
-            if counts[job] != visits:
-                problem = f"job '{instance.jobs[job].name}' has {counts[job] or 'no'} rows in stage '{name}'"
-                raise InputError(problem, "Give it exactly one.")
-    return list(sequences.values())
+        machine = instance.stage_machines[row.stage].start + stage.machines.index(row.machine)
+        if network.mode_on(op := _operation_of(instance, job, row), machine) == NONE:
+            able = ", ".join(network.machine_names[each] for each in network.machine[network.modes_of(op)])
+            work = network.describe(op) if network.is_step[op] else f"job '{row.job}'"
+            raise InputError(f"machine '{row.machine}' can't take {work}", f"Move it to one of: {able}.")
+        lines[machine].append(op)
+    counts = Counter(chain(*lines))
+    for op, (name, step) in enumerate(network.keys):
+        if counts[op] != 1:
+            where = f"for step '{step}'" if network.is_step[op] else f"in stage '{step}'"
+            raise InputError(f"job '{name}' has {counts[op] or 'no'} rows {where}", "Give it exactly one.")
+    return sequences_of_lines(instance, lines)
+
+
+def _operation_of(instance: Instance, job: int, row: Operation) -> int:
+    steps = [step.name for step in instance.jobs[job].steps] if row.key not in instance.network.index else ()
+    if steps and row.step is None:
+        raise InputError(f"job '{row.job}' has more rows than steps", "Give it one for each.")
+    if steps:
+        raise InputError(f"job '{row.job}' has no step '{row.step}'", suggest(row.key[1], steps))
+    key = row.key if instance.jobs[job].steps else (row.job, row.stage)
+    if key not in instance.network.index:
+        raise InputError(f"job '{row.job}' skips stage '{row.stage}'", "Delete its row there.")
+    return instance.network.index[key]
 
 
 def _look_up(kind: str, name: str, known: Mapping[str, T]) -> T:
@@ -83,8 +94,8 @@ def with_bound(instance: Instance, result: Result) -> Result:
     return replace(result, lower_bound=bound, status="optimal" if bound == result.value else "feasible")
 
 
-def checked_result(instance: Instance, sequences: Sequences, objective: str) -> Result:
-    return result_from_operations(instance, timetable(instance, sequences), objective)
+def checked_result(instance: Instance, plan: Sequences | Schedule, objective: str) -> Result:
+    return result_from_operations(instance, timetable(instance, plan), objective)
 
 
 def result_from_operations(

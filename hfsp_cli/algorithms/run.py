@@ -11,12 +11,12 @@ from hfsp_cli.algorithms.base import NO_LIMIT, Host, Outcome, Task
 from hfsp_cli.algorithms.bounds import lower_bound
 from hfsp_cli.algorithms.evaluate import checked_result
 from hfsp_cli.algorithms.registry import PinnedAlgorithm, get_algorithm
-from hfsp_cli.model.dispatch import refuse_unplaceable_jobs
-from hfsp_cli.model.errors import InputError, NoScheduleError
+from hfsp_cli.model.errors import BreachError, InputError, NoScheduleError
+from hfsp_cli.model.feasibility import refuse_infeasible
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.objectives import Objective, choose_objective
 from hfsp_cli.model.result import Result, TracePoint
-from hfsp_cli.model.schedule import Sequences
+from hfsp_cli.model.schedule import Schedule, Sequences
 from hfsp_cli.model.units import Number, exact_ticks
 from hfsp_cli.runtime.budget import Budget, check_count, is_number
 from hfsp_cli.runtime.monitor import Monitor
@@ -65,7 +65,7 @@ def new_task(instance: Instance, request: Request, budget: Budget) -> Task:
         start_from=request.start_from,
         host=request.host,
     )
-    refuse_unplaceable_jobs(instance)
+    refuse_infeasible(instance)
     if request.max_makespan is not None:
         ticks = exact_ticks(request.max_makespan, instance.decimals)
         task.max_makespan = min(NO_LIMIT, math.floor(ticks))
@@ -128,8 +128,14 @@ def _is_proved(task: Task, outcome: Outcome, result: Result) -> bool:
 def result_of(task: Task, request: Request, outcome: Outcome, wall: float, cpu: float) -> Result:
     """Check a search's outcome, and turn it into a result."""
     instance, objective = task.instance, task.objective
-    result = checked_result(instance, outcome.sequences, objective)
     stopped = task.monitor.should_stop()
+    try:
+        result = checked_result(instance, outcome.schedule or outcome.sequences, objective)
+    except BreachError as error:
+        if stopped:
+            raise KeyboardInterrupt from None
+        lead = "found no schedule that keeps every pin and deadline. In the best attempt,"
+        raise BreachError(error.breaches, lead) from None
     if request.max_makespan is not None and result.metrics.makespan > request.max_makespan:
         if stopped:
             raise KeyboardInterrupt
@@ -173,15 +179,15 @@ def no_worse_than_start(task: Task, outcome: Outcome) -> Outcome:
     value = NO_LIMIT if excess else int(levels[0])
     later = [point for point in outcome.trace if point.value < value]
     outcome = replace(outcome, trace=[TracePoint(0, 0, 0.0, value), *later])
-    if start_key < _sort_key(task, outcome.sequences):
-        return replace(outcome, sequences=task.start_from, value=value)
+    if start_key < _sort_key(task, outcome.schedule or outcome.sequences):
+        return replace(outcome, sequences=task.start_from, schedule=None, value=value)
     return outcome
 
 
-def _sort_key(task: Task, sequences: Sequences) -> tuple[float, ...]:
+def _sort_key(task: Task, plan: Sequences | Schedule) -> tuple[float, ...]:
     """Return a sort key: the ticks past the limit on the makespan, and then those of each level."""
     try:
-        result = checked_result(task.instance, sequences, task.objective)
+        result = checked_result(task.instance, plan, task.objective)
     except NoScheduleError:
         return math.inf, math.inf
     excess = exact_ticks(result.metrics.makespan, task.instance.decimals) - task.max_makespan

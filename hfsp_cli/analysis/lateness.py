@@ -37,7 +37,7 @@ class EmptyPlant:
         ready = max(ready, self.now or 0)
         choices = [self._candidates(number, job) for number in ahead]
         # In the first stage, the machine's being free stands for the job's being ready too.
-        starts = (time_operation(instance, job, candidate, ready).start for candidate in choices[0])
+        starts = (time_operation(instance, candidate, ready).start for candidate in choices[0])
         choices[0] = [v._replace(free=start, setup=0) for v, start in zip(choices[0], starts, strict=True)]
         return self._earliest_end_over_routes(job, choices)
 
@@ -53,7 +53,7 @@ class EmptyPlant:
                 place.last_job, place.family = state.last_job, state.family
             free, setup = place.free_from, place.setup(instance, None, job)
             likeness = time, free, setup, instance.working_times[number][machine]
-            candidates[likeness] = AssignedOperation(number, machine, free, setup)
+            candidates[likeness] = AssignedOperation(number, machine, free, setup, time)
         return list(candidates.values())
 
     def _earliest_end_over_routes(self, job: int, choices: Sequence[Sequence[AssignedOperation]]) -> int:
@@ -65,7 +65,7 @@ class EmptyPlant:
 
         def end_without_wait_limits(ready: int, chosen: int) -> int:
             for candidates in choices[chosen:]:
-                end = min(time_operation(instance, job, candidate, ready).end for candidate in candidates)
+                end = min(time_operation(instance, candidate, ready).end for candidate in candidates)
                 ready = end + instance.transports.item(candidates[0].stage, job)
             return ready
 
@@ -143,8 +143,11 @@ def _wait_by_cause(instance: Instance, stage: int, op: TimelineOperation, arriva
     use = timeline.time_use(arrival, op.start)
     kept_free = timeline.time_use(arrival, max(arrival, free)).idle
     # The machine is this job's from `free` on. If it still idles, the job fits no sooner or is held back.
-    timed = AssignedOperation(stage, instance.stages[stage].machines.index(timeline.machine), free, op.setup)
-    could_start = min(op.start, time_operation(instance, op.job, timed, arrival).start)
+    machine = instance.stages[stage].machines.index(timeline.machine)
+    timed = AssignedOperation(
+        stage, machine, free, op.setup, instance.stages[stage].times.item(op.job, machine)
+    )
+    could_start = min(op.start, time_operation(instance, timed, arrival).start)
     held_back = min(use.idle - kept_free, timeline.working.work_between(could_start, op.start))
     too_short = use.idle - kept_free - held_back
     return Wait(use.work + use.blocked, use.closed + too_short + paused, use.setup, kept_free, held_back)

@@ -20,8 +20,8 @@ from hfsp_cli.formats.plans.checking import check_stored
 from hfsp_cli.formats.plans.replanning import Duration, When, check_replanning_flags, read_replanner
 from hfsp_cli.formats.plans.stored import PlanSource, StoredPlan
 from hfsp_cli.model.checker import Verdict, check_schedule
-from hfsp_cli.model.dispatch import refuse_unplaceable_jobs
 from hfsp_cli.model.errors import InputError, NoScheduleError
+from hfsp_cli.model.feasibility import refuse_infeasible
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.schedule import Operation, Sequences, timetable
 from hfsp_cli.model.units import Number
@@ -164,7 +164,7 @@ def check(instance: InstanceLike, schedule: "ScheduleLike | None" = None) -> Ver
     The verdict is true if there are none. An instance that is not valid raises InputError.
     """
     if schedule is None:
-        refuse_unplaceable_jobs(as_instance(instance))
+        refuse_infeasible(as_instance(instance))
         return Verdict((), None)
     if _is_operations(schedule):
         return check_schedule(as_instance(instance), schedule)

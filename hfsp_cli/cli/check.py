@@ -55,14 +55,14 @@ def command(paths: tuple[str, ...], as_json: bool, reading: dict[str, Any], **_:
 
 def _show_instance(loaded: "Loaded", as_json: bool) -> None:
     from hfsp_cli.formats.read import outline
-    from hfsp_cli.model.dispatch import refuse_unplaceable_jobs
+    from hfsp_cli.model.feasibility import refuse_infeasible
     from hfsp_cli.model.max_wait_warnings import max_wait_warnings
     from hfsp_cli.model.objectives import choose_objective
     from hfsp_cli.report.roles import roles_table
     from hfsp_cli.report.tables.terminal import print_table
 
     instance = loaded.instance
-    refuse_unplaceable_jobs(instance)
+    refuse_infeasible(instance)
     objective, remarks = choose_objective(instance, None), max_wait_warnings(instance)
     for remark in remarks:
         note(f"Note: {remark}.")

@@ -7,9 +7,11 @@ import numpy as np
 
 from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.errors import InputError, NoScheduleError
-from hfsp_cli.model.instance import BARRED, Instance, per_instance
-from hfsp_cli.model.schedule import Sequences
+from hfsp_cli.model.instance import BARRED, Instance, Stage
+from hfsp_cli.model.placement import place_jobs
+from hfsp_cli.model.sequences import Sequences, sequences_of_lines
 from hfsp_cli.model.timing import AssignedOperation, time_operation, time_route, vacate_times
+from hfsp_cli.model.units import Number
 
 MACHINE_RULES = ("first_free", "earliest_finish", "least_setup")
 MOST_ROUTES = 4096  # that are tried for a job whose waits fit no shifts on the machines first chosen
@@ -21,7 +23,9 @@ class _PartialSchedule:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.sequences: list[list[list[int]]] = [[[] for _ in stage.machines] for stage in instance.stages]
-        self.free = [[*map(stage.first_free, range(len(stage.machines)))] for stage in instance.stages]
+        self.free = [
+            list(instance.free_from[instance.stage_machines[stage.name]]) for stage in instance.stages
+        ]
 
     def options(self, number: int, job: int) -> list[AssignedOperation]:
         """Return the job's operation in stage `number` as it would be on each eligible machine."""
@@ -29,7 +33,7 @@ class _PartialSchedule:
         machines = zip(self.sequences[number], self.free[number], stage.times[job].tolist(), strict=True)
         return [
             AssignedOperation(
-                number, machine, free, setup_time(stage, machine, jobs[-1] if jobs else None, job)
+                number, machine, free, setup_time(stage, machine, jobs[-1] if jobs else None, job), time
             )
             for machine, (jobs, free, time) in enumerate(machines)
             if time != BARRED
@@ -39,7 +43,7 @@ class _PartialSchedule:
         """Return the job's operation on the machine that the rule picks, and its end there."""
         offers = []
         for op in self.options(number, job):
-            end = time_operation(self.instance, job, op, ready).end
+            end = time_operation(self.instance, op, ready).end
             keys = {"first_free": (op.free,), "earliest_finish": (end,), "least_setup": (op.setup, end)}
             offers.append((end >= FOREVER, keys[rule], op, end))
         return min(offers)[2:]
@@ -59,7 +63,10 @@ def dispatch(instance: Instance, permutation: Sequence[int], rule: str = "first_
 
     The first stage takes the jobs in that sequence, and each later one as they become ready. With limits on
     waiting or with blocking that could deadlock, so there each job passes all stages in its turn.
+    A shop with routes goes to the decoder of `placement`.
     """
+    if instance.has_routes:
+        return sequences_of_lines(instance, place_jobs(instance, permutation, rule))
     partial = _PartialSchedule(instance)
     if instance.is_coupled:
         for job in permutation:
@@ -90,9 +97,8 @@ def _append_job_to_all_stages(partial: _PartialSchedule, job: int, rule: str) ->
     raise NoScheduleError(f"in this order, no shifts are left that suit job {instance.jobs[job].name}.")
 
 
-@per_instance
 def refuse_unplaceable_jobs(instance: Instance) -> None:
-    """Raise an InputError for a job that fits no shifts even when it is alone in the shop."""
+    """Raise an InputError for a job that follows the stages, and fits no shifts even when alone."""
     if "calendars" not in instance.rules:
         return
     partial = _PartialSchedule(instance)
@@ -102,9 +108,10 @@ def refuse_unplaceable_jobs(instance: Instance) -> None:
             if stage.visits[job]:
                 # Another job may spare it the setup.
                 options = (op._replace(setup=0) for op in partial.options(number, job))
-                ready = min(time_operation(instance, job, op, ready).end for op in options)
+                ready = min(time_operation(instance, op, ready).end for op in options)
                 if ready >= FOREVER:
-                    raise _no_shift_error(instance, number, job)
+                    length = instance.time(stage.times[job][stage.times[job] != BARRED].min())
+                    raise no_shift_error(f"job '{name}'", length, stage)
                 ready += instance.transports.item(number, job)
         can_be_timed = (_can_be_timed(instance, job, route) for route in partial.routes(job))
         if "max_wait" in instance.rules and not any(can_be_timed):
@@ -117,13 +124,13 @@ def refuse_unplaceable_jobs(instance: Instance) -> None:
 def _can_be_timed(instance: Instance, job: int, route: Sequence[AssignedOperation]) -> bool:
     """Return whether the route has a feasible timing with its first setups, none, or the longest."""
     bare = [op._replace(setup=0) for op in route]
-    longest = [op._replace(setup=instance.stages[op.stage].longest_setup) for op in route]
+    longest = [op._replace(setup=instance.longest_setups[op.stage]) for op in route]
     return any(time_route(instance, job, variant) for variant in (route, bare, longest))
 
 
 def _jobs_that_may_not_fit(instance: Instance) -> np.typing.NDArray[np.bool_]:
     """Flag the jobs that may fit no shifts: all under a max_wait, else those lacking a recurring shift."""
-    doubtful = np.full(len(instance.jobs), "max_wait" in instance.rules)
+    doubtful = np.array(["max_wait" in instance.rules and not job.steps for job in instance.jobs])
     for stage, working_times in zip(instance.stages, instance.working_times, strict=True):
         room = [
             FOREVER if each is None else (each.opens[-1] < FOREVER) * each.longest_regular_shift
@@ -134,12 +141,10 @@ def _jobs_that_may_not_fit(instance: Instance) -> np.typing.NDArray[np.bool_]:
     return doubtful
 
 
-def _no_shift_error(instance: Instance, number: int, job: int) -> InputError:
-    stage, name = instance.stages[number], instance.jobs[job].name
-    length = instance.time(int(stage.times[job][stage.times[job] != BARRED].min()))
+def no_shift_error(work: str, length: Number, stage: Stage) -> InputError:
     takes = f"takes {length} in stage '{stage.name}'"
     if stage.pausable:
-        problem = f"job '{name}' {takes}, more than the working time left there"
+        problem = f"{work} {takes}, more than the working time left there"
         return InputError(problem, "Give its machines more shifts.")
-    problem = f"job '{name}' fits no shift: it {takes}, where it may not pause"
+    problem = f"{work} fits no shift: it {takes}, where it may not pause"
     return InputError(problem, "Give a machine there a longer shift, split the job, or set `pausable: true`.")

@@ -68,6 +68,17 @@ class NoScheduleError(HfspError):
     """No schedule was found that keeps the rules and the limit on the makespan."""
 
 
+class BreachError(NoScheduleError):
+    """A schedule misses pins or deadlines. `breaches` has a phrase for each."""
+
+    def __init__(self, breaches: Sequence[str], lead: str = "in this order,") -> None:
+        super().__init__(breaches, lead)
+        self.breaches, self.lead = breaches, lead
+
+    def __str__(self) -> str:
+        return f"{self.lead} {first_few(self.breaches, 10, joint='; ')}."
+
+
 @contextmanager
 def located(file: str = "", place: str = "") -> Iterator[None]:
     """Give this file and place to any InputError within the block that lacks them."""
@@ -77,9 +88,9 @@ def located(file: str = "", place: str = "") -> Iterator[None]:
         raise error.located(file, place) from None
 
 
-def first_few(names: Sequence[str], most: int = 6) -> str:
+def first_few(names: Sequence[str], most: int = 6, joint: str = ", ") -> str:
     """Join the first few names for a message."""
-    return ", ".join(names[:most]) + ", ..." * (len(names) > most)
+    return joint.join(names[:most]) + f"{joint}..." * (len(names) > most)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

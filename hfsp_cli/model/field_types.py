@@ -8,15 +8,17 @@ import reprlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import datetime
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from hfsp_cli.model.calendar import Calendar
+from hfsp_cli.model.carryover import Carryover
 from hfsp_cli.model.errors import InputError
-from hfsp_cli.model.job import Job
+from hfsp_cli.model.job import Job, Pin, Step
 from hfsp_cli.model.limits import MAX_DECIMALS, MAX_SUM
-from hfsp_cli.model.stage import OPTIONAL_TIME_TABLES, EarlierPlaces, Setups, Stage
+from hfsp_cli.model.stage import OPTIONAL_TIME_TABLES, Setups, Stage
 
 # Gives the value itself where it fits, else what it converts to, or raises an InputError.
 Conversion = Callable[[Any], Any]
@@ -126,6 +128,35 @@ _SWITCH = _of_type(bool | np.bool_, "True or False", "Give one of the two.")
 _SPANS = _tuple_of(_tuple_of(_whole_number(), count=2))
 _DECIMALS = _whole_number(0, MAX_DECIMALS, "Give the number of decimal places.")
 
+_TIME = _whole_number(least=0)
+_MACHINE = _whole_number(least=0, hint="Give its number, counted from 0 through all stages.")
+_STEP = _record(
+    Step,
+    name=_TEXT,
+    machines=_tuple_of(_MACHINE),
+    times=_tuple_of(_TIME),
+    after=_optional(_tuple_of(_TEXT)),
+    release=_TIME,
+    setup_times=_tuple_of(_TIME),
+    transport=_optional(_TIME),
+    max_wait=_optional(_TIME),
+)
+
+
+def _step(step: Any) -> Any:
+    """Convert a step. A shop may have a million, so one that is as a reader makes it passes quickly."""
+    if type(step) is Step:
+        after, optional = step.after or (), (step.transport or 0, step.max_wait or 0)
+        if set(map(type, (step.machines, step.times, step.setup_times, after))) == {tuple}:
+            numbers = (*step.machines, *step.times, *step.setup_times, step.release, *optional)
+            are_plain = set(map(type, numbers)) == {int} and set(map(type, chain(after, [step.name]))) == {
+                str
+            }
+            if are_plain and min(numbers) >= 0 and max(numbers) <= MAX_SUM:
+                return step
+    return _STEP(step)
+
+
 _JOB = _record(
     Job,
     name=_TEXT,
@@ -134,6 +165,9 @@ _JOB = _record(
     due=_optional(_whole_number()),
     weight=_whole_number(least=0),
     details=_tuple_of(_tuple_of(_TEXT)),
+    steps=_tuple_of(_step),
+    after=_tuple_of(_TEXT),
+    deadline=_optional(_whole_number()),
 )
 _CALENDAR = _record(
     Calendar, name=_TEXT, recurring=_SPANS, period=_whole_number(least=0), closed=_SPANS, open=_SPANS
@@ -149,8 +183,6 @@ _STAGE = _record(
     downtime=_tuple_of(_SPANS),
     pausable=_SWITCH,
     blocking=_SWITCH,
-    free_from=_tuple_of(_whole_number()),
-    earlier=_optional(_of_type(EarlierPlaces, "EarlierPlaces", "Leave it out.")),
     **dict.fromkeys(OPTIONAL_TIME_TABLES, _optional(_to_int_table)),
 )
 INSTANCE_FIELDS = {
@@ -163,4 +195,8 @@ INSTANCE_FIELDS = {
     "weight_decimals": _DECIMALS,
     "start": _optional(_of_type(datetime, "a datetime", "Give one such as datetime(2026, 3, 2, 6, 0).")),
     "other_families": _tuple_of(_TEXT),
+    "pins": _tuple_of(
+        _record(Pin, job=_TEXT, step=_TEXT, machine=_optional(_MACHINE), start=_optional(_TIME))
+    ),
+    "carryover": _optional(_of_type(Carryover, "a Carryover", "Leave it out.")),
 }

@@ -2,23 +2,28 @@
 
 import hashlib
 import math
+import sys
 import weakref
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache, cached_property, wraps
-from itertools import zip_longest
-from typing import TypeVar
+from itertools import accumulate, zip_longest
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hfsp_cli.model import limits
 from hfsp_cli.model.calendar import WorkingTime, check_spans
+from hfsp_cli.model.carryover import Carryover
 from hfsp_cli.model.errors import InputError, suggest
 from hfsp_cli.model.field_types import INSTANCE_FIELDS, changed_fields
+from hfsp_cli.model.fingerprint import fingerprint_parts
 from hfsp_cli.model.job import Job as Job
+from hfsp_cli.model.job import Pin
+from hfsp_cli.model.network import NONE, Network
 from hfsp_cli.model.stage import BARRED as BARRED
 from hfsp_cli.model.stage import UNLIMITED as UNLIMITED
 from hfsp_cli.model.stage import Ints as Ints
@@ -30,6 +35,8 @@ Derived = TypeVar("Derived")
 
 SETUP_MODES = ("anticipatory", "on_arrival")
 RULES = ("calendars", "set_up_for", "setup_times", "transport", "max_wait", "blocking", "replanning")
+ROUTE_RULES = ("steps", "after", "pins", "deadlines")
+ALL_RULES = (*RULES, *ROUTE_RULES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +52,8 @@ class Instance:
     weight_decimals: int = 0
     start: datetime | None = None  # time 0 on the plant's clock
     other_families: tuple[str, ...] = ()  # without a job, but a machine may be set up for them
+    pins: tuple[Pin, ...] = field(default=(), repr=False)
+    carryover: Carryover | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for name, value in changed_fields(self, INSTANCE_FIELDS).items():
@@ -56,10 +65,15 @@ class Instance:
         _check_unique("stage", (stage.name for stage in self.stages))
         for stage in self.stages:
             self._check_stage(stage)
-        idle = np.flatnonzero(~np.any([stage.visits for stage in self.stages], axis=0))
-        if idle.size:
-            name = self.jobs[idle[0]].name
-            raise InputError(f"job '{name}' skips every stage", "Give it a time, or remove it.")
+        has_times = np.any([stage.visits for stage in self.stages], axis=0).tolist()
+        for job, follows_stages in zip(self.jobs, has_times, strict=True):
+            if not (follows_stages or job.steps):
+                raise InputError(f"job '{job.name}' skips every stage", "Give it a time, or remove it.")
+            if follows_stages and job.steps:
+                problem = f"job '{job.name}' has steps, and also times in the stages"
+                raise InputError(problem, "Write null as its row in each stage's `times`, or drop its steps.")
+        if self.pins or any(job.steps or job.after for job in self.jobs):
+            self.network.refuse_coupled_forks()
         self._refuse_overflow()
 
     def _check_stage(self, stage: Stage) -> None:
@@ -83,13 +97,50 @@ class Instance:
 
     def _refuse_overflow(self) -> None:
         weights = sum(job.weight for job in self.jobs if job.due is not None)
-        dues = [job.due or 0 for job in self.jobs]
-        longest = self.horizon - min(0, *dues)
-        if max(longest, *dues) >= limits.MAX_TICKS or longest * max(weights, len(dues)) >= limits.MAX_SUM:
+        dates = [date or 0 for job in self.jobs for date in (job.due, job.deadline)]
+        longest = self.horizon - min(0, *dates)
+        terms = max(weights, len(self.jobs) + len(self.pins))
+        if max(longest, *dates) >= limits.MAX_TICKS or longest * terms >= limits.MAX_SUM:
             raise InputError(
                 "the times and weights are too large to add up exactly",
                 "Use a larger time unit, smaller weights or fewer decimals.",
             )
+
+    @cached_property
+    def network(self) -> Network:
+        return Network(self.jobs, self.stages, self.pins)
+
+    @cached_property
+    def operation_numbers(self) -> Ints:
+        """The network's operation for each [stage, job] of a job that follows the stages, and else NONE."""
+        visits = np.array([stage.visits for stage in self.stages])
+        return np.where(visits, self.network.first_operation[:-1] + visits.cumsum(axis=0) - 1, NONE)
+
+    @cached_property
+    def machine_places(self) -> list[tuple[int, int]]:
+        """The stage, and the place within it, of each machine of the whole shop."""
+        stages = enumerate(self.stages)
+        return [(number, machine) for number, stage in stages for machine in range(len(stage.machines))]
+
+    @cached_property
+    def stage_machines(self) -> dict[str, slice]:
+        """The numbers that each stage's machines have in the whole shop, by the stage's name."""
+        ends = accumulate(len(stage.machines) for stage in self.stages)
+        return {s.name: slice(end - len(s.machines), end) for s, end in zip(self.stages, ends, strict=True)}
+
+    @cached_property
+    def free_from(self) -> tuple[int, ...]:
+        """When each machine of the whole shop can begin its first setup."""
+        return (self.carryover and self.carryover.free_from) or (0,) * self.machine_count
+
+    def first_free(self, stage: Stage, machine: int) -> int:
+        """Return when a machine of the stage can begin its first setup."""
+        return self.free_from[self.stage_machines[stage.name].start + machine]
+
+    def working_time(self, machine: int) -> WorkingTime | None:
+        """Return the working time of a machine of the whole shop; None if it never stops."""
+        stage, place = self.machine_places[machine]
+        return self.working_times[stage][place]
 
     @cached_property
     def working_times(self) -> list[list[WorkingTime | None]]:
@@ -136,8 +187,8 @@ class Instance:
 
     @cached_property
     def rules(self) -> frozenset[str]:
-        """The names in RULES that make a difference in this shop."""
-        stages = self.stages
+        """The names in ALL_RULES that make a difference in this shop."""
+        stages, jobs, carryover = self.stages, self.jobs, self.carryover or Carryover()
         used = {
             "calendars": any(map(any, self.working_times)),
             "set_up_for": any(any(stage.set_up_for) and stage.longest_setup for stage in stages),
@@ -145,10 +196,21 @@ class Instance:
             "transport": self.transports.any(),
             "max_wait": (self.max_waits != UNLIMITED).any(),
             "blocking": any(s.blocking and row.any() for s, row in zip(stages, self.goes_on, strict=True)),
-            "replanning": self.has_earlier_plan
-            or any(any(s.free_from) or s.first_setups is not None for s in stages),
+            "replanning": self.has_earlier_plan or any(self.free_from) or carryover.first_setups is not None,
+            "steps": any(job.steps for job in jobs),
+            "after": any(job.after for job in jobs),
+            "pins": bool(self.pins),
+            "deadlines": any(job.deadline is not None for job in jobs),
         }
-        return frozenset(rule for rule in RULES if used[rule])
+        if used["steps"]:
+            used["transport"], used["blocking"] = self.network.transport.any(), self.network.blocks.any()
+            used["max_wait"] = (self.network.max_wait != UNLIMITED).any()
+        return frozenset(rule for rule in ALL_RULES if used[rule])
+
+    @property
+    def has_routes(self) -> bool:
+        """Whether the shop has any of ROUTE_RULES, which only the network can express."""
+        return not self.rules.isdisjoint(ROUTE_RULES)
 
     @property
     def is_coupled(self) -> bool:
@@ -157,22 +219,40 @@ class Instance:
 
     @property
     def has_earlier_plan(self) -> bool:
-        return any(stage.earlier for stage in self.stages)
+        return bool(self.carryover and self.carryover.earlier)
 
     @cached_property
     def _max_passages(self) -> list[int]:
         """An upper bound on each job's time through an empty shop with regular shifts."""
         ticks = self.transports.astype(object).sum(axis=0)
-        for stage, row in zip(self.stages, self.working_times, strict=True):
-            slowest = work = stage.times.max(axis=1).clip(0).astype(object) + stage.longest_setup
-            patterns = {(each.period, each.work_per_period) for each in row if each and each.period}
-            for period, worked in patterns:
-                slowest = np.maximum(slowest, (work // worked + 1 + (not stage.pausable)) * period)
-            ticks = ticks + slowest
+        waits = (self.max_waits != UNLIMITED).sum(axis=0)
+        for number, stage in enumerate(self.stages):
+            ticks = ticks + self._most_elapsed(number, stage.times.max(axis=1).clip(0).astype(object))
+        if "steps" in self.rules:
+            network, spans = self.network, np.zeros(len(self.network.time), object)
+            stages = network.stage[network.machine]
+            for number in range(len(self.stages)):
+                modes = np.flatnonzero(stages == number)
+                work = network.time[modes].astype(object) + network.step_setup[modes]
+                spans[modes] = self._most_elapsed(number, work) + network.transport[modes]
+            ticks, waits = (
+                np.add.reduceat(
+                    np.maximum.reduceat(each, network.first_mode[:-1]), network.first_operation[:-1]
+                )
+                for each in (spans, (network.max_wait != UNLIMITED).astype(np.int64))
+            )
         if periods := {each.period for row in self.working_times for each in row if each and each.period}:
             cycle = min(math.lcm(*periods), 1000 * max(periods))  # after which all calendars meet as before
-            ticks = ticks + (self.max_waits != UNLIMITED).sum(axis=0).astype(object) * cycle
+            ticks = ticks + waits.astype(object) * cycle
         return list(ticks)
+
+    def _most_elapsed(self, number: int, times: NDArray[Any]) -> NDArray[Any]:
+        """Return an upper bound on how long each of these times and a setup last in a stage's shifts."""
+        slowest = work = times + self.longest_setups[number]
+        row = self.working_times[number]
+        for period, worked in {(each.period, each.work_per_period) for each in row if each and each.period}:
+            slowest = np.maximum(slowest, (work // worked + 1 + (not self.stages[number].pausable)) * period)
+        return slowest
 
     @cached_property
     def longest_passage(self) -> int:
@@ -182,8 +262,9 @@ class Instance:
     @cached_property
     def horizon(self) -> int:
         """An upper bound on the makespan of any schedule without needless waiting."""
-        frees = (free for stage in self.stages for free in stage.free_from)
-        return max(self.regular_from, *frees, *(job.release for job in self.jobs)) + sum(self._max_passages)
+        releases = (max((job.release, *(step.release for step in job.steps))) for job in self.jobs)
+        pinned = (pin.start or 0 for pin in self.pins)
+        return max(self.regular_from, *self.free_from, *releases, *pinned) + sum(self._max_passages)
 
     @property
     def machine_count(self) -> int:
@@ -191,7 +272,14 @@ class Instance:
 
     @cached_property
     def has_setups(self) -> bool:
-        return any(stage.longest_setup for stage in self.stages)
+        return any(self.longest_setups) or any(any(s.setup_times) for job in self.jobs for s in job.steps)
+
+    @cached_property
+    def longest_setups(self) -> list[int]:
+        """An upper bound on each stage's setups, apart from the steps' own."""
+        if self.carryover is None or (first := self.carryover.first_setups) is None:
+            return [stage.longest_setup for stage in self.stages]
+        return [max(s.longest_setup, int(first[:, self.stage_machines[s.name]].max())) for s in self.stages]
 
     @cached_property
     def families(self) -> tuple[str, ...]:
@@ -219,8 +307,8 @@ class Instance:
 
     def first_setups(self, stage: Stage, machine: int) -> Ints:
         """Return each job's setup time if it comes first on this machine of the stage."""
-        if stage.first_setups is not None:
-            return stage.first_setups[:, machine]
+        if self.carryover and self.carryover.first_setups is not None:
+            return self.carryover.first_setups[:, self.stage_machines[stage.name].start + machine]
         key = stage.name, machine if stage.set_up_for or stage.setup_times is not None else 0
         if key not in self._first_setups:
             last = stage.set_up_for[machine] if stage.set_up_for else None
@@ -253,6 +341,26 @@ class Instance:
             before, job = families[before], families[job]
         return setup + stage.setups.tables.item(machine % len(stage.setups.tables), before, job)
 
+    def mode_setup(self, before: int, mode: int) -> int:
+        """Return the whole setup of a mode after the operation `before`, which is NONE for the first."""
+        if not self.has_setups:
+            return 0
+        network = self.network
+        op, machine = network.operation.item(mode), network.machine.item(mode)
+        number, place = self.machine_places[machine]
+        last_job = None if before == NONE else network.job.item(before)
+        setup = self.setup_time(self.stages[number], place, last_job, network.job.item(op))
+        if own := network.step_setup.item(mode):
+            last_steps = self.carryover and self.carryover.last_steps
+            last = self.step_kind(before) if before != NONE else last_steps and last_steps[machine]
+            setup += own * (last != self.step_kind(op))
+        return setup
+
+    def step_kind(self, op: int) -> tuple[str, str]:
+        """Return an operation's family and step. Between two of one kind, no step's own setup is due."""
+        job = self.jobs[self.network.job.item(op)]
+        return job.family or job.name, self.network.step_names[op]
+
     def time(self, ticks: int) -> Number:
         """Convert ticks to the user's unit."""
         return from_ticks(ticks, self.decimals)
@@ -260,24 +368,12 @@ class Instance:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of all that a schedule depends on; the instance's name and unit are left out."""
-        jobs = [(job.name, job.family, job.release, job.due, job.weight) for job in self.jobs]
-        digest = hashlib.sha256(ascii((jobs, self.setup_mode, self.decimals, self.weight_decimals)).encode())
-        for stage in self.stages:
-            names = stage.name, stage.machines, stage.setups and stage.setups.by_family
-            digest.update(ascii(names).encode())
-            for table in (stage.times, stage.setups and stage.setups.tables, stage.initial_setups):
-                digest.update(b"-" if table is None else np.ascontiguousarray(table, "<i8").data)
-            # Only what is given adds to the digest, so that stored experiments know their instances again.
-            tables = stage.setup_times, stage.transport, stage.max_wait, stage.first_setups
-            calendars = [each and replace(each, name="") for each in stage.calendars]
-            rules = [
-                *(None if table is None else table.tolist() for table in (*tables, *(stage.earlier or ()))),
-                *(any(items) and tuple(items) for items in (calendars, stage.downtime)),
-                *(any(items) and items for items in (stage.set_up_for, stage.free_from)),
-                not stage.pausable,
-                stage.blocking,
-            ]
-            digest.update(ascii((rules, self.other_families)).encode() if any(rules) else b"")
+        digest, grid = hashlib.sha256(), (self.setup_mode, self.decimals, self.weight_decimals)
+        for part in fingerprint_parts(self.jobs, self.stages, self.pins, self.other_families, grid):
+            digest.update(part)
+        if self.carryover:
+            with np.printoptions(threshold=sys.maxsize):
+                digest.update(ascii(self.carryover).encode())
         return digest.hexdigest()
 
     def __eq__(self, other: object) -> bool:
@@ -318,9 +414,7 @@ def check_size(jobs: int, stages: int, machines: int) -> None:
     ):
         if count < 1:
             raise InputError(f"the shop has no {what}", "Give at least one.")
-        if count > most:
-            hint = "Split the shop into smaller ones."
-            raise InputError(f"{count:,} {what} pass the limit of {most:,}", hint)
+        limits.check_limit(what, count, most)
 
 
 def _check_unique(kind: str, names: Iterable[str]) -> None:

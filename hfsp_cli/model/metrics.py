@@ -1,9 +1,10 @@
 """The metrics of a schedule, such as its makespan. `kernels/core/cost.py` is the compiled twin."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple
 
 from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.later_fields import LaterFields
 from hfsp_cli.model.units import Number, from_ticks
 
 
@@ -28,39 +29,17 @@ METRIC_LABELS = {
 }
 
 
-class Metrics(_FourMetrics):
+class Metrics(LaterFields, _FourMetrics):  # type: ignore[misc]
     """A schedule's metrics, in the user's unit.
 
     It unpacks as the first four. The others are attributes, which are None in a result that was stored
     without them; `changes` is None except after replanning.
     """
 
-    late_jobs: int | None
-    max_tardiness: Number | None
-    changes: int | None
-
-    def __new__(
-        cls,
-        setup: Number,
-        makespan: Number,
-        tardiness: Number,
-        flowtime: Number,
-        late_jobs: Any = None,
-        max_tardiness: Number | None = None,
-        changes: Any = None,
-    ) -> Self:
-        metrics = super().__new__(cls, setup, makespan, tardiness, flowtime)
-        metrics.late_jobs, metrics.max_tardiness, metrics.changes = late_jobs, max_tardiness, changes
-        return metrics
-
-    def _asdict(self) -> dict[str, Any]:  # type: ignore[misc]
-        return {name: value for name in METRICS if (value := getattr(self, name, None)) is not None}
-
-    def _replace(self, **values: Any) -> Self:  # type: ignore[misc]
-        return type(self)(**self._asdict() | values)
-
-    def __repr__(self) -> str:
-        return f"Metrics({', '.join(f'{name}={value!r}' for name, value in self._asdict().items())})"
+    _later_fields = METRICS[len(OBJECTIVES) :]
+    late_jobs: int | None = None
+    max_tardiness: Number | None = None
+    changes: int | None = None
 
 
 def metric_decimals(instance: Instance, metric: str) -> int:
@@ -87,14 +66,17 @@ def metrics_of(instance: Instance, ticks: Sequence[int], finer: int = 0) -> Metr
     """Convert the result of `metric_ticks`, whose scale was 10**`finer`, to the user's unit."""
     decimals = (0 if name in COUNTS else metric_decimals(instance, name) + finer for name in METRICS)
     *values, changes = map(from_ticks, ticks, decimals)
-    return Metrics(*values, changes=changes if instance.has_earlier_plan else None)  # type: ignore[misc]
+    return Metrics(*values, changes=changes if instance.has_earlier_plan else None)
 
 
 def ceilings(instance: Instance) -> dict[str, int]:
     """Return an upper bound in ticks on each metric, for schedules without needless waiting."""
-    ends, jobs = [instance.horizon] * len(instance.jobs), len(instance.jobs)
-    setups = jobs * sum(stage.longest_setup for stage in instance.stages)
-    ticks = metric_ticks(instance, setups, ends, changes=jobs * len(instance.stages))
+    ends, most = [instance.horizon] * len(instance.jobs), len(instance.jobs) * len(instance.stages)
+    setups = len(instance.jobs) * sum(instance.longest_setups)
+    if "steps" in instance.rules:
+        most = instance.network.num_operations
+        setups = most * (max(instance.longest_setups) + int(instance.network.step_setup.max()))
+    ticks = metric_ticks(instance, setups, ends, changes=most)
     return dict(zip(METRICS, ticks, strict=True))
 
 

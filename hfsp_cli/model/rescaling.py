@@ -9,13 +9,33 @@ import numpy as np
 
 from hfsp_cli.model.calendar import Calendar, Spans
 from hfsp_cli.model.instance import Instance, Ints, Job, Setups, Stage
+from hfsp_cli.model.job import Pin, Step
 from hfsp_cli.model.stage import OPTIONAL_TIME_TABLES
 
 Convert = Callable[[Any], Any]  # of a time, or of a table of times
 
 
 def rescale_job(job: Job, convert: Convert) -> Job:
-    return replace(job, release=convert(job.release), due=job.due and convert(job.due))
+    due, deadline = (time and convert(time) for time in (job.due, job.deadline))
+    steps = tuple(_rescale_step(step, convert) for step in job.steps)
+    return replace(job, release=convert(job.release), due=due, deadline=deadline, steps=steps)
+
+
+def _rescale_step(step: Step, convert: Convert) -> Step:
+    return Step(
+        step.name,
+        step.machines,
+        tuple(map(convert, step.times)),
+        step.after,
+        convert(step.release),
+        tuple(map(convert, step.setup_times)),
+        step.transport and convert(step.transport),
+        step.max_wait and convert(step.max_wait),
+    )
+
+
+def rescale_pin(pin: Pin, convert: Convert) -> Pin:
+    return replace(pin, start=pin.start and convert(pin.start))
 
 
 def _rescale_spans(spans: Spans, convert: Convert) -> Spans:
@@ -41,7 +61,6 @@ def rescale_stage(stage: Stage, convert: Convert) -> Stage:
         **{name: rescale_table(table) for name, table in tables.items() if table is not None},
         calendars=tuple(each and calendar(each) for each in stage.calendars),
         downtime=tuple(_rescale_spans(spans, convert) for spans in stage.downtime),
-        free_from=tuple(map(convert, stage.free_from)),
     )
 
 
@@ -57,4 +76,5 @@ def with_decimals(instance: Instance, decimals: int) -> Instance:
     setups = {each: each and Setups(to_finer(each.tables), each.by_family) for each in shared}
     jobs = tuple(rescale_job(job, to_finer) for job in instance.jobs)
     stages = tuple(replace(rescale_stage(s, to_finer), setups=setups[s.setups]) for s in instance.stages)
-    return replace(instance, jobs=jobs, stages=stages, decimals=decimals)
+    pins = tuple(rescale_pin(pin, to_finer) for pin in instance.pins)
+    return replace(instance, jobs=jobs, stages=stages, pins=pins, decimals=decimals)

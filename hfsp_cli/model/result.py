@@ -112,7 +112,7 @@ class Result:
         """Return the schedule as a table with a row for each operation."""
         import pandas
 
-        return pandas.DataFrame(list(self.operations), columns=list(Operation._fields))
+        return pandas.DataFrame([operation._asdict() for operation in self.operations])
 
 
 @dataclass(frozen=True)

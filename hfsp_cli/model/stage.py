@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +12,7 @@ Ints = NDArray[np.int64]
 
 BARRED = -1  # as a time: the machine is not eligible for the job
 UNLIMITED = -1  # as a max_wait
-OPTIONAL_TIME_TABLES = ("initial_setups", "setup_times", "first_setups", "transport", "max_wait")  # of Stage
+OPTIONAL_TIME_TABLES = ("initial_setups", "setup_times", "transport", "max_wait")  # of Stage
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,18 +27,12 @@ class Setups:
     by_family: bool = False
 
 
-class EarlierPlaces(NamedTuple):
-    """Where an earlier plan had each job in a stage. The metric `changes` counts the jobs that have moved."""
-
-    machine: Ints  # -1 for a job that does not count, and that is passed over as a predecessor too
-    before: Ints  # the job that it followed there, or -1
-
-
 @dataclass(frozen=True, eq=False)
 class Stage:
     """A stage of parallel machines.
 
     `times[job, machine]` is BARRED where the machine can't take the job; a whole such row skips the stage.
+    A job with steps of its own has such a row in every stage.
     The tuples after `initial_setups` have an item a machine, or are empty.
     """
 
@@ -56,10 +49,6 @@ class Stage:
     transport: Ints | None = None  # one a job, on leaving this stage
     max_wait: Ints | None = None  # one a job, or UNLIMITED
     blocking: bool = False
-    # What work already done leaves behind, in replanning:
-    free_from: tuple[int, ...] = ()  # when the machine can begin its first setup
-    first_setups: Ints | None = None  # [job, machine]: the whole setup of a job that comes first
-    earlier: EarlierPlaces | None = None
 
     @cached_property
     def visits(self) -> NDArray[np.bool_]:
@@ -68,13 +57,9 @@ class Stage:
 
     @cached_property
     def longest_setup(self) -> int:
-        tables = (self.setups.tables if self.setups else None, self.initial_setups, self.first_setups)
+        tables = (self.setups.tables if self.setups else None, self.initial_setups)
         longest = max((int(table.max()) for table in tables if table is not None), default=0)
         return longest + (0 if self.setup_times is None else int(self.setup_times.max()))
-
-    def first_free(self, machine: int) -> int:
-        """Return when the machine can begin its first setup."""
-        return self.free_from[machine] if self.free_from else 0
 
     def has_valid_tables(self, num_jobs: int, num_families: int) -> bool:
         """Return whether every table has the right shape, and no negative time."""
@@ -83,16 +68,14 @@ class Stage:
             (self.times, (num_jobs, machines), BARRED),
             (self.initial_setups, (num_jobs,), 0),
             (self.setup_times, (num_jobs, machines), 0),
-            (self.first_setups, (num_jobs, machines), 0),
             (self.transport, (num_jobs,), 0),
             (self.max_wait, (num_jobs,), UNLIMITED),
-            *((table, (num_jobs,), -1) for table in self.earlier or ()),
         ]
         if self.setups:
             side = num_families if self.setups.by_family else num_jobs
             num_tables = machines if len(self.setups.tables) > 1 else 1
             tables.append((self.setups.tables, (num_tables, side, side), 0))
-        by_machine = self.set_up_for, self.calendars, self.downtime, self.free_from
+        by_machine = self.set_up_for, self.calendars, self.downtime
         if not machines or any(len(items) not in (0, machines) for items in by_machine):
             return False
         return all(each is None or (each.shape == shape and each.min() >= low) for each, shape, low in tables)

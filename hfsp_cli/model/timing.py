@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.instance import UNLIMITED, Instance
+from hfsp_cli.model.network import NONE
 
 
 class Timing(NamedTuple):
@@ -20,15 +21,20 @@ class AssignedOperation(NamedTuple):
     machine: int
     free: int
     setup: int
+    length: int
 
 
-def time_operation(
-    instance: Instance, job: int, op: AssignedOperation, ready: int, least_end: int = 0
-) -> Timing:
+def assign(instance: Instance, mode: int, free: int, setup: int) -> AssignedOperation:
+    """Return an operation in one of the network's modes."""
+    stage, machine = instance.machine_places[instance.network.machine.item(mode)]
+    return AssignedOperation(stage, machine, free, setup, instance.network.time.item(mode))
+
+
+def time_operation(instance: Instance, op: AssignedOperation, ready: int, least_end: int = 0) -> Timing:
     """Return the earliest timing of an operation whose job arrives at `ready`, to end from `least_end` on."""
-    number, machine, free, setup = op
+    number, machine, free, setup, length = op
     stage, working = instance.stages[number], instance.working_times[number][machine]
-    length, on_arrival = stage.times.item(job, machine), instance.setup_mode == "on_arrival"
+    on_arrival = instance.setup_mode == "on_arrival"
     begin = max(free, ready) if on_arrival else free
     if working is None:
         start = max(begin + setup, ready, least_end - length)
@@ -52,14 +58,26 @@ def taken_at(instance: Instance, op: AssignedOperation, begin: int, start: int) 
     return start - op.setup if working is None else working.before_work(begin, start, op.setup)
 
 
+def setup_start(instance: Instance, machine: int, free: int, setup: int, start: int) -> int:
+    """Return the latest begin of the setup for a start at `start`. `free` is early enough."""
+    working = instance.working_time(machine) if setup else None
+    return start - setup if working is None else working.before_work(free, start, setup)
+
+
+def pinned_end(instance: Instance, mode: int) -> int:
+    """Return the end that an operation has in this mode if it starts at its pin, or 0 without such a pin."""
+    start = instance.network.pinned_start.item(instance.network.operation.item(mode))
+    return 0 if start == NONE else time_operation(instance, assign(instance, mode, start, 0), start).end
+
+
 def time_route(instance: Instance, job: int, route: Sequence[AssignedOperation]) -> list[Timing] | None:
-    """Return the earliest timings of a job's operations that keep its max_wait, or None if there are none."""
+    """Return the earliest timings of a job that follows the stages, or None if none keeps its max_wait."""
     least_ends, give_up = [0] * len(route), 0
     while True:
         timings: list[Timing] = []
         ready = instance.jobs[job].release
         for op, least_end in zip(route, least_ends, strict=True):
-            timings.append(time_operation(instance, job, op, ready, least_end))
+            timings.append(time_operation(instance, op, ready, least_end))
             ready = timings[-1].end + instance.transports.item(op.stage, job)
         give_up = give_up or max(ready, instance.regular_from) + instance.longest_passage
         if ready >= FOREVER or ready > give_up:
@@ -71,7 +89,7 @@ def time_route(instance: Instance, job: int, route: Sequence[AssignedOperation])
             max_wait = instance.max_waits.item(op.stage, job)
             if max_wait != UNLIMITED and leaves - timing.end > max_wait:
                 least_ends[step] = leaves - max_wait
-                timings[step] = time_operation(instance, job, op, timing.taken, least_ends[step])
+                timings[step] = time_operation(instance, op, timing.taken, least_ends[step])
                 is_settled &= timings[step].end <= leaves  # else a break has pushed it too far
         if is_settled:
             return timings

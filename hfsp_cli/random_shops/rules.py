@@ -10,8 +10,8 @@ import numpy as np
 from hfsp_cli.formats.values.calendars import Timeline, build_calendar, parse_shifts
 from hfsp_cli.formats.values.numbers import ONE
 from hfsp_cli.model.calendar import Calendar, Spans, WorkingTime
-from hfsp_cli.model.dispatch import refuse_unplaceable_jobs
 from hfsp_cli.model.errors import InputError
+from hfsp_cli.model.feasibility import refuse_infeasible
 from hfsp_cli.model.instance import Instance, Ints, Job, Stage
 from hfsp_cli.model.rescaling import rescale_calendar
 from hfsp_cli.random_shops.recipes import Bounds, Recipe
@@ -42,7 +42,7 @@ def add_plant_rules(shop: Instance, recipe: Recipe, streams: Streams) -> Instanc
         jobs = tuple(_to_calendar_time(job, usual) for job in shop.jobs)
         plant = replace(plant, jobs=jobs, time_unit="min", start=_TIMELINE.start)
     try:
-        refuse_unplaceable_jobs(plant)
+        refuse_infeasible(plant)
     except InputError as error:
         hint = "Give shorter --times, more --shifts, or a longer --max-wait."
         raise InputError(error.problem, hint) from None

@@ -122,7 +122,7 @@ def test_a_stage_needs_until_its_machines_have_worked_enough(seed):
     shop = random_plant(seed, stages=1, machines=4, rules=["calendars", "replanning"], chance=1)
     stage, machines = shop.stages[0], range(len(shop.stages[0].machines))
     at_work = [
-        sum(time >= max(3, stage.free_from[m]) and works_at(stage, m, time) for m in machines)
+        sum(time >= max(3, shop.first_free(stage, m)) and works_at(stage, m, time) for m in machines)
         for time in range(200)
     ]
     amounts = np.arange(1, 20)

@@ -14,6 +14,7 @@ from hfsp_cli.algorithms.auto.flow.tours import tour_length
 from hfsp_cli.algorithms.auto.harness.worker import Aim
 from hfsp_cli.algorithms.auto.strategies import choose_strategy
 from hfsp_cli.algorithms.run import Request, run
+from hfsp_cli.model.carryover import Carryover
 from hfsp_cli.model.instance import BARRED, Instance, Job, Stage
 from hfsp_cli.model.objectives import Objective
 from hfsp_cli.runtime.budget import Budget
@@ -162,7 +163,7 @@ def test_what_the_kernels_cannot_time_is_left_to_the_general_search():
     assert not suits(downtime=(((5, 9),),))
     assert not suits(max_wait=np.zeros(10, int))
     assert not suits(times=np.where(np.arange(10)[:, None], first.times, BARRED))
-    assert not suits(free_from=(10**9,))
+    assert not takes_permutation_search(replace(shop, carryover=Carryover((10**9, 0, 0))), "tardiness")
     assert not takes_permutation_search(random_flow_shop(1, jobs=6), "tardiness")
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from hfsp_cli.model.calendar import Calendar
+from hfsp_cli.model.carryover import Carryover
 from hfsp_cli.model.checker import check_schedule
 from hfsp_cli.model.errors import NoScheduleError
 from hfsp_cli.model.instance import RULES, Instance, Job, Setups, Stage
@@ -78,7 +79,7 @@ def test_the_worked_examples(shop, spans):
         (example({"calendars": (Calendar("over", ((0, 5),), 5, open=((0, 12),)),)}), "closes for good"),
         (example({"set_up_for": ("B",)}), "job A on machine M1 (S1) is given a setup of 0, but needs 2"),
         (example(None, {"setup_times": each(1)[:, None]}), "is given a setup of 2, but needs 3"),
-        (example({"free_from": (1,)}), "starts at 0, before the machine is free at 1"),
+        (replace(example(), carryover=Carryover((1, 0))), "starts at 0, before the machine is free at 1"),
     ],
 )
 def test_each_broken_rule_is_named(shop, words):

@@ -22,7 +22,13 @@ def review_of(shop, order=None):
 def ends_alone(plant, job):
     choices = [
         [
-            AssignedOperation(number, machine, 0, plant.setup_time(stage, machine, None, job))
+            AssignedOperation(
+                number,
+                machine,
+                0,
+                plant.setup_time(stage, machine, None, job),
+                stage.times.item(job, machine),
+            )
             for machine, time in enumerate(stage.times[job])
             if time != BARRED
         ]

@@ -9,7 +9,7 @@ from hfsp_cli.algorithms.bounds import job_ends
 from hfsp_cli.algorithms.bounds.makespan import makespan_bound
 from hfsp_cli.algorithms.bounds.stage_setups import setup_bounds
 from hfsp_cli.algorithms.bounds.stage_views import least_times as least_times
-from hfsp_cli.model.instance import BARRED, Instance
+from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.objectives import Objective
 
 # The rules under which the bounds are known to hold. Another, such as batching, might allow a lower value.
@@ -26,13 +26,11 @@ def lower_bound(instance: Instance, objective: str) -> int:
 
 def _changes_bound(instance: Instance) -> int:
     """Count the operations whose machine in the earlier plan is no longer eligible."""
-    changes = 0
-    for stage in instance.stages:
-        if stage.earlier:
-            was_there = stage.earlier.machine[:, None] == np.arange(len(stage.machines))
-            can_stay = (was_there & (stage.times != BARRED)).any(axis=1)
-            changes += int((stage.visits & (stage.earlier.machine >= 0) & ~can_stay).sum())
-    return changes
+    if not (earlier := instance.carryover and instance.carryover.earlier):
+        return 0
+    network = instance.network
+    can_stay = network.is_allowed & (network.machine == earlier.machine[network.operation])
+    return int(np.count_nonzero(earlier.machine >= 0) - np.count_nonzero(can_stay))
 
 
 _BOUNDS = {

@@ -58,7 +58,7 @@ class Capacity:
     def __init__(self, instance: Instance, number: int, opening: int) -> None:
         stage, self.opening, self.horizon = instance.stages[number], opening, instance.horizon
         self.machines = Counter(
-            (working, max(opening, stage.first_free(machine)))
+            (working, max(opening, instance.first_free(stage, machine)))
             for machine, working in enumerate(instance.working_times[number])
         )
         self.has_breaks = any(instance.working_times[number])

@@ -28,7 +28,7 @@ def makespan_bound(instance: Instance) -> int:
     busiest = [view for view in busiest if loads[view.number] >= 0.8 * max(loads.values())]
     for view in busiest:
         # A small stage, whose least setup is known exactly, is not worth the wait for SciPy to load.
-        if instance.stages[view.number].longest_setup and not setup_bounds(instance)[view.number].paths:
+        if instance.longest_setups[view.number] and not setup_bounds(instance)[view.number].paths:
             bounds.append(machine_paths_bound(instance, view, 1 / len(busiest)))
     if not instance.rules.isdisjoint(("calendars", "replanning")):
         ends = {view.number: _end_of_work(instance, view) for view in views}
@@ -145,7 +145,7 @@ def _arc_lengths(instance: Instance, view: StageView) -> NDArray[np.float64]:
     lengths = np.full((machines, jobs + machines, jobs + machines), np.inf)
     for machine, table in enumerate(lengths):
         halves = np.where(cover.allowed[machine], stage.times[view.jobs, machine] / 2, np.inf)
-        free, first = stage.first_free(machine), cover.first(machine)
+        free, first = instance.first_free(stage, machine), cover.first(machine)
         begins = np.maximum(free, view.heads * (instance.setup_mode == "on_arrival"))
         table[:jobs, :jobs] = halves[:, None] + cover.matrix(machine) + halves
         np.fill_diagonal(table, np.inf)

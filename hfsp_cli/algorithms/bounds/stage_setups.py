@@ -143,8 +143,8 @@ def _collapse_equal_rows(setups: Ints, allowed: NDArray[np.bool_]) -> Ints:
 def setup_bounds(instance: Instance) -> list[CoverBound]:
     """Return each stage's least total setup where the stage is small, and else a lower bound on it."""
     covers = covers_of(instance)
-    pairs = zip(covers, instance.stages, strict=True)
-    distinct = {cover for cover, stage in pairs if stage.longest_setup and len(cover.jobs)}
+    pairs = zip(covers, instance.longest_setups, strict=True)
+    distinct = {cover for cover, longest in pairs if longest and len(cover.jobs)}
     bounds = {cover: _best_bound(cover, 1 / len(distinct)) for cover in distinct}
     return [bounds.get(cover, CoverBound(0)) for cover in covers]
 

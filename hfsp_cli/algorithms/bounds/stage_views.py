@@ -65,7 +65,7 @@ def earliest_arrivals(instance: Instance, ready: Ints, first_stage: int = 0) -> 
     for number, stage in list(enumerate(instance.stages))[first_stage:]:
         times = stage.times.clip(0)
         setups = np.broadcast_to(_least_setups(instance, number), times.shape)
-        frees = np.array([stage.first_free(machine) for machine in range(len(stage.machines))])
+        frees = np.array([instance.first_free(stage, machine) for machine in range(len(stage.machines))])
         begins = np.maximum(frees, ready[:, None] * (instance.setup_mode == "on_arrival"))
         ends = np.maximum(begins + setups, ready[:, None]) + times
         working_times = instance.working_times[number]

@@ -18,9 +18,11 @@ MODEL_SIZE_PER_SECOND = 10_000
 def model_size(task: Task) -> int:
     """Estimate the model's size: the arcs of all circuits, plus a few for each machine or shift."""
     instance, size = task.instance, 0
-    for stage, working_times in zip(instance.stages, instance.working_times, strict=True):
+    for stage, working_times, setup in zip(
+        instance.stages, instance.working_times, instance.longest_setups, strict=True
+    ):
         jobs = (stage.times != BARRED).sum(axis=0)
-        has_circuits = bool(stage.longest_setup) or "changes" in task.objective.metrics
+        has_circuits = bool(setup) or "changes" in task.objective.metrics
         shifts = sum(bisect_right(each.opens, instance.horizon) for each in set(working_times) if each)
         size += int(10 * jobs.sum() + (jobs**2).sum() * has_circuits + 4 * shifts * stage.visits.sum())
     return size

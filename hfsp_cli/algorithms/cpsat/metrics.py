@@ -6,6 +6,7 @@ from typing import Any
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from hfsp_cli.algorithms.cpsat.model import DEPOT, ShopModel
+from hfsp_cli.kernels.core.shop import shop_of
 from hfsp_cli.model.metrics import ceilings
 
 
@@ -55,9 +56,13 @@ def _change_terms(shop: ShopModel) -> Iterator[Any]:
     # This needs `all_circuits`. A job that does not count hands on its own predecessor.
     model = shop.model
     for number, (stage, ops) in enumerate(zip(shop.instance.stages, shop.operations, strict=True)):
-        if stage.earlier is None:
+        if not shop.instance.has_earlier_plan:
             continue
-        machines, befores = (column.tolist() for column in stage.earlier)
+        rules = shop_of(shop.instance).rules
+        assert rules
+        rows = rules.operations.reshape(len(shop.operations), -1, 3)[number]
+        first = shop.instance.stage_machines[stage.name].start
+        machines, befores = [m - first if m >= 0 else -1 for m in rows[:, 1].tolist()], rows[:, 2].tolist()
         follows = {job: model.new_int_var(DEPOT, len(machines), "") for job in ops}
         for machine in range(len(stage.machines)):
             for (before, job), arc in shop.arcs.get((number, machine), {}).items():

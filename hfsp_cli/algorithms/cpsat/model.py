@@ -71,13 +71,15 @@ class ShopModel:
         blocks = stage.blocking and instance.goes_on[number, job]
         shortest, end = min(times.values()), self._new_time_var()
         is_tight = not (blocks or any(instance.working_times[number]))
-        longest = max(times.values()) + stage.longest_setup if is_tight else max(shortest, self.horizon)
+        longest = (
+            max(times.values()) + instance.longest_setups[number] if is_tight else max(shortest, self.horizon)
+        )
         op = OperationVars(
             begin=self._new_time_var(),
             start=self._new_time_var(),
             end=end,
             leaves=self._new_time_var() if blocks else end,
-            setup=model.new_int_var(0, stage.longest_setup, ""),
+            setup=model.new_int_var(0, instance.longest_setups[number], ""),
             held=model.new_int_var(shortest, longest, ""),
             machines={machine: model.new_bool_var("") for machine in times},
         )
@@ -145,11 +147,11 @@ class ShopModel:
                 intervals.append(model.new_optional_interval_var(op.begin, op.held, op.leaves, chosen, ""))
             else:
                 intervals.append(model.new_optional_fixed_size_interval_var(op.start, time, chosen, ""))
-            if free := stage.first_free(machine):
+            if free := self.instance.first_free(stage, machine):
                 model.add(op.begin >= free).only_enforce_if(chosen)
             load.append(time * chosen)
         model.add_no_overlap(intervals)
-        if ops and (stage.longest_setup or self.all_circuits):
+        if ops and (self.instance.longest_setups[number] or self.all_circuits):
             for (before, job), arc in self._add_circuit(number, machine, ops).items():
                 if job == DEPOT:
                     continue

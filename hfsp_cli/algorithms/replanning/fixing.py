@@ -178,7 +178,13 @@ class _Fixer:
             has_moved, self.timed = False, self.timed + len(steps)
             for state, before, op, setup in steps:
                 free = max(state.free_from, vacated_at(current, before, timings))
-                assigned = AssignedOperation(state.stage, state.machine, free, setup)
+                assigned = AssignedOperation(
+                    state.stage,
+                    state.machine,
+                    free,
+                    setup,
+                    current.instance.stages[op.stage].times.item(op.job, state.machine),
+                )
                 timing = self._earliest(op, assigned, timings)
                 if timing.end >= FOREVER:
                     return None
@@ -196,10 +202,10 @@ class _Fixer:
             ready = timings[previous].end + instance.transports.item(previous.stage, job)
         if (max_wait := instance.max_waits.item(op.stage, job)) != UNLIMITED:
             least_end = _departure(self.current, op, timings) - max_wait
-        timing = time_operation(instance, job, assigned, ready, least_end)
+        timing = time_operation(instance, assigned, ready, least_end)
         if op.status is not Status.FROZEN or timing.start >= op.start:
             return timing
         held_back = assigned._replace(free=op.start, setup=0)
-        _, start, end = time_operation(instance, job, held_back, 0, least_end)
+        _, start, end = time_operation(instance, held_back, 0, least_end)
         taken = taken_at(instance, assigned, timing.taken, start) if end < FOREVER else start
         return Timing(taken, start, end)

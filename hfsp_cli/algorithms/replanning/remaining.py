@@ -11,11 +11,11 @@ import numpy as np
 from hfsp_cli.algorithms.replanning.current_shop import CurrentShop
 from hfsp_cli.algorithms.replanning.fixing import FixedPart, vacated_at
 from hfsp_cli.algorithms.replanning.state import ReplannedOperation
+from hfsp_cli.model.carryover import Carryover, EarlierPlaces
 from hfsp_cli.model.dispatch import dispatch
 from hfsp_cli.model.errors import NoScheduleError
-from hfsp_cli.model.instance import BARRED, Job, Setups, Stage, families_of
+from hfsp_cli.model.instance import BARRED, Ints, Job, Setups, Stage, families_of
 from hfsp_cli.model.schedule import Sequences, timetable
-from hfsp_cli.model.stage import EarlierPlaces
 
 Operations = list[ReplannedOperation]
 SortKeys = dict[ReplannedOperation, float]  # about when each should start
@@ -35,8 +35,23 @@ class RemainingShop:
         self.by_stage = [[op for op in operations if op.stage == number] for number in numbers]
         self.jobs = tuple(map(self._remaining_job, firsts))
         self._shared_setups = cache(self._remaining_setup_tables)
+        self._states: list[tuple[list[int], Ints, EarlierPlaces]] = []
         stages = tuple(map(self._remaining_stage, self.by_stage))
-        self.shop = replace(current.instance, jobs=self.jobs, stages=stages, other_families=())
+        number = {op: n for n, op in enumerate(operations)}
+        earlier, first = EarlierPlaces(*np.full((2, len(operations)), -1, np.int64)), 0
+        for ops, (free, _, places) in zip(self.by_stage, self._states, strict=True):
+            by_row = {self.rows[op.job]: number[op] for op in ops} | {-1: -1}
+            for op in ops:
+                if (machine := places.machine[self.rows[op.job]]) >= 0:
+                    earlier.machine[number[op]] = first + machine
+                    earlier.before[number[op]] = by_row[places.before[self.rows[op.job]]]
+            first += len(free)
+        carryover = Carryover(
+            tuple(chain(*(s[0] for s in self._states))), np.hstack([s[1] for s in self._states]), (), earlier
+        )
+        self.shop = replace(
+            current.instance, jobs=self.jobs, stages=stages, other_families=(), carryover=carryover
+        )
 
     def shifted(self, by_due_date: bool = False) -> Sequences | None:
         """Return the earlier machine sequences, or else the earlier job sequence dispatched, or else None.
@@ -117,6 +132,7 @@ class RemainingShop:
             free_from.append(max(current.now, state.free_from, vacated))
             last_known.append(next((op for op in reversed(fixed) if op.planned), state.last_begun))
         by_job = {name: getattr(stage, name) for name in ("setup_times", "transport", "max_wait")}
+        self._states.append((free_from, first_setups, self._earlier_places(operations, last_known)))
         return replace(
             stage,
             **{name: table[jobs] for name, table in by_job.items() if table is not None},
@@ -124,9 +140,6 @@ class RemainingShop:
             setups=stage.setups and self._shared_setups(stage.setups),
             initial_setups=None,
             set_up_for=(),
-            free_from=tuple(free_from),
-            first_setups=first_setups,
-            earlier=self._earlier_places(operations, last_known),
         )
 
     def _remaining_setup_tables(self, setups: Setups) -> Setups:

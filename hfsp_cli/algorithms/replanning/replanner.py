@@ -15,8 +15,8 @@ from hfsp_cli.algorithms.replanning.remaining import RemainingShop
 from hfsp_cli.algorithms.replanning.stability import Cost, revert_needless_changes
 from hfsp_cli.algorithms.replanning.state import Status
 from hfsp_cli.algorithms.run import Request, prepare, run
-from hfsp_cli.model.dispatch import refuse_unplaceable_jobs
 from hfsp_cli.model.errors import NoScheduleError
+from hfsp_cli.model.feasibility import refuse_infeasible
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.limits import MAX_DECIMALS
 from hfsp_cli.model.metrics import metric_ticks, metrics_of
@@ -52,7 +52,7 @@ class Replanner:
         self._shifted_by_due_date: Sequences | None = None
         if len(self._fixed.timings) < len(current.operations):
             rest = RemainingShop(current, self._fixed)
-            refuse_unplaceable_jobs(rest.shop)
+            refuse_infeasible(rest.shop)
             self.remaining, self.shifted = rest.shop, rest.shifted()
             self._shifted_by_due_date = rest.shifted(by_due_date=True) if self.replanning.added else None
 

@@ -40,10 +40,17 @@ def result_entries(root: Node) -> dict[str, Node]:
 
 
 def parse_operations(node: Node) -> tuple[Operation, ...]:
-    records = (_required(item, Operation._fields) for item in node.items())
-    return tuple(
-        Operation(job.text(), stage.text(), machine.text(), setup.number(), start.number(), end.number())
-        for job, stage, machine, setup, start, end in records
+    return tuple(map(_parse_operation, node.items()))
+
+
+def _parse_operation(node: Node) -> Operation:
+    job, stage, machine, setup, start, end = _required(node, Operation._fields)
+    step, begin = (
+        None if node.value.get(key) is None else node.child(key) for key in Operation._later_fields
+    )
+    times = setup.number(), start.number(), end.number()
+    return Operation(
+        job.text(), stage.text(), machine.text(), *times, step and step.text(), begin and begin.number()
     )
 
 

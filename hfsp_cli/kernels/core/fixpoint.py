@@ -13,7 +13,7 @@ from hfsp_cli.kernels.core.solution import NOWHERE, Solution
 from hfsp_cli.kernels.core.timing import first_free, setup_time, transport
 from hfsp_cli.kernels.jit import inline, step
 from hfsp_cli.model.instance import Ints
-from hfsp_cli.model.schedule import EXTRA_PASSES_WITH_CALENDARS
+from hfsp_cli.model.timer import EXTRA_PASSES_WITH_CALENDARS
 
 ORDER, STACK, POSITION, IS_STALE = range(4)
 UNSEEN, OPEN = -2, -1  # as a POSITION

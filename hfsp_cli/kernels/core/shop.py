@@ -93,7 +93,7 @@ def shop_of(instance: Instance) -> Shop:
         times=np.ascontiguousarray(np.vstack([stage.times.T for stage in stages]), np.int64),
         has_barred=np.array([(stage.times == BARRED).any() for stage in stages]),
         setups=np.concatenate(blocks, dtype=np.int64),
-        has_setups=np.array([stage.longest_setup > 0 for stage in stages]),
+        has_setups=np.array(instance.longest_setups) > 0,
         by_family=by_family,
         table_start=np.array(table_start, np.int64),
         table_width=np.array([s.setups.tables.shape[1] if s.setups else 0 for s in stages], np.int64),
@@ -114,14 +114,16 @@ def _plant_rules_of(instance: Instance, offset_of: Callable[[Ints | None], int])
     machines: list[tuple[int, int, int]] = []
     operations = np.full((*instance.transports.shape, 3), -1, np.int64)
     operations[:, :, TRANSPORT] = instance.transports
-    for stage, rows in zip(instance.stages, operations, strict=True):
-        if earlier := stage.earlier:
-            rows[:, EARLIER_MACHINE] = np.where(earlier.machine < 0, -1, earlier.machine + len(machines))
-            rows[:, EARLIER_BEFORE] = earlier.before
+    if instance.carryover and (earlier := instance.carryover.earlier):
+        ops = instance.operation_numbers
+        befores = earlier.before[ops]
+        operations[:, :, EARLIER_MACHINE] = np.where(ops < 0, -1, earlier.machine[ops])
+        operations[:, :, EARLIER_BEFORE] = np.where(befores < 0, -1, instance.network.job[befores])
+    for stage in instance.stages:
         for machine in range(len(stage.machines)):
             setup_times = None if stage.setup_times is None else stage.setup_times[:, machine]
             first_setups = offset_of(instance.first_setups(stage, machine))
-            machines.append((first_setups, offset_of(setup_times), stage.first_free(machine)))
+            machines.append((first_setups, offset_of(setup_times), instance.first_free(stage, machine)))
     family, by_machine = np.array(instance.family_index, np.int64), np.array(machines, np.int64)
     return PlantRules(by_machine, operations.reshape(-1, 3), family, instance.has_earlier_plan)
 

@@ -76,21 +76,22 @@ class ScheduleChecker:
         ends = [0] * len(self.instance.jobs)
         for op in ops:
             ends[op.job] = max(ends[op.job], op.end)
-        changes = sum(map(self._count_changes, self.instance.stages))
+        changes = self._count_changes()
         ticks = metric_ticks(self.instance, sum(op.setup for op in ops), ends, self.scale, changes)
         metrics = metrics_of(self.instance, ticks, MAX_DECIMALS - self.instance.decimals)
         if self.replanning:
             return metrics._replace(changes=len(self.replanning.moved(op.row for op in ops)))
         return metrics
 
-    def _count_changes(self, stage: Stage) -> int:
-        if stage.earlier is None:
+    def _count_changes(self) -> int:
+        if not (earlier := self.instance.carryover and self.instance.carryover.earlier):
             return 0
-        changes = 0
-        for machine, name in enumerate(stage.machines):
-            jobs = [op.job for op in self.ops[stage.name, name] if stage.earlier.machine[op.job] >= 0]
-            for before, job in pairwise([-1, *jobs]):
-                changes += (machine, before) != (stage.earlier.machine[job], stage.earlier.before[job])
+        names = ((stage.name, machine) for stage in self.instance.stages for machine in stage.machines)
+        changes, index = 0, self.instance.network.index
+        for machine, name in enumerate(names):
+            ops = [number for op in self.ops[name] if earlier.machine[number := index[op.row.key]] >= 0]
+            for before, op in pairwise([-1, *ops]):
+                changes += (machine, before) != (earlier.machine[op], earlier.before[op])
         return changes
 
     def _sort_onto_machines(self, operations: Iterable[Operation]) -> Iterator[str]:
@@ -219,7 +220,7 @@ class ScheduleChecker:
         """Yield a fault for each operation or setup that begins before its machine is free."""
         stage, state = machine.stage, machine.state
         opening = _to_millionths(state.free_from) if state else max(0, self.now)
-        opening = max(opening, stage.first_free(machine.number) * self.scale)
+        opening = max(opening, self.instance.first_free(stage, machine.number) * self.scale)
         begun = [op for op in self.ops[stage.name, stage.machines[machine.number]] if op.has_begun]
         before = begun[-1] if begun else None
         for op in machine.ops:

@@ -21,7 +21,7 @@ def suits_permutation_search(instance: Instance, objective: Objective) -> bool:
         return False
     setups_matter = instance.has_setups and (instance.setup_mode == "on_arrival" or "setup" in metrics)
     waits_are_constant = never_waits(instance) and not setups_matter
-    latest = max(*(job.release for job in instance.jobs), *(stage.first_free(0) for stage in stages))
+    latest = max(*(job.release for job in instance.jobs), *instance.free_from)
     return (
         ("max_wait" not in instance.rules or waits_are_constant)
         and metrics <= ACCEPTED_METRICS
@@ -97,8 +97,8 @@ def delays_of(instance: Instance) -> Ints:
     times, setups, kinds = _processing_times(instance), _setup_table(instance), _setup_kinds(instance)[0]
     before_end = (times + instance.transports.T)[:, ::-1].cumsum(axis=1)[:, ::-1]  # from each start
     delays = np.zeros((len(times) + 1, len(times)), np.int64)
-    for number, stage in enumerate(instance.stages):
-        free = np.append(times[:, number] - before_end[:, number], stage.first_free(0))
+    for number in range(len(instance.stages)):
+        free = np.append(times[:, number] - before_end[:, number], instance.free_from[number])
         setup = setups[np.append(kinds, -1), :, number] if instance.has_setups else 0
         np.maximum(delays, free[:, None] + before_end[:, number] + setup, out=delays)
     return delays
@@ -114,7 +114,7 @@ def _unpriced(instance: Instance) -> FlowShop:
     release = np.array([job.release for job in instance.jobs])
     times, transport, kinds = _processing_times(instance), instance.transports.T, _setup_kinds(instance)[0]
     blocks_previous = [False, *(stage.blocking for stage in stages[:-1])]
-    free = [stage.first_free(0) for stage in stages]
+    free = list(instance.free_from)
     if never_waits(instance):
         delays, passages = delays_of(instance), (times + transport).sum(axis=1)
         least = delays.min(axis=0)
