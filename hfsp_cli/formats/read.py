@@ -172,6 +172,9 @@ def _apply_flags(draft: Draft, reading: Reading) -> _Read:
     _check_flags(draft, reading)
     tables = []
     if reading.zero_means_skip:
+        for job, step in ((job, step) for job in draft.jobs for step in job.steps if 0 in step.times):
+            problem = f"step '{step.name}' of job '{job.name}' has a time of 0, and steps can't be skipped"
+            raise InputError(problem, "Remove that time or step, or drop --zero-means-skip.")
         draft.stages = [
             replace(each, times=np.where(each.times, each.times, BARRED)) for each in draft.stages
         ]

@@ -7,6 +7,8 @@ from datetime import timedelta
 import numpy as np
 
 from hfsp_cli.formats.native.calendars import NamedCalendars, read_date, read_moment
+from hfsp_cli.formats.native.machine_names import shared_name_warnings
+from hfsp_cli.formats.native.routes import RouteReader, steps_nodes
 from hfsp_cli.formats.native.tables import NumberTables
 from hfsp_cli.formats.options import Reading
 from hfsp_cli.formats.text.documents import Node
@@ -15,15 +17,15 @@ from hfsp_cli.formats.values.clock import parse_start
 from hfsp_cli.formats.values.draft import Draft, numbered, plain_jobs
 from hfsp_cli.formats.values.numbers import ONE
 from hfsp_cli.model.errors import InputError
-from hfsp_cli.model.instance import SETUP_MODES, Job, Stage, check_size
+from hfsp_cli.model.instance import BARRED, SETUP_MODES, Job, Stage, check_size
 from hfsp_cli.model.units import spell_moment
 
 INSTANCE_FORMAT = 1
 _KEYS = (
     *("format", "name", "time_unit", "start", "calendars", "calendar"),
-    *("setup_mode", "jobs", "setups", "stages"),
+    *("setup_mode", "jobs", "setups", "stages", "pins"),
 )
-_JOB_KEYS = ("name", "family", "release", "due", "weight", "details")
+_JOB_KEYS = ("name", "family", "release", "due", "weight", "details", "steps", "after", "deadline")
 _STAGE_KEYS = (
     *("name", "machines", "times", "setups", "initial_setups", "setup_times"),
     *("calendar", "pausable", "transport", "max_wait", "blocking"),
@@ -42,12 +44,13 @@ def read_native(root: Node, reading: Reading | None = None) -> Draft:
     timeline = _read_timeline(fields, reading)
     jobs = _read_jobs(fields["jobs"], timeline, reading.due_offset)
     stages, tables = _read_stages(root, fields, jobs, timeline, reading.keep_families)
-    idle = np.flatnonzero(~np.any([stage.visits for stage in stages], axis=0))
-    if idle.size:
-        problem = f"job '{jobs[idle[0]].name}' skips every stage"
-        raise fields["stages"].error(problem, "Give it a time, or remove it.")
+    routes = RouteReader(stages, timeline)
+    jobs = routes.with_routes(jobs, fields["jobs"])
+    _check_one_route_each(jobs, stages, fields["stages"])
     draft = Draft(jobs, stages, _optional_text(fields.get("name")), time_unit=timeline.time_unit)
     draft.start, draft.other_families = timeline.start, tables.other_families
+    draft.pins = routes.pins(jobs, fields["pins"]) if "pins" in fields else ()
+    draft.notes += shared_name_warnings(stages)
     if "setup_mode" in fields:
         draft.setup_mode = fields["setup_mode"].choice(SETUP_MODES)
     if tables.unused_families:
@@ -55,6 +58,18 @@ def read_native(root: Node, reading: Reading | None = None) -> Draft:
     if "start" in fields and (own := read_date(fields["start"])) != timeline.start:
         draft.notes.append(f"time 0 is {spell_moment(timeline.origin())}, not the file's {spell_moment(own)}")
     return draft
+
+
+def _check_one_route_each(jobs: Sequence[Job], stages: Sequence[Stage], node: Node) -> None:
+    """Refuse a job that has both steps and times in the stages, or neither."""
+    visits = np.array([stage.visits for stage in stages])
+    for number in np.flatnonzero(visits.any(axis=0) == [bool(job.steps) for job in jobs]).tolist():
+        job, stage = jobs[number], int(visits[:, number].argmax())
+        if not job.steps:
+            raise node.error(f"job '{job.name}' skips every stage", "Give it a time, or remove it.")
+        problem = f"job '{job.name}' has steps, and also a time in stage '{stages[stage].name}'"
+        row = node.child(stage).child("times").child(number)
+        raise row.error(problem, "Write null as its row in each stage's `times`, or drop its steps.")
 
 
 def _read_timeline(fields: Fields, reading: Reading) -> Timeline:
@@ -111,6 +126,7 @@ def _read_job(node: Node, default_name: str, timeline: Timeline, due_time: timed
         read_moment(fields["due"], timeline, time_of_day=due_time) if "due" in fields else None,
         fields["weight"].millionths() if "weight" in fields else ONE,
         tuple((key, "" if cell.is_null else _optional_text(cell) or "") for key, cell in details.items()),
+        deadline=read_moment(at, timeline, time_of_day=due_time) if (at := fields.get("deadline")) else None,
     )
 
 
@@ -120,7 +136,13 @@ def _read_stages(
     node, shared = shop["stages"], shop.get("setups")
     with node.blame():
         check_size(len(jobs), len(node.items()), 1)
-    entries = [item.fields(_STAGE_KEYS, required=("machines", "times")) for item in node.items()]
+    with_steps = steps_nodes(shop["jobs"])
+    entries = [item.fields(_STAGE_KEYS, required=["machines"]) for item in node.items()]
+    staged = next((job.name for number, job in enumerate(jobs) if number not in with_steps), None)
+    for item, fields in zip(node.items(), entries, strict=True):
+        if staged and "times" not in fields:
+            hint = f", or give job '{staged}' `steps` too" if with_steps else ""
+            raise item.entries().get("times", item).error("'times' is missing", f"Add 'times: ...'{hint}.")
     machines: list[dict[str, Node]] = []
     for fields in entries:
         machines.append(_read_machines(fields["machines"], len(jobs), len(entries), sum(map(len, machines))))
@@ -164,7 +186,7 @@ def _set_up_for_node(machine: Node) -> Node | None:
 
 def _read_stage(name: str, fields: Fields, machines: dict[str, Node], tables: NumberTables) -> Stage:
     count, given = len(machines), fields.get
-    times = tables.times(fields["times"], count)
+    times = tables.times(at, count) if (at := given("times")) else np.full((len(tables.jobs), count), BARRED)
     setups = tables.setups(fields["setups"], count) if "setups" in fields else None
     last_runs = list(map(_set_up_for_node, machines.values()))
     for machine, last in enumerate(last_runs):

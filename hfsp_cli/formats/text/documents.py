@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from hfsp_cli.model.units import Number, from_digits
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _MAX_JSON_CHARS_WITH_LINES = 2**20
+_known_millionths = lru_cache(2**14)(to_millionths)  # a shop's steps repeat a few times very often
 
 
 @dataclass(frozen=True)
@@ -163,6 +165,11 @@ class Node:
         return number
 
     def millionths(self, signed: bool = False) -> int:
+        if type(self.value) in (int, Bare):
+            try:
+                return _known_millionths(self.value, signed)
+            except InputError:
+                pass  # the slow way below finds the place
         with self.blame():
             return to_millionths(self._require_scalar("a number", "Write one, such as 12 or 7.5."), signed)
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from hfsp_cli.formats.values.clock import unit_of
 from hfsp_cli.formats.values.numbers import ONE
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Instance, Ints, Job, Setups, Stage
+from hfsp_cli.model.job import Pin
 from hfsp_cli.model.limits import MAX_DECIMALS, MAX_SETUP_CELLS
-from hfsp_cli.model.rescaling import rescale_job, rescale_stage
+from hfsp_cli.model.rescaling import rescale_job, rescale_pin, rescale_stage
 
 
 @dataclass
@@ -28,6 +30,7 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     start: datetime | None = None
     other_families: tuple[str, ...] = ()  # the last rows and columns of the setup tables by family
+    pins: tuple[Pin, ...] = ()
 
 
 def numbered(prefix: str, count: int, after: int = 0) -> tuple[str, ...]:
@@ -60,9 +63,10 @@ def assemble(draft: Draft) -> Instance:
 
     for each in setups:
         np.floor_divide(each.tables, step, out=each.tables)
+    shared = cache(to_ticks)  # equal times of steps stay one object
     return Instance(
         draft.name or "shop",
-        tuple(replace(rescale_job(job, to_ticks), weight=job.weight // weight_step) for job in draft.jobs),
+        tuple(replace(rescale_job(job, shared), weight=job.weight // weight_step) for job in draft.jobs),
         tuple(rescale_stage(stage, to_ticks) for stage in draft.stages),
         draft.setup_mode or "anticipatory",
         draft.time_unit or "",
@@ -70,6 +74,7 @@ def assemble(draft: Draft) -> Instance:
         weight_decimals,
         draft.start if unit_of(draft.time_unit) else None,
         draft.other_families,
+        tuple(rescale_pin(pin, to_ticks) for pin in draft.pins),
     )
 
 
@@ -81,7 +86,12 @@ def _time_decimals_needed(draft: Draft, setups: list[Setups]) -> int:
         return time
 
     for job in draft.jobs:
-        rescale_job(job, record_step)
+        steps += (job.release, job.due or 0, job.deadline or 0)
+        steps += (
+            math.gcd(*own.times, *own.setup_times, own.release, own.transport or 0, own.max_wait or 0)
+            for own in job.steps
+        )
+    steps += (pin.start or 0 for pin in draft.pins)
     for stage in draft.stages:
         rescale_stage(stage, record_step)
     return _decimals_needed(steps)
