@@ -172,9 +172,7 @@ def _apply_flags(draft: Draft, reading: Reading) -> _Read:
     _check_flags(draft, reading)
     tables = []
     if reading.zero_means_skip:
-        for job, step in ((job, step) for job in draft.jobs for step in job.steps if 0 in step.times):
-            problem = f"step '{step.name}' of job '{job.name}' has a time of 0, and steps can't be skipped"
-            raise InputError(problem, "Remove that time or step, or drop --zero-means-skip.")
+        _refuse_steps_of_no_time(draft.jobs)
         draft.stages = [
             replace(each, times=np.where(each.times, each.times, BARRED)) for each in draft.stages
         ]
@@ -183,6 +181,13 @@ def _apply_flags(draft: Draft, reading: Reading) -> _Read:
 
         tables = add_setups(draft, reading)
     return _summarise_notes(draft) if draft.notes else draft, tables
+
+
+def _refuse_steps_of_no_time(jobs: Sequence[Job]) -> None:
+    for job in jobs:
+        if step := next((step for step in job.steps if 0 in step.times), None):
+            problem = f"step '{step.name}' of job '{job.name}' has a time of 0, and steps can't be skipped"
+            raise InputError(problem, "Remove that time or step, or drop --zero-means-skip.")
 
 
 def _recognise_format(text: str, reading: Reading) -> str | None:

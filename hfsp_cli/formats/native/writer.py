@@ -10,6 +10,7 @@ import numpy as np
 
 from hfsp_cli.formats.native.calendar_writer import CalendarWriter
 from hfsp_cli.formats.native.reader import INSTANCE_FORMAT
+from hfsp_cli.formats.native.route_writer import RouteWriter
 from hfsp_cli.formats.text.json_writer import dump_json
 from hfsp_cli.formats.values.draft import numbered
 from hfsp_cli.model.instance import BARRED, Instance, Ints, Job, Setups, Stage
@@ -29,7 +30,8 @@ def instance_to_dict(instance: Instance, dated: bool = False) -> dict[str, Any]:
     if instance.time_unit:
         document["time_unit"] = instance.time_unit
     document |= clock.shop_keys()
-    jobs = [_job_entry(instance, job, clock) for job in instance.jobs]
+    routes, has_times = RouteWriter(instance, clock), not all(job.steps for job in instance.jobs)
+    jobs = [_job_entry(instance, job, clock, routes) for job in instance.jobs]
     counted = jobs == list(numbered("J", len(jobs)))
     document |= {"setup_mode": instance.setup_mode, "jobs": len(jobs) if counted else jobs}
     uses = Counter(stage.setups for stage in instance.stages)
@@ -49,8 +51,9 @@ def instance_to_dict(instance: Instance, dated: bool = False) -> dict[str, Any]:
             "machines": count if machines == list(numbered("M", count, before)) else machines,
             **stage_keys,
             **_stage_rule_keys(instance, stage),
-            "times": _compact_rows(instance, stage.times),
         }
+        if has_times:
+            entry["times"] = _compact_rows(instance, stage.times)
         if stage.setup_times is not None:
             entry["setup_times"] = _compact_rows(instance, stage.setup_times)
         if stage.initial_setups is not None:
@@ -59,6 +62,8 @@ def instance_to_dict(instance: Instance, dated: bool = False) -> dict[str, Any]:
             entry["setups"] = setups[stage.setups]
         document["stages"].append(entry)
         before += count
+    if instance.pins:
+        document["pins"] = list(map(routes.pin_entry, instance.pins))
     return document
 
 
@@ -102,8 +107,11 @@ def job_keys(instance: Instance, job: Job, clock: CalendarWriter) -> dict[str, A
     }
 
 
-def _job_entry(instance: Instance, job: Job, clock: CalendarWriter) -> str | dict[str, Any]:
-    given = without_none(job_keys(instance, job, clock) | {"details": dict(job.details) or None})
+def _job_entry(
+    instance: Instance, job: Job, clock: CalendarWriter, routes: RouteWriter
+) -> str | dict[str, Any]:
+    details = {"details": dict(job.details) or None}
+    given = without_none(job_keys(instance, job, clock) | details | routes.job_keys(job))
     return {"name": job.name, **given} if given else job.name
 
 
@@ -119,7 +127,7 @@ def _setup_entry(instance: Instance, setups: Setups) -> Any:
 
 
 def dump_yaml(document: dict[str, Any]) -> str:
-    """Return an instance's document as YAML, with a line per row."""
+    """Return an instance's document as YAML, with a line per row and per step."""
     # PyYAML's own dumper is several times slower, and would round long decimals.
     uses = Counter(id(stage["setups"]) for stage in document["stages"] if "setups" in stage)
     anchors = {key: f"setups{number}" for number, key in enumerate(uses, 1) if uses[key] > 1}
@@ -132,6 +140,8 @@ def _block_yaml(value: Any, anchors: dict[int, str], written: set[int]) -> Itera
         head = f"{_flow_yaml(key)}:" if is_mapping else "-"
         if id(item) in written:
             yield f"{head} *{anchors[id(item)]}"
+        elif key == "steps" and isinstance(item, list):
+            yield from (head, *(f"  - {_flow_yaml(step)}" for step in item))
         elif _holds_only_scalars(item):
             yield f"{head} {_flow_yaml(item)}"
         else:

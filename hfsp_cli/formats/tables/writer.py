@@ -22,7 +22,7 @@ from hfsp_cli.formats.text.documents import wrap
 from hfsp_cli.formats.values.clock import unit_of
 from hfsp_cli.formats.values.draft import assemble
 from hfsp_cli.model.errors import InputError
-from hfsp_cli.model.instance import Instance, Ints, Setups, Stage
+from hfsp_cli.model.instance import ROUTE_RULES, Instance, Ints, Setups, Stage
 from hfsp_cli.model.units import spell_moment
 
 _HEADINGS = {
@@ -34,6 +34,8 @@ _HEADINGS = {
 
 def instance_workbook(instance: Instance, extra: Sequence[Sheet] = ()) -> bytes:
     """Return an instance as an .xlsx file, with all names quoted if one (`Total`) would be misread."""
+    if routed := [rule for rule in ROUTE_RULES if rule in instance.rules]:
+        raise InputError(f"a workbook can't hold this shop's {', '.join(routed)}", "Use .json or .yaml.")
     setups = sum(stage.setups.tables.size for stage in _stages_with_own_tables(instance) if stage.setups)
     if setups + len(instance.jobs) * instance.machine_count > MAX_SHEET_CELLS:
         raise InputError(f"a workbook holds at most {MAX_SHEET_CELLS:,} cells", "Use .json or .yaml.")

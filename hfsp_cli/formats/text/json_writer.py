@@ -27,9 +27,9 @@ def _to_json(value: Any, newline: str) -> str:
         return _to_json(value.tolist(), newline)
     if isinstance(value, float):
         return repr(value) if math.isfinite(value) else "null"
-    inner = newline + " "
+    inner = newline and newline + " "  # without a newline, all stays on one line
     if isinstance(value, Mapping):
-        parts = [f"{_to_json(str(key), inner)}: {_to_json(item, inner)}" for key, item in value.items()]
+        parts = [f"{_to_json(str(key), inner)}: {_member(key, item, inner)}" for key, item in value.items()]
         return _join_in_brackets("{}", parts, value.values(), newline)
     if isinstance(value, list | tuple):
         if set(map(type, value)) == {int}:
@@ -38,8 +38,16 @@ def _to_json(value: Any, newline: str) -> str:
     raise TypeError(f"{type(value).__name__} has no JSON form")
 
 
+def _member(key: Any, value: Any, newline: str) -> str:
+    """Return the value of a mapping's key. Each of a job's steps takes one line, whatever it holds."""
+    if key == "steps" and isinstance(value, list):
+        return _join_in_brackets("[]", [_to_json(step, "") for step in value], value, newline)
+    return _to_json(value, newline)
+
+
 def _join_in_brackets(brackets: str, parts: list[str], values: Any, newline: str) -> str:
-    if all(type(item) in _SCALARS or not isinstance(item, Mapping | list | tuple) for item in values):
+    is_flat = all(type(item) in _SCALARS or not isinstance(item, Mapping | list | tuple) for item in values)
+    if is_flat or not newline:
         return f"{brackets[0]}{', '.join(parts)}{brackets[1]}"
     inner = newline + " "
     return f"{brackets[0]}{inner}{(',' + inner).join(parts)}{newline}{brackets[1]}"
