@@ -51,6 +51,9 @@ NUMBERS = [
     "2 2 1|2|0 4 1 5|0 7 1 6|SSD|M0|0 1|3 0|M1|0 7|7 0",
     "number of jobs|2 2 1 20 18|processing times :|4 7|2 8",
     "2 3|2 2 1 4 2 5 1 3 2|1 1 3 8",
+    "2 2|2 1 1 4 1 2 5|2 1 2 4 1 1 5",
+    "+++|instance a|+++|tiny|2 2|0 4 1 7 0 3|1 2|+++",
+    "Nb of jobs, Nb of Machines|2 2 1 1 9 9|Times|4 7|2 8|Machines|1 2|2 1",
 ]
 OPTIONS = {
     "machines": ["2,1", "3,3,2,2", "1"],
@@ -141,7 +144,7 @@ def main(seconds: float, seed: int) -> int:
     write_schedule_xlsx(plans[1], shop, evaluate_order(shop), clock)
     base = folder / "base.csv"
     base.write_text("Job,cut/M1,cut/M2,weld/M3\nJ1,4,5,2\nJ2,7,6,8\n")
-    stored = [*FIXTURES.glob("instance*"), *FIXTURES.glob("result*")]
+    stored = [*FIXTURES.glob("instance*"), *FIXTURES.glob("result*"), ROOT / "instances/machine-shop.yaml"]
     files = sorted([*SAMPLES.rglob("[a-z]*.*"), *stored * 4, *plans * 2])
     outcomes: Counter[str] = Counter()
     end = time.monotonic() + seconds

@@ -19,14 +19,14 @@ _FLAGS = {
     "format": (
         "NAME",
         "The file's format, where its ending and shape don't tell: yaml, json, csv, xlsx, "
-        "stage-rows, job-rows, sdst, vallada, taillard or fjs.",
+        "stage-rows, job-rows, sdst, vallada, taillard, fjs, job-shop or taillard-job-shop.",
     ),
     "machines": ("3,3,2,2", "Machines in each stage, for a table that does not say."),
     "stages": ("A,B,C", "The stages in order, where a table leaves that open."),
     "setups": ("FILE", "Setup times (from × to) in a table or workbook of their own."),
     "setup_mode": ("MODE", "anticipatory (set up while the job is on its way) or on_arrival."),
     "time_unit": ("UNIT", "The unit of the times: s, min, h or d."),
-    "sheet": ("NAME", "The sheet with the processing times, where several could be it."),
+    "sheet": ("NAME", "The sheet with the processing times, or the instance in a benchmark file of several."),
     "jobs_in": ("rows|columns", "Where a table has its jobs, if its labels don't tell."),
     "decimal": ("point|comma", "The decimal sign, where 1,500 could be read in two ways."),
     "dates": ("day-first|month-first", "What comes first in a date such as 3/4/2026."),

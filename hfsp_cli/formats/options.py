@@ -14,7 +14,8 @@ from hfsp_cli.model.instance import SETUP_MODES, check_size
 
 Pairs = str | Sequence[str] | Mapping[Any, Any]  # `a=b`, several of those, or a mapping
 
-BENCHMARK_FORMATS = ("stage-rows", "job-rows", "sdst", "vallada", "taillard", "fjs")
+JOB_SHOP_FORMATS = ("job-shop", "taillard-job-shop")
+BENCHMARK_FORMATS = ("stage-rows", "job-rows", "sdst", "vallada", "taillard", "fjs", *JOB_SHOP_FORMATS)
 FORMATS = ("yaml", "json", "csv", "tsv", "xlsx", "xls", "ods", *BENCHMARK_FORMATS)
 JOB_AXES = ("rows", "columns")
 DECIMAL_SIGNS = ("point", "comma")

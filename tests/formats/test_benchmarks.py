@@ -61,8 +61,6 @@ def test_a_file_of_several_instances(tmp_path):
         ("3 2|2 1|4 x 3|2 8 1", None, "line 3: 'x' is not a number"),
         ("3 2|2 1|4 7 3|2 8 1", "job-rows", "laid out as stage-rows"),
         ("999999999 999999999|1 2 3", None, "no known format"),
-        ("2 2|2 1 1 4 1 2 5|2 1 2 4 1 1 5", None, "not a flow shop"),
-        ("1 2|2 2 1 4 2 4 1 2 5", "fjs", "not a flow shop"),
         ("1 2|1 1 3 4", "fjs", "machine 3"),
     ],
 )

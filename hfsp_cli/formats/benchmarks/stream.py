@@ -10,7 +10,9 @@ from hfsp_cli.formats.values.numbers import ONE, to_millionths
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Ints
 
-_LABEL = re.compile(r"\s*(SSD|M\d+|processing times\s*:?|number of jobs.*|#.*)\s*", re.IGNORECASE)
+_LABEL = re.compile(
+    r"\s*(SSD|M\d+|processing times\s*:?|times|machines|(number|nb) of jobs.*|#.*)\s*", re.IGNORECASE
+)
 
 
 class NumberStream:
@@ -23,6 +25,8 @@ class NumberStream:
             if _LABEL.fullmatch(line):
                 self.labels.append(line.strip().lower())
             elif words := line.split():
+                if words[-2:] == ["-1", "-1"] and len(words) > 2:  # ends a route in some job shop sets
+                    del words[-2:]
                 try:
                     values.extend(map(convert, words))
                 except InputError as error:
@@ -36,6 +40,10 @@ class NumberStream:
     @property
     def remaining(self) -> int:
         return len(self.values) - self.position
+
+    @property
+    def lines_remaining(self) -> int:
+        return len(self.lines) - self._line_index() if self.remaining else 0
 
     @property
     def line_length(self) -> int:
