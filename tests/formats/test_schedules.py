@@ -40,7 +40,8 @@ def test_csv_opens_right_in_a_spreadsheet(tmp_path):
     text = (tmp_path / "a.csv").read_bytes().decode()
     rows = list(csv.reader(text.removeprefix("\ufeff").splitlines()))
     assert text.startswith("\ufeff") and rows[1][0] == "'=1+1"
-    assert rows[2] == ["炼钢", "S1", "M1", "1", "5", "12", "2026-03-02 06:05:00", "2026-03-02 06:12:00"]
+    clock_times = "2026-03-02 06:05:00", "2026-03-02 06:12:00"
+    assert rows[2] == ["炼钢", "S1", "M1", "1", "5", "12", *clock_times, "S1", "4"]
 
 
 def test_the_workbook_has_summary_work_list_and_lateness(tmp_path):

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -22,10 +23,11 @@ from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import BARRED, Instance
 from hfsp_cli.model.mappings import grouped
 from hfsp_cli.model.schedule import Operation
-from hfsp_cli.model.units import spell_moment
+from hfsp_cli.model.units import Number, spell_moment
 
 Columns = dict[str, int]  # the column of each role
 _CLOCK_HEADER = re.compile(r"(start|end)[ _]clock")
+_SETUP_START_HEADER = re.compile(r"setup[ _]?start")
 _TIMED_ROLES = ("job", "machine", "start", "end")
 _CLOCK_SAMPLE_ROWS = 500
 _CLOCK_TOLERANCE = timedelta(seconds=61)  # a spreadsheet saves CSV without the seconds
@@ -54,7 +56,7 @@ def read_work_list(
         )
     amounts = Amounts(grids, reading, unit_of(instance.time_unit) or instance.time_unit or None)
     found = WorkList([], [], all("setup" in _column_of_role(grid) for grid in grids))
-    unedited = {op[:2]: op for op in saved}
+    unedited = {op.key: op for op in saved}
     for grid in grids:
         column = _column_of_role(grid)
         body = ((index, row) for index, row in enumerate(grid.rows) if row != grid.rows[0])
@@ -62,12 +64,14 @@ def read_work_list(
         timing = column if timed else {}
         times = [_read_times(grid, timing, word, rows, amounts) for word in Operation._fields[3:]]
         names = _read_names(grid, column, rows, instance)
+        steps = _read_steps(grid, column, rows, names, instance)
+        setup_starts = _read_setup_starts(grid, timing, rows, amounts)
         listed = {
-            row: Operation(*a, *map(from_millionths, b))
-            for row, a, *b in zip(rows, names, *times, strict=True)
+            row: Operation(*a, *map(from_millionths, b), step, setup_start)
+            for row, a, step, setup_start, *b in zip(rows, names, steps, setup_starts, *times, strict=True)
         }
         for row, word in _clock_mismatches(grid, column, listed, instance) if timed else ():
-            op, before = listed[row], unedited.get(listed[row][:2])
+            op, before = listed[row], unedited.get(listed[row].key)
             if before and getattr(op, word) == getattr(before, word):
                 (time,) = _read_times(grid, column, f"{word} clock", [row], amounts)
                 edited: dict[str, Any] = {word: from_millionths(time)}
@@ -77,8 +81,16 @@ def read_work_list(
                     f"{grid.place(row, column[f'{word} clock'])}: the clock time does not match the {word} "
                     f"in {grid.cell_name(row, column[word])}; change both, or delete the clock columns"
                 )
-        found.operations.extend(listed.values())
+        found.operations.extend(
+            _without_stale_setup_start(op, unedited.get(op.key)) for op in listed.values()
+        )
     return found
+
+
+def _without_stale_setup_start(op: Operation, before: Operation | None) -> Operation:
+    """Drop the `setup_start` of an operation that was moved while that cell was left as it was."""
+    is_stale = before and op.setup_start == before.setup_start and op[2:5] != before[2:5]
+    return op._replace(setup_start=None) if is_stale else op
 
 
 def clock_of_work_list(book: Book) -> tuple[str, str] | None:
@@ -117,11 +129,18 @@ def _tables_with(book: Book, needed: Iterable[str]) -> list[Grid]:
     return [table for table in tables if set(needed) <= set(_column_of_role(table))]
 
 
+def work_list_role(heading: Cell) -> str | None:
+    """Return the role of a work list's column. Only `step` names the step: `Sequence` may be a position."""
+    if clock := _CLOCK_HEADER.fullmatch(folded(heading)):
+        return f"{clock[1]} clock"
+    if _SETUP_START_HEADER.fullmatch(folded(split_unit(heading)[0])):
+        return "setup_start"
+    role = role_of(heading)
+    return None if role == "step" and folded(heading) != "step" else role
+
+
 def _column_of_role(grid: Grid) -> Columns:
-    words = [
-        f"{clock[1]} clock" if (clock := _CLOCK_HEADER.fullmatch(folded(c))) else role_of(c)
-        for c in grid.rows[0]
-    ]
+    words = list(map(work_list_role, grid.rows[0]))
     column = {word: index for index, word in reversed(list(enumerate(words))) if word}
     if (job := job_column([[word] for word in words])) is not None:
         column["job"] = job
@@ -144,6 +163,32 @@ def _read_times(grid: Grid, column: Columns, word: str, rows: list[int], amounts
     if word != "setup" and BARRED in times:
         raise strip.error(times.index(BARRED), f"the {word} is missing", "Fill it in.")
     return [max(time, 0) for time in times]
+
+
+def _read_setup_starts(grid: Grid, column: Columns, rows: list[int], amounts: Amounts) -> list[Number | None]:
+    """Return when each row's setup starts, or None where it does not say."""
+    filled = [row for row in rows if "setup_start" in column and grid.rows[row][column["setup_start"]] != ""]
+    times = dict(zip(filled, _read_times(grid, column, "setup_start", filled, amounts), strict=True))
+    return [from_millionths(times[row]) if row in times else None for row in rows]
+
+
+def _read_steps(
+    grid: Grid, column: Columns, rows: list[int], names: list[tuple[str, str, str]], instance: Instance
+) -> list[str | None]:
+    """Return each row's step, or None where it does not say. The stage tells it for a job without steps."""
+    known = {job.name: [step.name for step in job.steps] for job in instance.jobs if job.steps}
+    finder = cache(lambda job: Names(known[job]))
+
+    def step_at(row: int, job: str, stage: str) -> str | None:
+        if job not in known:
+            return stage
+        if grid.rows[row][column["step"]] == "":
+            return None
+        text = name_at(grid, row, column["step"], "step")
+        return text if (place := finder(job).find(text)) is None else known[job][place]
+
+    pairs = zip(rows, names, strict=True)
+    return [step_at(row, job, stage) if "step" in column else None for row, (job, stage, _) in pairs]
 
 
 def _read_names(

@@ -25,8 +25,11 @@ _MAX_SHEET_ROWS = 1_000_000  # Excel holds 1,048,576
 
 
 def write_schedule_csv(path: PathLike, result: Result, clock: Clock | None = None) -> None:
-    header = [*Operation._fields, *(("start_clock", "end_clock") if clock else ())]
-    write_csv(path, [header, *([*op, *_clock_cells(clock, op.start, op.end)] for op in result.operations)])
+    header = [*Operation._fields, *(("start_clock", "end_clock") if clock else ()), "step", "setup_start"]
+    rows = (
+        [*op, *_clock_cells(clock, op.start, op.end), op.key[1], op.setup_start] for op in result.operations
+    )
+    write_csv(path, [header, *rows])
 
 
 def write_schedule_xlsx(
@@ -73,7 +76,7 @@ def summary_facts(instance: Instance, result: Result, clock: Clock | None) -> li
 def _schedule_sheets(instance: Instance, result: Result, clock: Clock | None) -> list[Sheet]:
     details = {job.name: dict(job.details) for job in instance.jobs}
     headings = list(dict.fromkeys(heading for own in details.values() for heading in own))
-    header = ["Stage", "Machine", "Position", "Job", "Setup", "Start", "End"]
+    header = ["Stage", "Machine", "Position", "Job", "Step", "Setup", "Start", "End"]
     header += ["Start clock", "End clock"] if clock else []
     positions: Counter[tuple[str, str]] = Counter()
     rows = []
@@ -81,15 +84,17 @@ def _schedule_sheets(instance: Instance, result: Result, clock: Clock | None) ->
         positions[op.stage, op.machine] += 1
         position = positions[op.stage, op.machine]
         times = op.setup, op.start, op.end, *_clock_cells(clock, op.start, op.end)
-        rows.append([op.stage, op.machine, position, op.job, *times, *map(details[op.job].get, headings)])
+        names = op.job, op.key[1] if "steps" in instance.rules else None
+        rows.append([op.stage, op.machine, position, *names, *times, *map(details[op.job].get, headings)])
     return work_list_sheets([*header, *map(detail_heading, headings)], rows)
 
 
 def detail_heading(heading: str) -> str:
     """Return a job detail's heading, in quotes if a work list's reader would take it for its own."""
-    from hfsp_cli.formats.tables.headings import role_of
+    from hfsp_cli.formats.plans.work_lists import work_list_role
 
-    is_taken = role_of(re.sub(r"(?i)[ _]clock$", "", heading)) in ("setup", "start", "end")
+    role = work_list_role(re.sub(r"(?i)[ _]clock$", "", heading))
+    is_taken = role in ("setup", "start", "end", "step", "setup_start")
     return f'"{heading}"' if is_taken else heading
 
 
@@ -109,10 +114,12 @@ def work_list_sheets(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> li
 
 
 def _jobs_sheet(instance: Instance, result: Result, clock: Clock | None) -> Sheet:
-    routes = grouped((op.job, op) for op in result.operations)
+    routes = grouped((op.job, op) for op in sorted(result.operations, key=lambda op: (op.start, op.end)))
+    has_deadlines = "deadlines" in instance.rules
     header = ["Job", "Family", "Weight", "Release", "First start", "Completion"]
     header += ["Due", "Lateness", "Tardiness"]
     header += ["Start clock", "Completion clock", "Due clock"] if clock else []
+    header += ["Deadline", *["Deadline clock"] * bool(clock)] if has_deadlines else []
     rows: list[Sequence[Any]] = [[*header, "Route"]]
     for job in instance.jobs:
         route = routes[job.name]
@@ -125,5 +132,7 @@ def _jobs_sheet(instance: Instance, result: Result, clock: Clock | None) -> Shee
         given = job.name, job.family, from_ticks(job.weight, instance.weight_decimals)
         times = instance.time(job.release), start, end, due, lateness, tardiness
         machines = " → ".join(op.machine for op in route)
-        rows.append([*given, *times, *_clock_cells(clock, start, end, due), machines])
+        deadline = None if job.deadline is None else instance.time(job.deadline)
+        deadlines = (deadline, *_clock_cells(clock, deadline)) if has_deadlines else ()
+        rows.append([*given, *times, *_clock_cells(clock, start, end, due), *deadlines, machines])
     return Sheet("Jobs", rows, is_list=True)
