@@ -70,6 +70,13 @@ class Ranges(click.ParamType):  # type: ignore[type-arg]
     click.option("--transport", type=Ranges(), help="The time from each stage to the next."),
     click.option("--max-wait", type=Ranges(), help="The longest wait after each stage; 0 is no-wait."),
     click.option("--blocking", is_flag=True, help="A job stays on its machine until the next one takes it."),
+    click.option(
+        "--routes",
+        type=click.Choice(["job-shop", "return-visits", "assembly"]),
+        help="The stages in any order, a return to one of them, or two parts that are joined in the last.",
+    ),
+    click.option("--deadlines", type=float, metavar="SHARE", help="The chance that a job has a deadline."),
+    click.option("--pins", type=float, metavar="SHARE", help="The chance that a job has a pinned operation."),
 )
 @seed_option
 @count_option("--count", 1, "Make this many in a folder, with the seeds from --seed on.")

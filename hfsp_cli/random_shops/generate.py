@@ -8,11 +8,12 @@ import numpy as np
 from hfsp_cli.formats.values.draft import check_setup_cells, numbered
 from hfsp_cli.model.instance import BARRED, Instance, Ints, Job, Setups, Stage, check_size, families_of
 from hfsp_cli.random_shops.recipes import Recipe
+from hfsp_cli.random_shops.routes import ROUTE_PARTS, add_routes
 from hfsp_cli.random_shops.rules import RULE_PARTS, Streams, add_plant_rules, draw_integers
 
 _SHOP_PARTS = ("machines", "times", "barred", "skips", "families", "setups", "initial")
 _JOB_PARTS = ("release", "due", "weights", "orders")
-_PARTS = (*_SHOP_PARTS, *_JOB_PARTS, *RULE_PARTS)  # each has a random stream, spawned in this order
+_PARTS = (*_SHOP_PARTS, *_JOB_PARTS, *RULE_PARTS, *ROUTE_PARTS)  # each has a random stream, in this order
 
 
 def generate_instance(recipe: Recipe, seed: int = 1) -> Instance:
@@ -58,8 +59,9 @@ def generate_instance(recipe: Recipe, seed: int = 1) -> Instance:
         )
         for index, count in enumerate(counts)
     )
-    name = f"{'orders' if recipe.order_book else 'random'}-{jobs}x{stage_count}-{seed}"
-    return add_plant_rules(Instance(name, job_list, stages, recipe.setup_mode), recipe, streams)
+    name = f"{'orders' if recipe.order_book else recipe.routes or 'random'}-{jobs}x{stage_count}-{seed}"
+    plant = add_plant_rules(Instance(name, job_list, stages, recipe.setup_mode), recipe, streams)
+    return add_routes(plant, recipe, streams)
 
 
 def _scale_by_quantity(recipe: Recipe, routings: Ints, quantities: Ints, stream: np.random.Generator) -> Ints:

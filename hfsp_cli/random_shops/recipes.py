@@ -8,6 +8,7 @@ from hfsp_cli.model.errors import InputError, suggest
 
 Bounds = tuple[int, int]  # the least and the most, both included
 SETUP_TABLES = ("none", "shared", "stage", "machine")
+ROUTES = ("job-shop", "return-visits", "assembly")
 _BOOK_DEFAULTS = {
     "times": (20, 160),
     "setup_tables": "stage",
@@ -47,6 +48,9 @@ class Recipe:
     transport: Bounds | None = None
     max_wait: Bounds | None = None
     blocking: bool = False
+    routes: str | None = None
+    deadlines: float = 0
+    pins: float = 0
 
     @classmethod
     def from_flags(cls, **flags: Any) -> "Recipe":
@@ -69,9 +73,17 @@ class Recipe:
         for flag, share in (("--skip", self.skip), ("--barred", self.barred)):
             if not 0 <= share < 1:
                 raise InputError(f"{share} is not a share", "Give 0 or more, and less than 1.", place=flag)
-        for flag, share in (("--downtime", self.downtime), ("--unpausable", self.unpausable)):
-            if not 0 <= share <= 1:
-                raise InputError(f"{share} is not a share", "Give one from 0 to 1.", place=flag)
+        for name in ("downtime", "unpausable", "deadlines", "pins"):
+            if not 0 <= (share := getattr(self, name)) <= 1:
+                raise InputError(f"{share} is not a share", "Give one from 0 to 1.", place=f"--{name}")
+        if self.routes and self.routes not in ROUTES:
+            raise InputError(f"unknown value '{self.routes}'", suggest(self.routes, ROUTES), place="--routes")
+        if self.routes == "assembly" and self.stage_count < 3:
+            raise InputError(
+                "an assembly needs a stage for each of two parts, and one to join them",
+                "Give 3 or more.",
+                place="--stages",
+            )
         if self.shifts and not 1 <= self.shifts[0] <= self.shifts[1] <= 3:
             hint = "Give one of these, or a range such as 2-3."
             raise InputError("a day has 1, 2 or 3 shifts", hint, place="--shifts")

@@ -36,7 +36,8 @@ def add_plant_rules(shop: Instance, recipe: Recipe, streams: Streams) -> Instanc
         replace(_add_rules(shop, stage, recipe, streams, usual), pausable=not is_unpausable)
         for stage, is_unpausable in zip(shop.stages, unpausable.tolist(), strict=True)
     ]
-    stages[-1] = replace(stages[-1], transport=None, max_wait=None, blocking=False)
+    if recipe.routes != "job-shop":  # there, jobs go on from the last stage too
+        stages[-1] = replace(stages[-1], transport=None, max_wait=None, blocking=False)
     plant = replace(shop, stages=tuple(stages))
     if recipe.shifts:
         jobs = tuple(_to_calendar_time(job, usual) for job in shop.jobs)
