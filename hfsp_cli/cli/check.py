@@ -69,6 +69,7 @@ def _show_instance(loaded: "Loaded", as_json: bool) -> None:
     if as_json:
         sizes = {"jobs": len(instance.jobs), "stages": len(instance.stages)}
         sizes["machines"] = instance.machine_count
+        sizes |= {f"{noun}s": count for noun, count in _route_counts(instance).items()}
         tables = [each._asdict() | {"columns": [c._asdict() for c in each.columns]} for each in loaded.tables]
         reading = {"objective": objective, "tables": tables, "notes": [*loaded.notes, *remarks]}
         print_json({"ok": True, "instance": instance.name, **sizes, **reading})
@@ -77,8 +78,18 @@ def _show_instance(loaded: "Loaded", as_json: bool) -> None:
         print_table(console(), roles_table(loaded.tables))
         say()
     say(f"{instance.name} is valid: {outline(instance.jobs, instance.stages)}.")
+    if counts := [counted(count, noun) for noun, count in _route_counts(instance).items() if count]:
+        say(f"It has {', '.join(counts)}.")
     setups = f"Setups are {instance.setup_mode}" if instance.has_setups else "There are no setups"
     say(f"{setups}, so the default objective is {objective}.")
+
+
+def _route_counts(instance: "Instance") -> dict[str, int]:
+    """Count the operations, pins and deadlines of a shop with routes."""
+    if not instance.has_routes:
+        return {}
+    deadlines = sum(job.deadline is not None for job in instance.jobs)
+    return {"operation": instance.network.num_operations, "pin": len(instance.pins), "deadline": deadlines}
 
 
 def _verdict_document(verdict: "Verdict") -> dict[str, Any]:

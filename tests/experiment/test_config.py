@@ -79,6 +79,7 @@ def test_flags_win_over_the_config_its_variants_and_its_sweeps():
 
 def test_the_time_limit_scales_with_jobs_and_stages_up_to_a_cap():
     assert config_of("time_per_operation: 0.03").budget(STEEL) == Budget(time_limit=1.44)
+    assert config_of("time_per_operation: 0.1").budget(read_instance("machine-shop")).time_limit == 2.5
     assert config_of("time_per_operation: 0.03\ntime_limit: 1").budget(STEEL) == Budget(time_limit=1)
 
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from hfsp_cli import read_instance
 from hfsp_cli.experiment.design import Cell
 from hfsp_cli.experiment.storage.records import failure, seal, unseal
 from tests.experiment.helpers import ROOT, records, snapshot, values, write, write_shop
@@ -23,6 +24,18 @@ def test_the_same_command_without_out_does_only_the_missing_runs(hfsp):
     assert list(Path("results").iterdir()) == [folder]
     assert before.items() <= snapshot(folder).items()
     assert len(records(folder)) == 15
+
+
+def test_a_shop_with_routes_is_copied_and_resumed(hfsp):
+    hfsp("generate", "shop.yaml", "--routes", "assembly", "--jobs", 5, "--shifts", 2)
+    hfsp(*QUICK, "shop.yaml", "--algos", "ga", "--runs", 2, "--out", "out")
+    (copy,) = Path("out/instances").iterdir()
+    assert read_instance(copy) == read_instance("shop.yaml")
+    records("out")[0].unlink()
+    assert (
+        "1 of 2 runs are already stored"
+        in hfsp("compare", "--config", "out/config.yaml", "--out", "out").stderr
+    )
 
 
 def test_a_grown_experiment_gets_a_default_folder_of_its_own_and_repeats_no_run(hfsp):

@@ -45,10 +45,13 @@ def check_seconds(name: str, seconds: Any) -> None:
 
 
 def budget_for(limits: Limits, instance: Instance) -> Budget:
-    """Return the budget on one instance, with `time_per_operation` scaled by jobs × stages."""
+    """Return the budget on one instance, with `time_per_operation` scaled by its operations."""
     limits = dict(limits)
     if per_operation := limits.pop("time_per_operation", None):
-        scaled = float(f"{per_operation * len(instance.jobs) * len(instance.stages):.12g}")
+        # Without steps, skipped stages count too: the budgets of stored experiments depend on it.
+        cells = len(instance.jobs) * len(instance.stages)
+        operations = instance.network.num_operations if "steps" in instance.rules else cells
+        scaled = float(f"{per_operation * operations:.12g}")
         limits["time_limit"] = min(scaled, limits.get("time_limit", math.inf))
     return Budget(**limits)
 
