@@ -29,6 +29,7 @@ def routes_of(shop):
         ("job-shop", "2 3|1 4 3 7 2 3|2 2 1 8 3 1", ROUTES),
         ("job-shop", "2 2|0 4 1 7 0 3 -1 -1|1 2 -1 -1", [[{"M1": 4}, {"M2": 7}, {"M1": 3}], [{"M2": 2}]]),
         ("taillard-job-shop", TAILLARD, ROUTES),
+        ("taillard-job-shop", TAILLARD.replace(" ", "\xa0"), ROUTES),
         ("taillard-job-shop", "2 3|4 7 3|2 8 1|1 3 2|2 1 3", ROUTES),
         ("fjs", "2 2|2 1 1 4 1 2 5|2 1 2 4 1 1 5", [[{"M1": 4}, {"M2": 5}], [{"M2": 4}, {"M1": 5}]]),
         ("fjs", "1 2 1.5|2 2 1 4 2 6 1 2 5", [[{"M1": 4, "M2": 6}, {"M2": 5}]]),

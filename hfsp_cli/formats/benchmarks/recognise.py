@@ -22,7 +22,7 @@ _READERS = {
     "taillard-job-shop": job_shops.read_taillard_job_shop,
 }
 _FIRST_LINE = re.compile(
-    r"(?:\s*#.*\n)*\s*(?:number of jobs|nb of jobs, nb|[0-9][0-9. \t]*$)", re.IGNORECASE | re.MULTILINE
+    r"(?:\s*#.*\n)*\s*(?:number of jobs|nb\sof\sjobs,\snb|[0-9][0-9. \t]*$)", re.IGNORECASE | re.MULTILINE
 )
 # In an OR-Library collection, a title and a rule of plus signs stand above a description and the numbers.
 _TITLE = re.compile(r"^[ \t]*instance[ \t]+(\S+)[ \t]*\n\s*\+\+\+", re.IGNORECASE | re.MULTILINE)

@@ -11,7 +11,7 @@ from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Ints
 
 _LABEL = re.compile(
-    r"\s*(SSD|M\d+|processing times\s*:?|times|machines|(number|nb) of jobs.*|#.*)\s*", re.IGNORECASE
+    r"\s*(SSD|M\d+|processing times\s*:?|times|machines|(number|nb)\sof\sjobs.*|#.*)\s*", re.IGNORECASE
 )
 
 

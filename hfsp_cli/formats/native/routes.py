@@ -47,6 +47,7 @@ class RouteReader:
     def __init__(self, stages: Sequence[Stage], timeline: Timeline) -> None:
         self.stages, self.timeline, self.names = stages, timeline, MachineNames(stages)
         self._totals: Counter[str] = Counter()
+        self._find = cache(lambda name, preferred: self.names.find(clean_name(name), preferred))
         self._machines_named = cache(self._find_machines)  # so that steps share equal tuples
 
     def with_routes(self, jobs: Sequence[Job], node: Node) -> list[Job]:
@@ -147,12 +148,10 @@ class RouteReader:
         return machines, (fields["time"].millionths(),) * len(machines)
 
     def _find_machines(self, names: tuple[str, ...], preferred: tuple[int, ...] = ()) -> tuple[int, ...]:
-        machines = tuple(self.names.find(clean_name(name), preferred) for name in names)
-        for machine, count in Counter(machines).items():
-            if count > 1:
-                raise InputError(
-                    f"machine '{self.names.full[machine]}' is given twice", "Keep one of the two."
-                )
+        machines = tuple(self._find(name, preferred) for name in names)
+        if len(set(machines)) < len(machines):
+            twice = self.names.full[max(machines, key=machines.count)]
+            raise InputError(f"machine '{twice}' is given twice", "Keep one of the two.")
         return machines
 
     def _read_setups(self, node: Node, machines: tuple[int, ...]) -> tuple[int, ...]:
