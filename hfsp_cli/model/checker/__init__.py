@@ -1,6 +1,6 @@
 """The plain checker. It reads the rules straight from the instance.
 
-It shares no code with the kernels, `model/timing.py` or `WorkingTime`, so that it can catch their mistakes.
+It shares no code with the kernels, the network, the timer or `WorkingTime`, so it can catch their mistakes.
 """
 
 from collections.abc import Iterable
