@@ -2,17 +2,19 @@
 
 An operation has a list of the starts that its machine's calendar allows. All begin at their first, and any
 that breaks a rule moves on to its first that does not, until all rules hold or a list runs out.
+Of the network it takes only the operations' numbers.
 """
 
 from bisect import bisect_left
 from fractions import Fraction
 from functools import cache, lru_cache
-from itertools import pairwise, product
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise, permutations, product
 from typing import NamedTuple
 
-from hfsp_cli.model.instance import UNLIMITED
-from hfsp_cli.model.sequences import lines_of
-from tests.shops import stage_layouts
+from hfsp_cli.model.instance import BARRED, UNLIMITED
+from hfsp_cli.model.job import Step
+from hfsp_cli.model.sequences import lines_of, sequences_of_lines
 
 
 class Starts(NamedTuple):
@@ -55,24 +57,68 @@ def setup_of(shop, stage, machine, before, job):
     return int(setup)
 
 
-class BruteForce:
-    """For shops of about three jobs on three stages, or four on two, with times of a few ticks."""
+def steps_of(shop):
+    """Return the job, the step and its predecessors within the job, by operation."""
+    found, index = {}, shop.network.index
+    for number, job in enumerate(shop.jobs):
+        steps = list(job.steps)
+        for stage in shop.stages:
+            first, row = shop.stage_machines[stage.name].start, stage.times[number].tolist()
+            if times := {first + place: time for place, time in enumerate(row) if time != BARRED}:
+                steps.append(Step(stage.name, tuple(times), tuple(times.values())))
+        for place, step in enumerate(steps):
+            after = [each.name for each in steps[:place][-1:]] if step.after is None else step.after
+            found[index[job.name, step.name]] = number, step, [index[job.name, name] for name in after]
+    return found
 
-    def __init__(self, shop):
-        self.shop, self.until = shop, shop.horizon + 20
+
+class BruteForce:
+    """For shops of up to about nine operations, with times of a few ticks."""
+
+    def __init__(self, shop, until=None):
+        self.shop, self.until, self.steps = shop, until or shop.horizon + 20, steps_of(shop)
+        self.pins = [(shop.network.index[pin.job, pin.step], pin) for pin in shop.pins]
+        self.arcs = [(other, op) for op, (_, _, after) in self.steps.items() for other in after]
+        self.job_arcs = [
+            (other, op)
+            for (other, (its_job, _, _)), (op, (job, _, _)) in permutations(self.steps.items(), 2)
+            if shop.jobs[its_job].name in shop.jobs[job].after
+        ]
         self.working_ticks, self.starts, self.setup = map(
             cache, (self.working_ticks, self.starts, self.setup)
         )
 
-    def working_ticks(self, number, machine):
-        return [time for time in range(self.until) if works_at(self.shop.stages[number], machine, time)]
+    def stage_of(self, machine):
+        number, place = self.shop.machine_places[machine]
+        return self.shop.stages[number], place
 
-    def setup(self, number, machine, before, job):
-        return setup_of(self.shop, self.shop.stages[number], machine, before, job)
+    def working_ticks(self, machine):
+        return [time for time in range(self.until) if works_at(*self.stage_of(machine), time)]
 
-    def starts(self, number, machine, job, setup):
-        stage, ticks = self.shop.stages[number], self.working_ticks(number, machine)
-        length = int(stage.times[job, machine])
+    def kind(self, op):
+        job, step, _ = self.steps[op]
+        return self.shop.jobs[job].family or self.shop.jobs[job].name, step.name
+
+    def setup(self, machine, before, op):
+        shop, (job, step, _) = self.shop, self.steps[op]
+        last_job, last = (
+            None,
+            shop.carryover and shop.carryover.last_steps and shop.carryover.last_steps[machine],
+        )
+        if before is not None:
+            last_job, last = self.steps[before][0], self.kind(before)
+        own = step.setup_times[step.machines.index(machine)] if step.setup_times else 0
+        return setup_of(shop, *self.stage_of(machine), last_job, job) + own * (last != self.kind(op))
+
+    def on_leaving(self, op, machine, rule, default):
+        (job, step, _), table = self.steps[op], getattr(self.stage_of(machine)[0], rule)
+        if getattr(step, rule) is not None:
+            return getattr(step, rule)
+        return default if table is None else int(table[job])
+
+    def starts(self, machine, op, setup):
+        stage, step, ticks = self.stage_of(machine)[0], self.steps[op][1], self.working_ticks(machine)
+        length = step.times[step.machines.index(machine)]
         if length:
             rows = zip(ticks, ticks[setup:], ticks[setup + length - 1 :], strict=False)
             rows = [(begins, start, last + 1) for begins, start, last in rows]
@@ -86,43 +132,66 @@ class BruteForce:
         return Starts(begins, begins if self.shop.setup_mode == "on_arrival" else starts, starts, ends)
 
     def times(self, sequences):
-        """Return the earliest {(stage, job): (setup, start, end)}, or None if there is no schedule."""
-        stages, setups, options, at = self.shop.stages, {}, {}, {}
-        rules = []  # this operation's moment is at least that operation's moment plus a gap
-        for number, layout in enumerate(sequences):
-            for machine, sequence in enumerate(layout):
-                free = self.shop.first_free(stages[number], machine)
-                for before, job in pairwise((None, *sequence)):
-                    op = number, job
-                    setups[op] = self.setup(number, machine, before, job)
-                    starts = options[op] = self.starts(number, machine, job, setups[op])
-                    release = self.shop.jobs[job].release
-                    at[op] = max(bisect_left(starts.setup_begins, free), bisect_left(starts.taken, release))
-        following = {}
-        for job in range(len(self.shop.jobs)):
-            for op, later in pairwise(op for op in options if op[1] == job):
-                stage = stages[op[0]]
-                transport = 0 if stage.transport is None else int(stage.transport[job])
-                following[op] = later, transport
-                rules.append((later, options[later].taken, op, options[op].end, transport))
-                if stage.max_wait is not None and stage.max_wait[job] != UNLIMITED:
-                    longest = transport + int(stage.max_wait[job])
-                    rules.append((op, options[op].end, later, options[later].taken, -longest))
-        for number, layout in enumerate(sequences):
-            for ahead, op in (((number, a), (number, b)) for jobs in layout for a, b in pairwise(jobs)):
-                rules.append((op, options[op].setup_begins, ahead, options[ahead].end, 0))
-                if stages[number].blocking and ahead in following:
-                    later, transport = following[ahead]
-                    rules.append((op, options[op].setup_begins, later, options[later].taken, -transport))
+        """Return the earliest {operation: (setup, start, end)}, or None if there is no schedule.
+
+        Nothing starts before its pin. Whether all pins and deadlines hold is for `keeps_promises` to say.
+        """
+        lines, setups, options, at = lines_of(self.shop, sequences), {}, {}, {}
+        if _has_cycle([*self.arcs, *self.job_arcs, *(pair for line in lines for pair in pairwise(line))]):
+            return None
+        for machine, line in enumerate(lines):
+            for before, op in pairwise((None, *line)):
+                job, step, _ = self.steps[op]
+                setups[op] = self.setup(machine, before, op)
+                starts = options[op] = self.starts(machine, op, setups[op])
+                free, release = self.shop.free_from[machine], max(self.shop.jobs[job].release, step.release)
+                at[op] = max(bisect_left(starts.setup_begins, free), bisect_left(starts.taken, release))
+        for op, pin in self.pins:
+            at[op] = max(at[op], bisect_left(options[op].start, pin.start or 0))
+        if (rules := self.rules(lines, options)) is None:
+            return None
         try:
             _push_until_kept(rules, at)
             return {op: (setups[op], each.start[at[op]], each.end[at[op]]) for op, each in options.items()}
         except IndexError:
             return None
 
+    def rules(self, lines, options):
+        """Return rules that one operation's moment is at least another's plus a gap; None for a swap."""
+        machines = {op: machine for machine, line in enumerate(lines) for op in line}
+        rules = [(later, options[later].taken, op, options[op].end, 0) for op, later in self.job_arcs]
+        blocked, swaps = {}, []
+        for op, later in self.arcs:
+            transport = self.on_leaving(op, machines[op], "transport", 0)
+            rules.append((later, options[later].taken, op, options[op].end, transport))
+            if (max_wait := self.on_leaving(op, machines[op], "max_wait", UNLIMITED)) != UNLIMITED:
+                rules.append((op, options[op].end, later, options[later].taken, -transport - max_wait))
+            if self.stage_of(machines[op])[0].blocking:
+                blocked[op] = later, transport
+        for ahead, op in (pair for line in lines for pair in pairwise(line)):
+            rules.append((op, options[op].setup_begins, ahead, options[ahead].end, 0))
+            if ahead in blocked and blocked[ahead][0] != op:
+                later, transport = blocked[ahead]
+                rules.append((op, options[op].setup_begins, later, options[later].taken, -transport))
+                swaps += [(later, op)] * (transport == 0)
+        return None if _has_cycle(swaps) else rules
+
+    def job_ends(self, times):
+        ends = [0] * len(self.shop.jobs)
+        for op, (job, _, _) in self.steps.items():
+            ends[job] = max(ends[job], times[op][2])
+        return list(zip(self.shop.jobs, ends, strict=True))
+
+    def keeps_promises(self, sequences, times):
+        """Return whether every pin and deadline holds."""
+        lines = lines_of(self.shop, sequences)
+        return all(job.deadline is None or end <= job.deadline for job, end in self.job_ends(times)) and all(
+            pin.start in (None, times[op][1]) and (pin.machine is None or op in lines[pin.machine])
+            for op, pin in self.pins
+        )
+
     def metrics(self, sequences, times):
-        jobs, last_ends = self.shop.jobs, {job: end for (_, job), (_, _, end) in times.items()}
-        ends = [(job, last_ends[number]) for number, job in enumerate(jobs)]
+        ends = self.job_ends(times)
         late = [(job.weight, end - job.due) for job, end in ends if job.due is not None and end > job.due]
         return {
             "setup": sum(setup for setup, _, _ in times.values()),
@@ -133,6 +202,17 @@ class BruteForce:
             "max_tardiness": max((ticks for _, ticks in late), default=0),
             "changes": _changes(self.shop, lines_of(self.shop, sequences)),
         }
+
+
+def _has_cycle(arcs):
+    sorter = TopologicalSorter()
+    for earlier, later in arcs:
+        sorter.add(later, earlier)
+    try:
+        sorter.prepare()
+    except CycleError:
+        return True
+    return False
 
 
 def _push_until_kept(rules, at):
@@ -157,15 +237,20 @@ def _changes(shop, lines):
 
 
 def all_sequences(shop):
-    return product(*map(stage_layouts, shop.stages))
+    """Yield every way to put the operations on their eligible machines, in every order."""
+    steps = steps_of(shop)
+    for choice in product(*(step.machines for _, step, _ in steps.values())):
+        placed = list(zip(steps, choice, strict=True))
+        loads = [[op for op, at in placed if at == machine] for machine in range(shop.machine_count)]
+        yield from (sequences_of_lines(shop, lines) for lines in product(*map(permutations, loads)))
 
 
 @lru_cache(64)
 def all_outcomes(shop):
-    """Return the distinct metrics of all machine sequences that have a schedule, by name and in ticks."""
+    """Return the distinct metrics of all machine sequences that keep every rule, by name and in ticks."""
     brute_force = BruteForce(shop)
     timed = ((sequences, brute_force.times(sequences)) for sequences in all_sequences(shop))
-    rows = (brute_force.metrics(sequences, times) for sequences, times in timed if times)
+    rows = (brute_force.metrics(*pair) for pair in timed if pair[1] and brute_force.keeps_promises(*pair))
     return list({tuple(row.values()): row for row in rows}.values())
 
 

@@ -8,9 +8,21 @@ import numpy as np
 
 from hfsp_cli.model.calendar import Calendar
 from hfsp_cli.model.carryover import Carryover, EarlierPlaces
-from hfsp_cli.model.instance import BARRED, RULES, UNLIMITED, Instance, Job, Setups, Stage, families_of
+from hfsp_cli.model.instance import (
+    ALL_RULES,
+    BARRED,
+    RULES,
+    UNLIMITED,
+    Instance,
+    Job,
+    Setups,
+    Stage,
+    families_of,
+)
+from hfsp_cli.model.job import Pin, Step
 
 PLANT_RULES = tuple(rule for rule in RULES if rule != "replanning")
+BUFFERED_RULES = tuple(rule for rule in ALL_RULES if rule not in ("max_wait", "blocking"))
 
 
 @cache  # and with the shop, its bounds
@@ -128,6 +140,76 @@ def with_carryover(rng, shop, longest):
     free_from, *first_setups = rng.integers(0, longest // 2 + 1, (1 + len(shop.jobs), shop.machine_count))
     first_setups = np.array(first_setups) if rng.random() < 0.5 else None
     return replace(shop, carryover=Carryover(tuple(free_from.tolist()), first_setups, (), places))
+
+
+@cache
+def random_routes(seed, operations=6, jobs=3, stages=2, machines=2, longest=6, rules=ALL_RULES, chance=0.5):
+    """A `random_plant` in which most jobs have steps, with `after`, pins and deadlines at that chance.
+
+    `rules` is a tuple. With "steps" in it, the first job always has some. Not every shop has a schedule.
+    """
+    plant_rules = [rule for rule in rules if rule in PLANT_RULES]
+    shop = random_plant(seed, jobs, stages, machines, longest, plant_rules, chance)
+    rng = np.random.default_rng([seed, 2])
+    has_steps = (rng.random(jobs) < 0.7) & ("steps" in rules)
+    has_steps[0] = "steps" in rules
+    spare = operations - has_steps.sum() - sum(stage.visits[~has_steps].sum() for stage in shop.stages)
+    counts = has_steps * (1 + rng.multinomial(max(1, spare), has_steps / max(1, has_steps.sum())))
+    used = [rule for rule in ("after", "pins", "deadlines") if rule in rules and rng.random() < chance]
+    job_list, ranks, span = [], rng.permutation(jobs), operations * longest
+    for number, job in enumerate(shop.jobs):
+        ahead = [other.name for other, rank in zip(shop.jobs, ranks, strict=True) if rank < ranks[number]]
+        after = tuple(name for name in ahead if "after" in used and rng.random() < 0.4)
+        has_deadline = "deadlines" in used and rng.random() < 0.5
+        deadline = int(rng.integers(span // 2, 2 * span)) if has_deadline else None
+        steps = _random_steps(rng, shop, number, counts[number], longest, rules)
+        job_list.append(replace(job, steps=steps, after=after, deadline=deadline))
+    stage_list = [replace(s, times=np.where(has_steps[:, None], BARRED, s.times)) for s in shop.stages]
+    shop = replace(shop, name=f"routes-{seed}", jobs=tuple(job_list), stages=tuple(stage_list))
+    if "pins" in used:
+        shop = replace(shop, pins=tuple(_random_pins(rng, shop.network, span)))
+    if "replanning" in rules and rng.random() < chance:
+        shop = with_carryover(rng, shop, longest)
+        kinds = map(shop.step_kind, rng.integers(shop.network.num_operations, size=shop.machine_count))
+        shop = replace(shop, carryover=replace(shop.carryover, last_steps=tuple(kinds)))
+    return shop
+
+
+def _random_steps(rng, shop, job, count, longest, rules):
+    """Steps with the same names in every job, so that jobs of one family share their setups."""
+
+    def sometimes(rule, most):
+        return int(rng.integers(most + 1)) if rule in rules and rng.random() < 0.25 else None
+
+    steps, open_ends, is_chain = [], {}, rng.random() < 0.4  # by name: whether the step may fork
+    for name in map(str, range(1, count + 1)):
+        machines = tuple(rng.permutation(shop.machine_count)[: rng.integers(1, 3)].tolist())
+        times = rng.integers(1, longest + 1, len(machines)) * (rng.random(len(machines)) > 0.15)
+        setups = rng.integers(longest, size=len(machines) * bool(sometimes("setup_times", 9)))
+        after = None if is_chain else tuple(other for other in open_ends if rng.random() < 0.6)
+        own = sometimes("transport", longest // 2), sometimes("max_wait", longest // 2)
+        release = sometimes("steps", 2 * longest) or 0
+        steps.append(
+            Step(name, machines, tuple(times.tolist()), after, release, tuple(setups.tolist()), *own)
+        )
+        open_ends = {
+            other: forks for other, forks in open_ends.items() if forks or other not in (after or ())
+        }
+        stages = [shop.stages[shop.machine_places[machine][0]] for machine in machines]
+        open_ends[name] = own[1] is None and not any(
+            stage.blocking or (stage.max_wait is not None and stage.max_wait[job] != UNLIMITED)
+            for stage in stages
+        )
+    return tuple(steps if is_chain else (steps[at] for at in rng.permutation(count)))
+
+
+def _random_pins(rng, network, span):
+    for op in rng.permutation(network.num_operations)[: rng.integers(1, 3)].tolist():
+        machine, start = (
+            int(network.machine[rng.choice(network.modes_of(op))]),
+            int(rng.integers(span // 4, span)),
+        )
+        yield Pin(*network.keys[op], *[(machine, None), (None, start), (machine, start)][rng.integers(3)])
 
 
 def stage_layouts(stage):

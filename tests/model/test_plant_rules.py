@@ -115,9 +115,8 @@ def test_the_checker_refuses_every_earlier_start(seed):
     sequences = next(filter(brute_force.times, random_sequences(shop, 30)), None)
     operations = list(timetable(shop, sequences)) if sequences else []
     for row, op in enumerate(operations):
-        number = [stage.name for stage in shop.stages].index(op.stage)
-        machine = shop.stages[number].machines.index(op.machine)
-        starts = brute_force.starts(number, machine, shop.job_index[op.job], op.setup)
+        machine = shop.network.machine_names.index(op.machine)
+        starts = brute_force.starts(machine, shop.network.index[op.key], op.setup)
         ahead = [other for other in operations[:row] if other.machine == op.machine]
         if place := starts.start.index(op.start):
             moved = op._replace(start=starts.start[place - 1], end=starts.end[place - 1])
