@@ -1,8 +1,10 @@
 """Telling which step each row is, in a schedule that does not say."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
 
-from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.instance import UNLIMITED, Instance
 from hfsp_cli.model.mappings import grouped
 from hfsp_cli.model.network import NONE
 from hfsp_cli.model.schedule import Operation
@@ -14,7 +16,8 @@ SPARE_TRIES = 2000  # for a job, beyond one for each row
 def with_steps(instance: Instance, operations: Iterable[Operation]) -> list[Operation]:
     """Return the rows, with a `step` for those of jobs with steps that lack one. A row too many keeps None.
 
-    Rows are matched by machine, length and order in time. Where those fit no way, the machine decides.
+    Rows are matched by machine, length and order in time, and if possible so that they keep the job's other
+    rules. Where they fit no way, the machine decides. Setups and blocking are not consulted.
     """
     rows = list(operations)
     if "steps" not in instance.rules:
@@ -24,10 +27,20 @@ def with_steps(instance: Instance, operations: Iterable[Operation]) -> list[Oper
         if job is not None and instance.jobs[job].steps and any(rows[at].step is None for at in places):
             places.sort(key=lambda at: (rows[at].start, rows[at].end))
             matcher = _Matcher(instance, job, [rows[at] for at in places])
-            for at, op in zip(places, matcher.exact() or matcher.by_machine(), strict=True):
+            ops = matcher.exact(is_strict=True) or matcher.exact(is_strict=False) or matcher.by_machine()
+            for at, op in zip(places, ops, strict=True):
                 if op != NONE:
                     rows[at] = rows[at]._replace(step=instance.network.step_names[op])
     return rows
+
+
+class _Match(NamedTuple):
+    """A row as an operation, with its times in ticks."""
+
+    op: int
+    mode: int
+    start: int | Fraction
+    end: int | Fraction
 
 
 class _Matcher:
@@ -50,31 +63,51 @@ class _Matcher:
             if step == row.step or (row.step is None and step not in self.named):
                 yield op, mode
 
-    def _fitting(self, row: Operation, matched: dict[int, Operation]) -> Iterator[int]:
-        """Yield the operations that the row can be, those that take just its time first."""
-        network, decimals = self.network, self.instance.decimals
-        elapsed = exact_ticks(row.end, decimals) - exact_ticks(row.start, decimals)
-        for op, mode in sorted(self._candidates(row), key=lambda pair: network.time[pair[1]] != elapsed):
-            ahead = (other for other in network.predecessor_lists[op] if other in self.ops)
-            is_ready = all(other in matched and matched[other].end <= row.start for other in ahead)
-            working, begin = (
-                self.instance.working_time(network.machine[mode]),
-                int(exact_ticks(row.start, decimals)),
-            )
-            worked = working.work_between(begin, begin + int(elapsed)) if working else elapsed
-            if op not in matched and is_ready and worked == network.time[mode]:
-                yield op
+    def _fitting(self, place: int, matched: dict[int, _Match], is_strict: bool) -> Iterator[_Match]:
+        """Yield what the row at this place can be, the operations that take just its time first."""
+        network, row, (first, later) = self.network, self.rows[place], self.network.successors
+        start, end = (exact_ticks(time, self.instance.decimals) for time in (row.start, row.end))
+        for op, mode in sorted(self._candidates(row), key=lambda pair: network.time[pair[1]] != end - start):
+            working, match = self.instance.working_time(network.machine[mode]), _Match(op, mode, start, end)
+            worked = working.work_between(int(start), int(end)) if working else end - start
+            if op in matched or worked != network.time[mode]:
+                continue
+            ahead = [other for other in network.predecessor_lists[op] if other in self.ops]
+            arcs = [(matched[other], match) for other in ahead if other in matched]
+            if len(arcs) < len(ahead) and start < end:  # only rows of no length tie with a predecessor
+                continue
+            behind = later[first[op] : first[op + 1]].tolist()
+            arcs += ((match, matched[other]) for other in behind if other in matched)
+            is_in_order = all(left.end <= right.start for left, right in arcs)
+            if is_in_order and (not is_strict or self._keeps_rules(match, arcs)):
+                yield match
 
-    def exact(self) -> list[int] | None:
+    def _keeps_rules(self, match: _Match, arcs: list[tuple[_Match, _Match]]) -> bool:
+        """Return whether a match keeps its release and pin, and these arcs their transport and max_wait."""
+        network, is_taken_at_start = self.network, self.instance.setup_mode != "on_arrival"
+        for left, right in arcs:
+            wait, most = (
+                right.start - left.end - network.transport.item(left.mode),
+                network.max_wait.item(left.mode),
+            )
+            if wait < 0 or (is_taken_at_start and most != UNLIMITED and wait > most):
+                return False
+        keeps_pin = network.is_allowed[match.mode] and network.pinned_start.item(match.op) in (
+            NONE,
+            match.start,
+        )
+        return bool(keeps_pin) and match.start >= network.release.item(match.op)
+
+    def exact(self, is_strict: bool) -> list[int] | None:
         """Return an operation for each row such that all lengths and predecessors fit, by backtracking."""
-        matched: dict[int, Operation] = {}
-        choices = [self._fitting(self.rows[0], matched)]
+        matched: dict[int, _Match] = {}
+        choices = [self._fitting(0, matched, is_strict)]
         for _ in range(len(self.rows) + SPARE_TRIES):
-            if (op := next(choices[-1], NONE)) != NONE:
-                matched[op] = self.rows[len(matched)]
+            if match := next(choices[-1], None):
+                matched[match.op] = match
                 if len(matched) == len(self.rows):
                     return list(matched)
-                choices.append(self._fitting(self.rows[len(matched)], matched))
+                choices.append(self._fitting(len(matched), matched, is_strict))
             elif matched:
                 matched.popitem()
                 choices.pop()
@@ -83,7 +116,7 @@ class _Matcher:
         return None
 
     def by_machine(self) -> list[int]:
-        """Return for each row the first operation left that its machine can take, or else any that is left."""
+        """Return for each row the first operation left that its machine can take, or else any other."""
         left = {op: None for op in self.ops if self.network.step_names[op] not in self.named}
         found = []
         for row in self.rows:
