@@ -212,6 +212,16 @@ def _random_pins(rng, network, span):
         yield Pin(*network.keys[op], *[(machine, None), (None, start), (machine, start)][rng.integers(3)])
 
 
+def job_shop(*routes, machines=2, **rules):
+    """A shop of one stage with these rules, and a job for each list of pairs of machine and time."""
+    jobs = tuple(
+        Job(f"J{job}", steps=tuple(Step(str(at), (m,), (time,)) for at, (m, time) in enumerate(route, 1)))
+        for job, route in enumerate(routes, 1)
+    )
+    names = tuple(f"M{machine + 1}" for machine in range(machines))
+    return Instance("job shop", jobs, (Stage("S", names, np.full((len(jobs), machines), BARRED), **rules),))
+
+
 def stage_layouts(stage):
     """Every way to put the stage's jobs on its machines, in every order."""
     jobs = np.flatnonzero(stage.visits).tolist()

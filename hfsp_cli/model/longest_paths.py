@@ -50,12 +50,27 @@ def least_by_operation(instance: Instance, by_mode: Ints) -> Ints:
 @per_instance
 def tails_of(instance: Instance) -> Ints:
     """Return the least time from each operation's end to the end of all that waits for it."""
+    return _tails(instance, instance.network.predecessor_lists)
+
+
+@per_instance
+def job_tails_of(instance: Instance) -> Ints:
+    """Return the least time from each operation's end to the end of its own job."""
+    if "after" not in instance.rules:
+        return tails_of(instance)
+    jobs, lists = instance.network.job.tolist(), enumerate(instance.network.predecessor_lists)
+    return _tails(
+        instance, [[other for other in earlier if jobs[other] == jobs[op]] for op, earlier in lists]
+    )
+
+
+def _tails(instance: Instance, predecessors: list[list[int]]) -> Ints:
     network = instance.network
     times, transports = (
         least_by_operation(instance, each).tolist() for each in (network.time, network.transport)
     )
     tails = [0] * len(times)
     for op in reversed(network.order.tolist()):
-        for other in network.predecessor_lists[op]:
+        for other in predecessors[op]:
             tails[other] = max(tails[other], transports[other] + times[op] + tails[op])
     return np.array(tails, np.int64)

@@ -127,7 +127,7 @@ def test_a_stage_needs_until_its_machines_have_worked_enough(seed):
     ]
     amounts = np.arange(1, 20)
     assert (
-        Capacity(shop, 0, 3).time_for(amounts).tolist()
+        Capacity.of_stage(shop, 0, 3).time_for(amounts).tolist()
         == (np.searchsorted(np.cumsum(at_work), amounts) + 1).tolist()
     )
 

@@ -1,19 +1,20 @@
 """Lower bounds, in ticks. A value that meets its bound is proved optimal.
 
-Each solves a relaxation. Limits on waiting and blocking can only delay a job, so all leave them out.
+Each solves a relaxation. All leave out deadlines, and max_wait and blocking, which can only delay a job.
 """
 
 import numpy as np
 
 from hfsp_cli.algorithms.bounds import job_ends
 from hfsp_cli.algorithms.bounds.makespan import makespan_bound
-from hfsp_cli.algorithms.bounds.stage_setups import setup_bounds
+from hfsp_cli.algorithms.bounds.route_setups import total_setup_bound
 from hfsp_cli.algorithms.bounds.stage_views import least_times as least_times
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.objectives import Objective
 
 # The rules under which the bounds are known to hold. Another, such as batching, might allow a lower value.
 _RULES = {"calendars", "set_up_for", "setup_times", "transport", "max_wait", "blocking", "replanning"}
+_RULES |= {"steps", "after", "pins", "deadlines"}
 
 
 def lower_bound(instance: Instance, objective: str) -> int:
@@ -34,7 +35,7 @@ def _changes_bound(instance: Instance) -> int:
 
 
 _BOUNDS = {
-    "setup": lambda instance: sum(bound.least for bound in setup_bounds(instance)),
+    "setup": total_setup_bound,
     "makespan": makespan_bound,
     "tardiness": job_ends.tardiness_bound,
     "flowtime": job_ends.flowtime_bound,

@@ -1,6 +1,7 @@
-"""Working time for whole arrays of moments at once: of one machine, and of a stage."""
+"""Working time for whole arrays of moments at once: of one machine, and of several."""
 
 from collections import Counter
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -53,15 +54,20 @@ work_curve = lru_cache(256)(WorkCurve)
 
 
 class Capacity:
-    """The work that a stage's machines can do together from the moment `opening` on."""
+    """The work that some machines of the whole shop can do together from the moment `opening` on."""
 
-    def __init__(self, instance: Instance, number: int, opening: int) -> None:
-        stage, self.opening, self.horizon = instance.stages[number], opening, instance.horizon
+    def __init__(self, instance: Instance, machines: Iterable[int], opening: int) -> None:
+        self.opening, self.horizon = opening, instance.horizon
         self.machines = Counter(
-            (working, max(opening, instance.first_free(stage, machine)))
-            for machine, working in enumerate(instance.working_times[number])
+            (instance.working_time(machine), max(opening, instance.free_from[machine]))
+            for machine in machines
         )
-        self.has_breaks = any(instance.working_times[number])
+        self.has_breaks = any(working for working, _ in self.machines)
+
+    @classmethod
+    def of_stage(cls, instance: Instance, number: int, opening: int) -> "Capacity":
+        machines = instance.stage_machines[instance.stages[number].name]
+        return cls(instance, range(machines.start, machines.stop), opening)
 
     def work_by(self, times: Ints) -> Ints:
         """Return the machines' total working time from `opening` to each of `times`."""

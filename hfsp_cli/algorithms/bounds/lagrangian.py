@@ -87,7 +87,7 @@ def _time_grid(instance: Instance, stages: list[int], origin: int, span: int, sl
     """Divide `span` ticks from `origin` into about `slots` slots, with each stage's working time in them."""
     width = -(-span // max(2 * KNOTS, slots))
     edges = np.arange(0, span + width, width)
-    capacities = [Capacity(instance, number, origin) for number in stages]
+    capacities = [Capacity.of_stage(instance, number, origin) for number in stages]
     supply = np.diff([capacity.work_by(origin + edges) for capacity in capacities]).astype(float)
     has_breaks = np.array([capacity.has_breaks for capacity in capacities])
     # With a break in between, each machine's first setup may have been done before the first release.

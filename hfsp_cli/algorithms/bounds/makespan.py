@@ -1,14 +1,31 @@
-"""A lower bound on the makespan, from the longest job and from the busiest stages."""
+"""A lower bound on the makespan, from the longest job and from the busiest stages or sets of machines."""
 
 import math
+from collections import Counter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hfsp_cli.algorithms.bounds.capacity import Capacity
+from hfsp_cli.algorithms.bounds.machine_sets import (
+    MachineSet,
+    earliest_job_ends,
+    jackson_bound,
+    machine_sets,
+    needs_network,
+)
+from hfsp_cli.algorithms.bounds.route_setups import least_stage_setups, least_step_setups
 from hfsp_cli.algorithms.bounds.stage_setups import covers_of, setup_bounds
-from hfsp_cli.algorithms.bounds.stage_views import StageView, earliest_arrivals, earliest_ends, stage_views
+from hfsp_cli.algorithms.bounds.stage_views import (
+    StageView,
+    earliest_arrivals,
+    earliest_ends,
+    flow_shop_part,
+    stage_views,
+)
 from hfsp_cli.model.instance import BARRED, Instance, per_instance
+from hfsp_cli.model.longest_paths import tails_of
+from hfsp_cli.model.network import NONE
 
 BALANCING_CELLS = 2e7  # spent on weighing unrelated machines, over all stages
 NUM_BOTTLENECKS = 3  # the stages that get the costlier bounds
@@ -21,6 +38,35 @@ PRICE_STEP, WEIGHT_STEP = 0.1, 0.2  # at first, as shares of the mean time and o
 
 @per_instance
 def makespan_bound(instance: Instance) -> int:
+    bounds = [_flow_shop_bound(part)] if (part := flow_shop_part(instance)) else []
+    if needs_network(instance):
+        bounds.append(int(earliest_job_ends(instance).max()))
+        bounds += (_machine_set_bound(instance, each) for each in machine_sets(instance))
+    return max(bounds)
+
+
+def _machine_set_bound(instance: Instance, machine_set: MachineSet) -> int:
+    """Bound the makespan by the work that only these machines can do, without and with its setups."""
+    machines, ops, heads, times, capacity = machine_set
+    tails, setups = tails_of(instance)[ops], least_step_setups(instance, ops)
+    for number, count in Counter(instance.network.stage[list(machines)].tolist()).items():
+        setups += least_stage_setups(instance)[number] * (count == len(instance.stages[number].machines))
+    view = StageView(NONE, ops, min(len(machines), len(ops)), heads, times, tails, capacity)
+    work = times.sum(keepdims=True)
+    ends = [
+        each.time_for(load).item()
+        for each, load in ((capacity, work), (Capacity(instance, machines, 0), work + setups))
+        if load
+    ]
+    return max(
+        jackson_bound(heads, times, tails, view.machines),
+        _mean_load_bound(view, 0),
+        _mean_load_bound(view._replace(heads=0 * heads), setups),
+        max(ends, default=0) + int(tails.min()),
+    )
+
+
+def _flow_shop_bound(instance: Instance) -> int:
     views = stage_views(instance)
     loads = {view.number: _best_load_bound(instance, view) for view in views}
     bounds = [int(earliest_ends(instance).max()), *loads.values()]
@@ -59,7 +105,7 @@ def _best_load_bound(instance: Instance, view: StageView) -> int:
 
 def _end_of_work(instance: Instance, view: StageView) -> int:
     """Return when the stage's working time first suffices for all of its work."""
-    capacities = Capacity(instance, view.number, 0), view.capacity
+    capacities = Capacity.of_stage(instance, view.number, 0), view.capacity
     amounts = (view.times.sum(keepdims=True) + setups for setups in _least_total_setup(instance, view))
     return max(each.time_for(work).item() for each, work in zip(capacities, amounts, strict=True))
 

@@ -111,16 +111,16 @@ def covers_of(instance: Instance) -> list[Cover]:
     known: dict[object, Cover] = {}
     covers = []
     for stage in instance.stages:
-        cover = _build_cover(instance, stage)
+        jobs = np.flatnonzero(stage.visits)
+        cover = build_cover(instance, stage, jobs, np.ascontiguousarray(stage.times[jobs].T != BARRED))
         parts = cover.jobs, cover.initial, cover.allowed, cover.on_change
         digests = (hashlib.sha256(part.tobytes()).digest() for part in parts)
         covers.append(known.setdefault((id(stage.setups), *digests), cover))
     return covers
 
 
-def _build_cover(instance: Instance, stage: Stage) -> Cover:
-    jobs = np.flatnonzero(stage.visits)
-    allowed = np.ascontiguousarray(stage.times[jobs].T != BARRED)
+def build_cover(instance: Instance, stage: Stage, jobs: Ints, allowed: NDArray[np.bool_]) -> Cover:
+    """Return a stage's setup problem for items of these jobs, which may repeat."""
     families, on_change = np.array(instance.family_index)[jobs], np.zeros((1, len(jobs)), np.int64)
     if stage.setup_times is not None:
         on_change = _collapse_equal_rows(stage.setup_times[jobs].T, allowed)
@@ -145,11 +145,11 @@ def setup_bounds(instance: Instance) -> list[CoverBound]:
     covers = covers_of(instance)
     pairs = zip(covers, instance.longest_setups, strict=True)
     distinct = {cover for cover, longest in pairs if longest and len(cover.jobs)}
-    bounds = {cover: _best_bound(cover, 1 / len(distinct)) for cover in distinct}
+    bounds = {cover: best_bound(cover, 1 / len(distinct)) for cover in distinct}
     return [bounds.get(cover, CoverBound(0)) for cover in covers]
 
 
-def _best_bound(cover: Cover, share: float) -> CoverBound:
+def best_bound(cover: Cover, share: float) -> CoverBound:
     """Return the strongest bound on a stage's total setup that fits into `share` of the work allowed."""
     items = len(cover.jobs)
     if items < 20 and cover.useful_machines * 2**items * items**2 <= MAX_EXACT_STEPS * share / 2:
@@ -159,7 +159,7 @@ def _best_bound(cover: Cover, share: float) -> CoverBound:
     bound = assignment_bound(cover) if is_quick else entry_bound(cover)
     kinds = len(np.unique(cover.kinds))
     if kinds < items and cover.distinct_machines * kinds**3 <= MAX_EXACT_STEPS * share / 8:
-        return CoverBound(max(bound.least, _best_bound(family_relaxation(cover), share).least))
+        return CoverBound(max(bound.least, best_bound(family_relaxation(cover), share).least))
     return bound
 
 

@@ -1,5 +1,6 @@
 """Heads and tails, which all bounds start from: each job alone, and each stage with the others relaxed."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,19 +8,46 @@ import numpy as np
 from hfsp_cli.algorithms.bounds.capacity import Capacity, work_curve
 from hfsp_cli.algorithms.bounds.stage_setups import covers_of
 from hfsp_cli.model.calendar import FOREVER
-from hfsp_cli.model.instance import BARRED, Instance, Ints, per_instance
+from hfsp_cli.model.carryover import Carryover
+from hfsp_cli.model.instance import BARRED, Instance, Ints, Stage, per_instance
 
 
 class StageView(NamedTuple):
-    """A stage's jobs, with the least time that each needs before, in and after it."""
+    """The jobs of a stage or other set of machines, with each one's least time before, in and after it."""
 
-    number: int
+    number: int  # NONE for such a set
     jobs: Ints
     machines: int
     heads: Ints  # when it can arrive
     times: Ints
     tails: Ints
     capacity: Capacity  # from the first arrival on
+
+
+def flow_shop_part(instance: Instance) -> Instance | None:
+    """Return a relaxation with just the jobs that follow the stages, as the bounds by stage need; or None."""
+    return _without_steps(instance) if "steps" in instance.rules else instance
+
+
+@per_instance
+def _without_steps(instance: Instance) -> Instance | None:
+    # The setups go too, since a step between two jobs may shorten the way from one to the other.
+    if not (kept := [number for number, job in enumerate(instance.jobs) if not job.steps]):
+        return None
+    stages = tuple(
+        Stage(
+            stage.name,
+            stage.machines,
+            stage.times[kept],
+            calendars=stage.calendars,
+            downtime=stage.downtime,
+            pausable=stage.pausable,
+            transport=None if stage.transport is None else stage.transport[kept],
+        )
+        for stage in instance.stages
+    )
+    jobs = tuple(replace(instance.jobs[number], after=()) for number in kept)
+    return replace(instance, jobs=jobs, stages=stages, pins=(), carryover=Carryover(instance.free_from))
 
 
 @per_instance
@@ -97,6 +125,6 @@ def stage_views(instance: Instance) -> list[StageView]:
         times, tails = least_times(instance)[number], all_tails[number]
         if len(jobs := np.flatnonzero(stage.visits)):
             heads, machines = _earliest_heads(instance)[number][jobs], min(len(stage.machines), len(jobs))
-            capacity = Capacity(instance, number, int(heads.min()))
+            capacity = Capacity.of_stage(instance, number, int(heads.min()))
             views.append(StageView(number, jobs, machines, heads, times[jobs], tails[jobs], capacity))
     return views
