@@ -11,6 +11,7 @@ from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, Outcome, Task, 
 from hfsp_cli.algorithms.cpsat.limits import MAX_MODEL_SIZE, model_fits, model_size, workers_for
 from hfsp_cli.model.dispatch import dispatch
 from hfsp_cli.model.errors import InputError, NoScheduleError
+from hfsp_cli.model.instance import ALL_RULES
 from hfsp_cli.runtime.budget import Budget
 from hfsp_cli.runtime.monitor import ForwardingMonitor
 from hfsp_cli.runtime.pool import MAX_WORKERS
@@ -64,7 +65,10 @@ def _warm_start_task(task: Task) -> Task:
     if task.budget.max_evaluations:
         budget = Budget(seconds, math.ceil(task.budget.max_evaluations * WARM_START_SHARE))
     else:
-        operations = len(task.instance.jobs) * len(task.instance.stages)
+        shop = task.instance
+        operations = (
+            shop.network.num_operations if "steps" in shop.rules else len(shop.jobs) * len(shop.stages)
+        )
         budget = Budget(min(seconds or math.inf, operations * WARM_SECONDS_PER_OPERATION))
     # Its progress shows as the first part of the whole run's.
     monitor = ForwardingMonitor(task.monitor, lambda _, best: task.monitor.progress(task.spent(0), best))
@@ -81,6 +85,6 @@ CPSAT = Algorithm(
     cores=lambda parameters: MAX_WORKERS,
     workers_change_result=True,
     counts_generations=False,
-    rules=("calendars", "set_up_for", "setup_times", "transport", "max_wait", "blocking", "replanning"),
+    rules=ALL_RULES,
     objectives=EVERY_OBJECTIVE,
 )

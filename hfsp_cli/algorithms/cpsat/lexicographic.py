@@ -3,6 +3,7 @@
 import math
 import time
 import warnings
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
@@ -13,15 +14,17 @@ from hfsp_cli.algorithms.cpsat.limits import EVALUATIONS_PER_WORK_SECOND, stall_
 from hfsp_cli.algorithms.cpsat.metrics import add_metric
 from hfsp_cli.algorithms.cpsat.model import ShopModel
 from hfsp_cli.model.checker import check_schedule
-from hfsp_cli.model.errors import NoScheduleError
+from hfsp_cli.model.errors import BreachError, NoScheduleError
 from hfsp_cli.model.metrics import metric_decimals
 from hfsp_cli.model.result import TracePoint
-from hfsp_cli.model.schedule import Sequences, timetable
+from hfsp_cli.model.schedule import Schedule, Sequences, earliest_schedule, timetable
+from hfsp_cli.model.sequences import lines_of, sequences_of_lines
 from hfsp_cli.model.units import exact_ticks
 
 LATER_LEVELS_SHARE = 0.2  # of what is left, kept for the later priority levels
 POLL_SECONDS = 0.05
 MAX_PRESOLVED_TICKS = 2**26
+BREACHED = 2 * NO_LIMIT - 1  # the value of a schedule that misses a pin or deadline: better only than none
 SOLVED = cp_model.OPTIMAL, cp_model.FEASIBLE
 
 
@@ -38,25 +41,33 @@ class LexicographicSearch:
             for index, bound in enumerate((known.lower_bound, *known.later_bounds)[: len(self.levels)]):
                 self.bounds[index] = max(self.bounds[index], bound)
         self.evaluations, self.trace, self.cpu = start.evaluations, list(start.trace), 0.0
-        self.sequences: Sequences = []  # the best so far, with its starts and the values of its levels
-        self.starts: list[int] = []
+        self.best: Schedule | None = None  # so far, with what it misses and the values of its levels
+        self.breaches: Sequence[str] = ()
         self.values = [2 * NO_LIMIT] * len(self.levels)
 
     def offer(self, sequences: Sequences) -> None:
-        """Keep the schedule if it is the best so far. Past the limit on the makespan, shorter is better."""
+        """Keep the schedule if it is the best so far."""
         instance = self.task.instance
-        operations = timetable(instance, sequences)
-        metrics = check_schedule(instance, operations).metrics
+        schedule = earliest_schedule(instance, lines_of(instance, sequences))
+        breaches: Sequence[str] = ()
+        try:
+            values = self._values_of(schedule)
+        except BreachError as error:
+            values, breaches = [BREACHED] * len(self.levels), error.breaches
+        if values < self.values:
+            self.best, self.breaches, self.values = schedule, breaches, values
+            self._extend_trace(values[0], max(1, self.evaluations))
+
+    def _values_of(self, schedule: Schedule) -> list[int]:
+        """Return each level's value. Past the limit on the makespan, shorter is better."""
+        instance = self.task.instance
+        metrics = check_schedule(instance, timetable(instance, schedule)).metrics
         assert metrics is not None, "the checker refused a schedule"
         known = metrics._asdict()
         ticks = {name: int(exact_ticks(known[name], metric_decimals(instance, name))) for name in known}
-        values = [level.ticks(ticks) for level in self.levels]
         if ticks["makespan"] > self.task.max_makespan:
-            values = [NO_LIMIT + ticks["makespan"]] * len(values)
-        if values < self.values:
-            self.sequences, self.values = sequences, values
-            self.starts = [int(exact_ticks(op.start, instance.decimals)) for op in operations]
-            self._extend_trace(values[0], max(1, self.evaluations))
+            return [NO_LIMIT + ticks["makespan"]] * len(self.levels)
+        return [level.ticks(ticks) for level in self.levels]
 
     def improve(self, hinted: bool) -> None:
         """Minimise each priority level in turn, with the earlier ones held at their best."""
@@ -72,10 +83,10 @@ class LexicographicSearch:
             shop.model.add(goal <= self.values[index])
 
     def outcome(self) -> Outcome:
-        if not self.sequences:
-            raise NoScheduleError("cpsat found no schedule that suits the shifts. Give it more time.")
+        if self.best is None:
+            raise NoScheduleError(f"cpsat found no schedule that {self._demands()}. Give it more time.")
         return Outcome(
-            self.sequences,
+            sequences_of_lines(self.task.instance, self.best.lines),
             self.values[0],
             max(1, self.evaluations),
             0,
@@ -85,6 +96,28 @@ class LexicographicSearch:
             workers=max(1, workers_for(self.task)),
             worker_cpu_seconds=self.start.worker_cpu_seconds + self.cpu,
         )
+
+    def _demands(self) -> str:
+        """Name the rules that can leave this shop without a schedule."""
+        shop = self.task.instance
+        demands = {
+            "suits the shifts": "calendars" in shop.rules,
+            "keeps max_wait and blocking": shop.is_coupled and "steps" in shop.rules,
+            "keeps every pin and deadline": not shop.rules.isdisjoint(("pins", "deadlines")),
+        }
+        return " and ".join(text for text, applies in demands.items() if applies)
+
+    def _infeasibility_error(self) -> NoScheduleError:
+        task, proof = self.task, "cpsat proved that no schedule"
+        is_limited = task.max_makespan < task.instance.horizon
+        limit = f"ends by {task.instance.time(task.max_makespan)}"
+        if self.breaches:
+            demands = f"{limit} and {self._demands()}" if is_limited else self._demands()
+            return BreachError(self.breaches, f"{proof} {demands}. In the best attempt,")
+        if is_limited:
+            return NoScheduleError(f"{proof} {limit}. Raise --max-makespan.")
+        hint = "Loosen one of these rules." if task.instance.has_routes else "Add working time."
+        return NoScheduleError(f"{proof} {self._demands()}. {hint}")
 
     def _is_budget_spent(self) -> bool:
         return self.task.spent(self.evaluations) >= 1
@@ -102,7 +135,7 @@ class LexicographicSearch:
         """Build the model and an expression for each level; None if time runs out or sums could overflow."""
         instance, names = self.task.instance, self.objective.metrics
         shop = ShopModel(instance, self._horizon(), all_circuits="changes" in names)
-        if not shop.add_stages(self._is_budget_spent):
+        if not shop.build(self._is_budget_spent):
             return None
         metrics = {name: add_metric(shop, name) for name in names}
         if shop.model.validate():
@@ -122,12 +155,9 @@ class LexicographicSearch:
         status = self._solve(solver, shop, goals[0])
         if status == cp_model.INFEASIBLE:
             assert self.values[0] >= NO_LIMIT, "the model refuses a schedule that the rules allow"
-            if self.task.max_makespan >= self.task.instance.horizon:
-                raise NoScheduleError("cpsat proved that no schedule suits the shifts. Add working time.")
-            limit = self.task.instance.time(self.task.max_makespan)
-            raise NoScheduleError(f"cpsat proved that no schedule ends by {limit}. Raise --max-makespan.")
+            raise self._infeasibility_error()
         if status in SOLVED:
-            self.offer(shop.read_sequences(solver))
+            self.offer(sequences_of_lines(self.task.instance, shop.read_lines(solver)))
         bound = solver.best_objective_bound  # a float, which rounds large values
         proved = math.ceil(bound * (1 - 1e-15) - 1e-6)
         proved = solver.value(goals[index]) if status == cp_model.OPTIMAL else proved
@@ -135,7 +165,8 @@ class LexicographicSearch:
 
     def _hint(self, shop: ShopModel) -> None:
         """Hint the best schedule, with the solver itself working out the rest of its variables."""
-        shop.hint(self.sequences, self.starts)
+        assert self.best
+        shop.hint(self.best)
         solver = self._solver(0.5)
         solver.parameters.num_workers = 1
         solver.parameters.fix_variables_to_their_hinted_value = True

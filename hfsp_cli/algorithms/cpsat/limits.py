@@ -3,8 +3,11 @@
 import math
 from bisect import bisect_right
 
+import numpy as np
+from numpy.typing import NDArray
+
 from hfsp_cli.algorithms.base import Task
-from hfsp_cli.model.instance import BARRED
+from hfsp_cli.model.instance import Instance
 
 # CP-SAT counts no schedules, but has a deterministic clock of work done. This is one of its seconds.
 EVALUATIONS_PER_WORK_SECOND = 1_000_000
@@ -15,17 +18,28 @@ MAX_MODEL_SIZE = 80_000
 MODEL_SIZE_PER_SECOND = 10_000
 
 
+def needs_circuit(instance: Instance) -> NDArray[np.bool_]:
+    """Return for each machine whether it matters which operation directly follows which."""
+    network, has_steps = instance.network, "steps" in instance.rules
+    needs = np.array(instance.longest_setups)[network.stage] > 0
+    # With steps, a blocked job may stay for its next one, or try to swap machines with another.
+    needs[network.machine[(network.step_setup > 0) | (network.blocks & has_steps)]] = True
+    return needs
+
+
 def model_size(task: Task) -> int:
-    """Estimate the model's size: the arcs of all circuits, plus a few for each machine or shift."""
-    instance, size = task.instance, 0
-    for stage, working_times, setup in zip(
-        instance.stages, instance.working_times, instance.longest_setups, strict=True
-    ):
-        jobs = (stage.times != BARRED).sum(axis=0)
-        has_circuits = bool(setup) or "changes" in task.objective.metrics
-        shifts = sum(bisect_right(each.opens, instance.horizon) for each in set(working_times) if each)
-        size += int(10 * jobs.sum() + (jobs**2).sum() * has_circuits + 4 * shifts * stage.visits.sum())
-    return size
+    """Estimate the model's size: the arcs of all circuits, plus a few for each mode or shift."""
+    instance, network = task.instance, task.instance.network
+    ops, machines = network.operation[network.is_allowed], network.machine[network.is_allowed]
+    counts = np.bincount(machines, minlength=network.num_machines)
+    has_circuit = needs_circuit(instance) | ("changes" in task.objective.metrics)
+    shifts = [
+        sum(bisect_right(each.opens, instance.horizon) for each in set(row) if each)
+        for row in instance.working_times
+    ]
+    visits = np.unique(ops * len(shifts) + network.stage[machines]) % len(shifts)  # each operation's stages
+    links = max(0, len(network.predecessors.operations) - network.num_operations)
+    return int(10 * len(ops) + (counts**2) @ has_circuit + 4 * np.array(shifts)[visits].sum() + links)
 
 
 def model_fits(task: Task) -> bool:

@@ -6,7 +6,6 @@ from typing import Any
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from hfsp_cli.algorithms.cpsat.model import DEPOT, ShopModel
-from hfsp_cli.kernels.core.shop import shop_of
 from hfsp_cli.model.metrics import ceilings
 
 
@@ -29,7 +28,7 @@ def _dated_jobs(shop: ShopModel) -> Iterator[tuple[int, Any, int]]:
 
 
 def _setup_terms(shop: ShopModel) -> Iterator[Any]:
-    return (op.setup for ops in shop.operations for op in ops.values())
+    return (op.setup for op in shop.operations)
 
 
 def _flow_time_terms(shop: ShopModel) -> Iterator[Any]:
@@ -53,31 +52,25 @@ def _late_job_terms(shop: ShopModel) -> Iterator[IntVar]:
 
 def _change_terms(shop: ShopModel) -> Iterator[Any]:
     """Yield a term for each operation, which is 1 if it differs from the earlier plan."""
-    # This needs `all_circuits`. A job that does not count hands on its own predecessor.
-    model = shop.model
-    for number, (stage, ops) in enumerate(zip(shop.instance.stages, shop.operations, strict=True)):
-        if not shop.instance.has_earlier_plan:
-            continue
-        rules = shop_of(shop.instance).rules
-        assert rules
-        rows = rules.operations.reshape(len(shop.operations), -1, 3)[number]
-        first = shop.instance.stage_machines[stage.name].start
-        machines, befores = [m - first if m >= 0 else -1 for m in rows[:, 1].tolist()], rows[:, 2].tolist()
-        follows = {job: model.new_int_var(DEPOT, len(machines), "") for job in ops}
-        for machine in range(len(stage.machines)):
-            for (before, job), arc in shop.arcs.get((number, machine), {}).items():
-                if job != DEPOT:
-                    counts = before == DEPOT or machines[before] >= 0
-                    model.add(follows[job] == (before if counts else follows[before])).only_enforce_if(arc)
-        for job, op in ops.items():
-            if machines[job] in op.machines:
-                stays, there = model.new_bool_var(""), op.machines[machines[job]]
-                model.add_implication(stays, there)
-                model.add(follows[job] == befores[job]).only_enforce_if(stays)
-                model.add(follows[job] != befores[job]).only_enforce_if([~stays, there])
-                yield 1 - stays
-            elif machines[job] >= 0:
-                yield 1
+    # This needs `all_circuits`. An operation that does not count hands on its own predecessor.
+    if not (earlier := shop.instance.carryover and shop.instance.carryover.earlier):
+        return
+    model, machines, befores = shop.model, earlier.machine.tolist(), earlier.before.tolist()
+    follows = [model.new_int_var(DEPOT, len(machines), "") for _ in machines]
+    for arcs in shop.arcs:
+        for (before, op), arc in arcs.items():
+            if op != DEPOT:
+                counts = before == DEPOT or machines[before] >= 0
+                model.add(follows[op] == (before if counts else follows[before])).only_enforce_if(arc)
+    for op, machine in enumerate(machines):
+        if machine >= 0 and op in shop.modes[machine]:
+            stays, there = model.new_bool_var(""), shop.operations[op].modes[shop.modes[machine][op]]
+            model.add_implication(stays, there)
+            model.add(follows[op] == befores[op]).only_enforce_if(stays)
+            model.add(follows[op] != befores[op]).only_enforce_if([~stays, there])
+            yield 1 - stays
+        elif machine >= 0:
+            yield 1
 
 
 _TERMS = {

@@ -1,193 +1,210 @@
-"""The shop as a CP-SAT model: optional intervals, and a circuit on each machine where the sequence costs."""
+"""The network as a CP-SAT model: optional intervals, and a circuit on each machine that needs one."""
 
-from collections import defaultdict
-from collections.abc import Callable
-from itertools import pairwise, permutations
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable
+from itertools import chain, pairwise, permutations
+from typing import Any
 
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExpr
 
-from hfsp_cli.algorithms.cpsat.calendar import ShiftModel
-from hfsp_cli.model.calendar import WorkingTime
-from hfsp_cli.model.instance import BARRED, UNLIMITED, Instance
-from hfsp_cli.model.schedule import Sequences
+from hfsp_cli.algorithms.cpsat.limits import needs_circuit
+from hfsp_cli.algorithms.cpsat.operation import OperationVars, add_operation
+from hfsp_cli.model.instance import UNLIMITED, Instance
+from hfsp_cli.model.longest_paths import least_by_operation
+from hfsp_cli.model.mappings import grouped
+from hfsp_cli.model.network import NONE
+from hfsp_cli.model.schedule import Schedule
+from hfsp_cli.model.sequences import Lines
 
-DEPOT = -1  # where a machine's circuit begins and ends
-Arcs = dict[tuple[int, int], IntVar]  # by two jobs: whether the second directly follows the first
-
-
-class OperationVars(NamedTuple):
-    """A job at a stage: set up from `begin`, processed from `start` to `end`, and gone when it `leaves`."""
-
-    begin: IntVar
-    start: IntVar
-    end: IntVar
-    leaves: IntVar
-    setup: IntVar
-    held: IntVar  # from `begin` until it leaves
-    machines: dict[int, IntVar]
+DEPOT = NONE  # where a machine's circuit begins and ends
+Arcs = dict[tuple[int, int], IntVar]  # by two operations: whether the second directly follows the first
 
 
 class ShopModel:
-    """The variables and constraints of a shop. With `all_circuits`, machines without setups get one too."""
+    """The variables and constraints of a shop. With `all_circuits`, every machine gets a circuit."""
 
     def __init__(self, instance: Instance, horizon: int, all_circuits: bool = False) -> None:
-        self.instance, self.horizon, self.all_circuits = instance, horizon, all_circuits
+        self.instance, self.network, self.horizon = instance, instance.network, horizon
+        self.has_circuit = needs_circuit(instance) | all_circuits  # [machine]
         self.model = CpModel()
-        self.operations: list[dict[int, OperationVars]] = []  # by stage and job
-        self.arcs: dict[tuple[int, int], Arcs] = {}  # by stage and machine
-        self.latest: dict[int, tuple[int, OperationVars]] = {}  # by job: its last stage so far
-        self.makespan = self._new_time_var()
+        self.operations: list[OperationVars] = []
+        self.modes: list[dict[int, int]] = [{} for _ in self.has_circuit]  # by machine and operation
+        self.arcs: list[Arcs] = [{} for _ in self.has_circuit]  # by machine
+        self.ranks: dict[int, IntVar] = {}  # of the operations that may have no length
+        self.job_ends: list[IntVar] = []
+        self.makespan = self.model.new_int_var(0, horizon, "")
 
-    def _new_time_var(self) -> IntVar:
-        return self.model.new_int_var(0, self.horizon, "")
-
-    @property
-    def job_ends(self) -> list[IntVar]:
-        return [self.latest[job][1].end for job in range(len(self.instance.jobs))]
-
-    def add_stages(self, give_up: Callable[[], bool]) -> bool:
-        """Add the operations and machines of all stages. Return False if `give_up` said so on the way."""
-        for number, stage in enumerate(self.instance.stages):
-            ops = {job: self._add_operation(number, job) for job in np.flatnonzero(stage.visits).tolist()}
-            self.operations.append(ops)
-            setups: dict[int, list[Any]] = {job: [] for job in ops}
-            for machine in range(len(stage.machines)):
-                if give_up():
-                    return False
-                self._add_machine(number, machine, setups)
-            for job, op in ops.items():
-                self.model.add(op.setup == LinearExpr.sum(setups[job]))
-            # Implied by the machines, but it tells the solver more before they are chosen.
-            held = [self.model.new_interval_var(op.begin, op.held, op.leaves, "") for op in ops.values()]
-            self.model.add_cumulative(held, [1] * len(held), len(stage.machines))
-        self.model.add_max_equality(self.makespan, self.job_ends)
+    def build(self, give_up: Callable[[], bool]) -> bool:
+        """Add all variables and constraints. Return False if `give_up` said so on the way."""
+        model, network = self.model, self.network
+        for number in range(network.num_operations):
+            if give_up():
+                return False
+            self.operations.append(op := add_operation(model, self.instance, number, self.horizon))
+            for mode in op.modes:
+                self.modes[network.machine[mode]][number] = mode
+        setups: list[list[Any]] = [[] for _ in self.operations]
+        for machine in range(network.num_machines):
+            if give_up():
+                return False
+            self._add_machine(machine, setups)
+        for number, op in enumerate(self.operations):
+            model.add(op.setup == LinearExpr.sum(setups[number]))
+            self._add_arrival(number)
+        self._add_stage_capacities()
+        self._add_job_ends()
+        # Only these let work go against the order of the stages.
+        if not self.instance.rules.isdisjoint(("steps", "after")):
+            self._forbid_cycles()
+            self._forbid_swaps()
         return True
 
-    def _add_operation(self, number: int, job: int) -> OperationVars:
-        model, instance, stage = self.model, self.instance, self.instance.stages[number]
-        times = {machine: time for machine, time in enumerate(stage.times[job].tolist()) if time != BARRED}
-        blocks = stage.blocking and instance.goes_on[number, job]
-        shortest, end = min(times.values()), self._new_time_var()
-        is_tight = not (blocks or any(instance.working_times[number]))
-        longest = (
-            max(times.values()) + instance.longest_setups[number] if is_tight else max(shortest, self.horizon)
-        )
-        op = OperationVars(
-            begin=self._new_time_var(),
-            start=self._new_time_var(),
-            end=end,
-            leaves=self._new_time_var() if blocks else end,
-            setup=model.new_int_var(0, instance.longest_setups[number], ""),
-            held=model.new_int_var(shortest, longest, ""),
-            machines={machine: model.new_bool_var("") for machine in times},
-        )
-        model.add_exactly_one(op.machines.values())
-        self._add_lengths(number, op, times)
-        self._add_arrival(job, op.begin if instance.setup_mode == "on_arrival" else op.start)
-        self.latest[job] = number, op
-        return op
-
-    def _add_lengths(self, number: int, op: OperationVars, times: dict[int, int]) -> None:
-        """Constrain an operation's setup and processing to take their time in its machine's working time."""
-        model, working_times = self.model, self.instance.working_times[number]
-        processing = LinearExpr.weighted_sum(list(op.machines.values()), list(times.values()))
-        model.add(op.start >= op.begin + op.setup)
-        model.add(op.end >= op.start + processing)
-        alike: dict[tuple[WorkingTime | None, bool], list[IntVar]] = defaultdict(list)
-        for machine, time in times.items():
-            working = working_times[machine]
-            alike[working, bool(working and time)].append(op.machines[machine])
-        for (working, needs_a_shift), machines in alike.items():
-            chosen = model.new_bool_var("")
-            model.add(chosen == LinearExpr.sum(machines))
-            if not (needs_a_shift and self.instance.stages[number].pausable):
-                model.add(op.end == op.start + processing).only_enforce_if(chosen)
-            if working is None:
-                model.add(op.start == op.begin + op.setup).only_enforce_if(chosen)
-                continue
-            shifts = ShiftModel(model, working, self.horizon)
-            if not needs_a_shift:
-                started = shifts.work_by(op.start, chosen)
-            elif self.instance.stages[number].pausable:
-                started = shifts.work_starts(op.start, chosen)
-                model.add(shifts.work_ends(op.end, chosen) == started + processing).only_enforce_if(chosen)
-            else:
-                started = shifts.work_starts(op.start, chosen, processing)
-            sets_up = model.new_bool_var("")
-            model.add(op.setup > 0).only_enforce_if(sets_up)
-            model.add_implication(sets_up, chosen)
-            model.add(op.begin == op.start).only_enforce_if([chosen, ~sets_up])
-            model.add(shifts.work_starts(op.begin, sets_up) == started - op.setup).only_enforce_if(sets_up)
-
-    def _add_arrival(self, job: int, taken: IntVar) -> None:
-        """Constrain when a job is taken: by its release, or by transport, max_wait and blocking before."""
-        model, instance = self.model, self.instance
-        if job not in self.latest:
-            model.add(taken >= instance.jobs[job].release)
-            return
-        number, before = self.latest[job]
-        sets_out = taken - instance.transports.item(number, job)
-        model.add(sets_out >= before.end)
-        if (max_wait := instance.max_waits.item(number, job)) != UNLIMITED:
-            model.add(sets_out <= before.end + max_wait)
-        if instance.stages[number].blocking:
-            model.add(before.leaves == sets_out)
-
-    def _add_machine(self, number: int, machine: int, setups: dict[int, list[Any]]) -> None:
+    def _add_machine(self, machine: int, setups: list[list[Any]]) -> None:
         """Add a machine's no-overlap constraint and circuit, and append its setup terms to `setups`."""
-        model, stage = self.model, self.instance.stages[number]
-        has_breaks = self.instance.working_times[number][machine] is not None
-        ops = {job: op for job, op in self.operations[number].items() if machine in op.machines}
+        model, network, ops, modes = self.model, self.network, self.operations, self.modes[machine]
+        has_breaks = self.instance.working_time(machine) is not None
+        is_blocking = self.instance.stages[network.stage[machine]].blocking
         load, intervals = [], []
-        for job, op in ops.items():
-            time, chosen = stage.times.item(job, machine), op.machines[machine]
-            if has_breaks or stage.blocking:
+        for number, mode in modes.items():
+            op, time, chosen = ops[number], network.time.item(mode), ops[number].modes[mode]
+            if has_breaks or is_blocking:
                 intervals.append(model.new_optional_interval_var(op.begin, op.held, op.leaves, chosen, ""))
             else:
                 intervals.append(model.new_optional_fixed_size_interval_var(op.start, time, chosen, ""))
-            if free := self.instance.first_free(stage, machine):
+            if free := self.instance.free_from[machine]:
                 model.add(op.begin >= free).only_enforce_if(chosen)
             load.append(time * chosen)
         model.add_no_overlap(intervals)
-        if ops and (self.instance.longest_setups[number] or self.all_circuits):
-            for (before, job), arc in self._add_circuit(number, machine, ops).items():
-                if job == DEPOT:
+        if modes and self.has_circuit[machine]:
+            for (before, number), arc in self._add_circuit(machine).items():
+                if number == DEPOT:
                     continue
-                setup = self.instance.setup_time(stage, machine, None if before == DEPOT else before, job)
+                setup = self.instance.mode_setup(before, modes[number])
                 if before != DEPOT:
-                    follows = ops[job].begin if has_breaks else ops[job].start - setup
+                    follows = ops[number].begin if has_breaks else ops[number].start - setup
                     model.add(follows >= ops[before].leaves).only_enforce_if(arc)
-                setups[job].append(setup * arc)
-                load.append(setups[job][-1])
+                setups[number].append(setup * arc)
+                load.append(setups[number][-1])
         model.add(LinearExpr.sum(load) <= self.makespan)
 
-    def _add_circuit(self, number: int, machine: int, ops: dict[int, OperationVars]) -> Arcs:
-        pairs = [(DEPOT, DEPOT), *permutations([DEPOT, *ops], 2)]
-        arcs = self.arcs[number, machine] = {pair: self.model.new_bool_var("") for pair in pairs}
-        node = {job: index for index, job in enumerate([DEPOT, *ops])}
-        elsewhere = [(node[job], node[job], ~op.machines[machine]) for job, op in ops.items()]
-        links = [(node[before], node[job], arc) for (before, job), arc in arcs.items()]
+    def _add_circuit(self, machine: int) -> Arcs:
+        modes = self.modes[machine]
+        pairs = [(DEPOT, DEPOT), *permutations([DEPOT, *modes], 2)]
+        arcs = self.arcs[machine] = {pair: self.model.new_bool_var("") for pair in pairs}
+        node = {op: index for index, op in enumerate([DEPOT, *modes])}
+        elsewhere = [(node[op], node[op], ~self.operations[op].modes[mode]) for op, mode in modes.items()]
+        links = [(node[before], node[op], arc) for (before, op), arc in arcs.items()]
         self.model.add_circuit(links + elsewhere)
         for _, _, absent in elsewhere:
             self.model.add_implication(arcs[DEPOT, DEPOT], absent)  # else jobs of no length could form a ring
         return arcs
 
-    def hint(self, sequences: Sequences, starts: list[int]) -> None:
-        """Hint a schedule's machines, arcs and `starts`, which come by stage, machine and position."""
-        model, times = self.model, iter(starts)
+    def _add_arrival(self, number: int) -> None:
+        """Constrain an operation by its pin, its release and the rules on leaving its predecessors."""
+        model, network, op = self.model, self.network, self.operations[number]
+        if (pin := network.pinned_start.item(number)) != NONE:
+            model.add(op.start == pin)
+        taken = op.begin if self.instance.setup_mode == "on_arrival" else op.start
+        model.add(taken >= network.release.item(number))
+        for other in network.predecessor_lists[number]:
+            before = self.operations[other]
+            sets_out = taken - before.chosen(network.transport)
+            model.add(sets_out >= before.end)
+            limits = grouped((network.max_wait.item(mode), chosen) for mode, chosen in before.modes.items())
+            for max_wait, modes in limits.items():
+                if max_wait != UNLIMITED:
+                    when = self._literal(LinearExpr.sum(modes)) if len(limits) > 1 else True
+                    model.add(sets_out <= before.end + max_wait).only_enforce_if(when)
+            if before.leaves is not before.end:
+                self._add_blocking(other, sets_out)
+
+    def _add_blocking(self, number: int, sets_out: Any) -> None:
+        """Keep an operation on a blocking machine until it sets out, unless its successor is next there."""
+        model, network, op = self.model, self.network, self.operations[number]
+        blocking, pair = (
+            [mode for mode in op.modes if network.blocks[mode]],
+            (number, network.successor.item(number)),
+        )
+        stays = [arcs[pair] for mode in blocking if pair in (arcs := self.arcs[network.machine[mode]])]
+        if len(blocking) == len(op.modes) and not stays:
+            model.add(op.leaves == sets_out)
+            return
+        is_blocked = self._literal(sum(op.modes[mode] for mode in blocking) - sum(stays))
+        model.add(op.leaves == sets_out).only_enforce_if(is_blocked)
+        model.add(op.leaves == op.end).only_enforce_if(~is_blocked)
+
+    def _literal(self, value: Any) -> IntVar:
+        literal = self.model.new_bool_var("")
+        self.model.add(literal == value)
+        return literal
+
+    def _add_stage_capacities(self) -> None:
+        """Add a cumulative constraint a stage. It is implied, but tells more before machines are chosen."""
+        network = self.network
+        stages = network.stage[network.machine]
+        lowest, highest = (
+            least_by_operation(self.instance, stages),
+            -least_by_operation(self.instance, -stages),
+        )
+        for number, stage in enumerate(self.instance.stages):
+            ops = [self.operations[op] for op in np.flatnonzero((lowest == number) & (highest == number))]
+            if self.instance.longest_setups[number] or any(len(op.modes) > 1 for op in ops):
+                self.model.add_cumulative([op.span for op in ops], [1] * len(ops), len(stage.machines))
+
+    def _add_job_ends(self) -> None:
+        model, network = self.model, self.network
+        for number, job in enumerate(self.instance.jobs):
+            ends = [
+                self.operations[op].end
+                for op in network.operations_of(number)
+                if not network.num_successors[op]
+            ]
+            self.job_ends.append(end := ends[0] if len(ends) == 1 else model.new_int_var(0, self.horizon, ""))
+            if len(ends) > 1:
+                model.add_max_equality(end, ends)
+            if job.deadline is not None:
+                model.add(end <= job.deadline)
+        model.add_max_equality(self.makespan, self.job_ends)
+
+    def _forbid_cycles(self) -> None:
+        """Keep operations of no length from waiting for each other, which their times would allow."""
+        instant = np.flatnonzero(least_by_operation(self.instance, self.network.time) == 0).tolist()
+        in_jobs = ((other, op, True) for op in instant for other in self.network.predecessor_lists[op])
+        on_machines = ((*pair, arc) for arcs in self.arcs for pair, arc in arcs.items())
+        self.ranks = self._add_ranks(instant, chain(in_jobs, on_machines))
+
+    def _forbid_swaps(self) -> None:
+        """Let a blocked job that has no transport move on before the next operation takes its machine."""
+        network = self.network
+        is_direct = network.blocks & (network.transport == 0)
+        moves = (
+            (network.successor.item(before), op, arc)
+            for modes, arcs in zip(self.modes, self.arcs, strict=True)
+            for (before, op), arc in arcs.items()
+            if before != DEPOT and is_direct[modes[before]] and network.successor[before] != op
+        )
+        self._add_ranks(np.unique(network.successor[network.operation[is_direct]]).tolist(), moves)
+
+    def _add_ranks(self, ops: list[int], arcs: Iterable[tuple[int, int, Any]]) -> dict[int, IntVar]:
+        """Give these operations ranks that rise along each arc among them whose literal holds."""
+        ranks = {op: self.model.new_int_var(1, len(ops), "") for op in ops}
+        for earlier, later, literal in arcs:
+            if earlier in ranks and later in ranks:
+                self.model.add(ranks[earlier] < ranks[later]).only_enforce_if(literal)
+        return ranks
+
+    def hint(self, schedule: Schedule) -> None:
+        """Hint a schedule's starts, machines and arcs."""
+        model = self.model
         model.clear_hints()
-        for number, stage_sequences in enumerate(sequences):
-            for machine, sequence in enumerate(stage_sequences):
-                for job in sequence:
-                    op = self.operations[number][job]
-                    model.add_hint(op.start, next(times))
-                    for other, chosen in op.machines.items():
-                        model.add_hint(chosen, other == machine)
-                path = set(pairwise([DEPOT, *sequence, DEPOT]))
-                for pair, arc in self.arcs.get((number, machine), {}).items():
-                    model.add_hint(arc, pair in path)
+        for op, start, its_mode in zip(self.operations, schedule.start, schedule.mode, strict=True):
+            model.add_hint(op.start, start)
+            for mode, chosen in op.modes.items():
+                model.add_hint(chosen, mode == its_mode)
+        for line, arcs in zip(schedule.lines, self.arcs, strict=True):
+            path = set(pairwise([DEPOT, *line, DEPOT]))
+            for pair, arc in arcs.items():
+                model.add_hint(arc, pair in path)
 
     def hint_solution(self, solver: CpSolver) -> None:
         """Hint every variable's value in the solver's solution. A whole hint becomes the first solution."""
@@ -196,20 +213,19 @@ class ShopModel:
         hint.vars.extend(list(range(len(values))))
         hint.values.extend(values)
 
-    def read_sequences(self, solver: CpSolver) -> Sequences:
-        return [
-            [self._machine_sequence(solver, number, machine) for machine in range(len(stage.machines))]
-            for number, stage in enumerate(self.instance.stages)
-        ]
+    def read_lines(self, solver: CpSolver) -> Lines:
+        return [self._read_line(solver, machine) for machine in range(self.network.num_machines)]
 
-    def _machine_sequence(self, solver: CpSolver, number: int, machine: int) -> list[int]:
-        if arcs := self.arcs.get((number, machine)):
-            # Times would not tell the order of jobs of no length.
+    def _read_line(self, solver: CpSolver, machine: int) -> list[int]:
+        if arcs := self.arcs[machine]:
+            # Times would not tell the order of operations of no length.
             following = dict(pair for pair, arc in arcs.items() if solver.boolean_value(arc))
-            sequence = [following[DEPOT]]
-            while sequence[-1] != DEPOT:
-                sequence.append(following[sequence[-1]])
-            return sequence[:-1]
-        ops = self.operations[number]
-        jobs = [job for job, op in ops.items() if solver.value(op.machines.get(machine, 0))]
-        return sorted(jobs, key=lambda job: (solver.value(ops[job].start), solver.value(ops[job].leaves)))
+            line = [following[DEPOT]]
+            while line[-1] != DEPOT:
+                line.append(following[line[-1]])
+            return line[:-1]
+        ops, value = self.operations, solver.value
+        line = [op for op, mode in self.modes[machine].items() if value(ops[op].modes[mode])]
+        return sorted(
+            line, key=lambda op: (value(ops[op].start), value(ops[op].leaves), value(self.ranks.get(op, 0)))
+        )
