@@ -93,3 +93,9 @@ def test_one_job_with_steps_leaves_a_flow_shop_its_bounds():
         for some in (tuple(jobs), (*jobs, back))
     )
     assert all(lower_bound(mixed, metric) >= lower_bound(flow, metric) for metric in METRICS)
+
+
+def test_steps_that_run_side_by_side_do_not_add_up():
+    job = Job("a", due=5, steps=(Step("left", (0,), (5,)), Step("right", (1,), (5,), after=())))
+    shop = replace(job_shop([(0, 1)]), jobs=(job,))
+    assert (lower_bound(shop, "flowtime"), lower_bound(shop, "tardiness")) == (5, 0)

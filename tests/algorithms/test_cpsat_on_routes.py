@@ -9,7 +9,7 @@ from hfsp_cli.algorithms import cpsat
 from hfsp_cli.algorithms.base import NO_LIMIT, Outcome, Task
 from hfsp_cli.algorithms.run import Request, result_of
 from hfsp_cli.model.errors import BreachError, NoScheduleError
-from hfsp_cli.model.instance import ALL_RULES, Setups
+from hfsp_cli.model.instance import ALL_RULES, BARRED, Instance, Setups, Stage
 from hfsp_cli.model.job import Job, Pin, Step
 from hfsp_cli.model.metrics import METRICS
 from hfsp_cli.runtime.budget import Budget
@@ -93,3 +93,12 @@ def test_a_failure_names_what_the_best_attempt_broke():
 def test_a_pin_holds_an_operation_back():
     shop = replace(job_shop([(0, 4)], [(0, 3)]), pins=(Pin("J1", "1", start=2),))
     assert [op.start for op in solved(shop).operations] == [2, 6]
+
+
+def test_max_wait_is_that_of_the_chosen_machine():
+    """The first step can make way for the other job only by ending early, on the machine without a limit."""
+    barred = np.full((2, 1), BARRED)
+    stages = Stage("quick", ("M1",), barred, max_wait=np.zeros(2, int)), Stage("slow", ("M2",), barred)
+    steps = Step("1", (0, 1), (1, 2)), Step("2", (0,), (1,), release=9)
+    other = Step("1", (0,), (9,), ()), Step("2", (1,), (7,), (), release=2)
+    assert solved(Instance("two ways", (Job("a", steps=steps), Job("b", steps=other)), stages)).value == 10

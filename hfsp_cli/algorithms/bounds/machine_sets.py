@@ -16,7 +16,7 @@ from hfsp_cli.model.mappings import grouped
 from hfsp_cli.model.network import NONE
 
 # The work allowed, in operations viewed, and what a set and a test for a subset count as.
-MAX_WORK, WORK_PER_SET, WORK_PER_TEST = 250_000, 200, 0.05
+MAX_WORK, WORK_PER_SET, WORK_PER_TEST = 250_000, 200, 0.15
 
 
 class MachineSet(NamedTuple):
