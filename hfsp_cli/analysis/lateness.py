@@ -47,11 +47,11 @@ class EmptyPlant:
         for machine, time in enumerate(stage.times[job].tolist()):
             if time == BARRED:
                 continue
-            place = MachineState(number, machine, self.now or 0)
+            place = MachineState(instance.stage_machines[stage.name].start + machine, self.now or 0)
             if state := self.states.get((stage.name, stage.machines[machine])):
                 place.free_from = min(place.free_from, in_ticks(instance, state.free_from))
                 place.last_job, place.family = state.last_job, state.family
-            free, setup = place.free_from, place.setup(instance, None, job)
+            free, setup = place.free_from, place.stage_setup(instance, None, job)
             likeness = time, free, setup, instance.working_times[number][machine]
             candidates[likeness] = AssignedOperation(number, machine, free, setup, time)
         return list(candidates.values())

@@ -7,22 +7,24 @@ from hfsp_cli.model.instance import UNLIMITED, Instance
 
 def max_wait_warnings(instance: Instance) -> list[str]:
     """Return a warning for each stage where a job can keep `max_wait` by a pause, which is not a wait."""
-    remarks = []
-    limited_before = np.zeros(len(instance.jobs), np.bool_)
+    if not {"max_wait", "calendars"} <= instance.rules:
+        return []
+    network, remarks = instance.network, []
+    limited_after = network.max_wait != UNLIMITED  # by mode, like the arrays below
+    limited_before = np.isin(network.operation, network.successor[network.operation[limited_after]])
+    stops = np.array([each is not None for row in instance.working_times for each in row])[network.machine]
     for number, stage in enumerate(instance.stages):
-        stops = [working is not None for working in instance.working_times[number]]
-        limited_after = instance.max_waits[number] != UNLIMITED
-        if stage.pausable and (stage.times[limited_after | limited_before][:, stops] > 1).any():
+        here = stops & (network.stage[network.machine] == number)
+        if stage.pausable and (network.time[here & (limited_after | limited_before)] > 1).any():
             remarks.append(
                 f"in stage '{stage.name}', a job can keep its max_wait by pausing over closed time with part "
                 "of its work done. If that would spoil it, set `pausable: false` there"
             )
-        is_set_up_on_arrival = instance.setup_mode == "on_arrival" and stage.longest_setup
-        if is_set_up_on_arrival and (stage.times[limited_before][:, stops] >= 0).any():
+        has_setup = (network.step_setup > 0) | bool(stage.longest_setup)
+        if instance.setup_mode == "on_arrival" and (here & limited_before & has_setup).any():
             remarks.append(
                 f"in stage '{stage.name}', a job can keep its max_wait by sitting over closed time on a "
                 "machine whose on_arrival setup has begun. `pausable: false` holds for processing only; "
                 "with anticipatory setups the wait lasts until processing starts"
             )
-        limited_before = limited_after | (limited_before & ~stage.visits)
     return remarks

@@ -4,13 +4,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from hfsp_cli.model.later_fields import LaterFields
 from hfsp_cli.model.schedule import Operation
 from hfsp_cli.model.units import Number
 
 
-class MachineRecord(NamedTuple):
-    """A machine's state at `now`. `last_job` is the last that it began, and may have left the shop since."""
-
+class _MachineFields(NamedTuple):
     stage: str
     machine: str
     last_job: str | None
@@ -18,9 +17,14 @@ class MachineRecord(NamedTuple):
     free_from: Number  # its next setup begins no sooner; before `now` only if that setup had begun
 
 
-class EarlierOperation(NamedTuple):
-    """An operation that was free to move, as the earlier plan had it."""
+class MachineRecord(LaterFields, _MachineFields):  # type: ignore[misc]
+    """A machine's state at `now`. `last_job` is the last that it began, and may have left the shop since."""
 
+    _later_fields = ("last_step",)
+    last_step: str | None = None  # only in a shop with steps, like the later fields below
+
+
+class _EarlierFields(NamedTuple):
     job: str
     stage: str
     machine: str
@@ -28,9 +32,30 @@ class EarlierOperation(NamedTuple):
     start: Number
 
 
-class OperationKey(NamedTuple):
+class EarlierOperation(LaterFields, _EarlierFields):  # type: ignore[misc]
+    """An operation that was free to move, as the earlier plan had it."""
+
+    _later_fields = ("step", "after_step")
+    step: str | None = None
+    after_step: str | None = None
+
+    def has_moved(self, new: Operation, ahead: Operation | None) -> bool:
+        """Return whether it is now on another machine, or behind another operation."""
+        job, step = ahead.key if ahead else (None, None)
+        is_in_place = (self.stage, self.machine, self.after) == (new.stage, new.machine, job)
+        return not is_in_place or self.after_step not in (None, step)
+
+
+class _KeyFields(NamedTuple):
     job: str
     stage: str
+
+
+class OperationKey(LaterFields, _KeyFields):  # type: ignore[misc]
+    """The names of an operation. Without a `step`, it is the one that is named after its stage."""
+
+    _later_fields = ("step",)
+    step: str | None = None
 
 
 @dataclass(frozen=True)
@@ -61,16 +86,16 @@ class Replanning:
 
     def moved(self, operations: Iterable[Operation]) -> list[tuple[EarlierOperation, Operation]]:
         """Return the free operations that changed machine or predecessor, which `changes` counts."""
-        free, new = {(earlier.job, earlier.stage): earlier for earlier in self.free}, set(self.new_steps)
-        last: dict[tuple[str, str], str] = {}
+        free = {(each.job, each.step or each.stage): each for each in self.free}
+        new = {(each.job, each.step or each.stage) for each in self.new_steps}
+        last: dict[tuple[str, str], Operation] = {}
         found = []
         for op in sorted(operations, key=lambda op: (op.start, op.end)):
-            if (op.job, op.stage) in new:
+            if (key := op.key) in new:
                 continue
-            earlier = free.get((op.job, op.stage))
-            if earlier and (earlier.machine, earlier.after) != (op.machine, last.get((op.stage, op.machine))):
+            if (earlier := free.get(key)) and earlier.has_moved(op, last.get((op.stage, op.machine))):
                 found.append((earlier, op))
-            last[op.stage, op.machine] = op.job
+            last[op.stage, op.machine] = op
         return found
 
     def to_dict(self) -> dict[str, Any]:

@@ -3,14 +3,17 @@
 import math
 from collections import defaultdict
 from datetime import timedelta
-from itertools import pairwise
+from functools import cached_property
 
 from hfsp_cli.algorithms.replanning.state import MachineState, ReplannedOperation, Status
 from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.errors import InputError
-from hfsp_cli.model.instance import BARRED, Instance
+from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.network import NONE
 from hfsp_cli.model.replanning import EarlierPlan, MachineRecord
 from hfsp_cli.model.schedule import Operation
+from hfsp_cli.model.step_matching import with_steps
+from hfsp_cli.model.timing import Timing
 from hfsp_cli.model.units import UNIT_SECONDS, Number, exact_ticks, spell_moment, unit_of
 
 
@@ -21,17 +24,17 @@ class CurrentShop:
         self._recorded_now = self._to_ticks(earlier.replanning.now) if earlier.replanning else 0
         self.notes: list[str] = []
         self.begun: list[Operation] = []  # of today's jobs
-        self.operations = self._build_operations()
-        self.machines = {
-            (number, machine): MachineState(number, machine, self.now)
-            for number, stage in enumerate(instance.stages)
-            for machine in range(len(stage.machines))
-        }
-        self._named = {self.machine_key(state): state for state in self.machines.values()}
+        self.has_steps = "steps" in instance.rules
+        self.operations = self._build_operations()  # numbered as in the network
+        self.by_key = dict(zip(instance.network.keys, self.operations, strict=True))
+        self.machines = [MachineState(number, self.now) for number in range(instance.machine_count)]
+        self.machine_keys = [(stage.name, name) for stage in instance.stages for name in stage.machines]
+        self._named = dict(zip(self.machine_keys, self.machines, strict=True))
         self.sequences = self._planned_sequences()
         self._restore_states()
         for names, rows in self.sequences.items():
             self._match_machine(self._named.get(names), rows)
+        self.facts = {op: Timing(op.start, op.start, op.end) for op in self.operations if op.has_begun}
         self._check_routes()
         self.notes += [
             f"{machine} is set up for {state.family}, which today's setups do not list: "
@@ -43,13 +46,33 @@ class CurrentShop:
     def _to_ticks(self, time: Number) -> int:
         return math.ceil(exact_ticks(time, self.instance.decimals))
 
-    def machine_key(self, state: MachineState) -> tuple[str, str]:
-        stage = self.instance.stages[state.stage]
-        return stage.name, stage.machines[state.machine]
+    def predecessors(self, op: ReplannedOperation) -> list[ReplannedOperation]:
+        """Return the operations that it waits for: of its job, and of the jobs that it is after."""
+        return [self.operations[other] for other in self.instance.network.predecessor_lists[op.number]]
 
-    def key(self, op: ReplannedOperation) -> tuple[str, str]:
-        """Return the names of an operation's job and stage."""
-        return self.instance.jobs[op.job].name, self.instance.stages[op.stage].name
+    def allowed_modes(self, op: ReplannedOperation) -> list[tuple[MachineState, int]]:
+        """Return each machine that can take the operation and keeps its pin, with the mode."""
+        network = self.instance.network
+        modes = filter(network.is_allowed.item, network.modes_of(op.number))
+        return [(self.machines[network.machine.item(mode)], mode) for mode in modes]
+
+    @cached_property
+    def leading_to_pins(self) -> list[ReplannedOperation]:
+        """The operations still to begin that have a pinned start or lead to one, each after its own."""
+        network, found = self.instance.network, dict[ReplannedOperation, None]()
+        wanted = {network.index[pin.job, pin.step] for pin in self.instance.pins if pin.start is not None}
+        for number in reversed(network.order.tolist() if wanted else ()):
+            if number in wanted and not self.operations[number].has_begun:
+                found[self.operations[number]] = None
+                wanted.update(network.predecessor_lists[number])
+        return list(reversed(found))
+
+    def note_unfrozen(self, op: ReplannedOperation, why: str) -> None:
+        job, step = self.instance.network.keys[op.number]
+        self.notes.append(f"{job} is not frozen in {'step ' * self._is_step(op)}{step}: {why}.")
+
+    def _is_step(self, op: ReplannedOperation) -> bool:
+        return bool(self.instance.jobs[op.job].steps)
 
     def when(self, ticks: int) -> str:
         """Format a moment for a message: on the clock, where the shop has one."""
@@ -61,7 +84,13 @@ class CurrentShop:
 
     def machine_records(self) -> tuple[MachineRecord, ...]:
         return tuple(
-            MachineRecord(*names, state.last_job, state.family, self.instance.time(state.free_from))
+            MachineRecord(
+                *names,
+                state.last_job,
+                state.family,
+                self.instance.time(state.first_free),
+                state.last_step if self.has_steps else None,
+            )
             for names, state in self._named.items()
         )
 
@@ -69,25 +98,30 @@ class CurrentShop:
         """Return an InputError about the earlier plan's file."""
         return InputError(problem, hint, self.earlier.file)
 
-    def _build_operations(self) -> dict[tuple[str, str], ReplannedOperation]:
-        operations = []
-        for job in range(len(self.instance.jobs)):
-            route = [ReplannedOperation(job, n) for n, s in enumerate(self.instance.stages) if s.visits[job]]
-            for first, second in pairwise(route):
-                first.following, second.previous = second, first
-            operations += route
-        return {self.key(op): op for op in operations}
+    def _build_operations(self) -> list[ReplannedOperation]:
+        network = self.instance.network
+        stages = network.stage[network.machine[network.first_mode[:-1]]].tolist()
+        operations = list(map(ReplannedOperation, range(len(stages)), network.job.tolist(), stages))
+        for op, successor in zip(operations, network.successor.tolist(), strict=True):
+            op.following = None if successor == NONE else operations[successor]
+        return operations
 
     def _planned_sequences(self) -> dict[tuple[str, str], list[Operation]]:
         """Return the earlier plan's operations on each machine, in order of time."""
         sequences, seen = defaultdict(list), set()
-        for row in sorted(self.earlier.operations, key=lambda row: (row.start, row.end)):
-            if (row.job, row.stage) in seen:
-                raise self._error(f"job '{row.job}' is in stage '{row.stage}' twice", "Keep one of its rows.")
+        with_own_steps = {job.name for job in self.instance.jobs if job.steps}
+        rows = with_steps(self.instance, self.earlier.operations)
+        for row in sorted(rows, key=lambda row: (row.start, row.end)):
+            is_known, is_step = row.job in self.instance.job_index, row.job in with_own_steps
+            if is_known and not is_step and row.step not in (None, row.stage):
+                row = row._replace(step=row.stage)
+            if (key := row.key) in seen and is_known:
+                where = f"step '{row.step}'" if is_step and row.step else f"stage '{row.stage}'"
+                raise self._error(f"job '{row.job}' is in {where} twice", "Keep one of its rows.")
             if row.end < row.start:
                 ends = f"job '{row.job}' ends on machine '{row.machine}' at {row.end}"
                 raise self._error(f"{ends}, before it starts there", "Correct its start or its end.")
-            seen.add((row.job, row.stage))
+            seen.add(key)
             sequences[row.stage, row.machine].append(row)
         if self._named.keys().isdisjoint(sequences):
             raise self._error(
@@ -104,6 +138,7 @@ class CurrentShop:
                 rows = self.sequences.get((record.stage, record.machine), ())
                 if all(row.job != record.last_job for row in rows) and self._recorded_now <= self.now:
                     state.last_job, state.family = record.last_job, record.family
+                    state.last_step = record.last_step
                     state.free_from = max(self.now, self._to_ticks(record.free_from))
 
     def _match_machine(self, state: MachineState | None, rows: list[Operation]) -> None:
@@ -125,54 +160,79 @@ class CurrentShop:
             op = self._match_operation(state, row)
             if position < len(begun):
                 row = self._mark_running(state, op, row) if row in running else row
-                self.begun += [row] * (row.job in self.instance.job_index)
+                if row.job in self.instance.job_index:
+                    self.begun.append(self._completed(state, row))
             elif op:
                 self._queue(state, op, row, is_next=position == len(begun))
 
     def _match_operation(self, state: MachineState | None, row: Operation) -> ReplannedOperation | None:
         """Copy a planned row's times and machine to today's operation, and return that, if there is one."""
-        if op := self.operations.get((row.job, row.stage)):
+        if op := self.by_key.get(row.key):
             op.planned, op.start, op.end = row, self._to_ticks(row.start), self._to_ticks(row.end)
             op.status = Status.PAST if op.start < self.now else Status.FREE
-            if state and self.instance.stages[state.stage].times.item(op.job, state.machine) != BARRED:
-                op.machine = state.machine
+            op.mode = self.instance.network.mode_on(op.number, state.number) if state else NONE
             if state and op.has_begun:
                 state.last_begun = op
         return op
 
+    def _completed(self, state: MachineState | None, row: Operation) -> Operation:
+        """Return a fact's row with its step, and with a `setup_start` that fits its possibly edited start."""
+        if row.step is None or row.setup_start != row.start - row.setup:
+            begin = self.instance.time(self._setup_begin(state, row)) if row.setup else row.start
+            if row.step is None or row.setup_start != begin:
+                return Operation(*row, row.key[1], begin)
+        return row
+
+    def _family(self, row: Operation) -> str:
+        job = self.instance.job_index.get(row.job)
+        family = self.earlier.families.get(row.job) if job is None else self.instance.jobs[job].family
+        return family or row.job
+
     def _update_last_job(self, state: MachineState, row: Operation) -> None:
         if state.last_job is None or self._to_ticks(row.start) >= self._recorded_now:
-            job = self.instance.job_index.get(row.job)
-            family = self.earlier.families.get(row.job) if job is None else self.instance.jobs[job].family
-            state.last_job, state.family = row.job, family or row.job
+            state.last_job, state.family = row.job, self._family(row)
+            state.last_step = row.key[1] if row.job in self.instance.job_index else row.step
 
     def _setup_from_tables(self, state: MachineState, before: Operation | None, row: Operation) -> Number:
         instance, known = self.instance, self.instance.job_index
         if row.job not in known:
             return 0
+        number, machine = instance.machine_places[state.number]
         last = known.get(before.job) if before else None
-        setup = instance.setup_time(instance.stages[state.stage], state.machine, last, known[row.job])
+        setup = instance.setup_time(instance.stages[number], machine, last, known[row.job])
+        if self.has_steps and (op := self.by_key.get(row.key)):
+            mode = instance.network.mode_on(op.number, state.number)
+            is_set_up = before and (self._family(before), before.key[1]) == instance.step_kind(op.number)
+            setup += 0 if is_set_up or mode == NONE else instance.network.step_setup.item(mode)
         return instance.time(setup)
 
     def _queue(
         self, state: MachineState | None, op: ReplannedOperation, row: Operation, is_next: bool
     ) -> None:
         """Queue an operation on its planned machine, frozen if within the freeze or its setup has begun."""
-        if state is None or op.machine is None:
+        if state is None or op.mode == NONE or self._is_pinned_elsewhere(op):
             if op.start < self.frozen_until:
-                why = f"{row.machine} can't take it any more"
-                self.notes.append(f"{row.job} is not frozen in {row.stage}: {why}.")
+                is_barred = op.mode == NONE
+                why = f"{row.machine} can't take it any more" if is_barred else "its pin moves it"
+                self.note_unfrozen(op, why)
             return
         state.queue.append(op)
+        op.is_queued = True
         if op.start < self.frozen_until:
             op.status = Status.FROZEN
         if is_next and state.free_from == self.now and (begin := self._setup_begin(state, row)) < self.now:
-            op.status, state.free_from = Status.FROZEN, begin
+            op.status, state.setup_began = Status.FROZEN, begin
 
-    def _setup_begin(self, state: MachineState, row: Operation) -> int:
+    def _is_pinned_elsewhere(self, op: ReplannedOperation) -> bool:
+        network = self.instance.network
+        return bool(self.instance.pins) and (
+            not network.is_allowed[op.mode] or network.pinned_start[op.number] not in (NONE, op.start)
+        )
+
+    def _setup_begin(self, state: MachineState | None, row: Operation) -> int:
         """Return when an operation's setup begins, just before it. Downtime over its start is ignored."""
         start, setup = self._to_ticks(row.start), self._to_ticks(row.setup)
-        working = self.instance.working_times[state.stage][state.machine]
+        working = self.instance.working_time(state.number) if state else None
         is_open = working and (row.start == row.end or working.shift_at(start)[0] <= start)
         if working and is_open and working.work_between(0, start) >= setup:
             return working.before_work(0, start, setup)
@@ -189,14 +249,14 @@ class CurrentShop:
                 until = self.when(state.free_from)
                 self.notes.append(f"{row.job} has left the shop, but runs on {row.machine} until {until}.")
             return row
-        if state is None or op is None or op.machine is None:
+        if state is None or op is None or op.mode == NONE:
             why = "today it can't take that job" if state else "today's shop has no such machine there"
             raise self._error(
                 f"machine '{row.machine}' of stage '{row.stage}' {is_running}, but {why}",
                 "Keep the machine as it was and give it downtime, or correct that row in the schedule.",
             )
-        stage, working = instance.stages[state.stage], instance.working_times[state.stage][state.machine]
-        length = stage.times.item(op.job, state.machine)
+        stage = instance.stages[instance.network.stage[state.number]]
+        working, length = instance.working_time(state.number), instance.network.time.item(op.mode)
         end = working.after_work(op.start, length) if working else op.start + length
         if end >= FOREVER:
             raise self._error(
@@ -218,14 +278,18 @@ class CurrentShop:
         return row._replace(end=instance.time(end))
 
     def _check_routes(self) -> None:
-        """Raise an InputError if a job has begun an operation before its previous one is done."""
-        for (job, stage), op in self.operations.items():
-            if op.has_begun and (ahead := op.previous) and ahead.status is not Status.PAST:
-                progress = "done" if op.status is Status.PAST else "running"
-                lags = {Status.RUNNING: "is still running", Status.NEW: "is not in the plan"}
-                lag = lags.get(ahead.status, "has not begun")
-                raise self._error(
-                    f"job '{job}' is {progress} in stage '{stage}' at {self.when(self.now)}, but its "
-                    f"operation ahead of that, in stage '{self.key(ahead)[1]}', {lag}",
-                    "Put the times at which both really ran into the schedule, or correct --now.",
-                )
+        """Raise an InputError if an operation has begun before one that it waits for is done."""
+        pairs = ((op, ahead) for op in self.facts for ahead in self.predecessors(op))
+        for op, ahead in (pair for pair in pairs if pair[1].status is not Status.PAST):
+            progress = "done" if op.status is Status.PAST else "running"
+            lags = {Status.RUNNING: "is still running", Status.NEW: "is not in the plan"}
+            job, other = (self.instance.jobs[each.job].name for each in (op, ahead))
+            whose = "its operation ahead of that" if job == other else f"job '{other}', which it comes after"
+            raise self._error(
+                f"job '{job}' is {progress} in {self._place(op)} at {self.when(self.now)}, but "
+                f"{whose}, in {self._place(ahead)}, {lags.get(ahead.status, 'has not begun')}",
+                "Put the times at which both really ran into the schedule, or correct --now.",
+            )
+
+    def _place(self, op: ReplannedOperation) -> str:
+        return f"{'step' if self._is_step(op) else 'stage'} '{self.instance.network.step_names[op.number]}'"

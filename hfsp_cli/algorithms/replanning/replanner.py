@@ -1,27 +1,30 @@
 """One replanning, from the earlier plan to a checked result that lists every operation."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
-from itertools import pairwise
 
 from hfsp_cli.algorithms.evaluate import result_from_operations, sequences_in
 from hfsp_cli.algorithms.planning import by_due_date, planning_objective
 from hfsp_cli.algorithms.replanning.current_shop import CurrentShop
-from hfsp_cli.algorithms.replanning.fixing import fix_operations, overlong_waits
+from hfsp_cli.algorithms.replanning.fixed_part import FixedPart
+from hfsp_cli.algorithms.replanning.fixing import fix_operations
+from hfsp_cli.algorithms.replanning.record import end_by_job_name, record_of
 from hfsp_cli.algorithms.replanning.remaining import RemainingShop
-from hfsp_cli.algorithms.replanning.stability import Cost, revert_needless_changes
+from hfsp_cli.algorithms.replanning.shifting import shifted
+from hfsp_cli.algorithms.replanning.stability import Cost, revert_in_shop
 from hfsp_cli.algorithms.replanning.state import Status
 from hfsp_cli.algorithms.run import Request, prepare, run
-from hfsp_cli.model.errors import NoScheduleError
+from hfsp_cli.model.calendar import FOREVER
+from hfsp_cli.model.errors import BreachError, NoScheduleError
 from hfsp_cli.model.feasibility import refuse_infeasible
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.limits import MAX_DECIMALS
 from hfsp_cli.model.metrics import metric_ticks, metrics_of
 from hfsp_cli.model.objectives import Objective, choose_objective
-from hfsp_cli.model.replanning import EarlierOperation, EarlierPlan, OperationKey, Replanning
+from hfsp_cli.model.replanning import EarlierPlan
 from hfsp_cli.model.rescaling import with_decimals
 from hfsp_cli.model.result import Result
 from hfsp_cli.model.schedule import Operation, Sequences, timetable
@@ -29,6 +32,7 @@ from hfsp_cli.model.units import Number, exact_ticks, from_ticks
 from hfsp_cli.runtime.monitor import Monitor
 
 _MAXIMA = ("makespan", "max_tardiness")  # all other metrics are sums, to which the fixed part just adds
+_SUMS_OVER_ENDS = ("tardiness", "flowtime", "late_jobs")
 
 
 class Replanner:
@@ -43,18 +47,22 @@ class Replanner:
         soon = (op for op in earlier.operations if op.start - op.setup <= now + freeze)
         decimals = _decimals_needed([now, *(time for op in soon for time in op[3:])])
         self.instance = with_decimals(instance, decimals)
-        current = self._current = CurrentShop(self.instance, earlier, now, freeze)
+        current = CurrentShop(self.instance, earlier, now, freeze)
         self._fixed = fix_operations(current)
-        self.replanning = self._build_record(earlier, now, freeze)
-        self.fixed_operations = [*current.begun, *self._fixed_operations()]
+        if breaches := list(_breaches(self._fixed)):
+            raise BreachError(
+                breaches, f"with the work that is done or fixed at {current.when(current.now)},"
+            )
+        self.replanning = record_of(self._fixed, now, freeze)
+        self.fixed_operations = [*current.begun, *self._fixed.rows()]
         self.remaining: Instance | None = None
         self.shifted: Sequences | None = None
         self._shifted_by_due_date: Sequences | None = None
         if len(self._fixed.timings) < len(current.operations):
-            rest = RemainingShop(current, self._fixed)
+            rest = RemainingShop(self._fixed)
             refuse_infeasible(rest.shop)
-            self.remaining, self.shifted = rest.shop, rest.shifted()
-            self._shifted_by_due_date = rest.shifted(by_due_date=True) if self.replanning.added else None
+            self.remaining, self.shifted = rest.shop, shifted(rest)
+            self._shifted_by_due_date = shifted(rest, by_due_date=True) if self.replanning.added else None
 
     def prepare(self, request: Request, monitor: Monitor | None = None) -> None:
         """Load the kernels and work out the bounds for the remaining shop, before the clock starts."""
@@ -78,11 +86,13 @@ class Replanner:
         if self.shifted:
             sequences = sequences_in(self.remaining, found.operations)
             cost_of = partial(self._cost, objective, limit)
-            stable = revert_needless_changes(sequences, self.shifted, cost_of, not self.remaining.is_coupled)
+            stable = revert_in_shop(self.remaining, sequences, self.shifted, cost_of)
             if stable != sequences:
                 result = self.complete(timetable(self.remaining, stable), objective)
         trace = tuple(point._replace(value=in_whole(point.value)) for point in found.trace or ())
         result = replace(found, trace=trace, **{name: getattr(result, name) for name in _WHOLE_PLAN_FIELDS})
+        if self._may_end_fixed() and not set(objective.metrics).isdisjoint(_SUMS_OVER_ENDS):
+            return self._with_bound(result, 0, is_proved=False)
         is_proved = found.status == "optimal" and not in_whole.hides_a_maximum
         return self._with_bound(result, in_whole(found.lower_bound or 0), is_proved)
 
@@ -122,7 +132,7 @@ class Replanner:
             operations = [*self.fixed_operations, *timetable(self.remaining or instance, sequences)]
         except NoScheduleError:
             return (math.inf,)
-        ends = _end_by_job_name(operations)
+        ends = end_by_job_name(operations)
         setup = sum(int(exact_ticks(op.setup, decimals)) for op in operations)
         ticks = [int(exact_ticks(ends[job.name], decimals)) for job in instance.jobs]
         metrics = metrics_of(instance, metric_ticks(instance, setup, ticks))
@@ -133,44 +143,32 @@ class Replanner:
 
     def _with_bound(self, result: Result, bound: Number, is_proved: bool) -> Result:
         """Return the result with its bound and status. A proof counts only if no free operation was fixed."""
-        if any(op.status is not Status.FROZEN for ops in self._fixed.layout.values() for op in ops):
+        if any(op.status is not Status.FROZEN for op in self._fixed.modes):
             bound, is_proved = 0, False
         is_proved |= bound == result.value and not any(result.values[1:])
         status = result.status if result.status == "interrupted" else "optimal" if is_proved else "feasible"
         return replace(result, lower_bound=bound, status=status)
 
-    def _fixed_operations(self) -> Iterable[Operation]:
-        current, time = self._current, self.instance.time
-        for state, ops in self._fixed.layout.items():
-            for before, op in zip((None, *ops), ops, strict=False):
-                _, start, end = self._fixed.timings[op]
-                times = map(time, (state.setup(current.instance, before, op.job), start, end))
-                yield Operation(self.instance.jobs[op.job].name, *current.machine_key(state), *times)
+    def _may_end_fixed(self) -> bool:
+        """Return whether a remaining job may end with a fixed step, which the search does not see."""
+        fixed, network = self._fixed, self.instance.network
+        jobs = {op.job for op in fixed.current.operations if op not in fixed.timings}
+        lasts = (op for op in fixed.timings if op.job in jobs and not network.num_successors[op.number])
+        return any(fixed.timings[op].end > fixed.current.now for op in lasts)
 
-    def _build_record(self, earlier: EarlierPlan, now: Number, freeze: Number) -> Replanning:
-        current, today = self._current, self.instance.job_index
-        waived = [OperationKey(*current.key(op)) for op in overlong_waits(current, self._fixed.timings)]
-        notes = ["{} can no longer keep its max_wait after {}: it is waived.".format(*key) for key in waived]
-        ends = _end_by_job_name(earlier.operations)
-        listed = {*current.operations, *(op[:2] for op in current.begun)}
-        sequences = ([row for row in rows if row[:2] in listed] for rows in current.sequences.values())
-        after = {second[:2]: first.job for rows in sequences for first, second in pairwise(rows)}
-        return Replanning(
-            now=now,
-            freeze=freeze,
-            machines=current.machine_records(),
-            waived=tuple(waived),
-            free=tuple(
-                EarlierOperation(*row[:3], after.get(row[:2]), row.start)
-                for op in current.operations.values()
-                if op.status is Status.FREE and (row := op.planned)
-            ),
-            new_steps=tuple(OperationKey(*key) for key, op in current.operations.items() if not op.planned),
-            earlier_ends={job: end for job, end in ends.items() if job in today},
-            added=tuple(job for job in today if job not in ends),
-            dropped=tuple(job for job in ends if job not in today),
-            notes=(*current.notes, *notes),
-        )
+
+def _breaches(fixed: FixedPart) -> Iterator[str]:
+    """Yield a phrase for each pin and deadline that is lost before the search."""
+    instance, network, time = fixed.instance, fixed.instance.network, fixed.instance.time
+    for op, start in fixed.missed_pins(with_setups=False).items():
+        if start < FOREVER:  # else `refuse_infeasible` names the shifts
+            pin = network.pinned_start.item(op.number)
+            late = f"{time(start - pin)} after its pin at {time(pin)}"
+            yield f"{network.describe(op.number)} can't start before {time(start)}, {late}"
+    for number, end in fixed.missed_deadlines().items():
+        job, deadline = instance.jobs[number].name, instance.jobs[number].deadline or 0
+        late = f"{time(end - deadline)} after its deadline of {time(deadline)}"
+        yield f"job '{job}' can't end before {time(end)}, {late}"
 
 
 _WHOLE_PLAN_FIELDS = ("objective", "value", "metrics", "families", "replanning", "operations", "shop")
@@ -195,10 +193,6 @@ class _WholePlanValue:
 
 def _to_decimal(number: Number) -> Decimal:
     return Decimal(str(number))
-
-
-def _end_by_job_name(operations: Iterable[Operation]) -> dict[str, Number]:
-    return {op.job: op.end for op in sorted(operations, key=lambda op: op.end)}
 
 
 def _decimals_needed(times: Iterable[Number]) -> int:

@@ -4,12 +4,28 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise, takewhile
 
-from hfsp_cli.model.schedule import Sequences
+from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.sequences import Sequences, lines_of, sequences_of_lines
 from hfsp_cli.model.units import Number
 
 MAX_OPERATIONS_TIMED = 40_000  # so that this stays short beside the search
 
 Cost = tuple[Number, ...]
+
+
+def revert_in_shop(
+    shop: Instance, found: Sequences, earlier: Sequences, cost_of: Callable[[Sequences], Cost]
+) -> Sequences:
+    """Revert the needless changes in a shop. A step may change its stage, so then all count as one."""
+    if "steps" not in shop.rules:
+        return revert_needless_changes(found, earlier, cost_of, not shop.is_coupled)
+    (lines,) = revert_needless_changes(
+        [lines_of(shop, found)],
+        [lines_of(shop, earlier)],
+        lambda merged: cost_of(sequences_of_lines(shop, merged[0])),
+        not shop.is_coupled,
+    )
+    return sequences_of_lines(shop, lines)
 
 
 def revert_needless_changes(

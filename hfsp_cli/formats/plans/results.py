@@ -85,12 +85,15 @@ def _parse_replanning(node: Node, now: Node) -> Replanning:
             return entry.number()
         return None if entry.is_null and key in ("last_job", "family", "after") else entry.text()
 
+    def parse_record(kind: Any, row: Node) -> Any:
+        fields = map(parse_field, kind._fields, _required(row, kind._fields))
+        later = (key for key in kind._later_fields if row.value.get(key) is not None)
+        return kind(*fields, **{key: row.child(key).text() for key in later})
+
     values: dict[str, Any] = {}
     for key, entry in node.entries().items():
         if kind := RECORD_LISTS.get(key):
-            values[key] = tuple(
-                kind(*map(parse_field, kind._fields, _required(row, kind._fields))) for row in entry.items()
-            )
+            values[key] = tuple(parse_record(kind, row) for row in entry.items())
         elif key in ("added", "dropped", "notes"):
             values[key] = tuple(str(item.value) for item in entry.items())
         elif key == "earlier_ends":
