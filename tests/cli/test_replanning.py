@@ -2,6 +2,7 @@
 
 import csv
 import json
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -10,9 +11,12 @@ import pytest
 
 import hfsp_cli
 from hfsp_cli import Result
+from hfsp_cli.algorithms.evaluate import evaluate_order
 from hfsp_cli.algorithms.replanning.replanner import Replanner
 from hfsp_cli.algorithms.replanning.stability import revert_needless_changes
+from hfsp_cli.algorithms.run import Request
 from hfsp_cli.formats.read import instance_from_dict
+from hfsp_cli.model.errors import BreachError
 from hfsp_cli.model.replanning import EarlierPlan
 from hfsp_cli.model.schedule import Operation, timetable
 
@@ -238,6 +242,67 @@ def test_of_two_changes_only_the_needless_one_is_reverted():
         return second != [5, 4], first != earlier[0][0]
 
     assert revert_needless_changes([[[2, 3, 0, 1], [5, 4]]], earlier, cost, True) == [[[0, 1, 2, 3], [5, 4]]]
+
+
+def workshop(*more, **keys):
+    """As planned: S has P 0-10, P again 20-25 and F's join 30-35; M has P 10-20, and F's left 20-30."""
+    saw, mill = {"stage": "saw", "time": 10}, {"stage": "mill", "time": 10}
+    frame = [mill | {"name": "left"}, saw | {"name": "join", "time": 5}]
+    jobs = [{"name": "P", "steps": [saw, mill, saw | {"time": 5}]}, {"name": "F", "steps": frame}, *more]
+    stages = [{"name": "saw", "machines": ["S"]}, {"name": "mill", "machines": ["M"]}]
+    return {"jobs": jobs, "stages": stages, **keys}
+
+
+def workshop_replanner(today, now, freeze=0):
+    rows = [("P", "saw", "S", 0, 0, 10), ("P", "mill", "M", 0, 10, 20), ("P", "saw", "S", 0, 20, 25)]
+    rows += [("F", "mill", "M", 0, 20, 30), ("F", "saw", "S", 0, 30, 35)]
+    plan = EarlierPlan(tuple(Operation(*row) for row in rows))
+    return Replanner(instance_from_dict(today), plan, now, freeze)
+
+
+def test_a_pin_sets_free_only_the_frozen_work_in_its_way():
+    rush = {"name": "R", "steps": [{"stage": "saw", "time": 4}]}
+    result = workshop_replanner(
+        workshop(rush, pins=[{"job": "R", "step": "1", "start": 28}]), 5, 60
+    ).by_due_date()
+    assert rows_on(result, "S") == [("P", 0, 0, 10), ("P", 0, 20, 25), ("R", 0, 28, 32), ("F", 0, 32, 37)]
+    assert result.replanning.notes == ("F is not frozen in step join: it is in the way of a pin.",)
+    assert hfsp_cli.read_result(save(result.to_dict())).replanning.to_dict() == result.replanning.to_dict()
+    assert result.replanning.to_dict()["free"][0]["after_step"] == "3"
+
+
+def test_what_fixed_work_makes_impossible_is_named_with_the_amount():
+    with pytest.raises(BreachError, match="step '2' of job 'P' can't start before 10, 3 after its pin at 7"):
+        workshop_replanner(workshop(pins=[{"job": "P", "step": "2", "start": 7}]), 5)
+    today = workshop()
+    today["jobs"][0]["deadline"] = 22
+    with pytest.raises(BreachError, match="job 'P' can't end before 25, 3 after its deadline of 22"):
+        workshop_replanner(today, 5, 60)
+
+
+def test_no_pin_or_deadline_applies_to_what_has_begun():
+    today = workshop(pins=[{"job": "P", "step": "2", "start": 3}, {"job": "P", "step": "1", "start": 4}])
+    today["jobs"][0]["deadline"] = 22
+    assert workshop_replanner(today, 21).by_due_date().metrics.makespan == 35
+
+
+def test_no_bound_is_claimed_where_a_job_may_end_with_a_fixed_step(monkeypatch):
+    """The search sees P late by the end of its short step, but the whole plan by that of the running one."""
+    steps = [{"stage": "saw", "time": 50}, {"stage": "mill", "time": 10, "after": []}]
+    today = instance_from_dict(workshop() | {"jobs": [{"name": "P", "due": 0, "steps": steps}]})
+    plan = EarlierPlan((Operation("P", "saw", "S", 0, 0, 50), Operation("P", "mill", "M", 0, 9, 19)))
+
+    def search(rest, request, _):
+        return replace(evaluate_order(rest, objective=request.objective), lower_bound=15, status="optimal")
+
+    monkeypatch.setattr("hfsp_cli.algorithms.replanning.replanner.run", search)
+    result = Replanner(today, plan, 5).run(Request(objective="tardiness"))
+    assert (result.value, result.lower_bound, result.status) == (50, 0, "feasible")
+
+
+def test_flow_shops_record_no_steps(replan):
+    record = replan(shop("ABCDE"), 15).replanning.to_dict()
+    assert not any("step" in key for name in ("machines", "free", "new_steps") for key in record[name][0])
 
 
 def test_a_freeze_is_lifted_where_its_machine_has_no_shift_left(replan):

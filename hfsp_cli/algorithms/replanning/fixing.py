@@ -115,8 +115,8 @@ class _Fixer:
             if (op := todo.pop()) not in chosen and not op.has_begun:
                 chosen.add(op)
                 rules = (Leaving.of_mode(self.instance, mode) for _, mode in current.allowed_modes(op))
-                is_tied = any(each.blocks or each.max_wait != UNLIMITED for each in rules)
-                todo += filter(None, (*current.predecessors(op), ahead.get(op), is_tied and op.following))
+                tied = op.following if any(r.blocks or r.max_wait != UNLIMITED for r in rules) else None
+                todo += filter(None, (*current.predecessors(op), ahead.get(op), tied))
         self.chosen = chosen
         return chosen
 
@@ -163,13 +163,19 @@ class _Fixer:
 
     def _is_cyclic(self, part: FixedPart) -> bool:
         """Return whether the chosen operations wait for each other, as jobs that swap machines would."""
-        waits = {op: self.current.predecessors(op) for op in self.chosen}
+        waits, swaps = {op: self.current.predecessors(op) for op in self.chosen}, {}
         for state, before, op in part.placed:
             if before := before or state.last_begun:
+                waits[op].append(before)
                 is_held = part.is_blocking(before) and not part.leaving(before).transport
-                waits[op] += filter(
-                    None, (before, is_held and before.following is not op and before.following)
-                )
-        index = {op: number for number, op in enumerate(waits)}
-        arcs = [[index[other] for other in others if other in index] for others in waits.values()]
-        return len(topological_order(arcs)) < len(arcs)
+                if is_held and before.following and before.following is not op:
+                    swaps[op] = [before.following]
+                    if self.instance.network.time[part.modes[op]]:  # else it may pass at that very instant
+                        waits[op].append(before.following)
+        return _has_cycle(waits) or _has_cycle(swaps)
+
+
+def _has_cycle(waits: dict[ReplannedOperation, list[ReplannedOperation]]) -> bool:
+    index = {op: number for number, op in enumerate(waits)}
+    arcs = [[index[other] for other in others if other in index] for others in waits.values()]
+    return len(topological_order(arcs)) < len(arcs)

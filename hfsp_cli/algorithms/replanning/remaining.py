@@ -35,7 +35,7 @@ class RemainingShop:
         visits[network.stage[network.machine[modes]], network.job[network.operation[modes]]] = True
         self._visits = visits[:, self._kept]  # [stage, remaining job]: whether it may yet come there
         has_steps = any(job.steps for job in self.jobs)
-        is_kept = visits.any(axis=1) | has_steps
+        is_kept = [has_steps or bool(row.any()) for row in visits]
         states = [state for state in current.machines if is_kept[network.stage[state.number]]]
         self.machines = {state: number for number, state in enumerate(states)}
         self._shared_setups = cache(self._remaining_setup_tables)
