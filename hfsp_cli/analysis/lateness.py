@@ -3,14 +3,15 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from hfsp_cli.algorithms.replanning.state import MachineState
-from hfsp_cli.analysis.timeline import Route, Timeline, TimelineOperation, in_ticks
+from hfsp_cli.algorithms.replanning.state import Leaving, MachineState
+from hfsp_cli.analysis.timeline import Route, TimelineOperation, by_number, in_ticks, last_to_end
 from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.instance import BARRED, Instance
+from hfsp_cli.model.network import NONE
 from hfsp_cli.model.result import Result
-from hfsp_cli.model.timing import AssignedOperation, time_operation, time_route
+from hfsp_cli.model.timing import AssignedOperation, assign, time_operation, time_route
 
 MOST_ROUTES_SEARCHED = 2000  # for a job with limits on waiting
 
@@ -40,6 +41,29 @@ class EmptyPlant:
         starts = (time_operation(instance, candidate, ready).start for candidate in choices[0])
         choices[0] = [v._replace(free=start, setup=0) for v, start in zip(choices[0], starts, strict=True)]
         return self._earliest_end_over_routes(job, choices)
+
+    def longest_path_end(self, job: int, route: Route) -> int:
+        """Return a lower bound on a job's end, by its own steps, releases and pins alone."""
+        instance, network, ops = self.instance, self.instance.network, by_number(self.instance, route)
+        ends, arrivals = [], dict[int, int]()
+        for number in network.operations_of(job):
+            if self.now is not None and (op := ops[number]).start < self.now:
+                options = [(op.end, Leaving.of_row(instance, number, op.source).transport)]
+            else:
+                ahead = (arrivals.get(other, 0) for other in network.predecessor_lists[number])
+                ready = max(
+                    self.now or 0, network.release.item(number), network.pinned_start.item(number), *ahead
+                )
+                options = [
+                    (
+                        time_operation(instance, assign(instance, mode, ready, 0), ready).end,
+                        network.transport.item(mode),
+                    )
+                    for mode in filter(network.is_allowed.item, network.modes_of(number))
+                ]
+            ends.append(min(options)[0])
+            arrivals[number] = min(map(sum, options))
+        return max(ends)
 
     def _candidates(self, number: int, job: int) -> list[AssignedOperation]:
         """Return the job's operation on each eligible machine of a stage, once for machines just alike."""
@@ -94,9 +118,33 @@ class Wait(NamedTuple):
     held_back: int  # so that it keeps a later limit on waiting, or a frozen start
 
 
+class Waited(NamedTuple):
+    """An operation's wait at its machine."""
+
+    op: TimelineOperation
+    wait: Wait
+    join: TimelineOperation | None = None  # the step where its branch was the last to arrive
+
+    @property
+    def ticks(self) -> int:
+        return sum(self.wait)
+
+
+class Held(NamedTuple):
+    """An operation's wait for what is no machine: another job, the step's release, or its pin."""
+
+    op: TimelineOperation
+    cause: Literal["job", "release", "pin"]
+    ticks: int
+    until: int
+    job: int = NONE  # that it waited for
+
+
 class LateEvenAlone(NamedTuple):
     earliest_end: int
     was_overdue: bool  # before the plan began
+    is_exact: bool = True  # else `earliest_end` is a lower bound
+    held: Held | None = None  # by its own release or pin
 
 
 def late_jobs(instance: Instance, result: Result) -> dict[int, int]:
@@ -107,33 +155,60 @@ def late_jobs(instance: Instance, result: Result) -> dict[int, int]:
     return dict(sorted((pair for pair in lateness if pair[1] > 0), key=lambda pair: -pair[1]))
 
 
-def cause_of_lateness(plant: EmptyPlant, route: Route) -> LateEvenAlone | tuple[Timeline, Wait] | None:
-    """Return why a job is late: it would be so even alone, or else its longest wait, with the machine.
+def cause_of_lateness(
+    plant: EmptyPlant, routes: Sequence[Route], job: int
+) -> LateEvenAlone | Waited | Held | None:
+    """Return why a job is late: it would be so even alone, or else its longest wait.
 
     A job that was done before replanning gives None.
     """
-    last, since = route[-1], plant.now or 0
-    if plant.now is not None and last.end <= plant.now:
+    instance, end, since = plant.instance, last_to_end(routes[job]).end, plant.now or 0
+    if plant.now is not None and end <= plant.now:
         return None
-    due = plant.instance.jobs[last.job].due or 0
+    own, waits = instance.jobs[job], waits_of(instance, routes, job, since)
+    is_exact = not own.steps and all(pin.job != own.name for pin in instance.pins)
     # Following another job can spare a setup, so the plan itself may be quicker than being alone.
-    earliest = min(plant.earliest_end(last.job, route), last.end)
-    if earliest > due:
-        return LateEvenAlone(earliest, due < since)
-    return max(waits_of(plant.instance, route, since), key=lambda pair: sum(pair[1]))
+    earliest = min((plant.earliest_end if is_exact else plant.longest_path_end)(job, routes[job]), end)
+    if earliest > (due := own.due or 0):
+        held = next((each for each in waits if isinstance(each, Held) and each.cause != "job"), None)
+        return LateEvenAlone(earliest, due < since, is_exact, held)
+    return max(reversed(list(waits)), key=lambda each: each.ticks)
 
 
-def waits_of(instance: Instance, route: Route, since: int = 0) -> Iterator[tuple[Timeline, Wait]]:
-    """Yield each machine of a job's route with the job's wait there, counted from `since` on."""
-    arrival = instance.jobs[route[0].job].release
-    for op in route:
-        stage = op.timeline.stage_index
-        if op.end >= since and stage is not None:
-            yield op.timeline, _wait_by_cause(instance, stage, op, max(arrival, since))
-        arrival = op.end + (0 if stage is None else instance.transports.item(stage, op.job))
+def waits_of(
+    instance: Instance, routes: Sequence[Route], job: int, since: int = 0
+) -> Iterator[Waited | Held]:
+    """Yield the waits from `since` on along a job's critical path, from its end back. No other delays it."""
+    network, ops, join = instance.network, by_number(instance, routes[job]), None
+    number = max(reversed(ops), key=lambda number: ops[number].end)
+    while number != NONE and (op := ops[number]).end >= since:
+        own = [other for other in network.predecessor_lists[number] if other in ops]
+        arrivals = [(ops[o].end + Leaving.of_row(instance, o, ops[o].source).transport, o) for o in own]
+        arrival, previous = max(arrivals, default=(instance.jobs[job].release, NONE))
+        arrival = max(arrival, since)
+        holds = _holds(instance, routes, number, op, arrival) if op.start >= since else ()
+        held = max((each for each in holds if each.ticks > 0), key=lambda each: each.ticks, default=None)
+        yield Waited(op, _wait_by_cause(instance, number, op, held.until if held else arrival), join)
+        if held:
+            yield held
+            return
+        number, join = previous, op if len(own) > 1 else join
 
 
-def _wait_by_cause(instance: Instance, stage: int, op: TimelineOperation, arrival: int) -> Wait:
+def _holds(
+    instance: Instance, routes: Sequence[Route], number: int, op: TimelineOperation, arrival: int
+) -> Iterator[Held]:
+    """Yield what could keep an operation beyond its arrival, whatever its machine does."""
+    network = instance.network
+    pin, release = network.pinned_start.item(number), network.release.item(number) if op.step else NONE
+    yield Held(op, "pin", pin - arrival, pin)
+    yield Held(op, "release", release - arrival, release)
+    for job in {network.job.item(other) for other in network.predecessor_lists[number]} - {op.job}:
+        end = last_to_end(routes[job]).end
+        yield Held(op, "job", end - arrival, end, job)
+
+
+def _wait_by_cause(instance: Instance, number: int, op: TimelineOperation, arrival: int) -> Wait:
     timeline, operations = op.timeline, op.timeline.operations
     paused = timeline.time_use(min(max(arrival, op.start), op.end), op.end).closed
     if arrival >= op.start:
@@ -143,10 +218,9 @@ def _wait_by_cause(instance: Instance, stage: int, op: TimelineOperation, arriva
     use = timeline.time_use(arrival, op.start)
     kept_free = timeline.time_use(arrival, max(arrival, free)).idle
     # The machine is this job's from `free` on. If it still idles, the job fits no sooner or is held back.
-    machine = instance.stages[stage].machines.index(timeline.machine)
-    timed = AssignedOperation(
-        stage, machine, free, op.setup, instance.stages[stage].times.item(op.job, machine)
-    )
+    names = instance.stages[timeline.stage_index or 0].machines
+    machine = instance.stage_machines[timeline.stage].start + names.index(timeline.machine)
+    timed = assign(instance, instance.network.mode_on(number, machine), free, op.setup)
     could_start = min(op.start, time_operation(instance, timed, arrival).start)
     held_back = min(use.idle - kept_free, timeline.working.work_between(could_start, op.start))
     too_short = use.idle - kept_free - held_back

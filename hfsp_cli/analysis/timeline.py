@@ -1,6 +1,6 @@
 """What each machine does when. The Gantt charts, the loads and the reasons for lateness all read this.
 
-All times are ticks. A setup is taken to run just before its operation.
+All times are ticks. Where a result does not say when a setup starts, it runs just before its operation.
 """
 
 from bisect import bisect_right
@@ -11,10 +11,13 @@ from functools import cached_property
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
+from hfsp_cli.algorithms.replanning.state import Leaving, latest_setup_start
 from hfsp_cli.model.calendar import Span, WorkingTime
 from hfsp_cli.model.instance import Instance
+from hfsp_cli.model.network import NONE
 from hfsp_cli.model.result import Result
 from hfsp_cli.model.schedule import Operation
+from hfsp_cli.model.step_matching import with_steps
 from hfsp_cli.model.units import Number, exact_ticks
 
 _ALWAYS = WorkingTime()
@@ -31,6 +34,11 @@ class TimelineOperation:
     start: int
     end: int
     leaves: int
+    step: str | None = None  # only of a job with steps of its own
+
+    @property
+    def label(self) -> str:
+        return with_step(self.source.job, self.step)
 
     @property
     def setup(self) -> int:
@@ -38,7 +46,16 @@ class TimelineOperation:
         return self.timeline.working.work_between(self.setup_start, self.start)
 
 
-Route = Sequence[TimelineOperation]  # of one job, from first to last
+Route = Sequence[TimelineOperation]  # of one job, by start. Its steps may run at once
+
+
+def with_step(name: str, step: str | None) -> str:
+    """Return the name of a job or product, with the step if there is one: `frame (weld)`."""
+    return name if step is None else f"{name} ({step})"
+
+
+def last_to_end(route: Route) -> TimelineOperation:
+    return max(reversed(route), key=lambda op: op.end)
 
 
 class TimeUse(NamedTuple):
@@ -74,8 +91,8 @@ class Timeline:
 
     @property
     def jobs(self) -> list[str]:
-        """The names of its jobs, in running order."""
-        return [op.source.job for op in self.operations]
+        """The names of its jobs, with their steps, in running order."""
+        return [op.label for op in self.operations]
 
     def time_use(self, begin: int, end: int) -> TimeUse:
         work, setup, blocked = (spans.until(end) - spans.until(begin) for spans in self._spans_by_use)
@@ -117,45 +134,49 @@ def timelines_of(instance: Instance, result: Result) -> list[Timeline]:
         for machine, working in zip(stage.machines, working_times, strict=True):
             timeline = Timeline(stage.name, machine, indices[stage.name], working or _ALWAYS)
             stages[stage.name][machine] = timeline
-    for source in sorted(result.operations, key=lambda source: (source.start, source.end)):
+    for source in sorted(
+        with_steps(instance, result.operations), key=lambda source: (source.start, source.end)
+    ):
         machines, name = stages[source.stage], source.machine
         if name not in machines:
             machines[name] = Timeline(source.stage, name, indices.get(source.stage), is_gone=True)
         timeline, job = machines[name], instance.job_index[source.job]
-        setup, start, end = (in_ticks(instance, time) for time in (source.setup, source.start, source.end))
+        start, end = in_ticks(instance, source.start), in_ticks(instance, source.end)
         free = min(timeline.operations[-1].end, start) if timeline.operations else 0
-        setup_start = _latest_setup_start(timeline.working, free, start, setup)
-        timeline.operations.append(TimelineOperation(source, timeline, job, setup_start, start, end, end))
+        if source.setup_start is None:
+            begin = latest_setup_start(timeline.working, free, start, in_ticks(instance, source.setup))
+        else:
+            begin = max(free, min(in_ticks(instance, source.setup_start), start))
+        step = source.step if instance.jobs[job].steps else None
+        timeline.operations.append(TimelineOperation(source, timeline, job, begin, start, end, end, step))
     timelines = [timeline for machines in stages.values() for timeline in machines.values()]
     if "blocking" in instance.rules:
         _add_blocking(instance, timelines)
     return timelines
 
 
-def _latest_setup_start(working: WorkingTime, free: int, start: int, setup: int) -> int:
-    # Looking back by doubling spares a walk through all the shifts of a long idle time.
-    reach = setup
-    while working.work_between(earliest := max(free, start - reach), start) < setup:
-        if earliest == free:
-            return free
-        reach *= 2
-    return working.before_work(earliest, start, setup)
+def by_number(instance: Instance, ops: Iterable[TimelineOperation]) -> dict[int, TimelineOperation]:
+    """Return the operations by their numbers in the network. Past ones that it lacks are left out."""
+    index = instance.network.index
+    numbers = ((index.get((op.source.job, op.step or op.source.stage), NONE), op) for op in ops)
+    return {number: op for number, op in numbers if number != NONE}
 
 
 def _add_blocking(instance: Instance, timelines: Sequence[Timeline]) -> None:
     """Set when each operation of a blocking stage leaves its machine."""
-    for job, route in enumerate(routes_of(instance, timelines)):
-        for op, following in pairwise(route):
-            if (stage := op.timeline.stage_index) is not None and instance.stages[stage].blocking:
-                taken = following.setup_start if instance.setup_mode == "on_arrival" else following.start
-                op.leaves = max(op.end, taken - instance.transports.item(stage, job))
+    ops = by_number(instance, (op for timeline in timelines for op in timeline.operations))
+    blocking = {stage.name for stage in instance.stages if stage.blocking}
+    for number, op in ops.items():
+        if op.source.stage in blocking and (following := ops.get(instance.network.successor.item(number))):
+            taken = following.setup_start if instance.setup_mode == "on_arrival" else following.start
+            op.leaves = max(op.end, taken - Leaving.of_row(instance, number, op.source).transport)
     for timeline in timelines:
         for op, following in pairwise(timeline.operations):
             op.leaves = max(op.end, min(op.leaves, following.setup_start))
 
 
 def routes_of(instance: Instance, timelines: Sequence[Timeline]) -> list[Route]:
-    """Return each job's operations, from first to last."""
+    """Return each job's operations, by start."""
     routes: list[list[TimelineOperation]] = [[] for _ in instance.jobs]
     for timeline in timelines:
         for op in timeline.operations:

@@ -36,6 +36,22 @@ def two_machines(first=None, second=None, **more):
     return instance_from_dict({"jobs": list("ABC"), "setups": setups, "stages": stages, **more})
 
 
+def assembly(frame=None, right=None, **more):
+    """A panel that returns to the saw, and a frame that is joined from two parts."""
+    panel = [("cut", "saw", 10), ("drill", "mill", 10), ("trim", "saw", 2)]
+    steps = [
+        {"name": "left", "stage": "saw", "time": 4},
+        {"name": "right", "stage": "mill", "time": 6, "after": [], "setup_time": 1, **(right or {})},
+        {"name": "join", "stage": "saw", "time": 3, "after": ["left", "right"]},
+    ]
+    jobs = [
+        {"name": "panel", "steps": [{"name": name, "stage": at, "time": time} for name, at, time in panel]},
+        {"name": "frame", "steps": steps, **(frame or {})},
+    ]
+    stages = [{"name": "saw", "machines": ["S"]}, {"name": "mill", "machines": ["M"]}]
+    return instance_from_dict({"jobs": jobs, "stages": stages, **more})
+
+
 def shown(report, width=120):
     console = Console(file=io.StringIO(), width=width)
     report.print(console)

@@ -53,7 +53,8 @@ def test_waits_are_what_the_machine_did_meanwhile_and_add_up_to_the_time_in_the_
         numbers = {stage.name: number for number, stage in enumerate(plant.stages)}
         for job, route in enumerate(review.routes):
             arrival = plant.jobs[job].release
-            for op, (timeline, wait) in zip(route, waits_of(plant, route), strict=True):
+            for op, waited in zip(route, [*waits_of(plant, review.routes, job)][::-1], strict=True):
+                timeline, wait = waited.op.timeline, waited.wait
                 stage = plant.stages[numbers[timeline.stage]]
                 before = Counter(states[timeline.machine][arrival : op.start])
                 paused = states[timeline.machine][op.start : op.end].count("closed")
@@ -103,7 +104,7 @@ def test_the_reason_in_words(shop, why):
 
 def test_the_end_of_a_shift_that_is_too_short_counts_as_closed_time():
     review = review_of(two_machines(second=SHUT | {"pausable": False}))
-    assert [wait for _, wait in waits_of(review.instance, review.routes[0])][1] == Wait(0, 10, 0, 0, 0)
+    assert next(waits_of(review.instance, review.routes, 0)).wait == Wait(0, 10, 0, 0, 0)
 
 
 def test_a_machine_that_is_kept_for_an_order_ahead_is_not_called_busy():

@@ -13,7 +13,7 @@ from hfsp_cli.model.result import Front, TracePoint
 from hfsp_cli.report.html.rendering import Chart, chart_text, save_html
 from hfsp_cli.report.plan.report import PlanReport
 from hfsp_cli.report.result.report import FrontReport, ResultReport
-from tests.report.plants import two_machines
+from tests.report.plants import assembly, two_machines
 from tests.shops import random_shop
 
 BARS = ".gantt .barlayer .trace:first-child .point path"
@@ -69,6 +69,17 @@ def open_page(browser, tmp_path):
     yield open_saved
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
     assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
+
+
+def test_a_route_with_steps_follows_its_arcs(open_page):
+    shop = assembly(right={"release": 20})
+    tab = open_page(save_result_page, shop, evaluate_order(shop))
+    assert tab.hover(0)[:2] == ["panel", "Step cut"]
+    Select(tab.find("select.follow")[0]).select_by_visible_text("frame")
+    rows = [["left", "saw", "S", ""], ["right", "mill", "M", ""], ["join", "saw", "S", "0"]]
+    assert [row[:4] for row in tab.route()] == rows
+    hops = tab.each(".gantt .plot", "node.data.find(({ name }) => name === 'route').x")[0]
+    assert hops == [14, 27, None, 27, 27, None]
 
 
 def test_names_show_as_typed_and_hover_gives_the_details(open_page, odd_shop):

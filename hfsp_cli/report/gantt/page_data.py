@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
+from hfsp_cli.analysis.timeline import by_number
 from hfsp_cli.formats.values.clock import Clock
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
@@ -53,7 +54,13 @@ def _schedule_data(instance: Instance, label: str, layout: GanttLayout) -> dict[
     placed = [(row, op) for row, timeline in enumerate(layout.timelines) for op in timeline.operations]
     numbers = {op: number for number, (_, op) in enumerate(placed)}
     values = ((row, op.job, op.source.setup, op.source.start, op.source.end) for row, op in placed)
-    columns = dict(zip(("row", "job", "setup", "start", "end"), zip(*values, strict=True), strict=True))
+    names = "row", "job", "setup", "start", "end"
+    columns: dict[str, Any] = dict(zip(names, zip(*values, strict=True), strict=True))
+    if "steps" in instance.rules:
+        ops = by_number(instance, numbers)
+        ahead = {op: [ops[other] for other in instance.network.predecessor_lists[n]] for n, op in ops.items()}
+        columns["step"] = [op.step and printable(op.step) for op in numbers]
+        columns["after"] = [[numbers[o] for o in ahead.get(op, ()) if o.job == op.job] for op in numbers]
     bars = {
         kind: [(numbers[bar.op], instance.time(bar.begin), instance.time(bar.end)) for bar in bars]
         for kind, bars in layout.bars.items()

@@ -89,7 +89,17 @@ def _work_list_sheets(review: PlanReview) -> list[Sheet]:
     """Return the work list's sheets. The exact times come last, being of more use to programs than people."""
     wording = review.wording
     header = ["Stage", "Machine", "Position", "Day", "Order", *map(detail_heading, review.detail_headings)]
-    header += ["Change from", "Change to", "Start clock", "End clock", "Note", "Setup", "Start", "End"]
+    header += [
+        "Step",
+        "Change from",
+        "Change to",
+        "Start clock",
+        "End clock",
+        "Note",
+        "Setup",
+        "Start",
+        "End",
+    ]
     rows = []
     for timeline in review.timelines:
         for position, (op, day, change_from, change_to, state) in enumerate(work_items(review, timeline), 1):
@@ -97,5 +107,5 @@ def _work_list_sheets(review: PlanReview) -> list[Sheet]:
             clock_times = wording.clock_time(op.start), wording.clock_time(op.end)
             times = op.source.setup, op.source.start, op.source.end
             order = review.order_cells(op.job)
-            rows.append([*where, *order, change_from, change_to, *clock_times, state, *times])
+            rows.append([*where, *order, op.step, change_from, change_to, *clock_times, state, *times])
     return work_list_sheets(header, rows)

@@ -2,10 +2,11 @@
 
 from functools import cache, cached_property
 
+from hfsp_cli.algorithms.planning import target_dates
 from hfsp_cli.analysis.changes import moves_of
 from hfsp_cli.analysis.lateness import EmptyPlant, cause_of_lateness, late_jobs
 from hfsp_cli.analysis.loads import Loads
-from hfsp_cli.analysis.timeline import in_ticks, routes_of, timelines_of
+from hfsp_cli.analysis.timeline import in_ticks, last_to_end, routes_of, timelines_of
 from hfsp_cli.formats.values.clock import Clock
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.result import Result
@@ -23,13 +24,14 @@ class PlanReview:
         self.wording = Wording(instance, clock, self.end)
         self.timelines = timelines_of(instance, result)
         self.routes = routes_of(instance, self.timelines)
+        self.ends = [last_to_end(route).end for route in self.routes]
         self.plant = EmptyPlant(instance, result)
         self.now = self.plant.now
         self.num_due = sum(job.due is not None for job in instance.jobs)
         self.lateness = late_jobs(instance, result)
-        self.cause_of_lateness = cache(lambda job: cause_of_lateness(self.plant, self.routes[job]))
+        self.cause_of_lateness = cache(lambda job: cause_of_lateness(self.plant, self.routes, job))
         self.baseline_lateness = late_jobs(instance, baseline) if baseline else {}
-        self.baseline_name = "Sorted by due date" if self.num_due else "In the file's order"
+        self.baseline_name = "Sorted by due date" if target_dates(instance) else "In the file's order"
         self.loads = Loads(self.timelines, self.now or 0, self.end, self.wording.days)
         self.moves = list(moves_of(instance, result, self.timelines))
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from hfsp_cli.analysis.changes import late_in_earlier_plan
-from hfsp_cli.analysis.lateness import LateEvenAlone
+from hfsp_cli.analysis.lateness import Held, LateEvenAlone, Waited
 from hfsp_cli.analysis.loads import Loads
-from hfsp_cli.analysis.timeline import machine_names
+from hfsp_cli.analysis.timeline import TimelineOperation, machine_names
 from hfsp_cli.report.plan.review import PlanReview
 from hfsp_cli.report.plan.wording import percent
 from hfsp_cli.report.text import counted
@@ -27,13 +27,40 @@ def why_late(review: PlanReview, job: int) -> str:
     if isinstance(cause, LateEvenAlone):
         overdue = "It was overdue before the plan began. " if cause.was_overdue else ""
         when = wording.moment(cause.earliest_end)
-        return f"{overdue}It can't be on time even alone in the plant: the earliest is {when}."
-    timeline, wait = cause
+        soonest = "the earliest is" if cause.is_exact else "it can't end before"
+        held = f" {_held_sentence(review, cause.held)}" if cause.held else ""
+        return f"{overdue}It can't be on time even alone in the plant: {soonest} {when}.{held}"
+    if isinstance(cause, Held):
+        return _held_sentence(review, cause)
+    join = f" Step {cause.join.step} had to wait for that." if cause.join and cause.ticks else ""
+    return _wait_sentence(review, cause) + join
+
+
+def _subject(op: TimelineOperation) -> str:
+    return "It" if op.step is None else f"Its step {op.step}"
+
+
+def _held_sentence(review: PlanReview, held: Held) -> str:
+    waited = f"{_subject(held.op)} waited {review.wording.duration(held.ticks)}"
+    until = review.wording.moment(held.until)
+    if held.cause == "job":
+        return f"{waited} for order {review.instance.jobs[held.job].name}, which is done at {until}."
+    where = "" if held.op.step else f" in {held.op.timeline.stage}"
+    return f"{waited} for its {'pinned start' if held.cause == 'pin' else 'release'}{where}, at {until}."
+
+
+def _wait_sentence(review: PlanReview, waited: Waited) -> str:
+    wording, timeline, wait = review.wording, waited.op.timeline, waited.wait
     if not any(wait):
+        if waited.op.step is not None:
+            return (
+                "The steps that decide its end never waited, but one runs on a slower machine than it could."
+            )
         return "It never waited, but it runs on a slower machine than it could."
     parts = {_CAUSE_WORDS[name]: ticks for name, ticks in wait._asdict().items() if ticks}
     causes = sorted(parts, key=lambda words: -parts[words])
-    where = f"It waited longest at {timeline.stage} ({timeline.machine}), {wording.duration(sum(wait))}"
+    where = f"{_subject(waited.op)} waited longest at {timeline.stage} ({timeline.machine})"
+    where += f", {wording.duration(sum(wait))}"
     if len(causes) == 1:
         return f"{where}, for {causes[0]}."
     return f"{where}: {', '.join(f'{wording.duration(parts[words])} for {words}' for words in causes)}."

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from hfsp_cli.analysis.changes import Move
-from hfsp_cli.analysis.timeline import TimeUse, in_ticks
+from hfsp_cli.analysis.timeline import TimeUse, in_ticks, with_step
 from hfsp_cli.model.result import Result
 from hfsp_cli.report.plan.review import PlanReview
 from hfsp_cli.report.plan.sentences import why_late
@@ -51,7 +51,7 @@ def late_orders_table(review: PlanReview) -> Table:
     columns += columns_of(TEXT, review.baseline_name, "Why")
     rows = []
     for job, ticks in review.lateness.items():
-        end, in_baseline = review.routes[job][-1].end, review.lateness_in_baseline(job)
+        end, in_baseline = review.ends[job], review.lateness_in_baseline(job)
         rows.append([*review.order_cells(job), end - ticks, end, ticks, in_baseline, why_late(review, job)])
     return Table.of_filled_columns(columns, rows, name="Late orders")
 
@@ -62,15 +62,16 @@ def orders_table(review: PlanReview) -> Table:
     columns += [*columns_of(review.wording.durations, "Late by", "Early by"), ("Route", TEXT)]
     rows = []
     for job, route in enumerate(review.routes):
-        due, end = review.instance.jobs[job].due, route[-1].end
+        due, end = review.instance.jobs[job].due, review.ends[job]
         late, early = review.lateness.get(job), None if due is None or end > due else due - end
-        machines = " → ".join(op.timeline.machine for op in route)
+        joint = ", " if review.instance.jobs[job].steps else " → "  # steps need not follow each other
+        machines = joint.join(with_step(op.timeline.machine, op.step) for op in route)
         rows.append([*review.order_cells(job), route[0].start, end, due, late, early, machines])
     return Table.of_filled_columns(columns, rows, name="Orders")
 
 
 def moves_table(review: PlanReview, moves: Sequence[Move]) -> Table:
-    columns = columns_of(TEXT, "Order", "Stage", "Was on", "Is on", "Was behind", "Is behind")
+    columns = columns_of(TEXT, "Order", "Step", "Stage", "Was on", "Is on", "Was behind", "Is behind")
     columns += columns_of(review.wording.moments, "Was to start", "Is to start")
     return Table.of_filled_columns(columns, moves, numbers=2, name="Moved")
 

@@ -48,7 +48,7 @@ def _print_late_orders(console: Console, review: PlanReview) -> None:
     _print_heading(console, "Late orders")
     wording = review.wording
     for index, ticks in islice(review.lateness.items(), MOST_LISTED):
-        job, end = review.instance.jobs[index], review.routes[index][-1].end
+        job, end = review.instance.jobs[index], review.ends[index]
         name = job.name + (f" ({job.family})" if job.family else "")
         late = printable(f"{name} is {wording.duration(ticks)} late")
         facts = f": due {wording.moment(end - ticks)}, done {wording.moment(end)}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from operator import itemgetter
 from typing import NamedTuple
 
-from hfsp_cli.analysis.timeline import Timeline, TimelineOperation
+from hfsp_cli.analysis.timeline import Timeline, TimelineOperation, with_step
 from hfsp_cli.report.plan.review import PlanReview
 from hfsp_cli.report.plan.tables import columns_of
 from hfsp_cli.report.tables.table import TEXT, Table
@@ -32,8 +32,9 @@ def work_items(review: PlanReview, timeline: Timeline) -> Iterator[WorkItem]:
         if now is not None and (op.start < now or op.end <= now):
             state = "done" if op.end <= now else "running"
         elif at_now:  # the order that the machine ran last may have left the book
-            last, at_now = at_now.family or last, None
-        product = job.family or job.name
+            step = None if at_now.last_step == timeline.stage else at_now.last_step
+            last, at_now = with_step(at_now.family, step) if at_now.family else last, None
+        product = with_step(job.family or job.name, op.step)
         change_from, change_to = (last, product) if op.source.setup else (None, None)
         yield WorkItem(op, review.wording.days.day_of(op.setup_start), change_from, change_to, state)
         last = product
@@ -44,7 +45,7 @@ def work_list_table(review: PlanReview, timeline: Timeline) -> Table:
     items = (item for item in work_items(review, timeline) if item.state != "done")
     entries = [(day, item) for item in items for day in _days_at_work(review, item)]
     entries.sort(key=itemgetter(0))
-    header = ["Day", "Order", *review.detail_headings]
+    header = ["Day", "Order", *review.detail_headings, "Step"]
     header += ["Change over", "Setup from", "Setup", "Start", "End", "Note"]
     return Table.of_filled_columns(
         columns_of(TEXT, *header),
@@ -63,7 +64,7 @@ def _work_list_row(review: PlanReview, item: WorkItem, day: int) -> list[str | N
         setup = [change, wording.moment(op.setup_start, day), wording.duration(op.setup)]
     times = wording.moment(op.start, day), wording.moment(op.end, day)
     note = ", ".join(filter(None, ("continued" if day > item.day else None, item.state)))
-    return [wording.day_name(day) or None, *review.order_cells(op.job), *setup, *times, note or None]
+    return [wording.day_name(day) or None, *review.order_cells(op.job), op.step, *setup, *times, note or None]
 
 
 def _days_at_work(review: PlanReview, item: WorkItem) -> Iterator[int]:

@@ -82,7 +82,7 @@ class Gantt {
     this.light(wanted ? jobs : null);
     if (this.followed < 0) return this.draw();
     const route = this.route();
-    const [from, to] = [this.schedule.start[route[0]], this.schedule.end[route.at(-1)]];
+    const [from, to] = [this.schedule.start[route[0]], Math.max(...route.map((one) => this.schedule.end[one]))];
     const margin = (to - from) / 10 || 1;
     return this.zoomTo(Math.max(0, from - margin), to + margin);
   }
@@ -117,7 +117,8 @@ class Gantt {
 
   draw(view = this.plot.view()) {
     const { schedule, descriptions, lit } = this;
-    return this.plot.draw({ schedule, descriptions, lit, route: this.route() }, view);
+    const hops = this.route().flatMap((to, place, route) => this.ahead(route, place).map((from) => [from, to]));
+    return this.plot.draw({ schedule, descriptions, lit, hops }, view);
   }
 
   // A planner reads dates and hours; a researcher also wants the numbers of the shop's axis.
@@ -134,11 +135,12 @@ class Gantt {
   }
 
   describe(operation) {
-    const { row, job, setup, start, end } = this.schedule;
+    const { row, job, step, setup, start, end } = this.schedule;
     const { name, family, due, details } = this.jobs[job[operation]];
     const { stage, machine } = this.machines[row[operation]];
     const { work, paused, blocked } = this.lengths;
     const lines = [
+      step?.[operation] && `Step ${step[operation]}`,
       `Stage ${stage}, machine ${machine}`,
       `Start ${this.moment(start[operation])}`,
       `End ${this.moment(end[operation])}`,
@@ -159,6 +161,11 @@ class Gantt {
     return operations.sort((first, second) => start[first] - start[second]);
   }
 
+  // The operations that one of a route waits for. Without steps, that is the one before it.
+  ahead(route, place) {
+    return this.schedule.after?.[route[place]] ?? route.slice(Math.max(0, place - 1), place);
+  }
+
   // A click on a family, or on "late", lights those jobs.
   listKey() {
     this.key.replaceChildren();
@@ -175,20 +182,22 @@ class Gantt {
   }
 
   listRoute() {
-    const { row, setup, start, end } = this.schedule;
+    const { row, step, setup, start, end } = this.schedule;
+    const names = [...(this.route().some((operation) => step?.[operation]) ? ["Step"] : []), "Stage", "Machine"];
     const amount = (time) => (this.noun === "order" ? this.duration(time) : tidy(time));
-    const rows = this.route().map((operation, step, route) => {
+    const rows = this.route().map((operation, place, route) => {
       const { stage, machine } = this.machines[row[operation]];
-      const waited = step ? amount(start[operation] - end[route[step - 1]]) : "";
+      const ends = this.ahead(route, place).map((other) => end[other]);
+      const waited = ends.length ? amount(start[operation] - Math.max(...ends)) : "";
       const times = [start, end].map((column) => this.moment(column[operation]));
-      return [stage, machine, waited, amount(setup[operation]), ...times];
+      return [...[step?.[operation], stage, machine].slice(-names.length), waited, amount(setup[operation]), ...times];
     });
     this.routeTable.replaceChildren();
     if (!rows.length) return;
     const table = add(this.routeTable, "table");
     const fill = (row, tag, cells) =>
-      cells.forEach((cell, column) => add(row, tag, { textContent: cell, className: column < 2 ? "text" : "" }));
-    fill(table.createTHead().insertRow(), "th", ["Stage", "Machine", "Waited", "Setup", "Start", "End"]);
+      cells.forEach((cell, column) => add(row, tag, { textContent: cell, className: column < names.length ? "text" : "" }));
+    fill(table.createTHead().insertRow(), "th", [...names, "Waited", "Setup", "Start", "End"]);
     const body = table.createTBody();
     rows.forEach((cells) => fill(body.insertRow(), "td", cells));
   }

@@ -39,7 +39,7 @@ class GanttPlot {
     return { times: xaxis.range.map(time), rows: [...yaxis.range] };
   }
 
-  // `scene` has the schedule, its operations' `descriptions`, the jobs that are `lit` or null, and a `route`.
+  // `scene` has the schedule, its operations' `descriptions`, the jobs that are `lit` or null, and a route's `hops`.
   // Only what is in view or near it is handed to plotly, and only names that fit: text is what takes it time.
   draw(scene, { times, rows }) {
     Object.assign(this, scene);
@@ -132,7 +132,7 @@ class GanttPlot {
 
   routeLine() {
     const { start, end } = this.schedule;
-    const hops = this.route.slice(1).map((operation, step) => [this.route[step], operation]);
+    const { hops } = this;
     return {
       name: "route",
       mode: "lines+markers",
