@@ -68,7 +68,7 @@ def test_lists_and_tables_name_the_steps():
         ["frame", "join"],
         ["panel", "trim"],
     ]
-    assert orders_table(review).rows[1][-1] == "S (left), M (right), S (join)"
+    assert orders_table(review).rows[1][-1] == "M (right), S (left), S (join)"
 
 
 def test_a_move_names_its_step_and_those_ahead():
