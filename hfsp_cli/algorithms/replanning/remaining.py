@@ -88,7 +88,7 @@ class RemainingShop:
         if setups.by_family:
             index_of = {family: index for index, family in enumerate(self.current.instance.families)}
             kept = [index_of[family] for family in families_of(self.jobs)]
-        return Setups(np.ascontiguousarray(setups.tables[:, kept][:, :, kept]), setups.by_family)
+        return Setups(setups.tables.take(kept, axis=1).take(kept, axis=2), setups.by_family)
 
     def _first_setups(self) -> Ints:
         """Return the stages' setups after the fixed operations, by [job, machine]."""

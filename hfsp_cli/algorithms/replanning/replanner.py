@@ -196,5 +196,5 @@ def _to_decimal(number: Number) -> Decimal:
 
 
 def _decimals_needed(times: Iterable[Number]) -> int:
-    decimals = (-int(_to_decimal(time).normalize().as_tuple().exponent) for time in times)
-    return min(MAX_DECIMALS, max(decimals))
+    decimals = (-int(_to_decimal(time).normalize().as_tuple().exponent) for time in times if time % 1)
+    return min(MAX_DECIMALS, max(decimals, default=0))

@@ -9,8 +9,10 @@ import numpy as np
 
 from hfsp_cli.algorithms.planning import target_dates
 from hfsp_cli.algorithms.replanning.remaining import RemainingShop
+from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.dispatch import dispatch
 from hfsp_cli.model.errors import NoScheduleError
+from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.mappings import grouped
 from hfsp_cli.model.network import NONE
 from hfsp_cli.model.precedence import topological_order
@@ -26,9 +28,17 @@ def shifted(rest: RemainingShop, by_due_date: bool = False) -> Sequences | None:
     with suppress(NoScheduleError):
         for sequences in _candidates(rest, _sort_keys(rest, by_due_date)):
             with suppress(NoScheduleError):
-                earliest_schedule(rest.shop, lines_of(rest.shop, sequences))
+                if _may_have_no_times(rest.shop):
+                    earliest_schedule(rest.shop, lines_of(rest.shop, sequences))
                 return sequences
     return None
+
+
+def _may_have_no_times(shop: Instance) -> bool:
+    """Return whether sequences could deadlock or find no shift. Timing a large shop takes seconds."""
+    pairs = zip(shop.stages, shop.working_times, strict=True)
+    may_not_fit = (each and (each.opens[-1] >= FOREVER or not s.pausable) for s, row in pairs for each in row)
+    return shop.has_routes or shop.is_coupled or any(may_not_fit)
 
 
 def _candidates(rest: RemainingShop, keys: list[float]) -> Iterator[Sequences]:
@@ -68,7 +78,7 @@ def _sort_keys(rest: RemainingShop, by_due_date: bool) -> list[float]:
     # Where waits or blocking tie operations, moving one could deadlock, unlike a whole job to the end.
     displaced = {op.job for op in ops if not op.is_queued} if shop.is_coupled else ()
     pins, has_routes = network.pinned_start.tolist(), shop.has_routes
-    for op in network.order.tolist():
+    for op in (op for op in network.order.tolist() if has_routes or displaced or not ops[op].planned):
         ahead = [keys[other] for other in network.predecessor_lists[op]]
         if ops[op].job in displaced:
             keys[op] = math.inf
