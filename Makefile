@@ -32,6 +32,7 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/loading.py
 	$(BIN)/python benchmarks/order_books.py
 	$(BIN)/python benchmarks/calendars.py
+	$(BIN)/python benchmarks/routes.py large
 	$(BIN)/python benchmarks/first_run.py
 	$(BIN)/python benchmarks/rank_tests.py
 

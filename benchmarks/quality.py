@@ -14,15 +14,19 @@ from statistics import mean
 import hfsp_cli
 
 
-def measure(folder: Path, options: argparse.Namespace) -> None:
+def listed_instances(folder: Path) -> list[tuple[Path, dict[str, str]]]:
+    """Each file that the folder's reference.csv lists, with its row."""
+    files = {path.stem: path for path in sorted(folder.iterdir(), reverse=True)}
     with (folder / "reference.csv").open(newline="", encoding="utf-8-sig") as file:
-        rows = list(csv.DictReader(file))
+        return [(files[row["instance"]], row) for row in csv.DictReader(file)]
+
+
+def measure(folder: Path, options: argparse.Namespace) -> None:
     print(
         f"{folder.name:24} {'reference':>10} {'value':>10} {'bound':>10} {'gap %':>7} {'seconds':>8}  status"
     )
     gaps, optima_met = [], []
-    for row in rows:
-        path = next(path for path in sorted(folder.iterdir()) if path.stem == row["instance"])
+    for path, row in listed_instances(folder):
         result = hfsp_cli.solve(
             hfsp_cli.read_instance(path, format=options.format),
             options.algo,

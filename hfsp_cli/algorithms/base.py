@@ -200,11 +200,13 @@ def load_kernels(search: Callable[[Task, Any], Outcome], parameters: Any, toy: I
 
 def toy_like(instance: Instance) -> Instance:
     """Return a toy shop that needs the same compiled code: kernels leave out the rules that a shop lacks."""
-    return _build_toy_shop(bool(instance.rules), "calendars" in instance.rules, instance.is_coupled)
+    return _build_toy_shop(
+        bool(instance.rules), "calendars" in instance.rules, instance.is_coupled, instance.has_routes
+    )
 
 
 @cache
-def _build_toy_shop(has_rules: bool, has_calendars: bool, is_coupled: bool) -> Instance:
+def _build_toy_shop(has_rules: bool, has_calendars: bool, is_coupled: bool, has_routes: bool) -> Instance:
     stages = (
         Stage(
             name,
@@ -217,4 +219,6 @@ def _build_toy_shop(has_rules: bool, has_calendars: bool, is_coupled: bool) -> I
         )
         for name in "AB"
     )
-    return Instance("toy", tuple(Job(name) for name in "abc"), tuple(stages))
+    return Instance(
+        "toy", tuple(Job(name, deadline=99 if has_routes else None) for name in "abc"), tuple(stages)
+    )

@@ -52,9 +52,7 @@ def find_front(
     objectives: str | Sequence[str] = DEFAULT_FRONT_METRICS,
 ) -> Front:
     """Search for the Pareto front of two metrics. The budget and each point's effort are the whole run's."""
-    from hfsp_cli.algorithms.auto.harness.solutions import sequences_of
-    from hfsp_cli.algorithms.auto.harness.team import Team
-    from hfsp_cli.algorithms.auto.trade_off import search_trade_off
+    from hfsp_cli.algorithms.auto.trade_off import front_team, search_trade_off
 
     metrics = two_metrics(objectives)
     request = Request("auto", metrics[0], seed, budget or Budget(), max_makespan, workers=workers)
@@ -64,12 +62,12 @@ def find_front(
     refuse_impossible_limit(task)
     task.started, cpu = time.perf_counter(), time.thread_time()
     is_turned = metrics == DEFAULT_FRONT_METRICS[::-1]  # the search has a fast path for the usual order
-    with Team(task) as team:
+    with front_team(task) as team:
         archive = search_trade_off(team, *(DEFAULT_FRONT_METRICS if is_turned else metrics))
         effort = replace(team.outcome(), trace=[])
     wall, cpu = task.seconds(), time.thread_time() - cpu
     outcomes = [
-        replace(effort, sequences=sequences_of(team.leader.shop, archive[point]), value=point[is_turned])
+        replace(effort, sequences=team.leader.sequences_of(archive[point]), value=point[is_turned])
         for point in sorted(archive, reverse=is_turned)
     ]
     # With no point, the best that ends too late gives the error.

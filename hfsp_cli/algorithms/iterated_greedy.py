@@ -9,7 +9,7 @@ from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, Outcome, Task
 from hfsp_cli.algorithms.neh import Inserter, mean_times
 from hfsp_cli.algorithms.orders import DecoderParameters, order_outcome
 from hfsp_cli.model.errors import InputError
-from hfsp_cli.model.instance import RULES, Ints
+from hfsp_cli.model.instance import ALL_RULES, Ints
 from hfsp_cli.model.metrics import COUNTS, metric_decimals
 from hfsp_cli.model.result import TracePoint
 from hfsp_cli.runtime.budget import Budget, check_count, is_number
@@ -101,6 +101,6 @@ IG = Algorithm(
     search,
     GreedyParameters(),
     Budget(time_limit=10),
-    rules=RULES,
+    rules=ALL_RULES,
     objectives=EVERY_OBJECTIVE,
 )

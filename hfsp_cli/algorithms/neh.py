@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, NO_LIMIT, Algorithm, Outcome, Task
 from hfsp_cli.algorithms.orders import DecoderParameters, order_outcome, slice_size
-from hfsp_cli.model.instance import BARRED, RULES, Instance, Ints
+from hfsp_cli.model.instance import ALL_RULES, BARRED, Instance, Ints
 from hfsp_cli.model.result import TracePoint
 from hfsp_cli.runtime.budget import Budget
 
@@ -16,11 +16,10 @@ class Inserter:
     """Best insertion within a run's budget, of which it keeps one evaluation for the final permutation."""
 
     def __init__(self, task: Task, rule: int) -> None:
-        from hfsp_cli.kernels.core.shop import shop_of
-        from hfsp_cli.kernels.decoder.batch import new_batch
+        from hfsp_cli.kernels.decoder.batch import decoder_shop, new_batch
         from hfsp_cli.kernels.decoder.insertion import best_place
 
-        shop, goal = shop_of(task.instance), task.goal
+        shop, goal = decoder_shop(task.instance), task.goal
         batch = new_batch(shop)
         self.try_places = lambda order, *span: best_place(shop, goal, rule, batch, order, *span)
         self.task, self.slice, self.evaluations = task, slice_size(task), 0
@@ -67,9 +66,16 @@ class Inserter:
 
 
 def mean_times(instance: Instance) -> NDArray[np.float64]:
-    """Return each [stage, job]'s mean time over the eligible machines, or 0 if there is none."""
+    """Return each [stage, job]'s mean time over the eligible machines, or 0. A job's steps add up."""
     usable = [(stage.times != BARRED).sum(axis=1).clip(1) for stage in instance.stages]
-    return np.array([stage.times.clip(0).sum(axis=1) for stage in instance.stages]) / usable
+    means = np.array([stage.times.clip(0).sum(axis=1) for stage in instance.stages]) / usable
+    if "steps" in instance.rules:
+        network = instance.network
+        shares = (
+            network.time / np.diff(network.first_mode)[network.operation] * network.is_step[network.operation]
+        )
+        np.add.at(means, (network.stage[network.machine], network.job[network.operation]), shares)
+    return means
 
 
 def search(task: Task, parameters: DecoderParameters) -> Outcome:
@@ -87,6 +93,6 @@ NEH = Algorithm(
     DecoderParameters("earliest_finish"),
     Budget(),
     counts_generations=False,
-    rules=RULES,
+    rules=ALL_RULES,
     objectives=EVERY_OBJECTIVE,
 )

@@ -7,11 +7,12 @@ from hfsp_cli.algorithms.base import Outcome, Task, check_choice
 from hfsp_cli.model.dispatch import MACHINE_RULES
 from hfsp_cli.model.instance import Instance, Ints
 from hfsp_cli.model.result import TracePoint
-from hfsp_cli.model.schedule import Sequences
+from hfsp_cli.model.sequences import Sequences, sequences_of_lines
 
 # Work is counted in pairs of job and machine that the decoder looks at, about one a nanosecond.
 STEPS_PER_SECOND = 1e9
 RULED_STEPS = 10  # what one such pair costs under a plant's rules
+ROUTED_STEPS = 60  # and with routes, where the decoder looks for gaps
 SLICE_SECONDS = 0.02
 
 
@@ -30,6 +31,8 @@ class DecoderParameters:
 def evaluation_seconds(instance: Instance) -> float:
     """Estimate the time to decode one permutation."""
     steps = len(instance.jobs) * instance.machine_count * (RULED_STEPS if instance.rules else 1)
+    if instance.has_routes:
+        steps = len(instance.network.machine) * ROUTED_STEPS
     return steps / STEPS_PER_SECOND
 
 
@@ -42,7 +45,13 @@ def slice_size(task: Task, seconds: float = SLICE_SECONDS) -> int:
 def decoded_sequences(instance: Instance, order: Ints, rule: int) -> Sequences:
     from hfsp_cli.kernels.core.shop import shop_of
     from hfsp_cli.kernels.decoder.batch import decode_permutation
+    from hfsp_cli.kernels.network.graph import graph_of
+    from hfsp_cli.kernels.network.placement import decoded_plan
+    from hfsp_cli.kernels.network.plan import lines_in
 
+    if instance.has_routes:
+        graph = graph_of(instance)
+        return sequences_of_lines(instance, lines_in(graph, decoded_plan(graph, order, rule)))
     sequences: list[list[list[int]]] = [[[] for _ in stage.machines] for stage in instance.stages]
     stages = decode_permutation(shop_of(instance), order, rule).tolist()
     for lines, placed in zip(sequences, stages, strict=True):

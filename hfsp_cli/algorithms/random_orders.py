@@ -4,7 +4,7 @@ import numpy as np
 
 from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, Outcome, Task
 from hfsp_cli.algorithms.orders import DecoderParameters, order_outcome, slice_size
-from hfsp_cli.model.instance import RULES
+from hfsp_cli.model.instance import ALL_RULES
 from hfsp_cli.model.result import TracePoint
 from hfsp_cli.runtime.budget import Budget
 from hfsp_cli.runtime.seeds import derive_seed
@@ -14,11 +14,11 @@ GENERATION = 100  # permutations, as many as PIGA evaluates in one
 
 def search(task: Task, parameters: DecoderParameters) -> Outcome:
     from hfsp_cli.kernels.core.rng import new_rng
-    from hfsp_cli.kernels.core.shop import NEVER, shop_of
-    from hfsp_cli.kernels.decoder.batch import new_batch
+    from hfsp_cli.kernels.core.shop import NEVER
+    from hfsp_cli.kernels.decoder.batch import decoder_shop, new_batch
     from hfsp_cli.kernels.decoder.sampling import sample_permutations
 
-    shop, goal = shop_of(task.instance), task.goal
+    shop, goal = decoder_shop(task.instance), task.goal
     batch, rng = new_batch(shop), new_rng(derive_seed(task.seed, "random"))
     order = np.zeros(len(task.instance.jobs), np.int64)
     allowance = task.evaluation_limit
@@ -43,6 +43,6 @@ RANDOM = Algorithm(
     search,
     DecoderParameters(),
     Budget(max_evaluations=30_000),
-    rules=RULES,
+    rules=ALL_RULES,
     objectives=EVERY_OBJECTIVE,
 )

@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
-from hfsp_cli.algorithms.replanning.state import Leaving, latest_setup_start
+from hfsp_cli.algorithms.replanning.state import Leaving
 from hfsp_cli.model.calendar import Span, WorkingTime
 from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.network import NONE
@@ -144,7 +144,7 @@ def timelines_of(instance: Instance, result: Result) -> list[Timeline]:
         start, end = in_ticks(instance, source.start), in_ticks(instance, source.end)
         free = min(timeline.operations[-1].end, start) if timeline.operations else 0
         if source.setup_start is None:
-            begin = latest_setup_start(timeline.working, free, start, in_ticks(instance, source.setup))
+            begin = timeline.working.before_work(free, start, in_ticks(instance, source.setup))
         else:
             begin = max(free, min(in_ticks(instance, source.setup_start), start))
         step = source.step if instance.jobs[job].steps else None

@@ -23,7 +23,8 @@ from hfsp_cli.model.checker import Verdict, check_schedule
 from hfsp_cli.model.errors import InputError, NoScheduleError
 from hfsp_cli.model.feasibility import refuse_infeasible
 from hfsp_cli.model.instance import Instance
-from hfsp_cli.model.schedule import Operation, Sequences, timetable
+from hfsp_cli.model.schedule import Operation, Sequences, earliest_schedule
+from hfsp_cli.model.sequences import lines_of
 from hfsp_cli.model.units import Number
 from hfsp_cli.runtime.budget import Budget
 
@@ -65,7 +66,7 @@ def _machine_sequences(shop: Instance, schedule: ScheduleLike) -> Sequences:
         rows, file = stored.rows_by_time(shop), stored.file
     try:
         sequences = sequences_in(shop, rows)
-        timetable(shop, sequences)
+        earliest_schedule(shop, lines_of(shop, sequences))  # it may miss pins and deadlines
     except InputError as error:
         raise error.located(file, "start_from") from None
     except NoScheduleError as error:

@@ -124,9 +124,14 @@ class WorkingTime:
         return time
 
     def before_work(self, earliest: int, time: int, work: int) -> int:
-        """Return the latest start for `work` ticks of work to end by `time`. `earliest` is early enough."""
-        spare = self.work_between(earliest, time) - work
-        return self.first_start(self.after_work(earliest, spare), 1) if work else time
+        """Return the latest start for `work` ticks of work to end by `time`, from `earliest` on."""
+        # Looking back by doubling spares a walk through all the shifts of a long idle time.
+        reach = work
+        while (spare := self.work_between(begin := max(earliest, time - reach), time) - work) < 0:
+            if begin == earliest:
+                return earliest
+            reach *= 2
+        return self.first_start(self.after_work(begin, spare), 1) if work else time
 
     def first_start(self, time: int, unbroken: int) -> int:
         """Return the earliest start from `time` on for `unbroken` ticks of work without a pause."""

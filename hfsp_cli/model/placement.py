@@ -13,7 +13,7 @@ from hfsp_cli.model.network import NONE
 from hfsp_cli.model.precedence import depth_first_ranks
 from hfsp_cli.model.sequences import Lines
 from hfsp_cli.model.timer import Timer
-from hfsp_cli.model.timing import Timing, assign, pinned_end, time_operation
+from hfsp_cli.model.timing import Timing, assign, pinned_end, time_operation, usable_modes
 
 GAPS_TRIED = 32  # before a machine's last operations
 MOST_ATTEMPTS = 200  # at a job that blocks itself or can't keep its waits on the machines first chosen
@@ -49,7 +49,7 @@ def place_jobs(instance: Instance, permutation: Sequence[int], rule: str) -> Lin
 
 
 def _allowed_modes(instance: Instance, op: int) -> list[int]:
-    return [mode for mode in instance.network.modes_of(op) if instance.network.is_allowed[mode]]
+    return list(filter(usable_modes(instance).item, instance.network.modes_of(op)))
 
 
 class _GapFiller:

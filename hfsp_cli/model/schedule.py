@@ -93,11 +93,8 @@ def timetable(instance: Instance, plan: Sequences | Schedule) -> tuple[Operation
 def earliest_schedule(instance: Instance, lines: Lines) -> Schedule:
     """Time the operations as early as their order allows, whether or not that keeps pins and deadlines."""
     network, timer, modes = instance.network, Timer(instance), modes_in(instance, lines).tolist()
-    ops, before = range(network.num_operations), [NONE] * network.num_operations
-    for line in lines:
-        for ahead, op in pairwise(line):
-            before[op] = ahead
-    for op in timing_order(instance, before):
+    ops, before = range(network.num_operations), _operations_ahead(instance, lines)
+    for op in timing_order(instance, lines):
         if not timer.add(op, modes[op], before[op]):
             raise _no_schedule_error(instance, timer, op)
     for op in ops if {"steps", "blocking"} <= instance.rules else ():
@@ -120,16 +117,24 @@ def earliest_schedule(instance: Instance, lines: Lines) -> Schedule:
     return Schedule(lines, modes, setups, setup_starts, starts, ends, vacated)
 
 
-def timing_order(instance: Instance, before: list[int]) -> list[int]:
+def _operations_ahead(instance: Instance, lines: Lines) -> list[int]:
+    before = [NONE] * instance.network.num_operations
+    for line in lines:
+        for ahead, op in pairwise(line):
+            before[op] = ahead
+    return before
+
+
+def timing_order(instance: Instance, lines: Lines) -> list[int]:
     """Return the operations, each after its predecessors in its job and on its machine."""
-    pairs = zip(instance.network.predecessor_lists, before, strict=True)
+    pairs = zip(instance.network.predecessor_lists, _operations_ahead(instance, lines), strict=True)
     predecessors = [earlier if ahead == NONE else [*earlier, ahead] for earlier, ahead in pairs]
     jobs, jobs_ahead = instance.network.job.tolist(), [list[int]() for _ in instance.jobs]
     # Whole jobs in turn, where that can be: then a limit on waiting or blocking seldom reaches far back.
     for op, earlier in enumerate(predecessors if instance.is_coupled else ()):
         jobs_ahead[jobs[op]] += (jobs[other] for other in earlier)
     ranks = depth_first_ranks(jobs_ahead)
-    if len(order := topological_order(predecessors, [ranks[job] for job in jobs])) < len(before):
+    if len(order := topological_order(predecessors, [ranks[job] for job in jobs])) < len(jobs):
         steps = first_few([instance.network.describe(op) for op in find_cycle(predecessors, order)])
         raise NoScheduleError(
             f"in this order, these operations wait for each other: {steps}. Move one of them."

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from hfsp_cli.model.calendar import FOREVER
-from hfsp_cli.model.instance import UNLIMITED, Instance
+from hfsp_cli.model.instance import UNLIMITED, Instance, per_instance
 from hfsp_cli.model.network import NONE
 
 
@@ -68,6 +71,20 @@ def pinned_end(instance: Instance, mode: int) -> int:
     """Return the end that an operation has in this mode if it starts at its pin, or 0 without such a pin."""
     start = instance.network.pinned_start.item(instance.network.operation.item(mode))
     return 0 if start == NONE else time_operation(instance, assign(instance, mode, start, 0), start).end
+
+
+@per_instance
+def usable_modes(instance: Instance) -> NDArray[np.bool_]:
+    """Return whether each mode keeps its pin: to a machine, and to a start where some mode can."""
+    network, usable = instance.network, instance.network.is_allowed.copy()
+    for op in np.flatnonzero(network.pinned_start != NONE).tolist():
+        start, modes = network.pinned_start.item(op), network.modes_of(op)
+        fits = [
+            time_operation(instance, assign(instance, mode, start, 0), start).start == start for mode in modes
+        ]
+        if (usable[modes] & fits).any():
+            usable[modes] &= fits
+    return usable
 
 
 def time_route(instance: Instance, job: int, route: Sequence[AssignedOperation]) -> list[Timing] | None:

@@ -6,6 +6,7 @@ import pytest
 from numba.core import event
 
 from hfsp_cli import InputError, NoScheduleError, front, solve
+from hfsp_cli.algorithms.auto.general import annealing
 from hfsp_cli.algorithms.auto.general import search as general
 from hfsp_cli.algorithms.run import Request, prepare, run
 from hfsp_cli.model.calendar import Calendar
@@ -79,7 +80,7 @@ def generated(jobs=40, **options):
 @pytest.mark.parametrize(
     ("part", "shop", "objective", "evaluations"),
     [
-        ("anneal_stages", generated(jobs=150, transport=(5, 15)), "setup+tardiness", 300_000),
+        ("anneal_bursts", generated(jobs=150, transport=(5, 15)), "setup+tardiness", 300_000),
         ("search_beam", generated(max_wait=(0, 20)), "makespan", 200_000),
         ("search_placement", generated(blocking=True), "flowtime", 20_000),
     ],
@@ -87,7 +88,7 @@ def generated(jobs=40, **options):
 def test_each_part_of_the_general_search_gains(part, shop, objective, evaluations, monkeypatch):
     whole = solve(shop, "auto", objective=objective, max_evaluations=evaluations).value
     assert whole < solve(shop, "ig", objective=objective, max_evaluations=5000).value
-    monkeypatch.setattr(general, part, lambda first, *_: getattr(first, "best", None))
+    monkeypatch.setattr(general if hasattr(general, part) else annealing, part, lambda *_: None)
     assert whole < 0.97 * solve(shop, "auto", objective=objective, max_evaluations=evaluations).value
 
 

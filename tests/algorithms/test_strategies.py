@@ -8,14 +8,14 @@ from numba.core.registry import CPUDispatcher
 
 from hfsp_cli.algorithms.auto import AUTO, strategies
 from hfsp_cli.algorithms.auto.harness import start
-from hfsp_cli.algorithms.auto.harness.team import Team
 from hfsp_cli.algorithms.auto.harness.worker import Aim
-from hfsp_cli.algorithms.auto.trade_off import compile_trade_off, search_trade_off
+from hfsp_cli.algorithms.auto.trade_off import compile_trade_off, front_team, search_trade_off
 from hfsp_cli.algorithms.run import Request, prepare
 from hfsp_cli.kernels.core.shop import shop_of
 from hfsp_cli.kernels.decoder.batch import new_batch
 from hfsp_cli.model.calendar import Calendar
 from hfsp_cli.model.objectives import Objective
+from hfsp_cli.random_shops.generate import Recipe, generate_instance
 from hfsp_cli.runtime.budget import Budget
 from tests.flow_shops import random_flow_shop
 from tests.shops import random_shop
@@ -28,6 +28,7 @@ def with_shifts(shop, **rules):
 
 
 RICH, PLAIN = random_shop(11, jobs=20), random_shop(2, jobs=20, plain=True)
+ROUTED = generate_instance(Recipe(jobs=8, routes="job-shop"), 1)
 CASES = [  # the row, a shop, an objective, and whether the makespan has a limit
     ("working time", with_shifts(PLAIN), "makespan", False),
     ("permutation flow shop", random_flow_shop(2, 12), "flowtime", False),
@@ -43,6 +44,8 @@ CASES = [  # the row, a shop, an objective, and whether the makespan has a limit
     ("completion times", RICH, "tardiness,setup", False),
     ("completion times", RICH, "flowtime", True),
     ("general", with_shifts(RICH), "setup,flowtime", False),
+    ("general", ROUTED, "makespan", False),
+    ("general", ROUTED, "flowtime", False),
     ("general", with_shifts(RICH, blocking=True), "makespan,flowtime", False),
     ("general", with_shifts(RICH, blocking=True), "flowtime", False),
 ]
@@ -100,6 +103,6 @@ def test_a_front_calls_only_what_it_has_compiled(metrics, kernel_calls):
     compile_trade_off(RICH, *metrics)
     task = prepare(RICH, Request("auto", metrics[0], budget=Budget(max_evaluations=20_000)))
     compiled = set(kernel_calls)
-    with Team(task) as team:
+    with front_team(task) as team:
         search_trade_off(team, *metrics)
     assert compiled and not [name for name, *_ in kernel_calls - compiled]

@@ -5,8 +5,8 @@ import heapq
 import numpy as np
 import pytest
 
+from hfsp_cli.algorithms.auto.flow.solutions import sequences_of, solution_of
 from hfsp_cli.algorithms.auto.flow.two_ends import pipelines_of
-from hfsp_cli.algorithms.auto.harness.solutions import sequences_of, solution_of
 from hfsp_cli.algorithms.evaluate import checked_result
 from hfsp_cli.algorithms.orders import decoded_sequences
 from hfsp_cli.kernels.core.cost import goal_of

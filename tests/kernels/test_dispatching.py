@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from hfsp_cli.algorithms.auto.harness.solutions import sequences_of
+from hfsp_cli.algorithms.auto.flow.solutions import sequences_of
 from hfsp_cli.algorithms.bounds import least_times
 from hfsp_cli.kernels.core.shop import shop_of
 from hfsp_cli.kernels.core.solution import new_solution
-from hfsp_cli.kernels.general.dispatching import SHORTLIST, DispatchingRule, dispatch_stage
+from hfsp_cli.kernels.flow.dispatching import SHORTLIST, DispatchingRule, dispatch_stage
 from hfsp_cli.model.instance import BARRED
 from tests.shops import random_shop
 

@@ -1,20 +1,16 @@
 """The compiled timing and decoder under a plant's rules, against plain Python and the checker."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-from hfsp_cli.algorithms.auto.harness.solutions import solution_of
+from hfsp_cli.algorithms.auto.flow.solutions import solution_of
 from hfsp_cli.algorithms.evaluate import checked_result
 from hfsp_cli.algorithms.orders import decoded_sequences
-from hfsp_cli.kernels.core.cost import MAKESPAN, TARDINESS, Pricing, goal_of, packed_cost
+from hfsp_cli.kernels.core.cost import MAKESPAN, goal_of, packed_cost
 from hfsp_cli.kernels.core.schedule import measure, new_record
 from hfsp_cli.kernels.core.shop import shop_of
 from hfsp_cli.kernels.decoder.batch import decode, new_batch
-from hfsp_cli.kernels.general.deadlines import Deadlines, find_deadlines
 from hfsp_cli.kernels.jit import kernel
-from hfsp_cli.kernels.jit.pointers import lean
 from hfsp_cli.model.dispatch import MACHINE_RULES, dispatch
 from hfsp_cli.model.errors import NoScheduleError
 from hfsp_cli.model.instance import BARRED, RULES
@@ -98,38 +94,3 @@ def test_packed_costs_are_in_the_order_of_the_levels():
     by_cost = sorted(rows, key=lambda row: pack(goal, row))
     assert [(row[4], row[0] + 2 * row[1], row[2]) for row in by_cost] == by_levels
     assert [goal.first_level(pack(goal, row)) for row in by_cost] == [levels[0] for levels in by_levels]
-
-
-@kernel
-def deadlines_after_first_stage(shop, pricing, solution, times, found):
-    find_deadlines(lean(shop), lean(pricing), lean(solution), lean(times), 0, 1, lean(found))
-
-
-def test_a_deadline_is_the_last_moment_that_makes_no_job_late():
-    """The later stages alone are timed by plain Python, with the deadlines as the jobs' releases."""
-    checked = 0
-    for instance in plants(BUFFERED, 120, 4):
-        sequences, stages = dispatch(instance, range(len(instance.jobs))), instance.stages
-        if not instance.goes_on[0].all() or min(s.times.max() for s in stages) < 1:
-            continue
-        due = checked_result(instance, sequences, "setup").metrics.makespan + 7
-        instance = replace(instance, jobs=tuple(replace(job, due=due, weight=1) for job in instance.jobs))
-        shop, goal = shop_of(instance), goal_of(instance, Objective("tardiness"))
-        solution, record = solution_of(shop, sequences), new_record(shop, goal)
-        measure(shop, goal, solution, record)
-        moment, limit = np.zeros((2, len(instance.jobs)), np.int64)
-        pricing = Pricing(np.eye(len(METRICS) + 1)[TARDINESS], instance.horizon)
-        deadlines_after_first_stage(
-            shop, pricing, solution, record.times, Deadlines(moment, 0.0 * moment, limit)
-        )
-
-        def tardiness(ends, instance=instance, sequences=sequences):
-            arrivals = (ends + instance.transports[0]).tolist()
-            jobs = tuple(replace(job, release=at) for job, at in zip(instance.jobs, arrivals, strict=True))
-            later = replace(instance, jobs=jobs, stages=instance.stages[1:])
-            return checked_result(later, sequences[1:], "setup").metrics.tardiness
-
-        assert tardiness(moment) == 0
-        assert all(tardiness(moment + tick) > 0 for tick in np.eye(len(moment), dtype=np.int64))
-        checked += 1
-    assert checked >= 3

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from hfsp_cli.algorithms.auto.flow.soft_makespan import Resequencer
-from hfsp_cli.algorithms.auto.harness.solutions import sequences_of, solution_of
-from hfsp_cli.algorithms.auto.harness.worker import Worker
+from hfsp_cli.algorithms.auto.flow.solutions import sequences_of, solution_of
+from hfsp_cli.algorithms.auto.flow.worker import FlowWorker
 from hfsp_cli.algorithms.base import Task
 from hfsp_cli.algorithms.evaluate import checked_result
 from hfsp_cli.kernels.flow.soft_makespan.energy import Energy
@@ -41,7 +41,9 @@ def soft_makespan(instance, sequences):
 
 
 def walk_on(instance, objective="makespan"):
-    worker = Worker(Task(instance, objective, 1, Budget(max_evaluations=10**4)), 0, 10**9, threading.Event())
+    worker = FlowWorker(
+        Task(instance, objective, 1, Budget(max_evaluations=10**4)), 0, 10**9, threading.Event()
+    )
     return Resequencer(worker, solution_of(worker.shop, dispatch(instance, range(len(instance.jobs)))))
 
 

@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
-from hfsp_cli import InputError, check, solve
+from hfsp_cli import InputError, NoScheduleError, check, solve
 from hfsp_cli.model.instance import Instance, Job, Setups, Stage
 
 ODD_VALUES = [None, 1.5, -7, True, "text", b"bytes", [1.5], [[1], [2, 3]], {"a": 1}, object(), np.array(3)]
@@ -30,6 +30,10 @@ def test_any_value_in_any_field_gives_a_schedule_or_a_hint(kind):
             except InputError as error:
                 assert error.hint, (field.name, value)
             else:
+                if field.name == "deadline" and value is not None and value < 3:  # too soon for job A
+                    with pytest.raises(NoScheduleError, match="after its deadline"):
+                        solve(shop, "neh")
+                    continue
                 assert check(shop, solve(shop, "neh", objective="tardiness")), (field.name, value)
 
 

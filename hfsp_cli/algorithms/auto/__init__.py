@@ -1,7 +1,7 @@
 """The strong solver. `strategies` chooses its search, and docs/auto.md tells how the parts fit together."""
 
 from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, NoParameters, Outcome, Task
-from hfsp_cli.model.instance import RULES
+from hfsp_cli.model.instance import ALL_RULES
 from hfsp_cli.runtime.budget import Budget
 from hfsp_cli.runtime.pool import MAX_WORKERS
 
@@ -28,6 +28,6 @@ AUTO = Algorithm(
     cores=lambda parameters: MAX_WORKERS,
     workers_change_result=True,
     counts_generations=False,
-    rules=RULES,
+    rules=ALL_RULES,
     objectives=EVERY_OBJECTIVE,
 )

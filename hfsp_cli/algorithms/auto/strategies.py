@@ -1,27 +1,29 @@
 """The table that chooses the search for a shop and an objective, and says what that search must compile."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hfsp_cli.algorithms.auto.flow import total_setup
 from hfsp_cli.algorithms.auto.flow.completion_times import compile_completion_times, search_completion_times
 from hfsp_cli.algorithms.auto.flow.makespan import compile_makespan, search_makespan
 from hfsp_cli.algorithms.auto.flow.permutation.search import compile_permutation, search_permutation
 from hfsp_cli.algorithms.auto.flow.permutation.shop import suits_permutation_search
+from hfsp_cli.algorithms.auto.flow.worker import FlowTeam, FlowWorker
 from hfsp_cli.algorithms.auto.general.search import (
     FIRST_LEVEL_SHARE,
     compile_general,
     compile_later_levels,
     search_general,
 )
+from hfsp_cli.algorithms.auto.general.worker import GeneralWorker
 from hfsp_cli.algorithms.auto.harness.start import share_first_solutions
 from hfsp_cli.algorithms.auto.harness.team import Team
-from hfsp_cli.algorithms.auto.harness.worker import Aim, aim_of
+from hfsp_cli.algorithms.auto.harness.worker import Aim, AnyWorker, aim_of
 from hfsp_cli.algorithms.auto.working_time import in_elapsed_time, in_working_time, suits_working_time
 from hfsp_cli.algorithms.base import Outcome, Task
-from hfsp_cli.model.instance import RULES, Instance
+from hfsp_cli.model.instance import ALL_RULES, Instance
 
-Search = Callable[[Team, float], None]  # until that point in the budget
+Search = Callable[[Team[Any], float], None]  # until that point in the budget
 Condition = Callable[[Instance, Aim], bool]
 
 
@@ -34,6 +36,7 @@ class Strategy(NamedTuple):
     search: Search
     compile: tuple[Callable[[Instance, Aim], None], ...]
     serves_fronts: bool = True
+    worker: type[AnyWorker] = FlowWorker  # the kind that the search starts with
 
 
 class Reduction(NamedTuple):
@@ -49,7 +52,7 @@ class Reduction(NamedTuple):
 def _then_general(first_level: Search) -> Search:
     """Return a search that gives the first priority level to this one, and any others to the general one."""
 
-    def search(team: Team, until: float) -> None:
+    def search(team: FlowTeam, until: float) -> None:
         aim, target = team.leader.aim, team.leader.target
         if len(aim.objective.levels) == 1:
             first_level(team, until)
@@ -57,17 +60,17 @@ def _then_general(first_level: Search) -> Search:
             team.set_aim(aim, target[:1])
             first_level(team, team.spent() + FIRST_LEVEL_SHARE * (until - team.spent()))
             team.set_aim(aim, target)
-            search_general(team, until, first=1)
+            search_general(team.employ(GeneralWorker), until, first=1)
 
     return search
 
 
-def _permutation_then_general(team: Team, until: float) -> None:
+def _permutation_then_general(team: FlowTeam, until: float) -> None:
     """Search permutations for the first priority level, keeping any bound that it proves for the others."""
     has_later_levels = len(team.leader.aim.objective.levels) > 1
     search_permutation(team, FIRST_LEVEL_SHARE * until if has_later_levels else until)
     if has_later_levels:
-        search_general(team, until, first=1)
+        search_general(team.employ(GeneralWorker), until, first=1)
 
 
 # The first row that fits is taken. These searches are frozen: a new rule belongs to the general search.
@@ -116,7 +119,9 @@ FAST_PATHS: tuple[Strategy | Reduction, ...] = (
         compile=(compile_completion_times, compile_later_levels),
     ),
 )
-GENERAL = Strategy("general", RULES, lambda *_: True, search_general, (compile_general,))
+GENERAL = Strategy(
+    "general", ALL_RULES, lambda *_: True, search_general, (compile_general,), worker=GeneralWorker
+)
 
 
 def _fits(row: Strategy | Reduction, instance: Instance, aim: Aim) -> bool:
@@ -151,7 +156,7 @@ def search_task(task: Task) -> Outcome:
     if isinstance(row, Reduction):
         reduced = row.reduce(task)
         return row.restore(reduced, search_task(reduced))
-    with Team(task) as team:
+    with Team(task, row.worker) as team:
         share_first_solutions(team)
         row.search(team, team.finish)
         return team.outcome()

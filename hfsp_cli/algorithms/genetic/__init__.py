@@ -5,7 +5,7 @@ from typing import Any
 from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, Outcome, Task, load_kernels, toy_like
 from hfsp_cli.algorithms.genetic.parameters import GeneticParameters
 from hfsp_cli.model.errors import InputError
-from hfsp_cli.model.instance import RULES
+from hfsp_cli.model.instance import ALL_RULES
 from hfsp_cli.runtime.budget import Budget
 
 MAX_GENES = 100_000_000
@@ -43,7 +43,7 @@ def _variant(name: str, summary: str, **parameters: Any) -> Algorithm:
         Budget(generations=300),
         prepare,
         lambda p: p.islands,
-        rules=RULES,
+        rules=ALL_RULES,
         objectives=EVERY_OBJECTIVE,
         start_workers=start_workers,
     )

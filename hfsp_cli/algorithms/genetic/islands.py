@@ -9,7 +9,7 @@ from hfsp_cli.algorithms.base import NO_LIMIT, Outcome, Task
 from hfsp_cli.algorithms.genetic.evolution import Evolver, IslandShape, IslandTracePoint, RunSettings
 from hfsp_cli.algorithms.genetic.parameters import GeneticParameters
 from hfsp_cli.algorithms.orders import evaluation_seconds, order_outcome, slice_size
-from hfsp_cli.kernels.core.shop import shop_of
+from hfsp_cli.kernels.decoder.batch import decoder_shop
 from hfsp_cli.kernels.genetic.evolution import BEST_COST, EVALUATIONS, Breeding, Island, new_island
 from hfsp_cli.model.result import TracePoint
 from hfsp_cli.runtime.parallel import ProcessPool, Setup, ThreadPool, open_pool
@@ -36,7 +36,7 @@ def open_island_pool(
 ) -> tuple[ThreadPool | ProcessPool, IslandShape]:
     """Return the run's workers, and the shape of the islands in their memory. It is quick when repeated."""
     shape = IslandShape(parameters.islands, parameters.population, len(task.instance.jobs))
-    setup = Setup(Evolver, shop_of(task.instance), shape, shape.memory_bytes)
+    setup = Setup(Evolver, decoder_shop(task.instance), shape, shape.memory_bytes)
     return open_pool(_num_workers(task, parameters), setup, task.host.starts_processes), shape
 
 

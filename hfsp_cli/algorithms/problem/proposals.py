@@ -82,25 +82,35 @@ def by_stage(instance: Instance, queue: Sequence[int], lengths: Sequence[int]) -
 def sequences_error(instance: Instance, lines: Sequence[Any]) -> InputError:
     queues = [job_indices(line) for line in lines]
     hint = "In each stage, put each job that visits it on one eligible machine."
+    network, has_steps, placed = instance.network, "steps" in instance.rules, list[int]()
+    kind = "operation" if has_steps else "job"
+    hint = "Put each index of problem.operations on one eligible machine." if has_steps else hint
     for stage in instance.stages:
-        placed: list[int] = []
         for machine, name in enumerate(stage.machines):
             where = f"machine {machine} ('{name}') of stage '{stage.name}'"
             if (queue := queues.pop(0)) is None or queue.ndim != 1:
-                return InputError(f"the sequence of {where} is no list of job indices", hint)
+                return InputError(f"the sequence of {where} is no list of {kind} indices", hint)
             placed += queue.tolist()
-            for job in queue.tolist():
-                if 0 <= job < len(instance.jobs) and stage.times[job, machine] == BARRED:
-                    return InputError(f"{where} is not eligible for job {job}", hint)
-        if fault := _describe_miscount(placed, np.flatnonzero(stage.visits).tolist()):
-            return InputError(f"stage '{stage.name}' {fault}", hint)
+            able = stage.times[:, machine] != BARRED
+            if has_steps:
+                there = network.machine == instance.stage_machines[stage.name].start + machine
+                able = np.isin(range(network.num_operations), network.operation[there])
+            for item in queue.tolist():
+                if 0 <= item < len(able) and not able[item]:
+                    return InputError(f"{where} is not eligible for {kind} {item}", hint)
+        if not has_steps:
+            if fault := _describe_miscount(placed, np.flatnonzero(stage.visits).tolist()):
+                return InputError(f"stage '{stage.name}' {fault}", hint)
+            placed.clear()
+    if has_steps and (fault := _describe_miscount(placed, range(network.num_operations), kind)):
+        return InputError(f"the schedule {fault}", hint)
     raise AssertionError("the kernel refused sound sequences")
 
 
-def _describe_miscount(given: Sequence[int], wanted: Sequence[int]) -> str:
+def _describe_miscount(given: Sequence[int], wanted: Sequence[int], kind: str = "job") -> str:
     counts = Counter(given)
     if strangers := sorted(counts.keys() - wanted):
-        return f"has {strangers[0]}, which is no job's index"
-    faults = [f"has job {job} {count} times" for job, count in counts.items() if count > 1][:1]
-    faults += [f"leaves out job {job}" for job in wanted if job not in counts][:1]
+        return f"has {strangers[0]}, which is no {kind}'s index"
+    faults = [f"has {kind} {job} {count} times" for job, count in counts.items() if count > 1][:1]
+    faults += [f"leaves out {kind} {job}" for job in wanted if job not in counts][:1]
     return " and ".join(faults)

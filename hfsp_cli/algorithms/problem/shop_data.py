@@ -21,6 +21,12 @@ class ShopData:
         self.num_machines = tuple(len(stage.machines) for stage in instance.stages)
 
     @cached_property
+    def operations(self) -> tuple[tuple[int, str], ...]:
+        """Each operation's job index and step. In a shop with steps, sequences list indices into this."""
+        network = self._instance.network
+        return tuple(zip(network.job.tolist(), network.step_names, strict=True))
+
+    @cached_property
     def times(self) -> tuple[Times, ...]:
         """The processing times, by [stage][job, machine]."""
         return tuple(self._to_user_unit(stage.times, infinite=BARRED) for stage in self._instance.stages)

@@ -47,7 +47,7 @@ class ValueScale:
         self.no_schedule = NO_LIMIT + instance.horizon + 1 - task.goal.max_makespan
         # Below this, ticks need no conversion.
         self.unscaled_below = NO_LIMIT if self._divisors == [1] else 0
-        may_overrun = task.max_makespan < NO_LIMIT or "calendars" in instance.rules
+        may_overrun = task.max_makespan < NO_LIMIT or "calendars" in instance.rules or instance.has_routes
         self._is_always_small = not may_overrun and levels[0].ticks(ceilings(instance)) < _EXACT_FLOATS
 
     def value(self, levels: Sequence[int]) -> Value:

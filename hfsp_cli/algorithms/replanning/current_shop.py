@@ -5,7 +5,7 @@ from collections import defaultdict
 from datetime import timedelta
 from functools import cached_property
 
-from hfsp_cli.algorithms.replanning.state import MachineState, ReplannedOperation, Status, latest_setup_start
+from hfsp_cli.algorithms.replanning.state import MachineState, ReplannedOperation, Status
 from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.errors import InputError
 from hfsp_cli.model.instance import Instance
@@ -235,7 +235,7 @@ class CurrentShop:
         working = self.instance.working_time(state.number) if state else None
         is_open = working and (row.start == row.end or working.shift_at(start)[0] <= start)
         if working and is_open and working.work_between(0, start) >= setup:
-            return latest_setup_start(working, 0, start, setup)
+            return working.before_work(0, start, setup)
         return max(0, start - setup)
 
     def _mark_running(

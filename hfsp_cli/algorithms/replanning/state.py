@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
-from hfsp_cli.model.calendar import WorkingTime
 from hfsp_cli.model.instance import UNLIMITED, Instance
 from hfsp_cli.model.network import NONE
 from hfsp_cli.model.schedule import Operation
@@ -126,14 +125,3 @@ class MachineState:
         if setups is None or self.last_job is None or self.last_job in instance.job_index:
             return False
         return not (setups.by_family and self.family in instance.families)
-
-
-def latest_setup_start(working: WorkingTime, free: int, start: int, setup: int) -> int:
-    """Return the latest begin of a setup that ends at `start`, or `free` if there is no room for it."""
-    # Looking back by doubling spares a walk through all the shifts of a long idle time.
-    reach = setup
-    while working.work_between(earliest := max(free, start - reach), start) < setup:
-        if earliest == free:
-            return free
-        reach *= 2
-    return working.before_work(earliest, start, setup)

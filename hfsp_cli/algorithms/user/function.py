@@ -15,7 +15,7 @@ from hfsp_cli.algorithms.base import EVERY_OBJECTIVE, Algorithm, Outcome, Task, 
 from hfsp_cli.algorithms.problem import BudgetSpent, Evaluator
 from hfsp_cli.model.dispatch import MACHINE_RULES
 from hfsp_cli.model.errors import InputError
-from hfsp_cli.model.instance import RULES
+from hfsp_cli.model.instance import ALL_RULES
 from hfsp_cli.runtime.budget import Budget
 from hfsp_cli.runtime.seeds import derive_seed
 
@@ -50,7 +50,7 @@ class FunctionAlgorithm(Algorithm):
             DEFAULT_BUDGET,
             prepare=partial(_check_and_compile, name),
             counts_generations=False,
-            rules=RULES,
+            rules=ALL_RULES,
             objectives=EVERY_OBJECTIVE,
             takes_any_keyword=any(item.kind is item.VAR_KEYWORD for item in rest),
         )

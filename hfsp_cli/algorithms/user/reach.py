@@ -15,6 +15,7 @@ import numpy as np
 
 from hfsp_cli.algorithms.user.live_object import global_generator_module
 from hfsp_cli.algorithms.user.snapshot import is_library
+from hfsp_cli.model.instance import ALL_RULES, RULES
 
 _MUTATORS = {"append", "appendleft", "extend", "add", "update", "setdefault", "clear", "write"}
 _SCALARS = (type(None), bool, int, float, complex, str, bytes, np.generic)
@@ -152,6 +153,11 @@ def _is_method(member: object) -> TypeGuard[FunctionType]:
     return isinstance(member, FunctionType) and member.__name__ != "__annotate__"
 
 
+def _as_released(value: Any) -> Any:
+    """Return a field's value; but for all rules, the first seven, with which stored digests were made."""
+    return RULES if value is ALL_RULES else value
+
+
 def _parts(value: Any) -> list[Any]:
     """Return what a container or an object consists of; for a library's function or class, its name."""
     if isinstance(value, tuple | list):
@@ -171,7 +177,7 @@ def _parts(value: Any) -> list[Any]:
         return [str(value.__module__).partition(".")[0], value.__qualname__, *wrapped]
     if is_dataclass(value):
         names = (item.name for item in fields(value) if item.metadata.get("in_digest", True))
-        return [type(value), *(getattr(value, name, None) for name in names)]
+        return [type(value), *(_as_released(getattr(value, name, None)) for name in names)]
     try:
         recipe = value.__reduce_ex__(4)
     except Exception:  # such as an open file

@@ -1,7 +1,7 @@
 """An instance as the flat arrays that kernels read."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,6 +62,7 @@ class Shop(NamedTuple):
     rules: PlantRules | None
     shifts: Shifts | None
     coupling: Coupling | None
+    graph: Any = None  # the network, where the decoders need it: see `decoder.batch.decoder_shop`
 
 
 @per_instance

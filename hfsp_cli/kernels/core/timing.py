@@ -30,11 +30,11 @@ def time_operation(
     shop: Shop, machine: int, length: int, free: int, ready: int, setup: int, least_end: int
 ) -> tuple[int, int]:
     """Return the earliest start and end of a job that arrives at `ready`, and ends from `least_end` on."""
-    return _time_operation(shop.shifts, shop.on_arrival, machine, length, free, ready, setup, least_end)
+    return earliest_times(shop.shifts, shop.on_arrival, machine, length, free, ready, setup, least_end)
 
 
 @inline
-def _time_operation(
+def earliest_times(
     shifts: Shifts | None,
     on_arrival: bool,
     machine: int,
@@ -44,6 +44,7 @@ def _time_operation(
     setup: int,
     least_end: int,
 ) -> tuple[int, int]:
+    """Return the earliest start and end on a machine that is `free`, for a job that is `ready`."""
     start = max(earliest_start(on_arrival, free, ready, setup), least_end - length)
     if shifts is not None:
         begin = start if setup == 0 else max(free, ready) if on_arrival else free

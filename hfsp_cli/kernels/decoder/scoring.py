@@ -13,6 +13,11 @@ from hfsp_cli.kernels.decoder.scalar import ScalarDecoder, decode_one
 from hfsp_cli.kernels.jit import inline, kernel
 from hfsp_cli.kernels.jit.pointers import lean
 from hfsp_cli.kernels.jit.simd import LANES
+from hfsp_cli.kernels.network.graph import Graph
+from hfsp_cli.kernels.network.placement import JobDecoder, count_breach_as_makespan, decode_jobs
+from hfsp_cli.kernels.network.plan import Plan
+from hfsp_cli.kernels.network.record import evaluate
+from hfsp_cli.kernels.network.timer import Times as PlanTimes
 from hfsp_cli.model.instance import BARRED, Ints
 
 INVALID = -1
@@ -25,6 +30,7 @@ class PermutationScoring(NamedTuple):
     goal: Goal
     rule: int
     decoder: ScalarDecoder
+    whole_jobs: JobDecoder | None  # takes its place in a shop with routes
     levels: Ints
 
 
@@ -34,11 +40,35 @@ def score_permutation(fixed: PermutationScoring, permutation: Ints) -> int:
     shop, decoder, jobs = fixed.shop, fixed.decoder, len(permutation)
     if jobs != shop.num_jobs or not _is_permutation(permutation, decoder.ready):
         return INVALID
-    for place in range(jobs):
-        decoder.queue[place] = permutation[place]
-    decode_one(shop, decoder, jobs, fixed.rule)
-    _put_levels(fixed.goal, decoder.metrics, fixed.levels, 0)
+    _put_levels(
+        fixed.goal, _decode(shop, decoder, fixed.whole_jobs, permutation, fixed.rule), fixed.levels, 0
+    )
     return fixed.levels[0, 0]
+
+
+@inline
+def _decode(
+    shop: Shop, decoder: ScalarDecoder, whole_jobs: JobDecoder | None, permutation: Ints, rule: int
+) -> Ints:
+    """Decode the permutation, and return its metrics."""
+    queue = decoder.queue if whole_jobs is None else whole_jobs.queue
+    for place in range(len(permutation)):
+        queue[place] = permutation[place]
+    if whole_jobs is None:
+        decode_one(shop, decoder, len(permutation), rule)
+        return decoder.metrics
+    decode_jobs(whole_jobs, len(permutation), rule)
+    return whole_jobs.times.metrics
+
+
+@kernel
+def score_plan(graph: Graph, goal: Goal, plan: Plan, times: PlanTimes, levels: Ints) -> int:
+    """Score a plan on the network as `score_permutation` does."""
+    graph, plan, times = lean(graph), lean(plan), lean(times)
+    evaluate(graph, plan, times, 0, 1)
+    count_breach_as_makespan(graph, times.metrics)
+    _put_levels(goal, times.metrics, levels, 0)
+    return levels[0, 0]
 
 
 @kernel

@@ -1,5 +1,5 @@
-"""The kernels of `algorithms/auto/general`. Between them they take every rule and objective.
+"""The kernels of `algorithms/auto/general`. They work on the network, and between them take every rule.
 
-`stage_annealing`, with `stage_moves` and `deadlines`, and `dispatching` assume unlimited buffers.
-`beam` and `placement` are for coupled shops, and `retiming` is for both.
+`dispatching` and `bursts`, with `segment_moves` and `deadlines`, assume unlimited buffers, and `tabu` also
+machines that never stop. `beam` and `placement` are for coupled shops, and `retiming` is for all.
 """

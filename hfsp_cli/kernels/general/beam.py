@@ -8,34 +8,25 @@ from typing import NamedTuple
 import numpy as np
 
 from hfsp_cli.kernels.core.rng import hash_bits
-from hfsp_cli.kernels.core.routes import (
-    END,
-    FREE,
-    LEAST_END,
-    MACHINE,
-    STAGE,
-    START,
-    VACATED,
-    put_operation,
-    time_route,
-)
-from hfsp_cli.kernels.core.shop import Coupling, Floats, Shop
-from hfsp_cli.kernels.core.timing import setup_time
+from hfsp_cli.kernels.core.shop import Floats
 from hfsp_cli.kernels.jit import inline, kernel, step
 from hfsp_cli.kernels.jit.pointers import lean
-from hfsp_cli.model.instance import BARRED, Ints
+from hfsp_cli.kernels.network.graph import Graph, Lags
+from hfsp_cli.kernels.network.plan import Plan, attach
+from hfsp_cli.kernels.network.timer import Times, add_operation
+from hfsp_cli.model.instance import Ints
 from hfsp_cli.model.limits import MAX_MACHINES
 
 # For each machine of a partial schedule. Its time up to USED_UNTIL is spent, if only by standing idle.
-FREE_AT, LAST_JOB, USED_UNTIL, MACHINE_FIELDS = range(4)
-ROUTES_PER_MACHINE = 2  # tried for a job; the most promising come first
+FREE_AT, LAST_NODE, USED_UNTIL, MACHINE_FIELDS = range(4)
+ROUTES_PER_MODE = 2  # tried for a job; the most promising come first
 LATEST_END, KEY = range(2)
-PARENT, JOB, FIRST_OP = range(3)  # of a child; then the machine of each operation
+PARENT, JOB, FIRST_OP = range(3)  # of a child; then the mode of each operation
 
 
 class WasteGuide(NamedTuple):
-    weights: Floats  # [stage]: of a tick of any of its machines
-    quickest: Ints  # [stage, job]
+    weights: Floats  # [machine]: of a tick
+    quickest: Ints  # [operation]
     credit: Floats  # [job]: the waste that it is expected to cause wherever it stands
     window: int  # how many of the jobs left may come next
     overtaking: int  # ticks: a machine that is idle this long before another starts a job has lost that time
@@ -58,13 +49,14 @@ class Candidates(NamedTuple):
     heap: Ints
     size: Ints
     seen: Ints  # keys of schedules, of which the same can be reached in many orders
-    route: Ints
-    offers: Floats  # [machine]: the waste up to there, unless that way has been tried
+    offers: Floats  # [mode]: the waste up to there, unless that way has been tried
+    plan: Plan  # of the job that is being tried, and its times
+    times: Times
 
 
 @kernel
 def expand(
-    shop: Shop,
+    graph: Graph,
     guide: WasteGuide,
     layer: Layer,
     children: Candidates,
@@ -73,85 +65,90 @@ def expand(
     width: int,
 ) -> int:
     """Try the next jobs after these parents, on routes that may be good enough. Return the routes tried."""
-    shop, guide, layer, children = lean(shop), lean(guide), lean(layer), lean(children)
-    route, offers, tried = children.route, children.offers, 0
+    graph, guide, layer, children = lean(graph), lean(guide), lean(layer), lean(children)
+    offers, plan, tried = children.offers, children.plan, 0
     for parent in range(*parents):
         for job_place in range(min(left, guide.window)):
-            job, max_tries = layer.jobs_left[parent, job_place], tried + ROUTES_PER_MACHINE * len(shop.times)
-            num_ops, op = _list_job_stages(shop, guide, job, route), 0
+            job = layer.jobs_left[parent, job_place]
+            first, end = _begin_job(graph, plan, job)
+            max_tries = tried + ROUTES_PER_MODE * (graph.first_mode[end] - graph.first_mode[first])
             start = waste = layer.waste[parent] - guide.credit[job]
-            is_new_stage = True
-            while op >= 0 and (is_new_stage or tried < max_tries):
-                stage, most = route[op, STAGE], np.inf
-                if children.size[0] == width:
-                    most = children.waste[children.heap[0]]
-                machines = range(shop.first_machine[stage], shop.first_machine[stage + 1])
-                for machine in range(machines.start, machines.stop if is_new_stage else 0):
-                    slower, offers[machine] = shop.times[machine, job] - guide.quickest[stage, job], np.inf
-                    setup = _assign_machine(shop, layer, parent, job, route, op, machine)
-                    if slower >= 0 and waste + guide.weights[stage] * (setup + slower) < most:
-                        offers[machine] = start + _route_waste(shop, guide, layer, parent, job, route, op + 1)
+            op, is_new = first, True
+            while op >= first and (is_new or tried < max_tries):
+                most = children.waste[children.heap[0]] if children.size[0] == width else np.inf
+                modes = range(graph.first_mode[op], graph.first_mode[op + 1])
+                for mode in range(modes.start, modes.stop if is_new else 0):
+                    _assign_mode(graph, layer, children, parent, first, op, mode)
+                    least, offers[mode] = plan.setup[op] + graph.time[mode] - guide.quickest[op], np.inf
+                    if waste + guide.weights[graph.machine[mode]] * least < most:
+                        offers[mode] = start + _route_waste(
+                            graph, guide, layer, children, parent, first, op + 1
+                        )
                         tried += 1
-                chosen = machines.start
-                for machine in machines:
-                    chosen = machine if offers[machine] < offers[chosen] else chosen
-                waste, offers[chosen], is_new_stage = offers[chosen], np.inf, False
+                chosen = modes.start
+                for mode in modes:
+                    chosen = mode if offers[mode] < offers[chosen] else chosen
+                waste, offers[chosen], is_new = offers[chosen], np.inf, False
                 if not waste < most:
                     op -= 1
                     continue
-                _assign_machine(shop, layer, parent, job, route, op, chosen)
-                if op + 1 < num_ops:
-                    op, is_new_stage = op + 1, True
+                _assign_mode(graph, layer, children, parent, first, op, chosen)
+                if op + 1 < end:
+                    op, is_new = op + 1, True
                 else:
-                    _route_waste(shop, guide, layer, parent, job, route, num_ops)  # for its times
-                    if _mark_if_unseen(layer, children, parent, job, num_ops):
-                        _push_candidate(children, parent, job, num_ops, waste, width)
+                    _route_waste(graph, guide, layer, children, parent, first, end)  # for its times
+                    if _mark_if_unseen(graph, layer, children, parent, job):
+                        _push_candidate(graph, children, parent, job, waste, width)
     return tried
 
 
 @inline
-def _list_job_stages(shop: Shop, guide: WasteGuide, job: int, route: Ints) -> int:
-    num_ops = 0
-    for stage in range(shop.num_stages):
-        if guide.quickest[stage, job] != BARRED:
-            route[num_ops, STAGE], num_ops = stage, num_ops + 1
-    return num_ops
+def _begin_job(graph: Graph, plan: Plan, job: int) -> tuple[int, int]:
+    """Make the job's operations the plan's order, and return the first and the one after the last."""
+    first, end = graph.first_operation[job], graph.first_operation[job + 1]
+    for op in range(first, end):
+        plan.order[op - first], plan.position[op] = op, op - first
+    return first, end
 
 
 @inline
-def _assign_machine(
-    shop: Shop, layer: Layer, parent: int, job: int, route: Ints, op: int, machine: int
-) -> int:
-    stage, row = route[op, STAGE], machine * MACHINE_FIELDS
-    setup = setup_time(shop, stage, machine, layer.machines[parent, row + LAST_JOB], job)
-    put_operation(route, op, stage, machine, layer.machines[parent, row + FREE_AT], setup)
-    return setup
+def _assign_mode(
+    graph: Graph, layer: Layer, children: Candidates, parent: int, first: int, op: int, mode: int
+) -> None:
+    """Put the operation last on its machine: after the parent's last there, or after one of its own job."""
+    machine, plan = graph.machine[mode], children.plan
+    before = layer.machines[parent, machine * MACHINE_FIELDS + LAST_NODE]
+    children.times.vacated[before] = layer.machines[parent, machine * MACHINE_FIELDS + FREE_AT]
+    for other in range(first, op):
+        before = other if plan.machine[other] == machine else before
+    attach(graph, plan, before, op, mode)
 
 
 @inline
-def _used_until(guide: WasteGuide, route: Ints, op: int, machine: int, so_far: int) -> int:
-    is_taken = machine == route[op, MACHINE]
-    return max(so_far, route[op, VACATED] if is_taken else route[op, START] - guide.overtaking)
+def _used_until(guide: WasteGuide, children: Candidates, op: int, machine: int, so_far: int) -> int:
+    times, is_taken = children.times, machine == children.plan.machine[op]
+    return max(so_far, times.vacated[op] if is_taken else times.start[op] - guide.overtaking)
 
 
 @step
 def _route_waste(
-    shop: Shop, guide: WasteGuide, layer: Layer, parent: int, job: int, route: Ints, num_ops: int
+    graph: Graph, guide: WasteGuide, layer: Layer, children: Candidates, parent: int, first: int, end: int
 ) -> float:
-    """Time the route's first `num_ops` operations, and return the weighted machine time that they waste."""
-    for op in range(num_ops):
-        route[op, LEAST_END] = 0
-    coupling: Coupling = shop.coupling  # type: ignore[assignment]
-    if not time_route(shop, coupling, job, route, num_ops, False):
+    """Time a job's operations from `first` to before `end`, and return the weighted machine time wasted."""
+    plan, times, waste = children.plan, children.times, 0.0
+    lags: Lags = graph.lags  # type: ignore[assignment]
+    for op in range(first, end):
+        plan.after[plan.before[op]], plan.after[op] = op, graph.num_operations
+        if not add_operation(graph, lags, plan, times, op - first, 1):
+            return np.inf
+    if times.end[end - 1] > graph.horizon:
         return np.inf
-    waste = 0.0
-    for op in range(num_ops):
-        stage = route[op, STAGE]
-        ticks = -guide.quickest[stage, job]
-        for machine in range(shop.first_machine[stage], shop.first_machine[stage + 1]):
-            so_far = layer.machines[parent, machine * MACHINE_FIELDS + USED_UNTIL]
-            ticks += _used_until(guide, route, op, machine, so_far) - so_far
-        waste += guide.weights[stage] * ticks
+    for op in range(first, end):
+        ticks = -guide.quickest[op]
+        for mode in range(graph.first_mode[op], graph.first_mode[op + 1]):
+            so_far = layer.machines[parent, graph.machine[mode] * MACHINE_FIELDS + USED_UNTIL]
+            ticks += _used_until(guide, children, op, graph.machine[mode], so_far) - so_far
+        waste += guide.weights[plan.machine[op]] * ticks
     return waste
 
 
@@ -161,20 +158,18 @@ def _hash(number: int) -> int:
 
 
 @inline
-def _added_key(route: Ints, job: int, num_ops: int) -> int:
+def _added_key(graph: Graph, children: Candidates, job: int) -> int:
     """Return what the job changes in a schedule's hash, which covers its jobs and machines' free times."""
-    key = _hash(-2 - job)
-    for op in range(num_ops):
-        machine = route[op, MACHINE]
-        key ^= _hash(route[op, FREE] * MAX_MACHINES + machine) ^ _hash(
-            route[op, VACATED] * MAX_MACHINES + machine
-        )
+    key, plan, vacated = _hash(-2 - job), children.plan, children.times.vacated
+    for op in range(graph.first_operation[job], graph.first_operation[job + 1]):
+        for node in (plan.before[op], op):
+            key ^= _hash(vacated[node] * MAX_MACHINES + plan.machine[op])
     return key
 
 
 @inline
-def _mark_if_unseen(layer: Layer, children: Candidates, parent: int, job: int, num_ops: int) -> bool:
-    key = layer.totals[parent, KEY] ^ _added_key(children.route, job, num_ops)
+def _mark_if_unseen(graph: Graph, layer: Layer, children: Candidates, parent: int, job: int) -> bool:
+    key = layer.totals[parent, KEY] ^ _added_key(graph, children, job)
     slot = key & (len(children.seen) - 1)
     is_new, children.seen[slot] = children.seen[slot] != key, key
     return is_new
@@ -182,7 +177,7 @@ def _mark_if_unseen(layer: Layer, children: Candidates, parent: int, job: int, n
 
 @inline
 def _push_candidate(
-    children: Candidates, parent: int, job: int, num_ops: int, waste: float, width: int
+    graph: Graph, children: Candidates, parent: int, job: int, waste: float, width: int
 ) -> None:
     heap, wastes, count = children.heap, children.waste, children.size[0]
     if count < width:
@@ -200,38 +195,45 @@ def _push_candidate(
             heap[hole], hole = heap[worse], worse
     heap[hole], wastes[row] = row, waste
     children.rows[row, PARENT], children.rows[row, JOB] = parent, job
-    for op in range(num_ops):
-        children.rows[row, FIRST_OP + op] = children.route[op, MACHINE]
+    first = graph.first_operation[job]
+    for op in range(first, graph.first_operation[job + 1]):
+        children.rows[row, FIRST_OP + op - first] = children.plan.mode[op]
 
 
 @kernel
 def grow(
-    shop: Shop, guide: WasteGuide, layer: Layer, children: Candidates, ranking: Ints, left: int, grown: Layer
+    graph: Graph,
+    guide: WasteGuide,
+    layer: Layer,
+    children: Candidates,
+    ranking: Ints,
+    left: int,
+    grown: Layer,
 ) -> None:
     """Make the children the next layer, in the order of `ranking`."""
-    shop, guide, layer, children, grown = lean(shop), lean(guide), lean(layer), lean(children), lean(grown)
-    route = children.route
+    graph, guide, layer, children, grown = lean(graph), lean(guide), lean(layer), lean(children), lean(grown)
+    plan, times = children.plan, children.times
     for row in range(len(ranking)):
         child = ranking[row]
         parent, job = children.rows[child, PARENT], children.rows[child, JOB]
-        num_ops, kept = _list_job_stages(shop, guide, job, route), 0
-        for op in range(num_ops):
-            _assign_machine(shop, layer, parent, job, route, op, children.rows[child, FIRST_OP + op])
-        _route_waste(shop, guide, layer, parent, job, route, num_ops)
-        for field in range(len(shop.times) * MACHINE_FIELDS):
+        (first, end), kept, latest = _begin_job(graph, plan, job), 0, layer.totals[parent, LATEST_END]
+        for op in range(first, end):
+            _assign_mode(
+                graph, layer, children, parent, first, op, children.rows[child, FIRST_OP + op - first]
+            )
+        _route_waste(graph, guide, layer, children, parent, first, end)
+        for field in range(graph.num_machines * MACHINE_FIELDS):
             grown.machines[row, field] = layer.machines[parent, field]
-        for op in range(num_ops):
-            stage, taken = route[op, STAGE], route[op, MACHINE]
-            for machine in range(shop.first_machine[stage], shop.first_machine[stage + 1]):
-                field = machine * MACHINE_FIELDS + USED_UNTIL
-                grown.machines[row, field] = _used_until(
-                    guide, route, op, machine, grown.machines[row, field]
-                )
-            grown.machines[row, taken * MACHINE_FIELDS + FREE_AT] = route[op, VACATED]
-            grown.machines[row, taken * MACHINE_FIELDS + LAST_JOB] = job
+        for op in range(first, end):
+            for mode in range(graph.first_mode[op], graph.first_mode[op + 1]):
+                field = graph.machine[mode] * MACHINE_FIELDS + USED_UNTIL
+                so_far = grown.machines[row, field]
+                grown.machines[row, field] = _used_until(guide, children, op, graph.machine[mode], so_far)
+            grown.machines[row, plan.machine[op] * MACHINE_FIELDS + FREE_AT] = times.vacated[op]
+            grown.machines[row, plan.machine[op] * MACHINE_FIELDS + LAST_NODE] = op
+            latest = max(latest, times.end[op])
         for place in range(left):
             grown.jobs_left[row, kept] = layer.jobs_left[parent, place]
             kept += layer.jobs_left[parent, place] != job
-        grown.totals[row, LATEST_END] = max(layer.totals[parent, LATEST_END], route[num_ops - 1, END])
-        grown.totals[row, KEY] = layer.totals[parent, KEY] ^ _added_key(route, job, num_ops)
-        grown.waste[row] = children.waste[child]
+        grown.totals[row, LATEST_END], grown.waste[row] = latest, children.waste[child]
+        grown.totals[row, KEY] = layer.totals[parent, KEY] ^ _added_key(graph, children, job)

@@ -1,4 +1,4 @@
-"""A backward pass: when each job should leave a stage, given the later stages, and what a tick more costs."""
+"""A backward pass: when each operation should end, given all that follows it, and what a tick more costs."""
 
 from typing import NamedTuple
 
@@ -11,42 +11,85 @@ from hfsp_cli.kernels.core.cost import (
     TARDINESS,
     Pricing,
 )
-from hfsp_cli.kernels.core.schedule import Times
-from hfsp_cli.kernels.core.shop import Floats, Shop
-from hfsp_cli.kernels.core.solution import Solution
-from hfsp_cli.kernels.core.timing import first_free, latest_setup, latest_start, setup_time, transport
+from hfsp_cli.kernels.core.shop import Flags, Floats
+from hfsp_cli.kernels.core.timing import latest_setup, latest_start
 from hfsp_cli.kernels.jit import inline, step
+from hfsp_cli.kernels.network.graph import JOB, Graph
+from hfsp_cli.kernels.network.plan import Plan
+from hfsp_cli.kernels.network.record import job_end
+from hfsp_cli.kernels.network.timer import Times, ready_time
+from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.instance import Ints
-from hfsp_cli.model.limits import MAX_TICKS
 
 Deadline = tuple[int, float]  # a moment, and the price of each tick past it
+# The columns of `Deadlines.moments`. An operation on an open machine has these:
+READY = 0  # when it can be taken
+DUE = 1  # the deadline for its end that its job gives
+LIMIT = 2  # that, or its present end if later: past this, it holds up what follows in its job
+CAP = 3  # the least end with which it could close a cycle
+# Every operation hands these on:
+FOR_JOB, FOR_MACHINE = 4, 5  # the deadlines for its job to arrive, and for its machine to be free
+RETURN = 6  # when the first operation on an open machine that it leads to can be taken
+MOMENTS = 7
+OWN, PASSED_ON = range(2)  # the columns of `Deadlines.slopes`: for DUE, and for FOR_JOB and FOR_MACHINE
 
 
 class Deadlines(NamedTuple):
-    moment: Ints  # [job]
-    slope: Floats  # [job]
-    limit: Ints  # [job]: the deadline, or its present end if that is later
+    moments: Ints  # [node]
+    slopes: Floats
 
 
 @step
 def find_deadlines(
-    shop: Shop, pricing: Pricing, solution: Solution, times: Times, stage: int, margin: int, found: Deadlines
+    graph: Graph,
+    pricing: Pricing,
+    plan: Plan,
+    times: Times,
+    is_open: Flags,
+    first: int,
+    margin: int,
+    found: Deadlines,
 ) -> None:
-    """Compute each job's deadline for its end in this stage, and the price of missing it.
+    """Compute the deadlines of the operations from the position `first` on.
 
     A maximum (makespan, max_tardiness) presses on all jobs that are within `margin` of it.
     """
-    stages, jobs = shop.num_stages, shop.num_jobs
-    for job in range(jobs):
-        found.moment[job], found.slope[job] = _completion_deadline(shop, pricing, times, job, margin)
-    for later in range(stages - 1, stage, -1):
-        for machine in range(shop.first_machine[later], shop.first_machine[later + 1]):
-            _pass_back(shop, solution, times.arrivals, later, machine, found)
-    for job in range(jobs):
-        found.limit[job] = max(found.moment[job], times.arrivals[stage + 1, job]) - transport(
-            shop.rules, stage, job
-        )
-        found.moment[job] -= transport(shop.rules, stage, job)
+    moments, slopes, arcs = found.moments, found.slopes, graph.successors
+    for position in range(graph.num_operations - 1, first - 1, -1):
+        op = plan.order[position]
+        end, deadline, returns, is_last = times.end[op], (FOREVER, 0.0), FOREVER, True
+        for arc in range(arcs.first[op], arcs.first[op + 1]):
+            other = arcs.others[arc]
+            arrival = moments[other, FOR_JOB] - plan.transport[op], slopes[other, PASSED_ON]
+            deadline, returns = _tighter(deadline, arrival, end), min(returns, moments[other, RETURN])
+            is_last &= graph.labels[other, JOB] != graph.labels[op, JOB]
+        if is_last:
+            deadline = _tighter(deadline, _completion_deadline(graph, pricing, times, op, margin), end)
+        if plan.least_end[op]:
+            pin = plan.least_end[op], pricing.prices[EXCESS]
+            deadline = pin if deadline[0] <= pin[0] else _tighter(deadline, pin, end)
+        ready, following = ready_time(graph, plan, times.end, op), plan.after[op]
+        if is_open[plan.machine[op]]:
+            moments[op, READY], moments[op, DUE], slopes[op, OWN] = ready, deadline[0], deadline[1]
+            moments[op, LIMIT] = max(deadline[0], end) if arcs.first[op] < arcs.first[op + 1] else FOREVER
+            moments[op, CAP], returns = returns + max(1, plan.length[op]), ready
+        if following < graph.num_operations:
+            deadline = _tighter(
+                deadline, (moments[following, FOR_MACHINE], slopes[following, PASSED_ON]), end
+            )
+            returns = returns if is_open[plan.machine[op]] else min(returns, moments[following, RETURN])
+        moments[op, RETURN], slopes[op, PASSED_ON] = returns, deadline[1]
+        free, setup = times.end[plan.before[op]], plan.setup[op]
+        start = latest_start(graph.shifts, plan.machine[op], plan.length[op], deadline[0])
+        begin = latest_setup(graph.shifts, plan.machine[op], setup, start)
+        # Neither the job nor the machine gains anything by being there before the other.
+        if graph.on_arrival:
+            moments[op, FOR_JOB], moments[op, FOR_MACHINE] = max(begin, free), max(begin, ready)
+        else:
+            moments[op, FOR_JOB], moments[op, FOR_MACHINE] = (
+                max(start, free + setup),
+                max(begin, ready - setup),
+            )
 
 
 @inline
@@ -58,45 +101,18 @@ def _tighter(one: Deadline, other: Deadline, now: int) -> Deadline:
 
 
 @inline
-def _completion_deadline(shop: Shop, pricing: Pricing, times: Times, job: int, margin: int) -> Deadline:
-    prices, metrics, due = pricing.prices, times.metrics, shop.due[job]
-    end, deadline = times.arrivals[shop.num_stages, job], (2 * MAX_TICKS, 0.0)
+def _completion_deadline(graph: Graph, pricing: Pricing, times: Times, op: int, margin: int) -> Deadline:
+    """Return the deadline of an operation without a successor in its job."""
+    job, prices, metrics = graph.labels[op, JOB], pricing.prices, times.metrics
+    end, due, deadline = job_end(graph, times, job), graph.due[job], (FOREVER, 0.0)
     for moment, slope in (
-        (shop.release[job], prices[FLOWTIME]),
-        (due, prices[TARDINESS] * shop.weight[job]),
+        (graph.job_release[job], prices[FLOWTIME]),
+        (due, prices[TARDINESS] * graph.weight[job]),
         (due, prices[LATE_JOBS] * (1 / (end - due) if end > due else 4 / margin)),
         (due + max(0, metrics[MAX_TARDINESS] - margin), prices[MAX_TARDINESS]),
         (metrics[MAKESPAN] - margin, prices[MAKESPAN]),
-        (pricing.max_makespan, prices[EXCESS]),
+        (min(pricing.max_makespan, graph.deadline[job]), prices[EXCESS]),
     ):
         if slope > 0:
             deadline = _tighter(deadline, (moment, slope), end)
-    return deadline
-
-
-@inline
-def _pass_back(
-    shop: Shop, solution: Solution, arrivals: Ints, stage: int, machine: int, found: Deadlines
-) -> None:
-    """Turn the deadlines of the machine's jobs for arriving after the stage into those for arriving there."""
-    jobs = shop.num_jobs
-    job = solution.preceding[stage, jobs + machine - shop.first_machine[stage]]
-    for_machine = 2 * MAX_TICKS, 0.0
-    while job < jobs:
-        before, ready = solution.preceding[stage, job], arrivals[stage, job]
-        way = transport(shop.rules, stage, job)
-        free = first_free(shop.rules, machine)
-        if before < jobs:
-            free = arrivals[stage + 1, before] - transport(shop.rules, stage, before)
-        setup = setup_time(shop, stage, machine, before if before < jobs else -1, job)
-        end, slope = _tighter(
-            (found.moment[job] - way, found.slope[job]), for_machine, arrivals[stage + 1, job] - way
-        )
-        start = latest_start(shop.shifts, machine, shop.times[machine, job], end)
-        begin = latest_setup(shop.shifts, machine, setup, start)
-        # Neither the job nor the machine gains anything by being there before the other.
-        if shop.on_arrival:
-            found.moment[job], for_machine = max(begin, free), (max(begin, ready), slope)
-        else:
-            found.moment[job], for_machine = max(start, free + setup), (max(begin, ready - setup), slope)
-        found.slope[job], job = slope, before
+    return deadline if times.end[op] == end else (max(deadline[0], end), deadline[1])

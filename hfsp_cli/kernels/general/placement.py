@@ -1,168 +1,99 @@
-"""Annealing a job permutation in which each job passes all stages in its turn. That never deadlocks."""
+"""Annealing a permutation of whole jobs, each placed in its turn. That never deadlocks."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from hfsp_cli.kernels.core.cost import (
-    CHANGES,
-    NO_JOBS,
-    SETUP,
-    JobMetrics,
-    Pricing,
-    cost_of,
-    put_job_metrics,
-    with_job,
-)
+from hfsp_cli.kernels.core.cost import NO_JOBS, SETUP, Goal, JobMetrics, Pricing, put_job_metrics
 from hfsp_cli.kernels.core.rng import Rng, below, exponential, uniform
-from hfsp_cli.kernels.core.shop import Floats, Shop
-from hfsp_cli.kernels.core.timing import setup_time, time_operation, transport
-from hfsp_cli.kernels.decoder.scalar import (
-    FREE_AT,
-    LAST_JOB,
-    MACHINE_COLUMNS,
-    ScalarDecoder,
-    clear_machines,
-    place_route,
-    put_timed_operation,
-    record_placement,
-)
+from hfsp_cli.kernels.core.shop import Floats
 from hfsp_cli.kernels.jit import inline, kernel, step
 from hfsp_cli.kernels.jit.pointers import lean
-from hfsp_cli.model.instance import BARRED, Ints
-
-CURRENT, BEST = range(2)
-ANY_MACHINE = -1
-
-
-class Preference(NamedTuple):
-    """The prices of a machine's time. A job takes the machine with the least end plus these."""
-
-    setup: float
-    processing: float
+from hfsp_cli.kernels.network.placement import (
+    LEAST_PRICE,
+    LOST,
+    PLACED,
+    JobDecoder,
+    place_job,
+    sort_after_predecessors,
+    take_back,
+)
+from hfsp_cli.kernels.network.plan import copy_cells
+from hfsp_cli.kernels.network.record import Record, finish_metrics, keep_if_best, priced_cost
+from hfsp_cli.kernels.network.timer import BREACH
+from hfsp_cli.model.instance import Ints
+from hfsp_cli.model.network import NONE
 
 
 class Placement(NamedTuple):
+    decoder: JobDecoder  # its times are the record's
     perm: Ints
-    pinned: Ints  # [stage, job]: the machine that it must take, or ANY_MACHINE
-    costs: Floats  # CURRENT and BEST
-    best: Ints  # as `ScalarDecoder.placed`
-    prefix: ScalarDecoder  # after the jobs before the place that is being changed
-    trial: ScalarDecoder
-
-
-@inline
-def route_job(
-    shop: Shop, state: ScalarDecoder, preference: Preference, pinned: Ints, place: int, job: int
-) -> int:
-    """Append the job to its preferred machine in each stage, and return its end."""
-    num_ops, ready = 0, shop.release[job]
-    for stage in range(shop.num_stages):
-        chosen, least, pin = (-1, 0, 0, 0), np.inf, pinned[stage, job]
-        low, high = (pin, pin + 1) if pin >= 0 else (shop.first_machine[stage], shop.first_machine[stage + 1])
-        for machine in range(low, high):
-            length, free = shop.times[machine, job], state.machines[machine, FREE_AT]
-            if length != BARRED:
-                setup = setup_time(shop, stage, machine, state.machines[machine, LAST_JOB], job)
-                start, end = time_operation(shop, machine, length, free, ready, setup, 0)
-                score = end + preference.setup * setup + preference.processing * length
-                if score < least:
-                    chosen, least = (machine, setup, start, end), score
-        if chosen[0] >= 0:
-            put_timed_operation(state, num_ops, stage, *chosen)
-            num_ops, ready = num_ops + 1, chosen[3] + transport(shop.rules, stage, job)
-        else:
-            record_placement(shop, state, stage, place, job, -1)
-    return place_route(shop, shop.coupling, state, place, job, num_ops)
-
-
-@step
-def _place_jobs(
-    shop: Shop,
-    pricing: Pricing,
-    state: ScalarDecoder,
-    preference: Preference,
-    pinned: Ints,
-    places: tuple[int, int],
-    sums: JobMetrics,
-    most: float,
-) -> JobMetrics:
-    """Place a part of the queue, and return the metrics. None falls on the way, so stop above `most`."""
-    for place in range(*places):
-        job = state.queue[place]
-        end = route_job(shop, state, preference, pinned, place, job)
-        sums = with_job(sums, end, shop.release[job], shop.due[job], shop.weight[job])
-        if place & 3 == 0:
-            put_job_metrics(state.metrics, sums)
-            if cost_of(pricing, state.metrics) > most:
-                break
-    put_job_metrics(state.metrics, sums)
-    return sums
-
-
-@inline
-def copy_machines(source: ScalarDecoder, target: ScalarDecoder) -> None:
-    for machine in range(len(source.machines)):
-        for column in range(MACHINE_COLUMNS):
-            target.machines[machine, column] = source.machines[machine, column]
-    target.metrics[SETUP], target.metrics[CHANGES] = source.metrics[SETUP], source.metrics[CHANGES]
+    cost: Floats  # [0]: that of `perm`; infinity before its first try
+    has_job_arcs: bool
 
 
 @kernel
 def anneal_placement(
-    shop: Shop,
-    pricing: Pricing,
-    preference: Preference,
-    walk: Placement,
-    rng: Rng,
-    moves: int,
-    temperature: float,
+    goal: Goal, pricing: Pricing, walk: Placement, record: Record, rng: Rng, moves: int, temperature: float
 ) -> None:
     """Anneal the permutation by a move at each place in turn. The first try of a walk only times it."""
-    shop, pricing, walk = lean(shop), lean(pricing), lean(walk)
-    perm, pinned, costs, prefix, trial = walk.perm, walk.pinned, walk.costs, walk.prefix, walk.trial
-    jobs, settled, sums = len(perm), 0, NO_JOBS
-    place = below(rng, jobs) if costs[CURRENT] < np.inf else 0
-    clear_machines(shop, prefix)
+    goal, pricing, walk, record = lean(goal), lean(pricing), lean(walk), lean(record)
+    state, perm, jobs = walk.decoder, walk.perm, len(walk.perm)
+    graph, metrics, counters = state.graph, state.times.metrics, state.counters
+    place, settled, sums, kept, breach, lost = below(rng, jobs), 0, NO_JOBS, 0, 0, 0
     for _ in range(moves):
-        if place == jobs:
-            place, settled, sums = 0, 0, NO_JOBS
-            clear_machines(shop, prefix)
-        for each in range(settled, jobs):
-            prefix.queue[each] = trial.queue[each] = perm[each]
-        sums = _place_jobs(shop, pricing, prefix, preference, pinned, (settled, place), sums, np.inf)
-        job, stage = perm[place], below(rng, shop.num_stages)
-        pin, settled = pinned[stage, job], place
-        if costs[CURRENT] < np.inf:
-            _draw_move(shop, perm, trial.queue, pinned, place, stage, rng)
-        most = costs[CURRENT] + temperature * exponential(rng)
-        copy_machines(prefix, trial)
-        _place_jobs(shop, pricing, trial, preference, pinned, (place, jobs), sums, most)
-        cost = cost_of(pricing, trial.metrics)
-        if cost > most:
-            pinned[stage, job] = pin
+        if place == jobs or walk.cost[0] == np.inf:
+            place, settled, sums, kept, breach, lost = 0, 0, NO_JOBS, 0, 0, 0
+        take_back(state, kept)
+        copy_cells(perm, state.queue)
+        metrics[BREACH], counters[LOST] = breach, lost
+        sums = _place_jobs(state, pricing, settled, place, sums, np.inf)
+        settled, kept, breach, lost = place, counters[PLACED], metrics[BREACH], counters[LOST]
+        job = perm[place]
+        op = graph.first_operation[job] + below(
+            rng, graph.first_operation[job + 1] - graph.first_operation[job]
+        )
+        wanted = state.wanted[op]
+        if walk.cost[0] < np.inf:
+            _draw_move(state, perm, place, op, rng)
+        if walk.has_job_arcs:
+            sort_after_predecessors(state, jobs)
+        most = walk.cost[0] + temperature * exponential(rng)
+        whole = _place_jobs(state, pricing, place, jobs, sums, most)
+        finish_metrics(graph, state.plan, state.times, whole, not counters[LOST])
+        if counters[PLACED] == graph.num_operations:
+            keep_if_best(goal, state.plan, record)
+        if counters[PLACED] == graph.num_operations and priced_cost(pricing, metrics) <= most:
+            walk.cost[0] = priced_cost(pricing, metrics)
+            copy_cells(state.queue, perm)
         else:
-            costs[CURRENT] = cost
-            for each in range(place, jobs):
-                perm[each] = trial.queue[each]
-        if cost < costs[BEST]:
-            costs[BEST] = cost
-            for row in range(len(walk.best)):
-                source = prefix.placed if row % jobs < place else trial.placed
-                walk.best[row, 0], walk.best[row, 1] = source[row, 0], source[row, 1]
+            state.wanted[op] = wanted
         place += 1
 
 
+@step
+def _place_jobs(
+    state: JobDecoder, pricing: Pricing, low: int, high: int, sums: JobMetrics, most: float
+) -> JobMetrics:
+    """Place a part of the queue, and return the metrics. None falls on the way, so stop above `most`."""
+    metrics = state.times.metrics
+    for place in range(low, high):
+        sums = place_job(state, state.queue[place], LEAST_PRICE, sums)
+        if place & 3 == 0:
+            put_job_metrics(metrics, sums)
+            metrics[SETUP] = state.plan.total_setup[0]
+            if priced_cost(pricing, metrics) > most:
+                break
+    return sums
+
+
 @inline
-def _draw_move(shop: Shop, perm: Ints, moved: Ints, pinned: Ints, place: int, stage: int, rng: Rng) -> None:
-    """Pin or release the job at this place in that stage, or swap a block there with a later one."""
-    jobs, job = len(perm), perm[place]
+def _draw_move(state: JobDecoder, perm: Ints, place: int, op: int, rng: Rng) -> None:
+    """Hold the operation to a mode or let it go, or swap a block at this place with a later one."""
+    jobs, modes = len(perm), state.graph.first_mode
     if place == jobs - 1 or below(rng, 8) == 0:
-        machine = shop.first_machine[stage] + below(
-            rng, shop.first_machine[stage + 1] - shop.first_machine[stage]
-        )
-        is_free = pinned[stage, job] != ANY_MACHINE and below(rng, 4) > 0
-        pinned[stage, job] = ANY_MACHINE if is_free or shop.times[machine, job] == BARRED else machine
+        is_free = state.wanted[op] != NONE and below(rng, 4) > 0
+        state.wanted[op] = NONE if is_free else modes[op] + below(rng, modes[op + 1] - modes[op])
         return
     other = place + int((jobs - place) ** uniform(rng))
     kind, length = below(rng, 3), 1 + below(rng, 4) * (below(rng, 3) == 0)
@@ -170,4 +101,4 @@ def _draw_move(shop: Shop, perm: Ints, moved: Ints, pinned: Ints, place: int, st
     second, second_end = (other + 1, other + 1) if kind == 1 else (other, min(jobs, other + length))
     for low, high in ((second, second_end), (first_end, second), (place, first_end)):
         for each in range(low, high):
-            moved[place], place = perm[each], place + 1
+            state.queue[place], place = perm[each], place + 1

@@ -16,7 +16,7 @@ class JobChecker:
     ) -> None:
         self.instance, self.scale = instance, scale
         waived = replanning.waived if replanning else ()
-        self.waived = {(entry.job, getattr(entry, "step", None) or entry.stage) for entry in waived}
+        self.waived = {(entry.job, entry.step or entry.stage) for entry in waived}
         self.routes: list[_Route] = [{} for _ in instance.jobs]
         self.ends = [0] * len(instance.jobs)
         self.found: dict[tuple[int, str], list[CheckedOperation]] = {}

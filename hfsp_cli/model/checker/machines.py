@@ -65,7 +65,7 @@ class MachineChecker:
         if before:
             last = self._family(before), before.step_name
         elif self.state and self.state.family is not None:
-            last = self.state.family, getattr(self.state, "last_step", None)
+            last = self.state.family, self.state.last_step
         elif carryover and carryover.last_steps:
             last = carryover.last_steps[self.number]
         return (

@@ -5,13 +5,12 @@ import numpy as np
 from hfsp_cli.algorithms.auto.flow.makespan import compile_makespan, meet_the_limit
 from hfsp_cli.algorithms.auto.flow.pipeline import is_plain
 from hfsp_cli.algorithms.auto.flow.soft_makespan import Resequencer
-from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching, tune_dispatching_rule
-from hfsp_cli.algorithms.auto.general.search import sort_jobs_by_family
+from hfsp_cli.algorithms.auto.flow.solutions import decoded_solution
+from hfsp_cli.algorithms.auto.flow.worker import FlowTeam, FlowWorker, compile_flow_round
+from hfsp_cli.algorithms.auto.harness.dispatching import search_dispatching, tune_dispatching_rule
+from hfsp_cli.algorithms.auto.harness.magnitudes import Magnitudes
 from hfsp_cli.algorithms.auto.harness.rounds import cooled, explore_and_refine, is_rushed, long_round_seconds
-from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, decoded_solution
-from hfsp_cli.algorithms.auto.harness.start import compile_round
-from hfsp_cli.algorithms.auto.harness.team import Team
-from hfsp_cli.algorithms.auto.harness.worker import Aim, Worker
+from hfsp_cli.algorithms.auto.harness.worker import Aim
 from hfsp_cli.algorithms.orders import evaluation_seconds
 from hfsp_cli.kernels.core.cost import EXCESS, MAKESPAN, TARDINESS, Pricing
 from hfsp_cli.kernels.core.schedule import new_times
@@ -20,10 +19,10 @@ from hfsp_cli.kernels.decoder.batch import new_batch
 from hfsp_cli.kernels.decoder.scalar import EARLIEST_FINISH
 from hfsp_cli.kernels.flow.completion_times import Annealing, anneal_permutation
 from hfsp_cli.kernels.flow.moves import MOVE_ROWS
+from hfsp_cli.kernels.flow.retiming import anneal_routes, new_trial
 from hfsp_cli.kernels.flow.soft_makespan.energy import Energy
-from hfsp_cli.kernels.general.retiming import anneal_routes, new_trial
 from hfsp_cli.kernels.jit.simd import LANES, lane_array
-from hfsp_cli.model.instance import Instance, Ints
+from hfsp_cli.model.instance import Instance, Ints, per_instance
 
 PERMUTATION_SHARE_OF_ROUND = 0.4
 PERM_HEATS, HEATS, REFINING_HEATS = (0.5, 2.0), (0.7, 6.0), (0.1, 0.8)
@@ -31,24 +30,24 @@ PERM_TEMPERATURE, TEMPERATURE, SOFTNESS = (2.5, 0.25), (1.0, 0.05), (2.0, 0.5)  
 SWEEPS_PER_SLICE, SWEEP_HEAT = 2, 0.2  # for each slice of exact moves, and as a share of their temperature
 
 
-def search_completion_times(team: Team, until: float) -> None:
+def search_completion_times(team: FlowTeam, until: float) -> None:
     meet_the_limit(team, 0.6 * until)
     search_dispatching(team, until)
     explore_and_refine(team, until, _fresh_round, _refine_best_round, long_round_seconds)
 
 
 def compile_completion_times(instance: Instance, aim: Aim) -> None:
-    compile_round(instance, tune_dispatching_rule)
-    compile_round(instance, _anneal_toy)
+    compile_flow_round(instance, tune_dispatching_rule)
+    compile_flow_round(instance, _anneal_toy)
     if aim.is_limited:
         compile_makespan(instance, aim)
 
 
-def _anneal_toy(worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _anneal_toy(worker: FlowWorker, until: float, sizes: Magnitudes) -> None:
     anneal_sequences(worker, anneal_decoded(worker, np.arange(3), until / 2, sizes, 1.0), until, sizes, 1.0)
 
 
-def _fresh_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _fresh_round(worker: FlowWorker, until: float, sizes: Magnitudes) -> None:
     """Anneal a job permutation, if there is time, and then its machine sequences."""
     solution = worker.best
     if is_plain(worker.instance) or not is_rushed(worker, until, sizes, 1.0):
@@ -59,21 +58,21 @@ def _fresh_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
     anneal_sequences(worker, solution, until, sizes, worker.draw(HEATS))
 
 
-def _refine_best_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _refine_best_round(worker: FlowWorker, until: float, sizes: Magnitudes) -> None:
     anneal_sequences(worker, worker.best, until, sizes, worker.draw(REFINING_HEATS))
 
 
-def _tick_cost(worker: Worker) -> float:
+def _tick_cost(worker: FlowWorker) -> float:
     """Return the mean cost of a job that ends one tick later."""
     weights = worker.shop.weight[worker.shop.weight > 0]
     return float(weights.mean()) if worker.goal.levels[0, TARDINESS] and weights.size else 1.0
 
 
-def _objective_prices(worker: Worker, excess: float) -> Pricing:
+def _objective_prices(worker: FlowWorker, excess: float) -> Pricing:
     return Pricing(np.append(worker.goal.levels[0, :EXCESS], excess), worker.goal.max_makespan)
 
 
-def anneal_decoded(worker: Worker, perm: Ints, until: float, sizes: Magnitudes, heat: float) -> Solution:
+def anneal_decoded(worker: FlowWorker, perm: Ints, until: float, sizes: Magnitudes, heat: float) -> Solution:
     """Anneal a job permutation, and return the solution of the best."""
     walk = Annealing(perm.copy(), perm.copy(), np.full(2, np.inf), lane_array(MOVE_ROWS), np.zeros(LANES))
     batch, tick = new_batch(worker.shop), _tick_cost(worker)
@@ -86,8 +85,16 @@ def anneal_decoded(worker: Worker, perm: Ints, until: float, sizes: Magnitudes, 
     return decoded_solution(worker.shop, walk.best, EARLIEST_FINISH)
 
 
+@per_instance
+def sort_jobs_by_family(instance: Instance) -> Ints:
+    """Return the jobs by family and due date: neighbours here are worth trying side by side."""
+    has_families = len(instance.families) < len(instance.jobs)
+    dues = [instance.horizon if job.due is None else job.due for job in instance.jobs]
+    return np.lexsort((dues, instance.family_index if has_families else dues))
+
+
 def anneal_sequences(
-    worker: Worker, solution: Solution, until: float, sizes: Magnitudes, heat: float
+    worker: FlowWorker, solution: Solution, until: float, sizes: Magnitudes, heat: float
 ) -> None:
     """Anneal the machine sequences, in turns by exact moves, which are slow, and by quick sweeps.
 

@@ -6,12 +6,11 @@ from hfsp_cli.algorithms.auto.flow import one_stage
 from hfsp_cli.algorithms.auto.flow.pipeline import is_plain
 from hfsp_cli.algorithms.auto.flow.soft_makespan import Resequencer, unit_temperature
 from hfsp_cli.algorithms.auto.flow.two_ends import search_two_ends
-from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching, tune_dispatching_rule
+from hfsp_cli.algorithms.auto.flow.worker import FlowTeam, FlowWorker, compile_flow_round
+from hfsp_cli.algorithms.auto.harness.dispatching import search_dispatching, tune_dispatching_rule
+from hfsp_cli.algorithms.auto.harness.magnitudes import Magnitudes
 from hfsp_cli.algorithms.auto.harness.rounds import cooled, explore_and_refine, is_rushed, round_seconds
-from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
-from hfsp_cli.algorithms.auto.harness.start import compile_round
-from hfsp_cli.algorithms.auto.harness.team import Team
-from hfsp_cli.algorithms.auto.harness.worker import Aim, Worker
+from hfsp_cli.algorithms.auto.harness.worker import Aim
 from hfsp_cli.algorithms.base import NO_LIMIT
 from hfsp_cli.kernels.core.solution import Solution
 from hfsp_cli.kernels.flow.soft_makespan.energy import Energy
@@ -28,7 +27,7 @@ FEW_JOBS = 50
 LEAST_SHARE_OF_ROUND = 1e-4
 
 
-def search_makespan(team: Team, until: float) -> None:
+def search_makespan(team: FlowTeam, until: float) -> None:
     if not is_plain(team.task.instance):
         search_dispatching(team, until)
     if one_stage.suits_one_stage_search(team.task.instance):
@@ -38,16 +37,16 @@ def search_makespan(team: Team, until: float) -> None:
 
 
 def compile_makespan(instance: Instance, aim: Aim) -> None:
-    compile_round(instance, tune_dispatching_rule)
-    compile_round(instance, _build_and_anneal_toy)
+    compile_flow_round(instance, tune_dispatching_rule)
+    compile_flow_round(instance, _build_and_anneal_toy)
     one_stage.compile_one_stage(instance)
 
 
-def _build_and_anneal_toy(worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _build_and_anneal_toy(worker: FlowWorker, until: float, sizes: Magnitudes) -> None:
     anneal_makespan(worker, search_two_ends(worker, until / 2, 0.5), until, sizes, 1.0)
 
 
-def meet_the_limit(team: Team, until: float) -> None:
+def meet_the_limit(team: FlowTeam, until: float) -> None:
     """Search for the makespan alone, for as long as the best solution passes the limit on it."""
     leader = team.leader
     if leader.values[0] >= NO_LIMIT:
@@ -57,7 +56,7 @@ def meet_the_limit(team: Team, until: float) -> None:
         team.set_aim(aim, target)
 
 
-def _fresh_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _fresh_round(worker: FlowWorker, until: float, sizes: Magnitudes) -> None:
     """Build a new solution from both ends, if there is time, and anneal it."""
     plain, seam = is_plain(worker.instance), worker.random.uniform(0.3, 0.7)
     if plain and worker.shop.num_jobs <= FEW_JOBS:  # no job overtakes across a seam, so try without one
@@ -69,11 +68,11 @@ def _fresh_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
     anneal_makespan(worker, solution, until, sizes, _draw_heat(worker, heats, until, sizes))
 
 
-def _refine_best_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _refine_best_round(worker: FlowWorker, until: float, sizes: Magnitudes) -> None:
     anneal_makespan(worker, worker.best, until, sizes, _draw_heat(worker, REFINING_HEATS, until, sizes))
 
 
-def _draw_heat(worker: Worker, heats: tuple[float, float], until: float, sizes: Magnitudes) -> float:
+def _draw_heat(worker: FlowWorker, heats: tuple[float, float], until: float, sizes: Magnitudes) -> float:
     """Draw a round's heat, lower if it is rushed: it has no time to rebuild what dispatching has built."""
     heat = worker.draw(heats)
     if is_plain(worker.instance) or not is_rushed(worker, until, sizes):
@@ -81,7 +80,9 @@ def _draw_heat(worker: Worker, heats: tuple[float, float], until: float, sizes: 
     return min(heat, math.sqrt(max(LEAST_SHARE_OF_ROUND, worker.seconds_until(until) / round_seconds(sizes))))
 
 
-def anneal_makespan(worker: Worker, solution: Solution, until: float, sizes: Magnitudes, heat: float) -> None:
+def anneal_makespan(
+    worker: FlowWorker, solution: Solution, until: float, sizes: Magnitudes, heat: float
+) -> None:
     """Anneal the machine sequences for the makespan. A heat of 1 melts them, and a tenth polishes them."""
     walk, hottest = Resequencer(worker, solution), TEMPERATURE[0] * heat
     for progress in worker.steps(until):

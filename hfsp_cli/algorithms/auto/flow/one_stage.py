@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
+from hfsp_cli.algorithms.auto.flow.solutions import solution_of
+from hfsp_cli.algorithms.auto.flow.worker import FlowTeam, FlowWorker
+from hfsp_cli.algorithms.auto.harness.magnitudes import Magnitudes
 from hfsp_cli.algorithms.auto.harness.rounds import Range, cooled, explore_and_refine
-from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, solution_of
-from hfsp_cli.algorithms.auto.harness.team import Team
-from hfsp_cli.algorithms.auto.harness.worker import Worker
 from hfsp_cli.kernels.core.rng import new_rng
 from hfsp_cli.kernels.flow.one_stage import LOAD, ParallelMachines, lines_of, new_loading, ruin_and_recreate
 from hfsp_cli.model.instance import BARRED, Instance, per_instance
@@ -46,13 +46,13 @@ def compile_one_stage(instance: Instance) -> None:
         ruin_and_recreate(stage, new_loading(stage, [[] for _ in stage.first_row], 1.0), new_rng(0), 0, 1.0)
 
 
-def search_one_stage(team: Team, until: float) -> None:
+def search_one_stage(team: FlowTeam, until: float) -> None:
     """Minimise the makespan of a one-stage shop, in rounds that level the machines' loads."""
     fresh, refined = partial(_level_loads, HEATS), partial(_level_loads, REFINING_HEATS)
     explore_and_refine(team, until, fresh, refined, lambda s: 0.01 + (s.operations / ONE_SECOND_JOBS) ** 3)
 
 
-def _level_loads(heats: Range, worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _level_loads(heats: Range, worker: FlowWorker, until: float, sizes: Magnitudes) -> None:
     """Anneal the machines' loads. The penalty starts low, so the total falls before it is levelled."""
     stage, hottest = parallel_machines_of(worker.instance), worker.draw(heats) * TEMPERATURE[0]
     loading = new_loading(stage, worker.best_sequences()[0], FIRST_PENALTY)

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
-from hfsp_cli.algorithms.auto.harness.worker import Worker
+from hfsp_cli.algorithms.auto.flow.worker import FlowWorker
+from hfsp_cli.algorithms.auto.harness.magnitudes import Magnitudes
 from hfsp_cli.kernels.core.cost import MAKESPAN
 from hfsp_cli.kernels.core.solution import Solution
 from hfsp_cli.kernels.flow.soft_makespan.energy import Energy
@@ -23,7 +23,7 @@ ALL_KNOWN = np.zeros((1, 2), np.int64)  # no solution has less setup or makespan
 
 
 class Resequencer:
-    def __init__(self, worker: Worker, solution: Solution) -> None:
+    def __init__(self, worker: FlowWorker, solution: Solution) -> None:
         self.worker, self.solution, shop = worker, solution, worker.shop
         (stages, nodes), jobs, machines = solution.machine.shape, shop.num_jobs, len(shop.times)
         weights = np.empty(shop.times.size), np.empty(shop.setups.shape)

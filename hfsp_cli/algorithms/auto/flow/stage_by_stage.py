@@ -1,14 +1,15 @@
 """Keeping the sequences with the least setup for each distinct stage, and putting them together."""
 
+from typing import Any
+
 from hfsp_cli.algorithms.auto.flow.tours import improve_cover
-from hfsp_cli.algorithms.auto.harness.solutions import solution_of
 from hfsp_cli.algorithms.auto.harness.team import Team
-from hfsp_cli.algorithms.auto.harness.worker import Worker
+from hfsp_cli.algorithms.auto.harness.worker import AnyWorker
 from hfsp_cli.algorithms.bounds.stage_setups import Cover, StageSequences, covers_of, setup_bounds
 
 
 class BestStages:
-    def __init__(self, team: Team) -> None:
+    def __init__(self, team: Team[Any]) -> None:
         self.team, self.covers = team, covers_of(team.task.instance)
         self.bounds = dict(zip(self.covers, setup_bounds(team.task.instance), strict=True))
         self.best = {cover: bound.paths for cover, bound in self.bounds.items() if bound.paths}
@@ -29,7 +30,7 @@ class BestStages:
         todo = self.unsolved_stages()
         found: list[list[tuple[Cover, StageSequences]]] = [[] for _ in team.workers]
 
-        def improve_stages(worker: Worker) -> None:
+        def improve_stages(worker: AnyWorker) -> None:
             mine = todo[worker.number % len(todo) :: len(team.workers)]
             for done, cover in enumerate(mine):
                 if worker.goes_on(until):
@@ -43,4 +44,4 @@ class BestStages:
             self._keep_if_better(cover, paths)
         stages = zip(self.covers, shop.has_setups, current, strict=True)
         sequences = [self.best[cover] if has_setups else paths for cover, has_setups, paths in stages]
-        team.offer_to_all(solution_of(shop, sequences))
+        team.offer_to_all(team.leader.solution_of(sequences))

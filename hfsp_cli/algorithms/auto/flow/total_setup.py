@@ -6,14 +6,14 @@ from functools import partial
 from hfsp_cli.algorithms.auto.flow.makespan import compile_makespan, meet_the_limit, search_makespan
 from hfsp_cli.algorithms.auto.flow.recutting import recut
 from hfsp_cli.algorithms.auto.flow.soft_makespan import ALL_KNOWN, Resequencer, unit_temperature
+from hfsp_cli.algorithms.auto.flow.solutions import solution_of
 from hfsp_cli.algorithms.auto.flow.stage_by_stage import BestStages
 from hfsp_cli.algorithms.auto.flow.tours import compile_tours
-from hfsp_cli.algorithms.auto.general.dispatching import search_dispatching
+from hfsp_cli.algorithms.auto.flow.worker import FlowTeam, FlowWorker, compile_flow_round
+from hfsp_cli.algorithms.auto.harness.dispatching import search_dispatching
+from hfsp_cli.algorithms.auto.harness.magnitudes import Magnitudes
 from hfsp_cli.algorithms.auto.harness.rounds import Range, cooled, explore_and_refine, repeat, round_seconds
-from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, solution_of
-from hfsp_cli.algorithms.auto.harness.start import compile_round
-from hfsp_cli.algorithms.auto.harness.team import Team
-from hfsp_cli.algorithms.auto.harness.worker import Aim, Worker
+from hfsp_cli.algorithms.auto.harness.worker import Aim
 from hfsp_cli.algorithms.base import NO_LIMIT
 from hfsp_cli.algorithms.bounds import lower_bound
 from hfsp_cli.algorithms.bounds.stage_setups import covers_of
@@ -42,7 +42,7 @@ def setup_round_seconds(sizes: Magnitudes) -> float:
     return round_seconds(sizes) * min(1.0, max(0.1, (sizes.operations / FEW_OPERATIONS) ** 2))
 
 
-def search_total_setup(team: Team, until: float) -> None:
+def search_total_setup(team: FlowTeam, until: float) -> None:
     aim, begun = team.leader.aim, team.spent()
     bound, limited = lower_bound(team.task.instance, "setup"), aim.is_limited
     team.set_aim(aim, (bound,))
@@ -58,13 +58,13 @@ def search_total_setup(team: Team, until: float) -> None:
 def compile_total_setup(instance: Instance, aim: Aim) -> None:
     lower_bound(instance, "makespan")  # for the ties
     if instance.has_setups:
-        compile_tours(instance)
-        compile_round(instance, break_ties)
+        compile_tours(FlowWorker, instance)
+        compile_flow_round(instance, break_ties)
     if aim.is_limited or not instance.has_setups:
         compile_makespan(instance, aim)
 
 
-def search_makespan_then_setup(team: Team, until: float) -> None:
+def search_makespan_then_setup(team: FlowTeam, until: float) -> None:
     aim, target, begun = team.leader.aim, team.leader.target, team.spent()
     has_setups = team.leader.instance.has_setups
     team.set_aim(aim, target[:1])
@@ -75,7 +75,7 @@ def search_makespan_then_setup(team: Team, until: float) -> None:
     team.set_aim(aim, target)
 
 
-def _cover_stages(team: Team, until: float) -> None:
+def _cover_stages(team: FlowTeam, until: float) -> None:
     """Minimise each stage's setup on its own, without regard to time."""
     aim, target, first, begun = team.leader.aim, team.leader.target, team.leader.best, team.spent()
     stages = BestStages(team)
@@ -88,8 +88,8 @@ def _cover_stages(team: Team, until: float) -> None:
     team.offer_to_all(first)
 
 
-def _run_setup_rounds(team: Team, until: float) -> None:
-    def round_from_best(heats: Range, worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _run_setup_rounds(team: FlowTeam, until: float) -> None:
+    def round_from_best(heats: Range, worker: FlowWorker, until: float, sizes: Magnitudes) -> None:
         anneal_setups(worker, worker.best, until, sizes, worker.draw(heats))
 
     fresh, refined = partial(round_from_best, HEATS), partial(round_from_best, REFINING_HEATS)
@@ -97,7 +97,7 @@ def _run_setup_rounds(team: Team, until: float) -> None:
 
 
 def anneal_setups(
-    worker: Worker,
+    worker: FlowWorker,
     solution: Solution,
     until: float,
     sizes: Magnitudes,
@@ -127,7 +127,7 @@ def anneal_setups(
             known = archive(solution)
 
 
-def _search_makespan_ties(team: Team, until: float, bound: int) -> None:
+def _search_makespan_ties(team: FlowTeam, until: float, bound: int) -> None:
     instance, leader = team.task.instance, team.leader
     aim, shortest = leader.aim, lower_bound(instance, "makespan")
     if not instance.has_setups:
@@ -145,7 +145,7 @@ def _search_makespan_ties(team: Team, until: float, bound: int) -> None:
     repeat(team, until, break_ties, setup_round_seconds)
 
 
-def break_ties(worker: Worker, until: float, sizes: Magnitudes) -> None:
+def break_ties(worker: FlowWorker, until: float, sizes: Magnitudes) -> None:
     """Anneal for the makespan while setups get ever dearer.
 
     Only a shop with time for many rounds finds its way back to the least setup; in others, it never rises.

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from hfsp_cli.algorithms.auto.harness.magnitudes import Magnitudes
 from hfsp_cli.algorithms.auto.harness.rounds import cooled
-from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
 from hfsp_cli.algorithms.auto.harness.start import compile_round
-from hfsp_cli.algorithms.auto.harness.worker import Worker
+from hfsp_cli.algorithms.auto.harness.worker import AnyWorker
 from hfsp_cli.algorithms.bounds.stage_setups import Cover, CoverBound, StageSequences
 from hfsp_cli.kernels.flow.tours import BEST_LENGTH, Tour, kick_and_descend
 from hfsp_cli.model.instance import Instance, Ints
@@ -15,16 +15,16 @@ TEMPERATURE = 0.3, 0.03  # of the usual spread among a node's neighbours
 COOLING_CYCLES = 4
 
 
-def compile_tours(instance: Instance) -> None:
-    compile_round(instance, _improve_toy_tour)
+def compile_tours(kind: type[AnyWorker], instance: Instance) -> None:
+    compile_round(kind, instance, _improve_toy_tour)
 
 
-def _improve_toy_tour(worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _improve_toy_tour(worker: AnyWorker, until: float, sizes: Magnitudes) -> None:
     improve_tour(worker, np.ones((3, 3), np.int64), np.arange(3), 0, until)
 
 
 def improve_cover(
-    worker: Worker, cover: Cover, bound: CoverBound, paths: StageSequences, until: float
+    worker: AnyWorker, cover: Cover, bound: CoverBound, paths: StageSequences, until: float
 ) -> StageSequences:
     """Return paths with less setup, or the same. Machines that differ keep their jobs, each as a tour."""
     if cover.machines_are_alike:
@@ -38,7 +38,7 @@ def improve_cover(
     return improved
 
 
-def _search_tour(worker: Worker, cover: Cover, bound: CoverBound, until: float) -> StageSequences:
+def _search_tour(worker: AnyWorker, cover: Cover, bound: CoverBound, until: float) -> StageSequences:
     """Search a tour in which each family stays together, led by its job with the least initial setup."""
     by_kind = np.lexsort((cover.first(0), cover.kinds))
     groups = np.split(by_kind, np.flatnonzero(np.diff(cover.kinds[by_kind])) + 1)
@@ -60,7 +60,7 @@ def _search_tour(worker: Worker, cover: Cover, bound: CoverBound, until: float) 
     return paths + [[] for _ in range(len(cover.allowed) - len(paths))]
 
 
-def improve_tour(worker: Worker, costs: Ints, nodes: Ints, target: int, until: float) -> Ints:
+def improve_tour(worker: AnyWorker, costs: Ints, nodes: Ints, target: int, until: float) -> Ints:
     size, tour = len(nodes), _new_tour(costs, nodes)
     cheapest = np.take_along_axis(tour.costs, tour.neighbours, axis=1)
     unit = max(float(np.median(cheapest[:, -1] - cheapest[:, 0])), 0.5)

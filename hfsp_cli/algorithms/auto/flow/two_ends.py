@@ -8,9 +8,9 @@ there are, and it is not drowned by the chance changes that it would cause furth
 import numpy as np
 
 from hfsp_cli.algorithms.auto.flow.pipeline import is_plain, pipelines_of
+from hfsp_cli.algorithms.auto.flow.solutions import decoded_solution, placed_solution
+from hfsp_cli.algorithms.auto.flow.worker import FlowWorker
 from hfsp_cli.algorithms.auto.harness.rounds import cooled
-from hfsp_cli.algorithms.auto.harness.solutions import decoded_solution, placed_solution
-from hfsp_cli.algorithms.auto.harness.worker import Worker
 from hfsp_cli.kernels.core.solution import Solution
 from hfsp_cli.kernels.decoder.scalar import EARLIEST_FINISH
 from hfsp_cli.kernels.flow.moves import MOVE_ROWS
@@ -30,7 +30,7 @@ SOFTNESS, SOFTNESS_GROWTH = 0.2, 0.08
 Window = tuple[int, int]
 
 
-def search_two_ends(worker: Worker, until: float, seam_share: float) -> Solution:
+def search_two_ends(worker: FlowWorker, until: float, seam_share: float) -> Solution:
     """Build a solution from both ends of the permutation, which meet after about `seam_share` of the jobs."""
     lines, shop = pipelines_of(worker.instance), worker.shop
     jobs, work = shop.num_jobs, (lines[0].times >> lines[0].job_bits).sum(axis=1, dtype=np.int64)
@@ -67,7 +67,7 @@ def _move_window(side: End, window: Window) -> End:
     return moved
 
 
-def _anneal_windows(worker: Worker, ends: list[End], until: float, hottest: float) -> None:
+def _anneal_windows(worker: FlowWorker, ends: list[End], until: float, hottest: float) -> None:
     """Anneal the two windows in turns."""
     front, back = ends
     jobs, stages, machines = len(front.perm), len(front.work), int(front.line.first_machine[-1])

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
-from hfsp_cli.algorithms.auto.harness.worker import Worker
+from hfsp_cli.algorithms.auto.general.worker import GeneralWorker
+from hfsp_cli.algorithms.auto.harness.magnitudes import Magnitudes
 from hfsp_cli.kernels.core.cost import CHANGES, EXCESS, MAKESPAN, METRIC_COUNT, SETUP, Pricing
 from hfsp_cli.kernels.core.shop import Floats
+from hfsp_cli.kernels.network.timer import BREACH
 
 RISE, FALL = 1.15, 0.95  # factors on a price, after a slice that ended past its limit or within it
 FIRST_PRICE, PRICE_RANGE = 3.0, (0.1, 1e4)  # in steps of the level at hand, for one step past a limit
@@ -15,7 +16,7 @@ SETUP_STEP = 0.3  # of a changeover
 LARGEST_STEP, SUM_STEP = 0.06, 0.3  # of an operation: in the largest of the jobs' ends, and in their sum
 
 
-def _usual_steps(worker: Worker, sizes: Magnitudes) -> Floats:
+def _usual_steps(worker: GeneralWorker, sizes: Magnitudes) -> Floats:
     """Return, for each metric, the size of change that decides between two decent solutions."""
     weights, time = worker.shop.weight[worker.shop.weight > 0], LARGEST_STEP * sizes.operation
     total = SUM_STEP * sizes.operation
@@ -26,7 +27,7 @@ def _usual_steps(worker: Worker, sizes: Magnitudes) -> Floats:
 class Prices:
     """The prices for one priority level. Earlier levels are held at their best by prices that adapt."""
 
-    def __init__(self, worker: Worker, level: int, sizes: Magnitudes) -> None:
+    def __init__(self, worker: GeneralWorker, level: int, sizes: Magnitudes) -> None:
         self.worker, self.level, steps = worker, level, _usual_steps(worker, sizes)
         self.coefficients = worker.goal.levels[:, :METRIC_COUNT]
         units = [float((row * steps)[row > 0].min()) for row in self.coefficients]
@@ -44,8 +45,12 @@ class Prices:
     def adapt(self, least_for_change: float) -> None:
         """Raise the price of each earlier level or limit that the last solution passes; lower the rest."""
         metrics, best = self.worker.record.times.metrics, self.worker.values
-        passed = {level: int(self.coefficients[level] @ metrics) > best[level] for level in range(self.level)}
-        for index, is_past in (*passed.items(), (-1, metrics[MAKESPAN] > self.pricing.max_makespan)):
+        passed = {
+            level: int(self.coefficients[level] @ metrics[:BREACH]) > best[level]
+            for level in range(self.level)
+        }
+        passed[-1] = metrics[MAKESPAN] > self.pricing.max_makespan or metrics[BREACH] > 0
+        for index, is_past in passed.items():
             self.factors[index] = np.clip(self.factors[index] * (RISE if is_past else FALL), *PRICE_RANGE)
         self._recompute_prices(least_for_change)
 

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable
 
-from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
+from hfsp_cli.algorithms.auto.harness.magnitudes import Magnitudes
 from hfsp_cli.algorithms.auto.harness.team import Team
-from hfsp_cli.algorithms.auto.harness.worker import Worker
+from hfsp_cli.algorithms.auto.harness.worker import AnyWorker, Kind
 
-Round = Callable[[Worker, float, Magnitudes], object]  # search until that point in the budget
+Round = Callable[[Kind, float, Magnitudes], object]  # search until that point in the budget
 Length = Callable[[Magnitudes], float]  # of a round, in seconds
 Range = tuple[float, float]
 
@@ -25,17 +25,17 @@ def long_round_seconds(sizes: Magnitudes) -> float:
     return 4 * round_seconds(sizes)
 
 
-def is_rushed(worker: Worker, until: float, sizes: Magnitudes, share: float = 0.1) -> bool:
+def is_rushed(worker: AnyWorker, until: float, sizes: Magnitudes, share: float = 0.1) -> bool:
     """Return whether the shop is so large that not even this share of a round fits in before `until`."""
     return worker.seconds_until(until) < share * round_seconds(sizes)
 
 
-def repeat(team: Team, until: float, search: Round, length: Length = round_seconds) -> None:
+def repeat(team: Team[Kind], until: float, search: Round[Kind], length: Length = round_seconds) -> None:
     """Have each worker fill the budget up to `until` with rounds of that length."""
     sizes = team.leader.magnitudes()
     rounds = max(1, int((until - team.spent()) * team.seconds / length(sizes)))
 
-    def run_rounds(worker: Worker) -> None:
+    def run_rounds(worker: Kind) -> None:
         for left in range(rounds, 0, -1):
             if not worker.goes_on(until):
                 break
@@ -46,7 +46,7 @@ def repeat(team: Team, until: float, search: Round, length: Length = round_secon
 
 
 def explore_and_refine(
-    team: Team, until: float, fresh: Round, refined: Round, length: Length = round_seconds
+    team: Team[Kind], until: float, fresh: Round[Kind], refined: Round[Kind], length: Length = round_seconds
 ) -> None:
     """Run a short fresh round for an early solution, then long ones, then rounds from the best of all."""
     begun = team.spent()

@@ -5,26 +5,25 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from typing import Self
+from typing import Any, Generic, Self, TypeVar, cast
 
-from hfsp_cli.algorithms.auto.harness.worker import Aim, Target, Worker
+from hfsp_cli.algorithms.auto.harness.worker import Aim, AnyWorker, Kind, Target
 from hfsp_cli.algorithms.base import NO_LIMIT, Outcome, Task
-from hfsp_cli.kernels.core.solution import Solution
 from hfsp_cli.model.result import TracePoint
 
-Work = Callable[[Worker], None]
+Other = TypeVar("Other", bound=AnyWorker)
 
 # What can't be cut short, for each operation and for each time in the shop's tables.
 OPERATION_SECONDS, CELL_SECONDS = 1e-6, 1e-8
 
 
-class Team:
+class Team(Generic[Kind]):
     """A run's workers. They exchange solutions only between pieces of work, so their timing has no effect."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, kind: type[Kind]) -> None:
         self.task, self.halt = task, threading.Event()
         share, spare = divmod(task.evaluation_limit, task.workers)
-        self.workers = [Worker(task, n, share + (n < spare), self.halt) for n in range(task.workers)]
+        self.workers = [kind(task, n, share + (n < spare), self.halt) for n in range(task.workers)]
         self.threads = ThreadPoolExecutor(task.workers)
         self.seconds = self.workers[0].seconds
 
@@ -36,7 +35,7 @@ class Team:
         self.threads.shutdown()
 
     @property
-    def leader(self) -> Worker:
+    def leader(self) -> Kind:
         """The worker with the best solution."""
         return min(self.workers, key=lambda worker: worker.values)
 
@@ -45,7 +44,10 @@ class Team:
         """The point in the budget that leaves time for a last slice, and for handing over the solution."""
         shop = self.leader.shop
         cells = shop.times.size + shop.setups.size
-        seconds = shop.num_stages * shop.num_jobs * OPERATION_SECONDS + cells * CELL_SECONDS
+        operations = max(
+            shop.num_stages * shop.num_jobs, sum(len(job.steps) for job in self.task.instance.jobs)
+        )
+        seconds = operations * OPERATION_SECONDS + cells * CELL_SECONDS
         return max(0.5, 0.995 - seconds / (self.task.budget.time_limit or math.inf))
 
     def spent(self) -> float:
@@ -57,17 +59,26 @@ class Team:
         for worker in self.workers:
             worker.set_aim(aim, target, best)
 
-    def offer_to_all(self, solution: Solution) -> None:
+    def employ(self, kind: type[Other]) -> "Team[Other]":
+        """Make all workers of this kind, with the best solution so far, and return the team."""
+        team = cast("Team[Other]", self)
+        if not isinstance(self.leader, kind):
+            sequences = self.leader.best_sequences()
+            team.workers = [kind.in_place_of(worker) for worker in self.workers]
+            team.offer_to_all(team.workers[0].solution_of(sequences))
+        return team
+
+    def offer_to_all(self, solution: Any) -> None:
         for worker in self.workers:
             worker.offer(solution)
 
-    def together(self, work: Work, prelude: Work | None = None) -> None:
+    def together(self, work: Callable[[Kind], None], prelude: Callable[[Kind], None] | None = None) -> None:
         """Have every worker do this work, then give them all the best solution.
 
         The first worker does `prelude` before that, on the calling thread, while the others have begun.
         """
 
-        def work_and_count_cpu(worker: Worker) -> None:
+        def work_and_count_cpu(worker: Kind) -> None:
             started = time.thread_time()
             work(worker)
             worker.cpu_seconds += time.thread_time() - started

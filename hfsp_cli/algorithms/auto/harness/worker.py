@@ -3,21 +3,22 @@
 import math
 import random
 import threading
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes, magnitudes_of, sequences_of
+from hfsp_cli.algorithms.auto.harness.dispatching_rule import Rule
+from hfsp_cli.algorithms.auto.harness.magnitudes import Magnitudes
 from hfsp_cli.algorithms.base import NO_LIMIT, Task
 from hfsp_cli.kernels.core.cost import GOOD_ENOUGH, Goal, goal_of
 from hfsp_cli.kernels.core.rng import new_rng
-from hfsp_cli.kernels.core.schedule import measure, new_record
 from hfsp_cli.kernels.core.shop import NEVER, shop_of
-from hfsp_cli.kernels.core.solution import Solution, clone
 from hfsp_cli.model.instance import Instance, per_instance
 from hfsp_cli.model.objectives import Objective
 from hfsp_cli.model.result import TracePoint
+from hfsp_cli.model.schedule import Sequences
 from hfsp_cli.runtime.seeds import derive_seed
 
 SLICE_SECONDS = 0.004
@@ -28,6 +29,7 @@ LEAST_GRANT = 64  # evaluations
 
 Target = tuple[int, ...]  # values of the first priority levels at which there is nothing left to gain
 NO_TARGET = (-1,)
+Solution = TypeVar("Solution")
 
 
 class Aim(NamedTuple):
@@ -62,8 +64,11 @@ def _goal(instance: Instance, aim: Aim) -> Goal:
     return goal
 
 
-class Worker:
-    """One thread of the search. Points in its budget are shares from 0 to 1, of time or of evaluations."""
+class Worker(ABC, Generic[Solution]):
+    """One thread of the search. Points in its budget are shares from 0 to 1, of time or of evaluations.
+
+    A subclass says what a solution is.
+    """
 
     def __init__(self, task: Task, number: int, allowance: int, halt: threading.Event) -> None:
         self.task, self.number, self.allowance, self.halt = task, number, allowance, halt
@@ -72,7 +77,7 @@ class Worker:
         self.random = random.Random(derive_seed(task.seed, "auto choices", number))
         self.aim, self.target = aim_of(task), (task.lower_bound, *task.later_bounds)
         self.goal = _goal(self.instance, self.aim)
-        self.record = new_record(self.shop, self.goal)
+        self.record = self._new_record()
         self.evaluations = self.used = self.round = 0
         self.lower_bound = 0  # on the task's first level, where the search itself proves one
         self.trace: list[tuple[float, TracePoint[int]]] = []  # each with the share of the budget spent
@@ -80,25 +85,62 @@ class Worker:
         self.seconds = min(task.budget.time_limit or NO_LIMIT, allowance * EVALUATION_SECONDS)
         self._stretch = 1.0  # the share of the budget that `steps` is going through
 
+    @classmethod
+    def in_place_of(cls, other: "AnyWorker") -> Self:
+        """Return a worker that goes on with another's budget and aim, and has no solution yet."""
+        worker = cls.__new__(cls)
+        vars(worker).update(vars(other))
+        worker.record = worker._new_record()
+        return worker
+
+    @abstractmethod
+    def _new_record(self) -> Any:
+        """Return the kernels' record of the best solution, with its `levels`, and `times` with `metrics`."""
+
+    @abstractmethod
+    def _measure(self, solution: Solution) -> None: ...
+
+    @property
+    @abstractmethod
+    def num_modes(self) -> int:
+        """The number of pairs of operation and machine that a dispatching rule looks through."""
+
+    @property
+    @abstractmethod
+    def best(self) -> Solution:
+        """A copy of the best solution."""
+
+    @abstractmethod
+    def copy_of(self, solution: Solution) -> Solution: ...
+
+    @abstractmethod
+    def solution_of(self, sequences: Sequences) -> Solution: ...
+
+    @abstractmethod
+    def sequences_of(self, solution: Solution) -> list[list[list[int]]]: ...
+
+    @abstractmethod
+    def magnitudes(self) -> Magnitudes:
+        """Return the typical times and sizes in the best solution."""
+
+    @abstractmethod
+    def first_solutions(self) -> Iterator[Solution]: ...
+
+    @abstractmethod
+    def dispatch(self, rule: Rule, window: int, sizes: Magnitudes) -> Solution:
+        """Return the solution of a dispatching rule, and count its evaluations."""
+
     @property
     def values(self) -> tuple[int, ...]:
         """The best solution's value in every priority level."""
         return tuple(self.record.levels.tolist())
 
     @property
-    def best(self) -> Solution:
-        return clone(self.record.solution)
-
-    @property
     def evaluations_left(self) -> int:
         return self.allowance - self.used
 
     def best_sequences(self) -> list[list[list[int]]]:
-        return sequences_of(self.shop, self.record.solution)
-
-    def magnitudes(self) -> Magnitudes:
-        """Return the typical times and sizes in the best solution."""
-        return magnitudes_of(self.shop, self.record.solution)
+        return self.sequences_of(self.best)
 
     def set_aim(self, aim: Aim, target: Target, solution: Solution) -> None:
         """Take another aim and target, with this solution as the best so far."""
@@ -108,7 +150,7 @@ class Worker:
 
     def offer(self, solution: Solution) -> list[int]:
         """Time the solution, keep it if it is the best, and return its metrics."""
-        measure(self.shop, self.goal, solution, self.record)
+        self._measure(solution)
         self._extend_trace()
         return self.record.times.metrics.tolist()
 
@@ -169,3 +211,7 @@ class Worker:
         if self.aim == aim_of(self.task) and (not self.trace or cost < self.trace[-1][1].value):
             point = TracePoint(self.round, self.evaluations, self.task.seconds(), cost)
             self.trace.append((self.spent(), point))
+
+
+AnyWorker = Worker[Any]
+Kind = TypeVar("Kind", bound=AnyWorker)

@@ -4,7 +4,7 @@ import numpy as np
 
 from hfsp_cli.algorithms.auto.flow.permutation.guide import Forecast, Guide, Settings
 from hfsp_cli.algorithms.auto.flow.permutation.shop import best_permutations, offer_sequences
-from hfsp_cli.algorithms.auto.harness.worker import Worker
+from hfsp_cli.algorithms.auto.flow.worker import FlowWorker
 from hfsp_cli.kernels.flow.permutation import beam
 from hfsp_cli.kernels.flow.permutation.shop import CURRENT, FlowShop, Indices
 from hfsp_cli.kernels.flow.permutation.walk import Walk, new_walk
@@ -18,7 +18,7 @@ NARROWEST, MOST_CELLS = 16, 5_000_000  # width; and width × (jobs + stages), fo
 CHILDREN_A_NODE = 2  # of a layer, since some turn out to be repeats
 
 
-def search_beam(worker: Worker, shop: FlowShop, until: float, finish: float) -> None:
+def search_beam(worker: FlowWorker, shop: FlowShop, until: float, finish: float) -> None:
     """Build permutations by beams until `until`. One that is under way may go on, narrowing, to `finish`."""
     if not worker.goes_on(until):
         return
@@ -40,7 +40,7 @@ def search_beam(worker: Worker, shop: FlowShop, until: float, finish: float) -> 
 
 
 class Beam:
-    def __init__(self, worker: Worker, shop: FlowShop, until: float, finish: float) -> None:
+    def __init__(self, worker: FlowWorker, shop: FlowShop, until: float, finish: float) -> None:
         self.worker, self.shop, self.lanes = worker, shop, beam.job_lanes(shop)
         self.until, self.finish = until, finish
         self.jobs, self.groups = shop.num_jobs, len(self.lanes.due)

@@ -15,11 +15,10 @@ from hfsp_cli.algorithms.auto.flow.permutation.shop import (
     offer_sequences,
 )
 from hfsp_cli.algorithms.auto.flow.permutation.tsp import compile_tsp, search_tsp
+from hfsp_cli.algorithms.auto.flow.worker import FlowTeam, FlowWorker, compile_flow_round
+from hfsp_cli.algorithms.auto.harness.magnitudes import Magnitudes
 from hfsp_cli.algorithms.auto.harness.rounds import Round, cooled, repeat
-from hfsp_cli.algorithms.auto.harness.solutions import Magnitudes
-from hfsp_cli.algorithms.auto.harness.start import compile_round
-from hfsp_cli.algorithms.auto.harness.team import Team
-from hfsp_cli.algorithms.auto.harness.worker import Aim, Worker
+from hfsp_cli.algorithms.auto.harness.worker import Aim
 from hfsp_cli.kernels.flow.permutation.local_search import iterate_local_search, new_trials
 from hfsp_cli.kernels.flow.permutation.one_machine import shift_blocks
 from hfsp_cli.kernels.flow.permutation.overtaking import Queues, anneal_queues, new_queues
@@ -39,7 +38,7 @@ ONE_SECOND_JOBS = 80  # a shop with so many has rounds of one second
 MOVE_SECONDS, CELL_SECONDS = 8e-9, 1e-10  # to try a move, and more for each job and stage
 
 
-def search_permutation(team: Team, until: float) -> None:
+def search_permutation(team: FlowTeam, until: float) -> None:
     instance, objective, begun = team.leader.instance, team.leader.aim.objective, team.spent()
     if is_tsp(instance, objective):
         search_tsp(team, until)
@@ -62,17 +61,17 @@ def compile_permutation(instance: Instance, aim: Aim) -> None:
         return
     flow_shop_of(instance, aim.objective)
     if not _uses_restarts(instance):
-        compile_round(instance, _run_toy_beam)
+        compile_flow_round(instance, _run_toy_beam)
     if can_overtake(instance):
-        compile_round(instance, _overtaking_round)
-    compile_round(instance, _one_machine_round if is_one_machine(instance) else _local_search_round)
+        compile_flow_round(instance, _overtaking_round)
+    compile_flow_round(instance, _one_machine_round if is_one_machine(instance) else _local_search_round)
 
 
-def _run_toy_beam(worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _run_toy_beam(worker: FlowWorker, until: float, sizes: Magnitudes) -> None:
     search_beam(worker, _flow_shop_for(worker), until / 4, until / 4)
 
 
-def _flow_shop_for(worker: Worker) -> FlowShop:
+def _flow_shop_for(worker: FlowWorker) -> FlowShop:
     return flow_shop_of(worker.instance, worker.aim.objective)
 
 
@@ -85,14 +84,14 @@ def _round_seconds(sizes: Magnitudes) -> float:
     return max(0.01, (sizes.operations / sizes.stages / ONE_SECOND_JOBS) ** 3)
 
 
-def _refine(team: Team, until: float, search: Round) -> None:
+def _refine(team: FlowTeam, until: float, search: Round[FlowWorker]) -> None:
     """Repeat these rounds until `until`. Halfway, the workers go on from the best of all."""
     for end in ((team.spent() + until) / 2, until):
         if team.spent() < end:
             repeat(team, end, search, _round_seconds)
 
 
-def _restart_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _restart_round(worker: FlowWorker, until: float, sizes: Magnitudes) -> None:
     """Search from a random permutation, at first with noisy weights so that other jobs end up late."""
     shop, jobs = _flow_shop_for(worker), len(worker.instance.jobs)
     weights = [weight * worker.random.lognormvariate(0, WEIGHT_NOISE) for weight in shop.per_tardiness]
@@ -102,25 +101,27 @@ def _restart_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
     _anneal_block_shifts(shop, new_walk(shop, walk.best[1 : jobs + 1].astype(np.int64)), worker, until, sizes)
 
 
-def _anneal_block_shifts(shop: FlowShop, walk: Walk, worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _anneal_block_shifts(
+    shop: FlowShop, walk: Walk, worker: FlowWorker, until: float, sizes: Magnitudes
+) -> None:
     leeway = SETUP_LEEWAY * float(np.median(shop.setups[:: 1 + len(shop.setups) // 10_000]))
     improve = partial(shift_blocks, shop, walk, ONE_MACHINE_KICK, leeway, worker.rng)
     _cool(worker, until, sizes.operation * worker.draw(ONE_MACHINE_HEATS), improve, walk)
 
 
-def _one_machine_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _one_machine_round(worker: FlowWorker, until: float, sizes: Magnitudes) -> None:
     shop = _flow_shop_for(worker)
     _anneal_block_shifts(shop, new_walk(shop, best_permutations(worker)[0]), worker, until, sizes)
 
 
-def _local_search_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _local_search_round(worker: FlowWorker, until: float, sizes: Magnitudes) -> None:
     shop = _flow_shop_for(worker)
     walk = new_walk(shop, best_permutations(worker)[0])
     improve = partial(iterate_local_search, shop, walk, new_trials(shop), KICK, worker.rng)
     _cool(worker, until, sizes.operation * worker.draw(HEATS), improve, walk)
 
 
-def _overtaking_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
+def _overtaking_round(worker: FlowWorker, until: float, sizes: Magnitudes) -> None:
     shop = _flow_shop_for(worker)
     queues = new_queues(shop, best_permutations(worker))
     improve = partial(anneal_queues, shop, queues, worker.rng)
@@ -128,7 +129,11 @@ def _overtaking_round(worker: Worker, until: float, sizes: Magnitudes) -> None:
 
 
 def _cool(
-    worker: Worker, until: float, hottest: float, improve: Callable[[int, float], int], state: Walk | Queues
+    worker: FlowWorker,
+    until: float,
+    hottest: float,
+    improve: Callable[[int, float], int],
+    state: Walk | Queues,
 ) -> None:
     """Run one round of cooling, in which `improve` tries about so many moves and says how many it did."""
     stages, jobs, offered = worker.shop.num_stages, worker.shop.num_jobs, np.inf

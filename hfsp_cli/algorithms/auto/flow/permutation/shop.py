@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hfsp_cli.algorithms.auto.harness.solutions import placed_solution
-from hfsp_cli.algorithms.auto.harness.worker import Worker
+from hfsp_cli.algorithms.auto.flow.solutions import placed_solution
+from hfsp_cli.algorithms.auto.flow.worker import FlowWorker
 from hfsp_cli.kernels.flow.permutation.shop import ZERO, Floats, FlowShop, Indices
 from hfsp_cli.model.instance import Instance, Ints, per_instance
 from hfsp_cli.model.objectives import Objective
@@ -162,13 +162,13 @@ def flow_shop_of(instance: Instance, objective: Objective) -> FlowShop:
     )
 
 
-def offer_sequences(worker: Worker, sequences: Ints | Indices) -> None:
+def offer_sequences(worker: FlowWorker, sequences: Ints | Indices) -> None:
     """Offer the worker the solution with these job sequences: one for each stage, or one for all."""
     placed = np.zeros((worker.shop.num_stages, worker.shop.num_jobs, 2), np.int64)  # job and machine
     placed[..., 0] = sequences
     worker.offer(placed_solution(worker.shop, placed))
 
 
-def best_permutations(worker: Worker) -> Ints:
+def best_permutations(worker: FlowWorker) -> Ints:
     """Return each stage's job sequence in the best solution."""
     return np.array(worker.best_sequences(), np.int64)[:, 0]

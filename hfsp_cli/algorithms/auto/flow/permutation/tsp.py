@@ -14,8 +14,7 @@ from hfsp_cli.algorithms.auto.flow.permutation.shop import (
     forbids_overtaking,
     offer_sequences,
 )
-from hfsp_cli.algorithms.auto.harness.team import Team
-from hfsp_cli.algorithms.auto.harness.worker import Worker
+from hfsp_cli.algorithms.auto.flow.worker import FlowTeam, FlowWorker
 from hfsp_cli.model.instance import Instance, Ints
 
 FIRST_SHARE, SECONDS_A_JOB = 0.2, 3e-4  # the most that the first tour search gets
@@ -26,7 +25,7 @@ PROGRAM_SECONDS, BACKSTOP_SECONDS = 3.0, 8.0
 ARC_EVALUATIONS = 200  # what each arc of a program counts as
 
 
-def search_tsp(team: Team, until: float) -> None:
+def search_tsp(team: FlowTeam, until: float) -> None:
     """Search for the shortest tour, and try to prove it. The last node is both ends of the schedule."""
     from hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds import TourProgram, reduce_costs
 
@@ -37,18 +36,18 @@ def search_tsp(team: Team, until: float) -> None:
     _offer_tour(team.leader, tours.first_tour(costs, successors))
     team.offer_to_all(team.leader.best)
 
-    def improve_tours(worker: Worker, end: float) -> None:
+    def improve_tours(worker: FlowWorker, end: float) -> None:
         while worker.goes_on(end) and tours.tour_length(costs, nodes := _best_tour(worker)):
             if worker.task.seconds_left() < PREPARING_SECONDS * costs.size:
                 return
             worker.round += 1
             _offer_tour(worker, tours.improve_tour(worker, costs, nodes, 0, end))
 
-    def first_search(worker: Worker) -> None:
+    def first_search(worker: FlowWorker) -> None:
         _prove_makespan(worker, base)
         improve_tours(worker, worker.part(min(FIRST_SHARE, SECONDS_A_JOB * len(costs) / seconds), until))
 
-    def solve_programs(worker: Worker) -> None:
+    def solve_programs(worker: FlowWorker) -> None:
         program = worker.goes_on(until) and TourProgram(costs, _best_tour(worker))
         while program and program.can_go_on and worker.goes_on(until):
             left = worker.task.seconds_left()
@@ -66,18 +65,18 @@ def search_tsp(team: Team, until: float) -> None:
 def compile_tsp(instance: Instance) -> None:
     import_module("hfsp_cli.algorithms.auto.flow.permutation.tsp_bounds")  # with SciPy, which is slow to load
     delays_of(instance)
-    tours.compile_tours(instance)
+    tours.compile_tours(FlowWorker, instance)
 
 
-def _best_tour(worker: Worker) -> Ints:
+def _best_tour(worker: FlowWorker) -> Ints:
     perm = best_permutations(worker)[0]
     return np.append(perm, len(perm))
 
 
-def _offer_tour(worker: Worker, nodes: Ints) -> None:
+def _offer_tour(worker: FlowWorker, nodes: Ints) -> None:
     offer_sequences(worker, np.roll(nodes, -int(nodes.argmax()))[1:])
 
 
-def _prove_makespan(worker: Worker, makespan: int) -> None:
+def _prove_makespan(worker: FlowWorker, makespan: int) -> None:
     if forbids_overtaking(worker.instance):
         worker.prove(worker.aim.objective.scaled(worker.instance)[0].ticks({"makespan": makespan}))

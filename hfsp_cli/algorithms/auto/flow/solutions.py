@@ -1,25 +1,13 @@
 """Making solutions, and reading them."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from hfsp_cli.algorithms.auto.harness.magnitudes import Magnitudes
 from hfsp_cli.kernels.core.shop import SETUP_TIMES, Shop
 from hfsp_cli.kernels.core.solution import NOWHERE, Solution, fill_solution, new_solution
 from hfsp_cli.kernels.decoder.batch import decode_permutation
 from hfsp_cli.model.instance import Ints
 from hfsp_cli.model.schedule import Sequences
-
-
-class Magnitudes(NamedTuple):
-    """The sizes from which temperatures follow, so that the unit of time does not matter."""
-
-    operation: float  # the mean time of an operation in a decent solution, with its setup
-    setup: float  # the mean setup there
-    changeover: float  # the mean of the setups there that are not 0
-    operations: int
-    stages: int
-    machines: float  # a stage
 
 
 def decoded_solution(shop: Shop, perm: Ints, rule: int) -> Solution:
@@ -55,7 +43,7 @@ def sequences_of(shop: Shop, solution: Solution) -> list[list[list[int]]]:
 
 
 def magnitudes_of(shop: Shop, solution: Solution) -> Magnitudes:
-    stages, jobs = shop.num_stages, shop.num_jobs
+    jobs = shop.num_jobs
     stage, job = np.nonzero(solution.machine[:, :jobs] != NOWHERE)
     machine, before = shop.first_machine[stage] + solution.machine[stage, job], solution.preceding[stage, job]
     row = shop.table_start[machine] + shop.setup_class[stage, before % jobs] * shop.table_width[stage]
@@ -64,13 +52,4 @@ def magnitudes_of(shop: Shop, solution: Solution) -> Magnitudes:
     if shop.rules:
         changes = (before >= jobs) | (shop.rules.family[before % jobs] != shop.rules.family[job])
         setups = setups + changes * shop.setups[shop.rules.machines[machine, SETUP_TIMES] + job]
-    setup, changeover = _trimmed_mean(setups), _trimmed_mean(setups[setups > 0])
-    machines = float(np.minimum(np.diff(shop.first_machine), jobs).mean())
-    operation = _trimmed_mean(shop.times[machine, job]) + setup or 1.0
-    return Magnitudes(operation, setup, changeover, len(job), stages, machines)
-
-
-def _trimmed_mean(values: Ints) -> float:
-    """Return the mean with outliers capped, lest a huge time that stands for "never" set the scale."""
-    positive = values[values > 0]
-    return float(np.minimum(values, 10 * np.median(positive)).mean()) if positive.size else 0.0
+    return Magnitudes.of(shop.times[machine, job], setups, np.minimum(np.diff(shop.first_machine), jobs))
