@@ -8,7 +8,7 @@ import numpy as np
 
 from hfsp_cli.algorithms.auto.flow.total_setup import anneal_setups, search_total_setup, setup_round_seconds
 from hfsp_cli.algorithms.auto.flow.worker import FlowWorker
-from hfsp_cli.algorithms.auto.general.annealing import anneal_plan
+from hfsp_cli.algorithms.auto.general.annealing import TINY_OPERATIONS, anneal_plan
 from hfsp_cli.algorithms.auto.general.prices import Prices
 from hfsp_cli.algorithms.auto.general.worker import GeneralWorker
 from hfsp_cli.algorithms.auto.harness.dispatching import tune_dispatching_rule
@@ -29,6 +29,7 @@ END_SHARES = 0.2, 0.35  # the points in the budget by which the two ends are fou
 MERGES = 12  # of the workers' archives
 EVEN_DRAW_WEIGHT = 4  # gaps are drawn evenly so many times as often as by their size
 SHORTEST_ROUND = 0.4  # of the usual length
+FEWEST_TINY_ROUNDS = 80  # a tiny shop's front can be had whole, if each of its gaps is tried a few times
 HEATS, GENERAL_HEATS = (0.8, 1.8), (0.2, 1.0)
 MOST_POINTS = 30  # each is saved, and a planner can weigh only so many
 
@@ -114,11 +115,16 @@ def search_trade_off(team: Team[Any], first: str, second: str) -> Archive:
         else:
             worker.set_aim(Aim(Objective(f"{second},{first}"), limit, max(0, most)), NO_TARGET, solution)
             prices, heat = Prices(worker, 1, sizes), worker.draw(GENERAL_HEATS)
+            if right in known:  # the gap's slope is about the price at which its points are best
+                prices.start_at((right[0] - left[0]) / (left[1] - right[1]))
             anneal_plan(worker, solution, prices, until, sizes, heat, archive_both)
         worker.set_aim(Aim(Objective(first), limit), NO_TARGET, worker.best)
 
     def round_length(sizes: Magnitudes) -> float:
-        return max(setup_round_seconds(sizes), SHORTEST_ROUND * round_seconds(sizes) if has_fast_path else 0)
+        if has_fast_path:
+            return max(setup_round_seconds(sizes), SHORTEST_ROUND * round_seconds(sizes))
+        is_tiny = sizes.operations <= TINY_OPERATIONS
+        return min(setup_round_seconds(sizes), team.seconds / FEWEST_TINY_ROUNDS if is_tiny else np.inf)
 
     share_first_solutions(team)
     ends = ((second, first), ideal[::-1]), ((first, second), ideal)

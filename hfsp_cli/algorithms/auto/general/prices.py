@@ -42,6 +42,10 @@ class Prices:
         self.least_for_setup = LEAST_FOR_SETUP * self.unit / steps[SETUP]
         self._recompute_prices(0.0)
 
+    def start_at(self, price: float) -> None:
+        """Let a tick of the first level cost so many of the level at hand, until it adapts."""
+        self.factors[0] = np.clip(price / self.rates[0], *PRICE_RANGE)
+
     def adapt(self, least_for_change: float) -> None:
         """Raise the price of each earlier level or limit that the last solution passes; lower the rest."""
         metrics, best = self.worker.record.times.metrics, self.worker.values
