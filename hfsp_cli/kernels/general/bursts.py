@@ -24,7 +24,7 @@ from hfsp_cli.model.instance import Ints
 
 FIRST_BURST = 4.0  # moves
 BURST_GROWTH, BURST_DECAY = 1.1, 0.75  # a work centre's next burst, after one that was kept or taken back
-ERROR_SHARE = 0.1  # of the late jobs' cost, by which a burst may miss: with many, none is what it seemed
+ERROR_SHARE = 0.002  # of the late jobs' cost, by which a burst may miss: with many, none is what it seemed
 TRIES_PER_OPERATION = 6  # in a burst
 OPERATIONS_PER_TRY = 8  # so many are passed and timed in the time of one try
 

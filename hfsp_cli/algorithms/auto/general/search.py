@@ -29,7 +29,7 @@ from hfsp_cli.model.instance import Instance
 from hfsp_cli.model.objectives import Objective
 
 BEAM_SHARE_OF_ROUND, PLACEMENT_SHARE_OF_ROUND = 0.85, 0.6  # in a coupled shop
-TOUR_SHARE = 0.4  # of the first level's time
+TOUR_SHARE, DISPATCHING_SHARE = 0.4, 0.4  # of the first level's time; the second in a very large shop
 HEATS, REFINING_HEATS, POLISHING_HEATS = (0.7, 1.4), (0.1, 0.5), (0.1, 0.7)
 FULL_ROUND_HEAT, LEAST_ROUND_HEAT = 2.5, 0.02  # factors on those
 FEWEST_FOR_TABU = 13  # operations; with fewer, a critical path has too few moves
@@ -48,7 +48,7 @@ def search_general(team: GeneralTeam, until: float, first: int = 0) -> None:
         end = team.spent() + share * (until - team.spent())
         team.set_aim(aim, (*[NEVER] * level, bounds[level]))
         if level == 0 and not (instance.is_coupled or is_replanning(team.task)):
-            search_dispatching(team, end)
+            search_dispatching(team, end, DISPATCHING_SHARE)
             if uses_tours(instance, aim.objective) and not aim.is_limited:
                 BestStages(team).search(team.spent() + TOUR_SHARE * (end - team.spent()))
             if uses_tabu(instance, aim.objective) and _has_time_for_tabu(team, end):

@@ -17,10 +17,10 @@ BUDGET_SHARE, RUSHED_SHARE = 0.03, 0.2
 HILL_CLIMB_STEP = 0.15  # of a range
 
 
-def search_dispatching(team: Team[Any], until: float) -> None:
+def search_dispatching(team: Team[Any], until: float, rushed_share: float = RUSHED_SHARE) -> None:
     """Let each worker tune a dispatching rule, for a small part of the budget up to `until`."""
     begun, sizes = team.spent(), team.leader.magnitudes()
-    share = RUSHED_SHARE if is_rushed(team.leader, until, sizes) else BUDGET_SHARE
+    share = rushed_share if is_rushed(team.leader, until, sizes) else BUDGET_SHARE
     team.together(lambda worker: tune_dispatching_rule(worker, begun + share * (until - begun), sizes))
 
 
@@ -31,7 +31,7 @@ def tune_dispatching_rule(
     setup_price = worker.random.random() if "setup" in worker.aim.objective.metrics else 0.1
     best, least, modes = Rule(0.8, 0.2, setup_price, 0.4, 0.6), [math.inf], worker.num_modes
     if "calendars" in worker.instance.rules:  # a break looks like waste, so start where waste is cheap
-        best = Rule(0.5, 0.0, 0.3 * setup_price, 0.7, 0.95, 0.0)
+        best = Rule(0.65, 0.0, 0.3 * setup_price, 0.55, 0.98, 0.0)
     widest = min(worker.shop.num_jobs, worker.seconds_until(until) / 3 / LOOK_SECONDS / modes)
     rule = best
     for _ in worker.steps(until if widest >= 2 else 0):
