@@ -52,6 +52,7 @@ PARTS = [  # its name, where it is tried, and what stands in for it
     ("bursts", "job shop with shifts 100 × 5", "setup+tardiness", "general.annealing.anneal_bursts", skip),
     ("exact moves", "job shop 20 × 10", "tardiness", "general.annealing.anneal_moves", skip),
     ("tabu search", "job shop 20 × 10", "makespan", "general.search.search_relinking", skip),
+    ("quenches", "job shop 20 × 10", "tardiness", "general.search.search_relinking", skip),
     ("beam search", "blocking 60 × 4", "makespan", "general.search.search_beam", skip),
     ("whole jobs", "blocking 60 × 4", "flowtime", "general.search.search_placement", skip),
     ("order from both ends", "identical 100 × 10", "makespan", "flow.makespan.search_two_ends", keep_best),

@@ -1,4 +1,4 @@
-"""Hybrid flow shop scheduling with sequence-dependent setups."""
+"""Production scheduling: hybrid flow shops and job shops, with sequence-dependent setups."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -110,4 +110,4 @@ Examples:
 )
 @click.version_option(__version__, prog_name="hfsp", message="%(prog)s %(version)s")
 def main() -> None:
-    """Schedule a hybrid flow shop with sequence-dependent setups."""
+    """Schedule a hybrid flow shop or a job shop, with sequence-dependent setups."""

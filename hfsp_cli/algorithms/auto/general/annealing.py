@@ -55,11 +55,11 @@ def anneal_plan(
     graph, centres, is_tiny = worker.graph, worker.centres, sizes.operations <= TINY_OPERATIONS
     exact_share, mix, (hot, cold) = _style_of(worker, sizes)
     worker.offer(plan)
-    _arrange(worker, plan, by_centre=exact_share < 0.5)
+    arrange(worker, plan, by_centre=exact_share < 0.5)
     trial = new_trial(graph, worker.record.times)
     bursts = new_bursts(graph, centres.of_machine, centres.has_setups, centres.by_family)
     moves = Retiming(mix, centres.by_family, bursts.slots.family_place, 1 if is_tiny else HASTE)
-    timing_seconds = (OPERATION_SECONDS * sizes.operations + 1e-7) * (8 if graph.lags else 1)
+    seconds = timing_seconds(sizes) * (8 if graph.lags else 1)
     change_price, hottest = worker.draw(CHANGE_PRICES), hot * heat
     for progress in worker.steps(until):
         temperature = prices.unit * cooled(hottest, min(cold * max(1.0, heat), hottest / 4), progress)
@@ -72,12 +72,17 @@ def anneal_plan(
             worker.count(tries)
         if exact_share > 0:
             if exact_share >= 0.5:
-                _arrange(worker, plan, by_centre=False)
-            timings = worker.grant(timing_seconds / exact_share, least=1)
+                arrange(worker, plan, by_centre=False)
+            timings = worker.grant(seconds / exact_share, least=1)
             anneal_moves(*context, moves, worker.rng, timings, temperature)
             worker.count(timings)
         if on_solution:
             on_solution(plan)
+
+
+def timing_seconds(sizes: Magnitudes) -> float:
+    """Return about how long a move takes that is timed exactly, with unlimited buffers."""
+    return OPERATION_SECONDS * sizes.operations + 1e-7
 
 
 def _style_of(worker: GeneralWorker, sizes: Magnitudes) -> Style:
@@ -90,7 +95,7 @@ def _style_of(worker: GeneralWorker, sizes: Magnitudes) -> Style:
     return style._replace(exact_share=1.0) if instance.is_coupled else style
 
 
-def _arrange(worker: GeneralWorker, plan: Plan, by_centre: bool) -> None:
+def arrange(worker: GeneralWorker, plan: Plan, by_centre: bool) -> None:
     """Order a plan that has just been timed by work centre, or by time, so that a change reaches less far."""
     order, times = plan.order[: worker.graph.num_operations], worker.record.times
     if by_centre:

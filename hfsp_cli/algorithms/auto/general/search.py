@@ -9,8 +9,9 @@ from hfsp_cli.algorithms.auto.general.annealing import TINY_OPERATIONS, anneal_p
 from hfsp_cli.algorithms.auto.general.beam import search_beam
 from hfsp_cli.algorithms.auto.general.centres import centres_of
 from hfsp_cli.algorithms.auto.general.prices import Prices
-from hfsp_cli.algorithms.auto.general.relinking import search_relinking
-from hfsp_cli.algorithms.auto.general.tabu import run_tabu
+from hfsp_cli.algorithms.auto.general.quenching import count_quenches, quenching
+from hfsp_cli.algorithms.auto.general.relinking import LocalSearch, search_relinking
+from hfsp_cli.algorithms.auto.general.tabu import TABU_SEARCH, run_tabu
 from hfsp_cli.algorithms.auto.general.worker import GeneralTeam, GeneralWorker
 from hfsp_cli.algorithms.auto.harness.dispatching import search_dispatching
 from hfsp_cli.algorithms.auto.harness.magnitudes import Magnitudes
@@ -33,6 +34,7 @@ TOUR_SHARE, DISPATCHING_SHARE = 0.4, 0.4  # of the first level's time; the secon
 HEATS, REFINING_HEATS, POLISHING_HEATS = (0.7, 1.4), (0.1, 0.5), (0.1, 0.7)
 FULL_ROUND_HEAT, LEAST_ROUND_HEAT = 2.5, 0.02  # factors on those
 FEWEST_FOR_TABU = 13  # operations; with fewer, a critical path has too few moves
+FEWEST_QUENCHES = 100  # for path relinking
 FIRST_LEVEL_SHARE, MIDDLE_LEVEL_SHARE = 0.7, 0.9  # of what is left of the budget
 
 
@@ -51,8 +53,8 @@ def search_general(team: GeneralTeam, until: float, first: int = 0) -> None:
             search_dispatching(team, end, DISPATCHING_SHARE)
             if uses_tours(instance, aim.objective) and not aim.is_limited:
                 BestStages(team).search(team.spent() + TOUR_SHARE * (end - team.spent()))
-            if uses_tabu(instance, aim.objective) and _has_time_for_tabu(team, end):
-                search_relinking(team, end)
+            if local_search := _local_search_for(team, end):
+                search_relinking(team, end, local_search)
         rounds = partial(_fresh_round, level), partial(_refine_best_round, level)
         explore_and_refine(team, end, *rounds, length)
     team.set_aim(aim, target)
@@ -106,11 +108,17 @@ def uses_tabu(instance: Instance, objective: Objective) -> bool:
     return is_plain and "steps" in instance.rules and objective.levels[0].metrics == ("makespan",)
 
 
-def _has_time_for_tabu(team: GeneralTeam, until: float) -> bool:
-    """Return whether tabu search pays. In a large shop, bursts gather the families much sooner."""
-    sizes = team.leader.magnitudes()
-    is_too_large = team.task.instance.has_setups and is_rushed(team.leader, until, sizes, 1.0)
-    return sizes.operations >= FEWEST_FOR_TABU and not is_too_large
+def _local_search_for(team: GeneralTeam, until: float) -> LocalSearch | None:
+    """Return the search for path relinking, where that does better than rounds of annealing."""
+    leader, instance = team.leader, team.task.instance
+    sizes, seconds = leader.magnitudes(), leader.seconds_until(until) * len(team.workers)
+    if uses_tabu(instance, leader.aim.objective):
+        # In a large shop, bursts gather the families much sooner.
+        is_too_large = instance.has_setups and is_rushed(leader, until, sizes, 1.0)
+        return TABU_SEARCH if sizes.operations >= FEWEST_FOR_TABU and not is_too_large else None
+    if leader.centres.is_flow or instance.has_setups or sizes.operations <= TINY_OPERATIONS:
+        return None
+    return quenching(seconds, sizes) if count_quenches(seconds, sizes) >= FEWEST_QUENCHES else None
 
 
 def uses_beams(instance: Instance, objective: Objective) -> bool:

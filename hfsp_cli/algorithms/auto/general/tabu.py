@@ -1,5 +1,6 @@
 """One run of tabu search for the makespan."""
 
+from hfsp_cli.algorithms.auto.general.relinking import LocalSearch
 from hfsp_cli.algorithms.auto.general.worker import GeneralWorker
 from hfsp_cli.kernels.core.shop import NEVER
 from hfsp_cli.kernels.general import tabu as kernel
@@ -24,3 +25,6 @@ def run_tabu(worker: GeneralWorker, plan: Plan, until: float) -> Plan:
         if counters[kernel.ITERATION] - counters[kernel.FOUND_AT] > STALL_ITERATIONS:
             break
     return tabu.best if counters[kernel.ITERATION] else plan
+
+
+TABU_SEARCH = LocalSearch(run_tabu, population=8, least_distance=0.02, shake=0.1)

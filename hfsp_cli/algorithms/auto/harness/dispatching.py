@@ -1,6 +1,5 @@
 """Searching among dispatching rules that look ahead. A large shop with setups has no time for much else."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -9,7 +8,6 @@ from hfsp_cli.algorithms.auto.harness.magnitudes import Magnitudes
 from hfsp_cli.algorithms.auto.harness.rounds import cooled, is_rushed
 from hfsp_cli.algorithms.auto.harness.team import Team
 from hfsp_cli.algorithms.auto.harness.worker import AnyWorker
-from hfsp_cli.kernels.core.cost import MAKESPAN, METRIC_COUNT
 from hfsp_cli.kernels.general.dispatching import SHORTLIST
 
 LOOK_SECONDS = 2e-9  # at one operation for one machine
@@ -29,7 +27,7 @@ def tune_dispatching_rule(
 ) -> None:
     """Hill-climb from a modest dispatching rule to the one that gives the best solution."""
     setup_price = worker.random.random() if "setup" in worker.aim.objective.metrics else 0.1
-    best, least, modes = Rule(0.8, 0.2, setup_price, 0.4, 0.6), [math.inf], worker.num_modes
+    best, least, modes = Rule(0.8, 0.2, setup_price, 0.4, 0.6), list[int](), worker.num_modes
     if "calendars" in worker.instance.rules:  # a break looks like waste, so start where waste is cheap
         best = Rule(0.65, 0.0, 0.3 * setup_price, 0.55, 0.98, 0.0)
     widest = min(worker.shop.num_jobs, worker.seconds_until(until) / 3 / LOOK_SECONDS / modes)
@@ -38,9 +36,8 @@ def tune_dispatching_rule(
         window = round(cooled(2, widest, rule.window))
         if window * (modes + 2 * SHORTLIST * sizes.operations) > worker.evaluations_left:
             break
-        metrics = worker.offer(solution := worker.dispatch(rule, window, sizes))
-        excess = max(0, metrics[MAKESPAN] - worker.goal.max_makespan) + sum(metrics[METRIC_COUNT:])
-        if (cost := [excess, *worker.goal.levels[:, :METRIC_COUNT] @ metrics[:METRIC_COUNT]]) <= least:
+        solution = worker.dispatch(rule, window, sizes)
+        if (cost := worker.cost_of(worker.offer(solution))) <= least or not least:
             best, least = rule, cost
         if on_solution:
             on_solution(solution)

@@ -12,7 +12,7 @@ import numpy as np
 from hfsp_cli.algorithms.auto.harness.dispatching_rule import Rule
 from hfsp_cli.algorithms.auto.harness.magnitudes import Magnitudes
 from hfsp_cli.algorithms.base import NO_LIMIT, Task
-from hfsp_cli.kernels.core.cost import GOOD_ENOUGH, Goal, goal_of
+from hfsp_cli.kernels.core.cost import GOOD_ENOUGH, MAKESPAN, METRIC_COUNT, Goal, goal_of
 from hfsp_cli.kernels.core.rng import new_rng
 from hfsp_cli.kernels.core.shop import NEVER, shop_of
 from hfsp_cli.model.instance import Instance, per_instance
@@ -153,6 +153,11 @@ class Worker(ABC, Generic[Solution]):
         self._measure(solution)
         self._extend_trace()
         return self.record.times.metrics.tolist()
+
+    def cost_of(self, metrics: list[int]) -> list[int]:
+        """Return what ranks solutions with these metrics: how far they pass limits, then each level."""
+        excess = max(0, metrics[MAKESPAN] - self.goal.max_makespan) + sum(metrics[METRIC_COUNT:])
+        return [excess, *self.goal.levels[:, :METRIC_COUNT] @ metrics[:METRIC_COUNT]]
 
     def prove(self, bound: int) -> None:
         """Record that no solution is below `bound` in the task's first priority level."""
