@@ -200,13 +200,16 @@ def load_kernels(search: Callable[[Task, Any], Outcome], parameters: Any, toy: I
 
 def toy_like(instance: Instance) -> Instance:
     """Return a toy shop that needs the same compiled code: kernels leave out the rules that a shop lacks."""
+    has_calendars, has_limits = "calendars" in instance.rules, bool(instance.rules & {"pins", "deadlines"})
     return _build_toy_shop(
-        bool(instance.rules), "calendars" in instance.rules, instance.is_coupled, instance.has_routes
+        bool(instance.rules), has_calendars, instance.is_coupled, instance.has_routes, has_limits
     )
 
 
 @cache
-def _build_toy_shop(has_rules: bool, has_calendars: bool, is_coupled: bool, has_routes: bool) -> Instance:
+def _build_toy_shop(
+    has_rules: bool, has_calendars: bool, is_coupled: bool, has_routes: bool, has_limits: bool
+) -> Instance:
     stages = (
         Stage(
             name,
@@ -219,6 +222,5 @@ def _build_toy_shop(has_rules: bool, has_calendars: bool, is_coupled: bool, has_
         )
         for name in "AB"
     )
-    return Instance(
-        "toy", tuple(Job(name, deadline=99 if has_routes else None) for name in "abc"), tuple(stages)
-    )
+    last = Job("c", after=("a",) if has_routes else (), deadline=99 if has_limits else None)
+    return Instance("toy", (Job("a"), Job("b"), last), tuple(stages))

@@ -86,10 +86,16 @@ def generated(jobs=40, **options):
     ],
 )
 def test_each_part_of_the_general_search_gains(part, shop, objective, evaluations, monkeypatch):
-    whole = solve(shop, "auto", objective=objective, max_evaluations=evaluations).value
-    assert whole < solve(shop, "ig", objective=objective, max_evaluations=5000).value
+    def values():
+        return [
+            solve(shop, "auto", objective=objective, max_evaluations=evaluations, seed=seed).value
+            for seed in (1, 2, 3)
+        ]
+
+    whole = values()
+    assert max(whole) < solve(shop, "ig", objective=objective, max_evaluations=5000).value
     monkeypatch.setattr(general if hasattr(general, part) else annealing, part, lambda *_: None)
-    assert whole < 0.97 * solve(shop, "auto", objective=objective, max_evaluations=evaluations).value
+    assert sum(whole) < 0.97 * sum(values())
 
 
 def test_a_later_level_is_minimised_once_the_first_is_0():

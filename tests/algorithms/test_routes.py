@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import permutations
+from pkgutil import resolve_name
 
 import numpy as np
 import pytest
@@ -91,6 +92,30 @@ def test_auto_keeps_many_pins_and_deadlines(flags):
     result = solve(shop, "auto", objective="makespan", max_evaluations=150_000)
     starts = {op.key: op.start for op in result.operations}
     assert all(pin.start in (None, starts[pin.job, pin.step]) for pin in shop.pins) and len(shop.pins) > 3
+
+
+@pytest.mark.parametrize("flags", [{"order_book": True}, {"routes": "job-shop", "setup_tables": "none"}])
+def test_the_first_schedules_of_a_large_shop_keep_its_pins_and_deadlines(flags):
+    """Moves alone left a few of many pins missed, since each repair pushed work against the next pin."""
+    shop = generate_instance(Recipe.from_flags(jobs=200, pins=0.3, deadlines=0.3, due=True, **flags), 1)
+    assert check(shop, solve(shop, "auto", objective="tardiness", max_evaluations=10, workers=1))
+    assert len(shop.pins) > 40
+
+
+@pytest.mark.parametrize(
+    ("objective", "search"), [("makespan", "tabu.search_tabu"), ("flowtime", "quenching.anneal_moves")]
+)
+def test_path_relinking_repeats_and_reaches_the_optimum_that_cpsat_proves(objective, search, monkeypatch):
+    pytest.importorskip("ortools")
+    recipe = Recipe(jobs=7, stages=6, machines=((1, 1),), routes="job-shop", setup_tables="none")
+    shop, calls = generate_instance(recipe, 2), []
+    name = f"hfsp_cli.algorithms.auto.general.{search}"
+    kernel = resolve_name(name)
+    monkeypatch.setattr(name, lambda *args: calls.append(kernel(*args)))
+    one, other = (solve(shop, "auto", objective=objective, max_evaluations=600_000, workers=2) for _ in "ab")
+    proved = solve(shop, "cpsat", objective=objective, parameters={"warm_start": False})
+    assert (one.value, one.operations, proved.status) == (proved.value, other.operations, "optimal")
+    assert len(calls) > 20
 
 
 def test_a_start_that_misses_a_pin_is_mended():

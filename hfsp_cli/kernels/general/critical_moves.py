@@ -7,7 +7,7 @@ from hfsp_cli.kernels.jit import inline, step
 from hfsp_cli.kernels.network.graph import Graph
 from hfsp_cli.kernels.network.plan import Plan, last_on
 from hfsp_cli.kernels.network.record import job_end
-from hfsp_cli.kernels.network.timer import Times, ready_time
+from hfsp_cli.kernels.network.timer import BREACH, Times, ready_time
 from hfsp_cli.model.network import NONE
 
 GOES_ON = 0.75  # the chance that a move carries on to a job's next operation, if that would gain
@@ -38,11 +38,29 @@ def _draw_costly_sink(graph: Graph, pricing: Pricing, times: Times, rng: Rng) ->
     is_dated = prices[TARDINESS] + prices[LATE_JOBS] + prices[MAX_TARDINESS] > 0
     for _ in range(0 if prices[FLOWTIME] > 0 else jobs):
         end = job_end(graph, times, job)
-        if (is_dated and end - graph.due[job] >= least_late) or end > graph.deadline[job]:
+        if is_dated and end - graph.due[job] >= least_late:
             break
         if end == metrics[MAKESPAN] and (prices[MAKESPAN] > 0 or end > pricing.max_makespan):
             break
         job = job + 1 if job + 1 < jobs else 0
+    return _last_operation(graph, times, job)
+
+
+@inline
+def _draw_breaching(graph: Graph, plan: Plan, times: Times, rng: Rng) -> int:
+    """Draw an operation that is late for its pin, or the last one of a job that misses its deadline."""
+    pins, count = len(graph.pinned), len(graph.pinned) + len(graph.due)
+    index = below(rng, count)
+    while True:
+        if index < pins and times.end[graph.pinned[index]] > plan.least_end[graph.pinned[index]]:
+            return graph.pinned[index]
+        if index >= pins and job_end(graph, times, index - pins) > graph.deadline[index - pins]:
+            return _last_operation(graph, times, index - pins)
+        index = (index + 1) % count
+
+
+@step
+def _last_operation(graph: Graph, times: Times, job: int) -> int:
     sink = graph.first_sink[job]
     while times.end[graph.sinks[sink]] < job_end(graph, times, job):
         sink += 1
@@ -52,9 +70,15 @@ def _draw_costly_sink(graph: Graph, pricing: Pricing, times: Times, rng: Rng) ->
 @inline
 def _draw_waiting(graph: Graph, pricing: Pricing, plan: Plan, times: Times, rng: Rng) -> int:
     """Draw an operation on a critical path that waits for the one ahead on its machine; NONE if none does."""
-    arcs, op, found = graph.predecessors, _draw_costly_sink(graph, pricing, times, rng), NONE
-    time = times.end[op] * uniform(rng)
+    arcs, found, share = graph.predecessors, NONE, uniform(rng)
+    if times.metrics[BREACH] and below(rng, 4):
+        op, share = _draw_breaching(graph, plan, times, rng), 1 - share**3  # mostly near the breach
+    else:
+        op = _draw_costly_sink(graph, pricing, times, rng)
+    time = times.end[op] * share
     while op < graph.num_operations and (found == NONE or times.end[op] > time):
+        if times.end[op] == plan.least_end[op]:  # it waits for its pin
+            break
         before, ready = plan.before[op], ready_time(graph, plan, times.end, op)
         if times.end[before] + plan.setup[op] * (not graph.on_arrival) > ready:
             found, op = op if before < graph.num_operations else found, before

@@ -10,8 +10,8 @@ import numpy as np
 from hfsp_cli.kernels.core.calendar import Shifts
 from hfsp_cli.kernels.core.shop import FIRST_SETUPS, SETUP_TIMES, Flags, Shop, shop_of
 from hfsp_cli.kernels.jit import inline
+from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.instance import Instance, Ints, per_instance
-from hfsp_cli.model.limits import MAX_TICKS
 from hfsp_cli.model.network import NONE, Adjacency
 from hfsp_cli.model.timing import pinned_end, usable_modes
 
@@ -98,7 +98,7 @@ def graph_of(instance: Instance) -> Graph:
             instance.regular_from,
             instance.longest_passage,
         )
-    deadlines = [100 * MAX_TICKS if job.deadline is None else job.deadline for job in instance.jobs]
+    deadlines = [FOREVER if job.deadline is None else job.deadline for job in instance.jobs]
     return Graph(
         num_operations=network.num_operations,
         num_machines=network.num_machines,

@@ -44,12 +44,13 @@ class JobDecoder(NamedTuple):
     marks: Ints  # [job]
     stack: Ints
     listed: Ints
+    gaps_tried: int  # on a machine, from its end
 
 
-def new_job_decoder(graph: Graph) -> JobDecoder:
+def new_job_decoder(graph: Graph, gaps_tried: int = GAPS_TRIED) -> JobDecoder:
     queue, marks, stack, listed = np.zeros((4, len(graph.due)), np.int64)
     wanted, counters = np.full(graph.num_operations, NONE, np.int64), np.zeros(3, np.int64)
-    workspace = queue, wanted, np.zeros(2), counters, marks, stack, listed
+    workspace = queue, wanted, np.zeros(2), counters, marks, stack, listed, gaps_tried
     return JobDecoder(graph, new_plan(graph), new_times(graph), *workspace)
 
 
@@ -64,6 +65,17 @@ def decoded_plan(graph: Graph, perm: Ints, rule: int) -> Plan:
 @kernel
 def _decode_all_jobs(state: JobDecoder, rule: int) -> None:
     decode_jobs(lean(state), len(state.queue), rule)
+
+
+@kernel
+def place_in_turn(state: JobDecoder, ops: Ints) -> None:
+    """Put each operation where it ends soonest, after those of its predecessors that are there already."""
+    state = lean(state)
+    graph, times = state.graph, state.times
+    for index in range(len(ops)):
+        op = ops[index]
+        mode, before, times.start[op], times.end[op] = _choose_place(state, graph.lags, op, EARLIEST_FINISH)
+        put_after(graph, state.plan, before, op, mode)
 
 
 @step
@@ -187,7 +199,7 @@ def _first_gap(state: JobDecoder, op: int, mode: int, ready: int) -> int:
     """Return the first of the machine's last nodes after which the operation moves nothing."""
     graph, plan, times, machine = state.graph, state.plan, state.times, state.graph.machine[mode]
     found = following = last_on(graph, plan, machine)
-    for _ in range(GAPS_TRIED):
+    for _ in range(state.gaps_tried):
         if following >= graph.num_operations or ready + graph.time[mode] > times.start[following]:
             break
         before = plan.before[following]

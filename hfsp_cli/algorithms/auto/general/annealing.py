@@ -17,8 +17,10 @@ from hfsp_cli.kernels.general.trial import new_trial
 from hfsp_cli.kernels.network.placement import new_job_decoder
 from hfsp_cli.kernels.network.plan import Plan, reorder
 from hfsp_cli.kernels.network.record import sort_plan
+from hfsp_cli.kernels.network.timer import BREACH
 
 PLACEMENT_TEMPERATURE = 0.1  # of a job's share of the cost
+PLACEMENT_BREACH_FACTOR = 30  # on its price, which does not adapt there, while all plans have one
 MARGIN = 3.0, 0.3  # mean operations: so near the makespan, a job's end counts
 SETUP_PREFERENCES = 0.3, 3.0  # the price of a tick of setup when a job picks a machine
 CHANGE_PRICES = 1.6, 2.5  # temperatures, at the least, so that heat alone does not scramble an earlier plan
@@ -39,6 +41,7 @@ TINY = Style(0.5, Mix(0.1, 0.1, 0.4, most_steps=3))
 FLOW = Style(0.0, Mix(0.0, 0.0, 0.75))
 ROUTES_WITH_SETUPS = Style(0.3, Mix(0.7, 0.05, 0.05), (3.0, 0.3))
 ROUTES = Style(1.0, Mix(0.94, 0.03, 0.0), (2.5, 0.75))
+REPAIRS = Mix(1.0, 0.0, 0.0)  # further moves, while a pin or a deadline is missed
 COUPLED_ROUTES = Style(1.0, Mix(0.2, 0.4, 0.2), (6.0, 1.0))
 
 
@@ -75,6 +78,10 @@ def anneal_plan(
                 arrange(worker, plan, by_centre=False)
             timings = worker.grant(seconds / exact_share, least=1)
             anneal_moves(*context, moves, worker.rng, timings, temperature)
+            worker.count(timings)
+        if worker.record.times.metrics[BREACH] and not is_tiny:
+            timings = worker.grant(seconds, least=1)
+            anneal_moves(*context, moves._replace(mix=REPAIRS), worker.rng, timings, temperature)
             worker.count(timings)
         if on_solution:
             on_solution(plan)
@@ -120,6 +127,8 @@ def search_placement(worker: GeneralWorker, prices: Prices, until: float) -> Non
     decoder = new_job_decoder(graph)
     decoder.prices[:] = (setup := worker.draw(SETUP_PREFERENCES)), setup / 2
     walk = Placement(decoder, perm, np.full(1, np.inf), "after" in worker.instance.rules)
+    if worker.record.times.metrics[BREACH]:
+        prices.pricing.prices[EXCESS] *= PLACEMENT_BREACH_FACTOR
     hottest = max(prices.unit, PLACEMENT_TEMPERATURE * cost / len(perm))
     for progress in worker.steps(until):
         temperature = cooled(hottest, prices.unit / 4, progress)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hfsp_cli.algorithms.auto.general.centres import centres_of
+from hfsp_cli.algorithms.auto.general.reserving import around_pins
 from hfsp_cli.algorithms.auto.harness.dispatching_rule import Rule, jobs_by_urgency
 from hfsp_cli.algorithms.auto.harness.magnitudes import Magnitudes
 from hfsp_cli.kernels.core.shop import shop_of
@@ -10,20 +11,12 @@ from hfsp_cli.kernels.general.dispatching import DispatchingRule, Queues, dispat
 from hfsp_cli.kernels.network.graph import graph_of
 from hfsp_cli.kernels.network.plan import Plan, new_plan
 from hfsp_cli.kernels.network.timer import new_times
-from hfsp_cli.model.calendar import FOREVER
 from hfsp_cli.model.instance import Instance, Ints
 from hfsp_cli.model.objectives import Objective
 
 
-def urgent_first(instance: Instance, objective: Objective, date_weight: float) -> Ints:
-    """Return the jobs by urgency. Those with a pinned start or a deadline come first, by that time."""
-    perm = jobs_by_urgency(shop_of(instance), objective, centres_of(instance).stage_work, date_weight)
-    graph, network = graph_of(instance), instance.network
-    latest = graph.deadline.copy()
-    np.minimum.at(latest, network.job[graph.pinned], network.pinned_start[graph.pinned])
-    if date_weight < 0.5 and (latest < FOREVER).any():
-        return perm
-    return perm[np.argsort(latest[perm], kind="stable")]
+def jobs_in_line(instance: Instance, objective: Objective, date_weight: float) -> Ints:
+    return jobs_by_urgency(shop_of(instance), objective, centres_of(instance).stage_work, date_weight)
 
 
 def dispatched_plan(
@@ -31,7 +24,7 @@ def dispatched_plan(
 ) -> tuple[Plan, int]:
     """Return the rule's plan, and the number of places that it tried."""
     graph, centres, jobs = graph_of(instance), centres_of(instance), instance.network.job
-    perm, count = urgent_first(instance, objective, rule.date_weight), len(centres.sizes)
+    perm, count = jobs_in_line(instance, objective, rule.date_weight), len(centres.sizes)
     # The jobs line up at the pace of the busiest work centre.
     loads = np.bincount(centres.of_operation, centres.quickest, count) / centres.sizes
     turn = (np.argsort(perm)[jobs] * max(1.0, loads.max() / len(perm))).astype(np.int64)
@@ -43,4 +36,9 @@ def dispatched_plan(
     delay = np.arange(count) * float(graph.horizon) * centres.is_flow  # then each is filled before the next
     handicap, plan = rule.handicaps(perm, sizes)[jobs], new_plan(graph)
     priced = DispatchingRule(window, *rule.prices, rule.lookahead, handicap, centres.quickest, delay)
-    return plan, dispatch(graph, plan, queues, priced)
+    unpinned = graph._replace(pinned=graph.pinned[:0])
+    tried = dispatch(unpinned, plan, queues, priced)
+    if instance.rules.isdisjoint(("pins", "deadlines")):
+        return plan, tried
+    plan, more = around_pins(instance, plan, queues.end[: len(jobs)], sizes.operation)
+    return plan, tried + more

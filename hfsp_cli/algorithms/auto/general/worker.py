@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from hfsp_cli.algorithms.auto.general.centres import Centres, centres_of
-from hfsp_cli.algorithms.auto.general.dispatching import dispatched_plan, urgent_first
+from hfsp_cli.algorithms.auto.general.dispatching import dispatched_plan, jobs_in_line
+from hfsp_cli.algorithms.auto.general.reserving import pinned_first
 from hfsp_cli.algorithms.auto.harness.dispatching_rule import Rule
 from hfsp_cli.algorithms.auto.harness.magnitudes import Magnitudes
 from hfsp_cli.algorithms.auto.harness.team import Team
@@ -79,7 +80,8 @@ class GeneralWorker(Worker[Plan]):
         is_for_setup = objective.metrics[0] == "setup"
         for date_weight in (1.0, 0.0):
             if self.instance.is_coupled:
-                perm = urgent_first(self.instance, objective, date_weight)
+                perm = jobs_in_line(self.instance, objective, date_weight)
+                perm = pinned_first(self.instance, perm) if date_weight else perm
                 yield decoded_plan(self.graph, perm, LEAST_SETUP if is_for_setup else EARLIEST_FINISH)
             else:
                 rule = Rule(0.0, 0.0, float(is_for_setup), 1.0, date_weight, 0.0)
