@@ -200,9 +200,13 @@ def load_kernels(search: Callable[[Task, Any], Outcome], parameters: Any, toy: I
 
 def toy_like(instance: Instance) -> Instance:
     """Return a toy shop that needs the same compiled code: kernels leave out the rules that a shop lacks."""
-    has_calendars, has_limits = "calendars" in instance.rules, bool(instance.rules & {"pins", "deadlines"})
+    has_calendars = "calendars" in instance.rules
     return _build_toy_shop(
-        bool(instance.rules), has_calendars, instance.is_coupled, instance.has_routes, has_limits
+        bool(instance.rules),
+        has_calendars,
+        instance.is_coupled,
+        instance.has_routes,
+        instance.has_hard_limits,
     )
 
 

@@ -213,6 +213,11 @@ class Instance:
         return not self.rules.isdisjoint(ROUTE_RULES)
 
     @property
+    def has_hard_limits(self) -> bool:
+        """Whether the shop has pins or deadlines, which a schedule can miss."""
+        return not self.rules.isdisjoint(("pins", "deadlines"))
+
+    @property
     def is_coupled(self) -> bool:
         """Whether a later stage can hold up an earlier one."""
         return not self.rules.isdisjoint(("max_wait", "blocking"))

@@ -103,7 +103,7 @@ class LexicographicSearch:
         demands = {
             "suits the shifts": "calendars" in shop.rules,
             "keeps max_wait and blocking": shop.is_coupled and "steps" in shop.rules,
-            "keeps every pin and deadline": not shop.rules.isdisjoint(("pins", "deadlines")),
+            "keeps every pin and deadline": shop.has_hard_limits,
         }
         return " and ".join(text for text, applies in demands.items() if applies)
 

@@ -1,14 +1,17 @@
 """Annealing a plan: by quick bursts on one work centre, and by slow moves that are timed exactly."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from hfsp_cli.algorithms.auto.general.centres import centres_of
 from hfsp_cli.algorithms.auto.general.prices import Prices
 from hfsp_cli.algorithms.auto.general.worker import GeneralWorker
 from hfsp_cli.algorithms.auto.harness.magnitudes import Magnitudes
 from hfsp_cli.algorithms.auto.harness.rounds import cooled
+from hfsp_cli.algorithms.auto.harness.start import compile_round
 from hfsp_cli.kernels.core.cost import EXCESS, MAKESPAN
 from hfsp_cli.kernels.general.bursts import anneal_bursts, new_bursts
 from hfsp_cli.kernels.general.placement import Placement, anneal_placement
@@ -18,6 +21,7 @@ from hfsp_cli.kernels.network.placement import new_job_decoder
 from hfsp_cli.kernels.network.plan import Plan, reorder
 from hfsp_cli.kernels.network.record import sort_plan
 from hfsp_cli.kernels.network.timer import BREACH
+from hfsp_cli.model.instance import Instance
 
 PLACEMENT_TEMPERATURE = 0.1  # of a job's share of the cost
 PLACEMENT_BREACH_FACTOR = 30  # on its price, which does not adapt there, while all plans have one
@@ -37,7 +41,7 @@ class Style(NamedTuple):
     temperatures: tuple[float, float] = 2.0, 0.1  # usual steps, at the start and end of a round of heat 1
 
 
-TINY = Style(0.5, Mix(0.1, 0.1, 0.4, most_steps=3))
+TINY = Style(1.0, Mix(0.1, 0.1, 0.4, most_steps=3))
 FLOW = Style(0.0, Mix(0.0, 0.0, 0.75))
 ROUTES_WITH_SETUPS = Style(0.3, Mix(0.7, 0.05, 0.05), (3.0, 0.3))
 ROUTES = Style(1.0, Mix(0.94, 0.03, 0.0), (2.5, 0.75))
@@ -53,10 +57,11 @@ def anneal_plan(
     sizes: Magnitudes,
     heat: float,
     on_solution: Callable[[Plan], None] | None = None,
+    style: Style | None = None,
 ) -> None:
     """Anneal the plan's machines and sequences."""
     graph, centres, is_tiny = worker.graph, worker.centres, sizes.operations <= TINY_OPERATIONS
-    exact_share, mix, (hot, cold) = _style_of(worker, sizes)
+    exact_share, mix, (hot, cold) = style or _style_of(worker.instance)
     worker.offer(plan)
     arrange(worker, plan, by_centre=exact_share < 0.5)
     trial = new_trial(graph, worker.record.times)
@@ -92,14 +97,30 @@ def timing_seconds(sizes: Magnitudes) -> float:
     return OPERATION_SECONDS * sizes.operations + 1e-7
 
 
-def _style_of(worker: GeneralWorker, sizes: Magnitudes) -> Style:
-    instance, is_flow = worker.instance, worker.centres.is_flow
+def _style_of(instance: Instance) -> Style:
+    is_flow = centres_of(instance).is_flow
     style = FLOW if is_flow else ROUTES_WITH_SETUPS if instance.has_setups else ROUTES
-    if sizes.operations <= TINY_OPERATIONS:
-        style = style._replace(exact_share=TINY.exact_share, mix=TINY.mix)
-    elif instance.is_coupled and not is_flow:
-        style = COUPLED_ROUTES
-    return style._replace(exact_share=1.0) if instance.is_coupled else style
+    if instance.network.num_operations <= TINY_OPERATIONS:
+        return TINY._replace(temperatures=style.temperatures)
+    if instance.is_coupled:
+        return FLOW._replace(exact_share=1.0) if is_flow else COUPLED_ROUTES
+    return style
+
+
+def compile_annealing(instance: Instance) -> None:
+    """Compile only the kinds of move that this shop needs: each takes seconds."""
+    exact_share = _style_of(instance).exact_share
+    if exact_share < 1:
+        compile_round(GeneralWorker, instance, _try_bursts)
+    if exact_share > 0 or instance.has_hard_limits:
+        compile_round(GeneralWorker, instance, _try_exact_moves)
+
+
+def _try_style(style: Style, worker: GeneralWorker, until: float, sizes: Magnitudes) -> None:
+    anneal_plan(worker, worker.best, Prices(worker, 0, sizes), until, sizes, 1.0, style=style)
+
+
+_try_bursts, _try_exact_moves = partial(_try_style, FLOW), partial(_try_style, TINY)
 
 
 def arrange(worker: GeneralWorker, plan: Plan, by_centre: bool) -> None:

@@ -38,7 +38,7 @@ def dispatched_plan(
     priced = DispatchingRule(window, *rule.prices, rule.lookahead, handicap, centres.quickest, delay)
     unpinned = graph._replace(pinned=graph.pinned[:0])
     tried = dispatch(unpinned, plan, queues, priced)
-    if instance.rules.isdisjoint(("pins", "deadlines")):
+    if not instance.has_hard_limits:
         return plan, tried
     plan, more = around_pins(instance, plan, queues.end[: len(jobs)], sizes.operation)
     return plan, tried + more

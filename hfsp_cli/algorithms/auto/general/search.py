@@ -5,9 +5,13 @@ from functools import partial
 
 from hfsp_cli.algorithms.auto.flow.stage_by_stage import BestStages
 from hfsp_cli.algorithms.auto.flow.tours import compile_tours
-from hfsp_cli.algorithms.auto.general.annealing import TINY_OPERATIONS, anneal_plan, search_placement
+from hfsp_cli.algorithms.auto.general.annealing import (
+    TINY_OPERATIONS,
+    anneal_plan,
+    compile_annealing,
+    search_placement,
+)
 from hfsp_cli.algorithms.auto.general.beam import search_beam
-from hfsp_cli.algorithms.auto.general.centres import centres_of
 from hfsp_cli.algorithms.auto.general.prices import Prices
 from hfsp_cli.algorithms.auto.general.quenching import count_quenches, quenching
 from hfsp_cli.algorithms.auto.general.relinking import LocalSearch, search_relinking
@@ -66,8 +70,7 @@ def search_general(team: GeneralTeam, until: float, first: int = 0) -> None:
 def compile_general(instance: Instance, aim: Aim) -> None:
     if aim.objective == "setup":
         lower_bound(instance, "makespan")  # for the ties
-    centres_of(instance)
-    compile_round(GeneralWorker, instance, _anneal_toy)
+    compile_annealing(instance)
     if instance.is_coupled:
         compile_round(
             GeneralWorker, instance, search_beam if uses_beams(instance, aim.objective) else _place_toy_jobs
@@ -81,12 +84,7 @@ def compile_general(instance: Instance, aim: Aim) -> None:
 def compile_later_levels(instance: Instance, aim: Aim) -> None:
     """Compile what the general search needs after a fast path has searched the first priority level."""
     if len(aim.objective.levels) > 1:
-        centres_of(instance)
-        compile_round(GeneralWorker, instance, _anneal_toy)
-
-
-def _anneal_toy(worker: GeneralWorker, until: float, sizes: Magnitudes) -> None:
-    _refine_best_round(0, worker, until, sizes)
+        compile_annealing(instance)
 
 
 def _place_toy_jobs(worker: GeneralWorker, until: float, sizes: Magnitudes) -> None:
