@@ -19,6 +19,7 @@ CASES = {  # how the shop is generated, and the objective
     "flow shop": ("--machines 1 --due", "tardiness,setup,makespan"),
     "shifts": ("--order-book", "tardiness,setup,makespan"),
     "shifts and blocking": ("--order-book --blocking", "makespan"),
+    "job shop with shifts": ("--order-book --routes job-shop", "tardiness,setup,makespan"),
 }
 
 

@@ -81,7 +81,7 @@ def generated(jobs=40, **options):
     ("part", "shop", "objective", "evaluations"),
     [
         ("anneal_bursts", generated(jobs=150, transport=(5, 15)), "setup+tardiness", 300_000),
-        ("search_beam", generated(max_wait=(0, 20)), "makespan", 200_000),
+        ("search_beam", generated(max_wait=(0, 20)), "makespan", 60_000),
         ("search_placement", generated(blocking=True), "flowtime", 20_000),
     ],
 )

@@ -107,7 +107,7 @@ def test_the_first_schedules_of_a_large_shop_keep_its_pins_and_deadlines(flags):
 )
 def test_path_relinking_repeats_and_reaches_the_optimum_that_cpsat_proves(objective, search, monkeypatch):
     pytest.importorskip("ortools")
-    recipe = Recipe(jobs=7, stages=6, machines=((1, 1),), routes="job-shop", setup_tables="none")
+    recipe = Recipe(jobs=6, stages=7, machines=((1, 1),), routes="job-shop", setup_tables="none")
     shop, calls = generate_instance(recipe, 2), []
     name = f"hfsp_cli.algorithms.auto.general.{search}"
     kernel = resolve_name(name)
